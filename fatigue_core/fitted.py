@@ -1,0 +1,77 @@
+"""What every fitted model offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import Counts, is_finite_number
+
+
+class Notice(str):
+    """A warning in plain words. It is its text, and carries a stable `code` for programs."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        notice = super().__new__(cls, text)
+        notice.code = code
+        return notice
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.code, str(self))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 90 % interval. The bounds are None where the method gives no interval."""
+
+    value: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class Interval(Estimate):
+    """An estimate that always has its bounds: a posterior median and 90 % interval."""
+
+    lower: float = 0.0
+    upper: float = 0.0
+
+    @property
+    def half_width(self) -> float:
+        """Half the interval as a fraction of the value: 0.03 reads "± 3 %"."""
+        return (self.upper - self.lower) / (2.0 * self.value)
+
+
+class FittedModel(Protocol):
+    """An S-N model fitted to results. Stresses are ranges, in the unit of the results."""
+
+    @property
+    def model(self) -> str: ...
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def counts(self) -> Counts: ...
+
+    @property
+    def parameters(self) -> Mapping[str, float]: ...
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]: ...
+
+    def strength(self, cycles: float, probability: float) -> Estimate:
+        """The stress range at which a share `probability` of specimens has failed by `cycles`."""
+        ...
+
+
+def check_quantile(cycles: float, probability: float) -> None:
+    """Refuse a life or a probability that names no point of an S-N field."""
+    if not is_finite_number(cycles) or cycles <= 0:
+        raise InputError(f"The life is {cycles!r} cycles. Give a number above zero, such as 2e6.")
+    if not is_finite_number(probability) or not 0 < probability < 1:
+        raise InputError(
+            f"The probability is {probability!r}. Give a fraction between 0 and 1, such as 0.05."
+        )

@@ -1,0 +1,1 @@
+"""Fatigue models, one to a file, behind the protocol in `fatigue_core.fitted`."""

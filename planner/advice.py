@@ -1,0 +1,79 @@
+"""What the planner answers."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from fatigue_core.fitted import Interval, Notice
+from fatigue_core.posterior import Posterior
+
+
+@dataclass(frozen=True)
+class RunnerUp:
+    """Another level, with its information per cost as a share of the advised level's."""
+
+    stress_range: float
+    stop_cycles: int
+    merit: float
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """One test worth running."""
+
+    stress_range: float
+    stop_cycles: int
+    failure_probability: float  # of failing before stop_cycles
+    expected_cycles: float
+    reason: str
+    specimen: str | None = None  # of a retest; None for a new specimen
+    rig: str | None = None  # when the plan lists rigs
+    cycles_range: tuple[float, float] = (0.0, 0.0)  # 90 % of such tests end within it
+    expected_hours: float | None = None  # when a frequency is known
+    hours_range: tuple[float, float] | None = None
+    runners_up: tuple[RunnerUp, ...] = ()
+
+
+@dataclass(frozen=True)
+class Declined:
+    """An unbroken specimen that is not worth retesting, and why."""
+
+    specimen: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What is still to come. A field is None where the plan or the results do not settle it."""
+
+    specimens_needed: int | None = None  # more specimens, to reach the plan's precision
+    hours_needed: float | None = None
+    final_half_width: float | None = None  # of the interval, once the plan's specimens are spent
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The next tests, and where the campaign stands."""
+
+    next: Proposal | None  # None once no new specimen is left or needed
+    retests: tuple[Proposal, ...]
+    estimate: Interval  # of the target strength
+    warnings: tuple[Notice, ...] = ()
+    declined: tuple[Declined, ...] = ()
+    assignments: tuple[Proposal, ...] = ()  # what to start now: at most one for each free rig
+    finished: str | None = None  # why the campaign is over; None while there is more to do or to await
+    forecast: Forecast = Forecast()
+    fit: Posterior | None = field(default=None, compare=False, repr=False)  # the fit behind the advice
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON, without the fit."""
+        return {
+            "next": None if self.next is None else asdict(self.next),
+            "retests": [asdict(proposal) for proposal in self.retests],
+            "estimate": asdict(self.estimate),
+            "warnings": [str(notice) for notice in self.warnings],
+            "declined": [asdict(declined) for declined in self.declined],
+            "assignments": [asdict(proposal) for proposal in self.assignments],
+            "finished": self.finished,
+            "forecast": asdict(self.forecast),
+        }

@@ -1,0 +1,178 @@
+"""What a campaign is after, and what it may use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Literal, get_args
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import is_finite_number, stress_extremes
+
+Priority = Literal["balanced", "specimens", "time"]
+Goal = Literal["quantile", "curve", "median"]
+StrategyName = Literal["adaptive", "fixed", "staircase"]
+
+# The share of the yield strength that the largest stress of a cycle may reach.
+YIELD_SHARE = 0.9
+
+
+def _positive(owner: object, *names: str) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if value is not None and not (is_finite_number(value) and value > 0):
+            raise InputError(f"{name} is {value!r}. Give a number above zero.")
+
+
+def _not_negative(owner: object, *names: str) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if value is not None and not (is_finite_number(value) and value >= 0):
+            raise InputError(f"{name} is {value!r}. Give zero or a number above it.")
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A machine as the planner sees it. `max_force` is in kN; `hour_price` replaces the plan's."""
+
+    name: str
+    frequency: float
+    max_force: float | None = None
+    hour_price: float | None = None
+
+    def __post_init__(self) -> None:
+        _positive(self, "frequency", "max_force")
+        _not_negative(self, "hour_price")
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A test under way: it has survived `cycles` so far and will stop at `stop_cycles`."""
+
+    specimen: str
+    stress_range: float
+    cycles: float = 0.0
+    stop_cycles: float | None = None  # None: the plan's runout_cycles
+    rig: str | None = None
+
+    def __post_init__(self) -> None:
+        _positive(self, "stress_range", "stop_cycles")
+        _not_negative(self, "cycles")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A campaign's goal, limits and costs. Stresses are ranges, in the unit of the results."""
+
+    max_stress_range: float
+    min_stress_range: float | None = None
+    levels: Sequence[float] | None = None  # the only ranges allowed
+    strength_guess: float | None = None  # rough median range at target_cycles
+    target_cycles: float = 2e6
+    target_probability: float = 0.05
+    runout_cycles: float = 1e7
+    specimens: int | None = None  # how many there are in all; None: no limit
+    priority: Priority = "balanced"  # what is scarce; prices replace it
+    early_stop: bool = False
+    seed: int = 0
+    goal: Goal = "quantile"
+    life_range: tuple[float, float] | None = None  # of the goal "curve"; None: 1e5 to target_cycles
+    strategy: StrategyName = "adaptive"
+    staircase_step: float | None = None  # None: 5 % of the first level
+    precision: float | None = None  # finish once the interval is within ± this fraction
+    hours: float | None = None  # machine hours in all
+    specimen_price: float | None = None
+    hour_price: float | None = None
+    frequency: float | None = None  # Hz, when no rigs are listed
+    rigs: Sequence[Rig] = ()
+    section_area: float | None = None  # mm², to hold stresses in MPa against a rig's force
+    stress_ratio: float | None = None
+    yield_strength: float | None = None
+    use_retests: bool = True  # False: retests stay out of the fit, and none is advised
+
+    def __post_init__(self) -> None:
+        for name in ("max_stress_range", "target_cycles", "runout_cycles"):
+            if getattr(self, name) is None:
+                raise InputError(f"{name} is missing. Give a number above zero.")
+        _positive(self, "max_stress_range", "min_stress_range", "strength_guess", "target_cycles")
+        _positive(self, "runout_cycles", "staircase_step", "precision", "hours", "frequency")
+        _positive(self, "section_area", "yield_strength")
+        _not_negative(self, "specimen_price", "hour_price")
+        for name, choices in (("priority", Priority), ("goal", Goal), ("strategy", StrategyName)):
+            if getattr(self, name) not in get_args(choices):
+                options = ", ".join(get_args(choices))
+                raise InputError(f"{name} is {getattr(self, name)!r}. Choose one of {options}.")
+        for name, example in (("target_probability", "0.05 for 5 %"), ("precision", "0.03 for ± 3 %")):
+            value = getattr(self, name)
+            if (value is not None or name == "target_probability") and not (
+                is_finite_number(value) and 0 < value < 1
+            ):
+                raise InputError(f"{name} is {value!r}. Give a fraction between 0 and 1, such as {example}.")
+        for name in ("specimens", "seed"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Integral) and int(value) >= 0):
+                raise InputError(f"{name} is {value!r}. Give a whole number, zero or above.")
+        object.__setattr__(self, "rigs", tuple(self.rigs))
+        self._check_lives()
+        self._check_levels()
+        self._check_machines()
+
+    def _check_lives(self) -> None:
+        if self.runout_cycles < 1:
+            raise InputError(
+                f"runout_cycles is {self.runout_cycles:g}. Give at least one cycle, such as 1e7."
+            )
+        if self.life_range is not None:
+            lives = tuple(self.life_range)
+            if len(lives) != 2 or not all(map(is_finite_number, lives)) or not 0 < lives[0] < lives[1]:
+                raise InputError(f"life_range is {lives!r}. Give a short and a long life, such as 1e5, 5e6.")
+            object.__setattr__(self, "life_range", lives)
+
+    def _check_levels(self) -> None:
+        if self.stress_ratio is not None and (math.isnan(self.stress_ratio) or self.stress_ratio == 1):
+            raise InputError(f"stress_ratio is {self.stress_ratio!r}. Give σmin/σmax, which is never 1.")
+        if self.stress_ratio is None and self.yield_strength is not None:
+            raise InputError("yield_strength limits the largest stress of a cycle. Give stress_ratio too.")
+        lowest, highest = self.min_stress_range or 0.0, self.highest_range()
+        if lowest > highest:
+            raise InputError(
+                f"min_stress_range is {lowest:g}, above the highest range allowed ({highest:g}, from "
+                "max_stress_range and yield_strength). Lower it."
+            )
+        if self.levels is not None:
+            if not all(is_finite_number(level) and level > 0 for level in self.levels):
+                raise InputError(f"levels is {self.levels!r}. Give stress ranges above zero.")
+            object.__setattr__(self, "levels", tuple(sorted({float(level) for level in self.levels})))
+            if not any(lowest <= level <= highest for level in self.levels):
+                raise InputError(
+                    f"None of levels lies within the plan's limits ({lowest:g} to {highest:g}). "
+                    "Add a level there, or widen the limits."
+                )
+
+    def _check_machines(self) -> None:
+        if len({rig.name for rig in self.rigs}) < len(self.rigs):
+            raise InputError("Two rigs have the same name. Give each its own.")
+        if any(rig.max_force for rig in self.rigs) and None in (self.section_area, self.stress_ratio):
+            raise InputError(
+                "A rig's max_force is held against forces. Give section_area and stress_ratio too."
+            )
+        priced = [(self.hour_price if rig.hour_price is None else rig.hour_price) for rig in self.rigs]
+        hour_prices = priced or [self.hour_price]
+        if any((price is None) != (self.specimen_price is None) for price in hour_prices):
+            raise InputError("Prices come in pairs. Give both specimen_price and hour_price, or neither.")
+        if self.specimen_price == 0 and not all(hour_prices):
+            raise InputError("specimen_price and hour_price are both zero. Give at least one a price.")
+        if (self.hours or self.specimen_price is not None) and not (self.rigs or self.frequency):
+            raise InputError("Hours and their price need a test frequency. Give frequency, or list the rigs.")
+
+    def highest_range(self, rig: Rig | None = None) -> float:
+        """The highest stress range that the plan, the yield strength and the rig's force allow."""
+        highest = float(self.max_stress_range)
+        if self.stress_ratio is None:
+            return highest
+        peak_per_range = max(map(abs, stress_extremes(1.0, self.stress_ratio)))
+        if self.yield_strength is not None:
+            highest = min(highest, YIELD_SHARE * self.yield_strength / peak_per_range)
+        if rig is not None and rig.max_force is not None and self.section_area is not None:
+            highest = min(highest, 1000.0 * rig.max_force / self.section_area / peak_per_range)
+        return highest

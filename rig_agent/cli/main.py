@@ -1,0 +1,64 @@
+"""The entry point: gathers the commands and turns bad input into one message and exit status 2."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from fatigue_core.errors import InputError
+from rig_agent.cli import damage, dashboard, demo, fit, operate, probe, records, report, run, simulate, study
+from rig_agent.cli import next as next_test
+
+app = typer.Typer(
+    help="Adaptive fatigue testing: log runs, fit the S-N field, advise the next test.",
+    epilog="Example: woehler demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for module in (
+    demo,
+    next_test,
+    study,
+    fit,
+    damage,
+    report,
+    run,
+    operate,
+    records,
+    dashboard,
+    probe,
+    simulate,
+):
+    app.add_typer(module.app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"woehler {version('woehler')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows defaults to a code page that lacks Δ and σ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="woehler")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

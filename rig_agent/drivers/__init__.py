@@ -1,0 +1,1 @@
+"""Connections to machines, each described by a profile."""

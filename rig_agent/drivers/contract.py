@@ -1,0 +1,98 @@
+"""What the agent needs of a machine, whatever the connection."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, runtime_checkable
+
+MachineState = Literal[
+    "unknown",  # the source does not say, as in a log file
+    "stopped",  # at rest, for no stated reason
+    "running",
+    "paused",
+    "tripped",  # the machine's own specimen-failure detection: frequency or displacement limit
+    "count_reached",  # stopped by its own cycle limit
+    "emergency_stop",
+    "alarm",  # oil, power or any other trouble that says nothing of the specimen
+]
+
+
+class LinkError(Exception):
+    """The machine gave no answer that can be trusted. The next call connects again."""
+
+
+class ControlError(Exception):
+    """The machine refused a command, or read back other set-points than were written."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One look at a machine. Forces are in kN, displacements in mm; None is what it does not tell.
+
+    `count` is the machine's own counter turned into cycles. It may wrap or be reset: drivers never mend it.
+    """
+
+    count: float
+    state: MachineState = "unknown"
+    frequency: float | None = None
+    force_max: float | None = None
+    force_min: float | None = None
+    displacement_max: float | None = None
+    displacement_min: float | None = None
+    alarm: str | None = None
+    test: str | None = None  # changes when the machine begins another test: a test number, a log file
+    raw: Mapping[str, str] = field(default_factory=dict, compare=False)  # as received, for `probe`
+
+    @property
+    def stiffness(self) -> float | None:
+        """Force range over displacement range, in kN/mm."""
+        if self.force_max is None or self.force_min is None:
+            return None
+        if self.displacement_max is None or self.displacement_min is None:
+            return None
+        travel = self.displacement_max - self.displacement_min
+        return (self.force_max - self.force_min) / travel if travel > 0 else None
+
+
+@dataclass(frozen=True)
+class SetPoints:
+    """One run as a machine takes it. Forces are in kN."""
+
+    specimen: str
+    static_force: float
+    force_amplitude: float
+    stop_cycles: int
+
+
+class Driver(Protocol):
+    """Reads one machine. It connects when needed; every call ends within the profile's time-outs."""
+
+    @property
+    def counter_span(self) -> float | None:
+        """The count, in cycles, at which the counter wraps to zero; None if it never does."""
+        ...
+
+    async def read(self) -> Sequence[Reading]:
+        """What is new since the last call, oldest first: one reading, or any number from a stream or file.
+
+        Raises LinkError.
+        """
+        ...
+
+    async def close(self) -> None: ...
+
+
+@runtime_checkable
+class Controller(Protocol):
+    """Commands one machine. Nothing is ever sent twice by itself. Raises LinkError or ControlError."""
+
+    async def prepare(self, set_points: SetPoints) -> None:
+        """On a machine at rest: write the set-points, zero the counter, and read all of it back."""
+        ...
+
+    async def start(self) -> None:
+        """Start a prepared run, or carry on a paused or interrupted one."""
+        ...
+
+    async def pause(self) -> None: ...
+
+    async def stop(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Virtual specimens and machines, served over real sockets and serial lines."""
