@@ -1,0 +1,279 @@
+"""Every message that an agent publishes. docs/mqtt.md describes each field, and a test holds it to that.
+
+Messages without lists are flat, and a value that is not known is left out rather than null: Grafana reads
+top-level keys only and drops a key whose type changes.
+"""
+
+import time
+from typing import ClassVar, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, computed_field
+
+from fatigue_core.runs import Outcome
+
+# A state's position is its `state_code`: add new states at the end.
+RigActivity = Literal["idle", "waiting", "settling", "running", "paused", "interrupted", "doubtful"]
+Signal = Literal["frequency", "stiffness", "displacement"]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, validate_by_name=True)
+
+
+class Message(Part):
+    """`topic` is the pattern below woehler/<agent>/; its placeholders are fields of the message."""
+
+    topic: ClassVar[str]
+    retained: ClassVar[bool] = True
+
+    schema_number: Literal[1] = Field(1, alias="schema")
+    ts: float = Field(default_factory=time.time)
+    agent: str = ""
+
+    def encode(self) -> str:
+        return self.model_dump_json(by_alias=True, exclude_none=True)
+
+
+class Status(Message):
+    topic = "status"
+
+    online: bool
+    version: str = ""
+    problem: str | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def state(self) -> str:
+        return "online" if self.online else "offline"
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def state_code(self) -> int:
+        return int(self.online)
+
+
+class RigState(Message):
+    topic = "rigs/{rig}/state"
+
+    rig: str
+    state: RigActivity = "idle"
+    connected: bool = True
+    profile: str = ""
+    control: bool = False
+    manual: bool = False
+    unattended: bool = False
+    attention: str | None = None
+    campaign: str | None = None
+    run_id: int | None = None
+    specimen: str | None = None
+    stress_range: float | None = None
+    stop_cycles: int | None = None
+    cycles: float | None = None
+    cycles_uncertain: bool = False
+    static_force: float | None = None
+    force_amplitude: float | None = None
+    started_ts: float | None = None
+    failure_probability: float | None = None
+    hours_left: float | None = None
+    signal: Signal | None = None
+    reference: float | None = None
+    threshold: float | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def state_code(self) -> int:
+        return get_args(RigActivity).index(self.state)
+
+
+class Telemetry(Message):
+    topic = "rigs/{rig}/telemetry"
+    retained = False
+
+    rig: str
+    cycles: float
+    run_id: int | None = None
+    specimen: str | None = None
+    frequency: float | None = None
+    stiffness: float | None = None
+    displacement: float | None = None
+    force_max: float | None = None
+    force_min: float | None = None
+
+
+class Trace(Message):
+    topic = "rigs/{rig}/trace"
+
+    rig: str
+    run_id: int
+    signal: Signal
+    threshold: float | None = None
+    cycles: tuple[float, ...] = ()
+    values: tuple[float, ...] = ()
+
+
+class Event(Message):
+    """Further keys, which must be scalars, pass through as they are."""
+
+    model_config = ConfigDict(extra="allow")
+    topic = "events"
+    retained = False
+
+    id: str
+    seq: int
+    type: str
+    text: str
+    needs_person: bool = False
+    rig: str | None = None
+    campaign: str | None = None
+    run_id: int | None = None
+    specimen: str | None = None
+    stress_range: float | None = None
+    cycles: int | float | None = None
+    outcome: Outcome | None = None
+
+
+class Log(Message):
+    topic = "log"
+
+    events: tuple[Event, ...] = ()
+
+
+class Model(Message):
+    topic = "campaigns/{campaign}/model"
+
+    campaign: str
+    model: str
+    method: str
+    unit: str = "MPa"
+    specimens: int
+    failures: int
+    runouts: int
+    retests: int
+    target_cycles: float
+    target_probability: float
+    estimate: float
+    lower: float
+    upper: float
+    half_width: float
+    B: float | None = None
+    C: float | None = None
+    a: float | None = None
+    b: float | None = None
+    c: float | None = None
+    warnings: int = 0
+    warning_text: str = ""
+
+
+class Curve(Part):
+    probability: float
+    cycles: tuple[float, ...]
+    stress_range: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+class Curves(Message):
+    topic = "campaigns/{campaign}/curves"
+
+    campaign: str
+    curves: tuple[Curve, ...] = ()
+
+
+class NextTest(Message):
+    topic = "campaigns/{campaign}/advice"
+
+    campaign: str
+    finished: bool = False
+    reason: str = ""
+    stress_range: float | None = None
+    stop_cycles: int | None = None
+    failure_probability: float | None = None
+    expected_cycles: float | None = None
+    expected_hours: float | None = None
+    rig: str | None = None
+    static_force: float | None = None
+    force_amplitude: float | None = None
+    retests: int = 0
+    forecast: str = ""
+
+
+class Offer(Part):
+    retest: bool
+    specimen: str | None = None
+    rig: str | None = None
+    stress_range: float
+    stop_cycles: int
+    failure_probability: float
+    expected_cycles: float
+    expected_hours: float | None = None
+    hours_lower: float | None = None
+    hours_upper: float | None = None
+    static_force: float | None = None
+    force_amplitude: float | None = None
+    reason: str
+    runners_up: tuple[float, ...] = ()
+
+
+class NoRetest(Part):
+    specimen: str
+    reason: str
+
+
+class Proposals(Message):
+    topic = "campaigns/{campaign}/proposals"
+
+    campaign: str
+    next: Offer | None = None
+    assignments: tuple[Offer, ...] = ()
+    retests: tuple[Offer, ...] = ()
+    declined: tuple[NoRetest, ...] = ()
+
+
+class SpecimenRow(Part):
+    specimen: str
+    state: Literal["new", "in_test", "unbroken", "broken", "invalid"]
+    area: float | None = None
+
+
+class RunRow(Part):
+    run_id: int
+    specimen: str
+    stress_range: float
+    cycles: float
+    outcome: Outcome | None = None
+    doubt: str | None = None
+    rig: str | None = None
+    stop_cycles: int | None = None
+    cycles_lower: float | None = None
+    cycles_upper: float | None = None
+    started_ts: float | None = None
+    ended_ts: float | None = None
+    note: str | None = None
+
+
+class EstimateRow(Part):
+    results: int
+    estimate: float
+    lower: float
+    upper: float
+
+
+class Records(Message):
+    topic = "campaigns/{campaign}/records"
+
+    campaign: str
+    unit: str = "MPa"
+    stress_ratio: float | None = None
+    max_stress_range: float
+    runout_cycles: float
+    planned_specimens: int | None = None
+    rigs: tuple[str, ...] = ()
+    specimens: tuple[SpecimenRow, ...] = ()
+    runs: tuple[RunRow, ...] = ()
+    estimates: tuple[EstimateRow, ...] = ()
+
+
+MESSAGES: tuple[type[Message], ...] = (
+    *(Status, RigState, Telemetry, Trace, Event, Log),
+    *(Model, Curves, NextTest, Proposals, Records),
+)

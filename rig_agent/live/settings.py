@@ -1,0 +1,106 @@
+"""The lab file's [mqtt], [web] and [webhook] tables. Secrets are in the environment, never in the file."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from fatigue_core.errors import InputError
+
+USERNAME_VARIABLE = "WOEHLER_MQTT_USERNAME"
+PASSWORD_VARIABLE = "WOEHLER_MQTT_PASSWORD"
+TOKEN_VARIABLE = "WOEHLER_TOKEN"
+WEBHOOK_VARIABLE = "WOEHLER_WEBHOOK_URL"
+
+MIN_TOKEN_LENGTH = 16
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def broker_address(url: str) -> tuple[str, int, bool]:
+    """Host, port and whether TLS is used. No message repeats the URL, which may hold a password."""
+    if "@" in url:
+        raise InputError(
+            "The broker's address holds a user name or password. Take them out, and set "
+            f"{USERNAME_VARIABLE} and {PASSWORD_VARIABLE} in the environment."
+        )
+    cure = "Write the broker's address as mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS."
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+        host = (parts.hostname or "").encode("idna").decode()
+    except ValueError:
+        raise InputError(f"The broker's host or port cannot be read. {cure}") from None
+    if parts.scheme not in ("mqtt", "mqtts") or not host or port == 0 or parts.path.strip("/") or parts.query:
+        raise InputError(f"The broker's address cannot be used. {cure}")
+    secure = parts.scheme == "mqtts"
+    return host, port or (8883 if secure else 1883), secure
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
+
+
+class MqttSettings(Table):
+    broker: str | None = None  # None: an embedded broker on loopback
+    embedded_port: int | None = Field(None, ge=0, le=65535)  # None: 1883 if it is free; 0: any free port
+    username: str | None = None
+    ca_file: Path | None = None  # None: the system's authorities
+    telemetry_seconds: float = Field(1.0, ge=0.05, le=5.0)
+
+    @model_validator(mode="after")
+    def _check_broker(self) -> Self:
+        secure = self.broker is not None and broker_address(self.broker)[2]
+        if self.ca_file is not None and not secure:
+            raise InputError("A CA file is given, but the broker's address does not begin with mqtts://.")
+        return self
+
+
+class WebSettings(Table):
+    host: str = Field("127.0.0.1", min_length=1)
+    port: int | None = Field(None, ge=0, le=65535)  # None: 8150 if it is free; 0: any free port
+
+    def token(self) -> str | None:
+        """The token that readers must show. Refused if the page would be open beyond this computer."""
+        token = os.environ.get(TOKEN_VARIABLE, "").strip()
+        if (token or not is_loopback(self.host)) and not (len(token) >= MIN_TOKEN_LENGTH and token.isascii()):
+            raise InputError(
+                f"The page on {self.host} needs a token. Set {TOKEN_VARIABLE} in the environment to a secret "
+                f"of at least {MIN_TOKEN_LENGTH} ASCII characters, or unset it and serve on 127.0.0.1."
+            )
+        return token or None
+
+
+def _check_webhook(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        usable = (
+            parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isprintable()
+        )
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError("The webhook's address cannot be used. Write it as https://HOST/PATH.")
+    return url
+
+
+class WebhookSettings(Table):
+    url: str | None = Field(None, repr=False)
+
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: str | None) -> str | None:
+        return url and _check_webhook(url)
+
+    def address(self) -> str | None:
+        """Where to post. The environment comes first, because such addresses often hold a secret."""
+        url = os.environ.get(WEBHOOK_VARIABLE) or self.url
+        return _check_webhook(url) if url else None

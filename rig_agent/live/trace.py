@@ -1,0 +1,41 @@
+"""The watched signal of a run, in a bounded number of points however long the run lasts."""
+
+from rig_agent.live.messages import RigState, Signal, Telemetry, Trace
+
+MAX_POINTS = 240
+# The newest points are kept as they came: a crack shows there first.
+FULL_RESOLUTION = 40
+SIGNALS: tuple[Signal, ...] = ("frequency", "stiffness", "displacement")
+
+
+class TraceRecorder:
+    def __init__(self, run_id: int, signal: Signal) -> None:
+        self.run_id = run_id
+        self.signal: Signal = signal
+        self._points: list[tuple[float, float]] = []
+
+    def add(self, reading: Telemetry) -> None:
+        value = getattr(reading, self.signal)
+        # A machine at rest reads zero, which says nothing of the specimen.
+        if not value or (self._points and reading.cycles <= self._points[-1][0]):
+            return
+        self._points.append((reading.cycles, value))
+        if len(self._points) > MAX_POINTS:
+            self._thin()
+
+    def _thin(self) -> None:
+        old, recent = self._points[:-FULL_RESOLUTION], self._points[-FULL_RESOLUTION:]
+        # Cells of equal width in cycles: dropping every other point would starve the start of a long run.
+        width = (old[-1][0] - old[0][0]) / (MAX_POINTS // 2)
+        cells = {int((cycles - old[0][0]) / width): (cycles, value) for cycles, value in reversed(old)}
+        self._points = [*reversed(cells.values()), *recent]
+
+    def message(self, state: RigState) -> Trace:
+        return Trace(
+            rig=state.rig,
+            run_id=self.run_id,
+            signal=self.signal,
+            threshold=state.threshold,
+            cycles=tuple(cycles for cycles, _ in self._points),
+            values=tuple(float(f"{value:.6g}") for _, value in self._points),
+        )
