@@ -9,7 +9,7 @@ from functools import cached_property
 from importlib.metadata import version
 from typing import TypeVar
 
-from rig_agent.live.messages import Event, Log, Message, RigState, Status, Telemetry
+from rig_agent.live.messages import Contents, Event, Log, Message, Records, RigState, Status, Telemetry
 from rig_agent.live.topics import topic_of
 from rig_agent.live.trace import SIGNALS, TraceRecorder
 
@@ -89,6 +89,7 @@ class AgentBoard(Board):
         self._trace_due: dict[str, float] = {}
         self._bells: list[asyncio.Event] = []
         self._status = Status(online=True, version=version("woehler"))
+        self._contents = Contents()
         self.beat()
 
     def stamp(self, message: M) -> M:
@@ -106,6 +107,8 @@ class AgentBoard(Board):
                 self._follow_state(message)
             elif isinstance(message, Telemetry):
                 self._follow_reading(message)
+            elif isinstance(message, Records) and message.campaign not in self._contents.campaigns:
+                self._list(self._contents.rigs, (*self._contents.campaigns, message.campaign))
             self.put(message)
         if any(isinstance(message, Event) for message in messages):
             self.put(Log(agent=self.agent, events=tuple(self._log)))
@@ -133,9 +136,15 @@ class AgentBoard(Board):
         self._bells.append(bell := asyncio.Event())
         return bell
 
+    def _list(self, rigs: tuple[str, ...], campaigns: tuple[str, ...]) -> None:
+        self._contents = Contents(agent=self.agent, rigs=rigs, campaigns=campaigns)
+        self.put(self._contents)
+
     def _follow_state(self, state: RigState) -> None:
         before = self._states.get(state.rig)
-        if before is not None and (before.run_id, before.state) != (state.run_id, state.state):
+        if before is None:
+            self._list((*self._contents.rigs, state.rig), self._contents.campaigns)
+        elif (before.run_id, before.state) != (state.run_id, state.state):
             self._put_trace(state.rig)
         self._states[state.rig] = state
 

@@ -26,7 +26,7 @@ class Message(Part):
     topic: ClassVar[str]
     retained: ClassVar[bool] = True
 
-    schema_number: Literal[1] = Field(1, alias="schema")
+    schema_number: Literal[1] = Field(default=1, alias="schema")
     ts: float = Field(default_factory=time.time)
     agent: str = ""
 
@@ -50,6 +50,15 @@ class Status(Message):
     @property
     def state_code(self) -> int:
         return int(self.online)
+
+
+class Contents(Message):
+    """A broker keeps the messages of a rig or campaign that is gone; this says which still count."""
+
+    topic = "contents"
+
+    rigs: tuple[str, ...] = ()
+    campaigns: tuple[str, ...] = ()
 
 
 class RigState(Message):
@@ -274,6 +283,6 @@ class Records(Message):
 
 
 MESSAGES: tuple[type[Message], ...] = (
-    *(Status, RigState, Telemetry, Trace, Event, Log),
+    *(Status, Contents, RigState, Telemetry, Trace, Event, Log),
     *(Model, Curves, NextTest, Proposals, Records),
 )

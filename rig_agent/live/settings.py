@@ -51,10 +51,12 @@ class Table(BaseModel):
 
 class MqttSettings(Table):
     broker: str | None = None  # None: an embedded broker on loopback
-    embedded_port: int | None = Field(None, ge=0, le=65535)  # None: 1883 if it is free; 0: any free port
+    embedded_port: int | None = Field(
+        default=None, ge=0, le=65535
+    )  # None: 1883 if it is free; 0: any free port
     username: str | None = None
     ca_file: Path | None = None  # None: the system's authorities
-    telemetry_seconds: float = Field(1.0, ge=0.05, le=5.0)
+    telemetry_seconds: float = Field(default=1.0, ge=0.05, le=5.0)
 
     @model_validator(mode="after")
     def _check_broker(self) -> Self:
@@ -65,8 +67,8 @@ class MqttSettings(Table):
 
 
 class WebSettings(Table):
-    host: str = Field("127.0.0.1", min_length=1)
-    port: int | None = Field(None, ge=0, le=65535)  # None: 8150 if it is free; 0: any free port
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: int | None = Field(default=None, ge=0, le=65535)  # None: 8150 if it is free; 0: any free port
 
     def token(self) -> str | None:
         """The token that readers must show. Refused if the page would be open beyond this computer."""
@@ -93,7 +95,7 @@ def _check_webhook(url: str) -> str:
 
 
 class WebhookSettings(Table):
-    url: str | None = Field(None, repr=False)
+    url: str | None = Field(default=None, repr=False)
 
     @field_validator("url")
     @classmethod
