@@ -39,14 +39,8 @@ class Board:
 
     def __init__(self) -> None:
         self.revision = 0
+        self.removals = 0
         self._entries: dict[str, Entry] = {}
-        self._changed = asyncio.Event()
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def get(self, topic: str) -> Entry | None:
-        return self._entries.get(topic)
 
     def put(self, message: Message, age: float = 0.0) -> None:
         topic = topic_of(message)
@@ -54,10 +48,10 @@ class Board:
         # Inserting anew keeps the entries in the order of their revisions.
         self._entries.pop(topic, None)
         self._entries[topic] = Entry(topic, message, self.revision, time.monotonic() - age)
-        self._changed.set()
 
     def remove(self, topic: str) -> None:
-        self._entries.pop(topic, None)
+        if self._entries.pop(topic, None) is not None:
+            self.removals += 1
 
     def since(self, revision: int) -> list[Entry]:
         """What was put after `revision`, oldest first. A slow reader skips versions, and nothing queues."""
@@ -70,11 +64,6 @@ class Board:
 
     def of_kind(self, kind: type[M]) -> Iterator[M]:
         return (entry.message for entry in self._entries.values() if isinstance(entry.message, kind))
-
-    async def changed(self, revision: int) -> None:
-        while self.revision <= revision:
-            self._changed.clear()
-            await self._changed.wait()
 
 
 class AgentBoard(Board):

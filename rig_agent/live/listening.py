@@ -1,5 +1,6 @@
 """Taking a port for the page or the embedded broker."""
 
+import os
 import socket
 
 from fatigue_core.errors import InputError
@@ -13,8 +14,9 @@ def listen(host: str, port: int | None, usual_port: int, purpose: str) -> socket
     except (OSError, UnicodeError, TypeError) as error:
         if port is None:
             return listen(host, 0, usual_port, purpose)
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
         raise InputError(
-            f"The {purpose} cannot listen on {host} port {port}: {getattr(error, 'strerror', None) or error}. "
+            f"The {purpose} cannot listen on {host} port {port}: {cause}. "
             "Choose another port, and an address of this computer."
         ) from None
     # Connections inherit this. Without it a small message can wait 40 ms for the one before.

@@ -24,9 +24,9 @@ def secure(program, tmp_path_factory, free_port):
     folder = tmp_path_factory.mktemp("secure")
     certificate, key, passwords = folder / "broker.pem", folder / "broker.key", folder / "passwords"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=broker"
+    request += " -addext subjectAltName=IP:127.0.0.1"
     for command in (
-        [program("openssl"), *request.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
-        + ["-keyout", key, "-out", certificate],
+        [program("openssl"), *request.split(), "-keyout", key, "-out", certificate],
         [program("mosquitto_passwd"), "-c", "-b", passwords, "lab", PASSWORD],
     ):
         subprocess.run(command, check=True, capture_output=True)

@@ -1,0 +1,69 @@
+"""The board as the page reads it: everything once, then what has changed, a few times a second."""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
+
+from rig_agent.live.board import Board, Entry
+
+FRAME_SECONDS = 0.4
+# An empty frame now and then lets the page tell a quiet lab from a dead connection.
+QUIET_SECONDS = 2.0
+STALLED_SECONDS = 30.0
+MAX_PAGES = 200
+
+
+def feed_routes(board: Board, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
+    routes = APIRouter()
+    pages: set[WebSocket] = set()
+
+    def frame(entries: Sequence[Entry], whole: bool) -> str:
+        # Each payload is encoded once, however many pages are open. A topic is ASCII without quotes.
+        now = time.monotonic()
+        listed = ",".join(
+            f'{{"topic":"{entry.topic}","age":{min(now - entry.born, 1e10):.1f},"message":{entry.payload}}}'
+            for entry in entries
+        )
+        head = json.dumps({"whole": whole, "read_only": read_only, "problem": problem()})
+        return f'{head[:-1]},"entries":[{listed}]}}'
+
+    @routes.get("/api/state", operation_id="state", summary="Read the present state")
+    async def state() -> Response:
+        """The newest message of every MQTT topic, each with its `topic` and its `age` in seconds."""
+        return Response(frame(board.since(0), whole=True), media_type="application/json")
+
+    async def send_frames(page: WebSocket) -> None:
+        revision, removals, last_sent = 0, -1, 0.0
+        with suppress(WebSocketDisconnect, TimeoutError):
+            while True:
+                whole = removals != board.removals
+                entries = board.since(0 if whole else revision)
+                revision, removals = board.revision, board.removals
+                if whole or entries or time.monotonic() - last_sent > QUIET_SECONDS:
+                    async with asyncio.timeout(STALLED_SECONDS):
+                        await page.send_text(frame(entries, whole))
+                    last_sent = time.monotonic()
+                await asyncio.sleep(FRAME_SECONDS)
+
+    @routes.websocket("/api/live")
+    async def live(page: WebSocket) -> None:
+        if len(pages) >= MAX_PAGES:
+            await page.close(1013)
+            return
+        pages.add(page)
+        try:
+            await page.accept()
+            async with asyncio.TaskGroup() as group:
+                # A page says nothing, so anything received is its leaving.
+                tasks = [group.create_task(send_frames(page)), group.create_task(page.receive())]
+                await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                for task in tasks:
+                    task.cancel()
+        finally:
+            pages.discard(page)
+
+    return routes

@@ -1,0 +1,89 @@
+"""Serves the page and the HTTP API on the running event loop."""
+
+import asyncio
+import logging
+import mimetypes
+import socket
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from importlib.metadata import distribution, version
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from rig_agent.live.board import Board
+from rig_agent.live.listening import listen
+from rig_agent.live.settings import WebSettings
+from rig_agent.web.feed import feed_routes
+from rig_agent.web.guard import STATIC, Guard
+
+USUAL_PORT = 8150
+
+_DESCRIPTION = """Reads the state of a woehler agent and carries out the operator's actions.
+
+Where the agent has a token, send it as `Authorization: Bearer TOKEN`."""
+
+
+def create_app(
+    board: Board, operator: object | None = None, problem: Callable[[], str | None] = lambda: None
+) -> FastAPI:
+    """Without an `operator` the page is read-only, and the routes that act do not exist."""
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(
+        title="woehler", version=version("woehler"), description=_DESCRIPTION, docs_url=None, redoc_url=None
+    )
+    app.include_router(feed_routes(board, operator is None, problem))
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(STATIC / "index.html")
+
+    # Windows takes types from the registry, where scripts are often text/plain, which browsers refuse.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.mount(
+        "/plotly", StaticFiles(directory=str(distribution("plotly").locate_file("plotly/package_data")))
+    )
+    return app
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Ctrl+C belongs to the agent."""
+        yield
+
+
+@asynccontextmanager
+async def serve_page(
+    board: Board,
+    settings: WebSettings,
+    operator: object | None = None,
+    problem: Callable[[], str | None] = lambda: None,
+) -> AsyncIterator[str]:
+    """Serve for as long as the block lasts, and yield the page's URL. `problem` is shown as a banner."""
+    config = uvicorn.Config(
+        Guard(create_app(board, operator, problem), settings.token()),
+        lifespan="off",
+        log_config=None,
+        log_level=logging.ERROR,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        ws_max_size=1024,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = _Server(config)
+    with listen(settings.host, settings.port, USUAL_PORT, "page") as listener:
+        host = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+        serving = asyncio.create_task(server.serve([listener]))
+        try:
+            yield url
+        finally:
+            server.should_exit = True
+            await serving
