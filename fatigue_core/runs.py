@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Literal, Self, get_args
 
@@ -32,6 +32,7 @@ class Run:
     """One specimen at one load level, with the cycles of that level alone.
 
     `stress_range` is σmax − σmin, never the amplitude. `stress_ratio` is σmin/σmax where it is known.
+    `hours` is the machine time that the run took, where it is known.
     """
 
     specimen: str
@@ -39,6 +40,7 @@ class Run:
     cycles: float
     outcome: Outcome
     stress_ratio: float | None = None
+    hours: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         who = f"Specimen {self.specimen!r}"

@@ -1,0 +1,198 @@
+"""Reasons to doubt a posterior, in plain words."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from fatigue_core.fitted import Notice
+from fatigue_core.posterior import prior
+from fatigue_core.posterior.draws import Array, Draws, survival
+from fatigue_core.posterior.likelihood import batches
+from fatigue_core.posterior.sampler import PARTICLES
+from fatigue_core.posterior.sampling import QUICK_DRAWS, draw_posterior
+from fatigue_core.runs import Run, histories
+
+History = Sequence[Run]
+
+# With fewer failures than the field has parameters, the prior settles what they cannot.
+ENOUGH_FAILURES = 6
+
+_SAME_LEVEL = 1.01
+_FAILURES_FOR_CHECKS = 8
+_OUTLIER_RISK = 0.02  # of naming one in a sound data set
+_RETEST_RISK = 0.02
+_MISFIT_LIMIT = 18.48  # chi-square with seven degrees of freedom, at 1 %
+_MISFIT_DRAWS = 60
+_SCREEN_DRAWS = 200
+
+
+def examine(runs: Sequence[Run], draws: Draws, seed: int) -> tuple[Notice, ...]:
+    """Every warning about these runs, whose posterior `draws` are."""
+    specimens = list(histories(run for run in runs if run.cycles > 0).values())
+    specimens.sort(key=lambda history: [(run.stress_range, run.cycles, run.outcome) for run in history])
+    notices = list(_thin_data(runs, draws))
+    if sum(run.failed for run in runs) >= _FAILURES_FOR_CHECKS:
+        notices += _outliers(specimens, draws, seed)
+        notices += _poor_fit(specimens, draws, seed)
+    if sum(history[0].failed for history in specimens) >= ENOUGH_FAILURES:
+        notices += _retests(specimens, seed)
+    return tuple(notices)
+
+
+def single_level(runs: Sequence[Run]) -> bool:
+    levels = [run.stress_range for run in runs]
+    return bool(levels) and max(levels) < _SAME_LEVEL * min(levels)
+
+
+def extrapolation(runs: Sequence[Run], cycles: float) -> tuple[Notice, ...]:
+    failures = [run.cycles for run in runs if run.failed]
+    if not failures:
+        return ()
+    # A survival says something about the curve only if it was at a level near those that break specimens.
+    near = 0.7 * min(run.stress_range for run in runs if run.failed)
+    longest = max(run.cycles for run in runs if run.stress_range >= near)
+    if cycles > 1.5 * longest:
+        where = f"the longest test near the curve ran {longest:,.0f}"
+    elif cycles < min(failures) / 1.5:
+        where = f"the earliest failure came at {min(failures):,.0f}"
+    else:
+        return ()
+    text = (
+        f"The strength at {cycles:,.0f} cycles is an extrapolation: {where}. It rests on the model's shape."
+    )
+    return (Notice("extrapolation", text),)
+
+
+def _thin_data(runs: Sequence[Run], draws: Draws) -> Iterator[Notice]:
+    failures = [run for run in runs if run.failed]
+    if not failures:
+        start = "Nothing has failed yet, so the results bound the strength only from below"
+        if not runs:
+            start = "There are no results yet"
+        yield Notice("no_failures", f"{start}. The estimate comes from the prior: do not design with it.")
+        return
+    if len(failures) < ENOUGH_FAILURES:
+        number = "1 failure" if len(failures) == 1 else f"{len(failures)} failures"
+        yield Notice(
+            "prior",
+            f"With only {number}, the prior does much of the work. Do not design with the estimate yet.",
+        )
+    if single_level(failures):
+        yield Notice(
+            "no_slope",
+            f"All failures are at one level ({failures[0].stress_range:g}), so the data give no slope: away "
+            "from that level the curve rests on the prior. Test at another level.",
+        )
+    elif len(failures) >= ENOUGH_FAILURES and np.log(draws.slope).std() > 0.6 * prior.SLOPE_SPREAD:
+        yield Notice(
+            "weak_slope",
+            "The results hardly fix the slope, so away from the tested levels the prior does much of the work.",
+        )
+
+
+def _hazards(specimens: Sequence[History], draws: Draws) -> Array:
+    """Each specimen's cumulative hazard at the end of its history, under each draw."""
+    found = {}
+    for batch in batches(specimens, draws.origin):
+        found.update(zip(batch.specimens, draws.hazard(batch.damage(draws)), strict=True))
+    return np.array([found[history[0].specimen] for history in specimens])
+
+
+def _refit(specimens: Sequence[History], seed: int, size: int) -> Draws:
+    return draw_posterior(
+        specimens, prior.origin_of(run for history in specimens for run in history), seed, size
+    )
+
+
+def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[Notice]:
+    """Screen by distance from the rest; then fit without the suspects and ask how likely each was."""
+    few = draws.take(slice(_SCREEN_DRAWS))
+    reduced = np.median(np.power(_hazards(specimens, few), 1 / few.shape) * few.scale + few.location, axis=1)
+    failed = np.array([history[-1].failed for history in specimens])
+    centre = np.median(reduced[failed])
+    distance = (reduced - centre) / max(1.48 * float(np.median(np.abs(reduced[failed] - centre))), 1e-6)
+    distance = np.where(failed, np.abs(distance), distance)
+    ranked = np.argsort(-distance, kind="stable")[: min(1 + int(failed.sum()) // 10, 5)]
+    suspects = [int(index) for index in ranked if distance[index] > 3.0]
+    if not suspects:
+        return
+    others = _refit(
+        [history for index, history in enumerate(specimens) if index not in suspects], seed, QUICK_DRAWS
+    )
+    for index in suspects:
+        outlasts = float(survival(_hazards([specimens[index]], others)).mean(dtype=float))
+        tail = min(outlasts, 1 - outlasts) if failed[index] else outlasts
+        if tail < _OUTLIER_RISK / (2 * len(specimens)):
+            run = specimens[index][-1]
+            how = "lasted far longer" if outlasts < 0.5 else "failed far sooner"
+            yield Notice(
+                "outlier",
+                f"Specimen {run.specimen} ({run.cycles:,.0f} cycles at {run.stress_range:g}) is an outlier: it "
+                f"{how} than the others predict. It stays in the fit. Check its record and the specimen.",
+            )
+
+
+def _poor_fit(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[Notice]:
+    """Neyman's smooth test on the specimens' percentiles, which are uniform under any draw of a sound fit.
+
+    Its seven terms look for a wrong shape of the scatter, and for a centre or a width that varies with the
+    level. A survivor's percentile is drawn from those above its own.
+    """
+    outlasts = survival(_hazards(specimens, draws.take(slice(_MISFIT_DRAWS)))).astype(float)
+    survived = np.array([not history[-1].failed for history in specimens])
+    outlasts[survived] *= np.random.default_rng(seed).random(outlasts[survived].shape)
+    _, level, repeats = np.unique(
+        [h[0].stress_range for h in specimens], return_inverse=True, return_counts=True
+    )
+    rank = (np.cumsum(repeats) - repeats / 2)[level] / len(specimens)
+    patterns = np.zeros((len(specimens), 4))
+    degree = min(3, len(repeats) - 1)
+    patterns[:, : degree + 1] = np.linalg.qr(legvander(2 * rank - 1, degree))[0]
+    terms = legvander(1 - 2 * outlasts, 4) * np.sqrt(2 * np.arange(5) + 1)
+    pairs = ((0, 3), (0, 4), (1, 1), (2, 1), (3, 1), (1, 2), (2, 2))
+    misfit = sum(np.square(patterns[:, pattern] @ terms[:, :, order]) for pattern, order in pairs)
+    if np.median(misfit) > _MISFIT_LIMIT:
+        yield Notice(
+            "poor_fit",
+            "The field is a poor fit: the lives do not scatter about it as the model says, so its intervals "
+            "may be too narrow. Look at the plot for mixed batches or a change in the kind of failure.",
+        )
+
+
+def _retests(specimens: Sequence[History], seed: int) -> Iterator[Notice]:
+    """Hold the retests against what the first runs alone predict for them.
+
+    Each gets the probability of failing no later than it did, given its survival so far. Fisher's sum of
+    these is ranked among sums simulated from the same posterior, so that their common uncertainty counts.
+    """
+    retested = [history for history in specimens if len(history) > 1][:200]
+    if len(retested) < 2:
+        return
+    draws = _refit([history[:1] for history in specimens], seed, PARTICLES)
+    rng = np.random.default_rng(seed)
+    seen, simulated = [], []
+    for history in retested:
+        wear = draws.wear((run.stress_range, run.cycles) for run in history[:-1])
+        last = history[-1]
+        level = draws.origin.level(last.stress_range)
+        sooner = 1 - float(survival(draws.added_hazard(wear, level, draws.origin.life(last.cycles))).mean())
+        lives = draws.further_cycles(wear, level, rng.standard_exponential(len(draws)))
+        shares = (np.argsort(np.argsort(lives, kind="stable")) + 0.5) / len(draws)
+        if not last.failed:
+            # All that is known of a survivor is that it lies above `sooner`.
+            sooner, shares = (1 + sooner) / 2, np.where(shares > sooner, (1 + sooner) / 2, shares)
+        seen.append(min(max(sooner, 0.5 / len(draws)), 1 - 0.5 / len(draws)))
+        simulated.append(shares)
+    observed, expected = np.array(seen), np.array(simulated)
+    for word, found, null in (("sooner", observed, expected), ("later", 1 - observed, 1 - expected)):
+        chance = float(np.mean(np.log(null + 1e-9).sum(axis=0) <= np.log(found).sum()))
+        if chance < (_RETEST_RISK if word == "sooner" else _RETEST_RISK / 2):
+            yield Notice(
+                "retests",
+                f"The retests contradict the damage rule: they broke {word} than the first runs predict "
+                f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; "
+                f"p < {math.floor(1000 * chance + 1) / 1000:g}). Compare with a fit without retests "
+                "(--use runouts, or use_retests = false in a campaign).",
+            )

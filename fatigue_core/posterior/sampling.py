@@ -1,0 +1,34 @@
+"""From specimens to draws of the posterior."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from fatigue_core.errors import FitError
+from fatigue_core.posterior import prior
+from fatigue_core.posterior.draws import Array, Draws, Origin
+from fatigue_core.posterior.likelihood import batches, log_likelihood
+from fatigue_core.posterior.sampler import PARTICLES, sample
+from fatigue_core.runs import Run
+
+# Enough for a bound of the 90 % interval to repeat from seed to seed; and enough for a decision.
+FULL_DRAWS = 40 * PARTICLES
+QUICK_DRAWS = 3 * PARTICLES
+
+
+def draw_posterior(histories: Iterable[Sequence[Run]], origin: Origin, seed: int, size: int) -> Draws:
+    """`size` draws. With one seed, a smaller sample is the beginning of a larger one."""
+    specimens = list(batches(histories, origin))
+
+    def evaluate(variates: Array) -> Array:
+        draws = prior.to_draws(variates, origin)
+        return np.where(prior.allowed(draws), log_likelihood(specimens, draws), -np.inf)
+
+    generations = islice(sample(evaluate, prior.DIMENSIONS, seed), -(-size // PARTICLES))
+    draws = prior.to_draws(np.concatenate(list(generations), axis=1)[:, :size], origin)
+    if not all(batch.possible(draws.take(slice(PARTICLES))) for batch in specimens):
+        raise FitError(
+            "No S-N field explains these results. Check them for a wrong unit, swapped columns or a mistyped value."
+        )
+    return draws
