@@ -1,0 +1,69 @@
+"""From runs and a plan to advice."""
+
+from collections.abc import Collection, Iterable
+
+from fatigue_core.fitted import Notice
+from fatigue_core.posterior.sampling import FULL_DRAWS
+from fatigue_core.runs import Run
+from planner.advice import Advice, Declined
+from planner.forecast import forecast, half_width, precise_enough
+from planner.goals import goal_points, target_of
+from planner.levels import limits
+from planner.plan import Pending, Plan
+from planner.situation import Situation
+from planner.strategies import STRATEGIES, Choice
+
+
+def advise(
+    runs: Iterable[Run], plan: Plan, *, pending: Iterable[Pending] = (), unavailable: Collection[str] = ()
+) -> Advice:
+    """The next test and the retests, given the finished runs and the tests under way.
+
+    It works with no runs at all, and the same inputs give the same advice. Specimens named in
+    `unavailable` are not offered for retests.
+    """
+    situation = Situation.of(runs, plan, pending, unavailable, FULL_DRAWS)
+    if precise_enough(situation):
+        reached = f"The interval is within ± {100 * half_width(situation):.1f} %, as narrow as the plan asks."
+        choice = Choice(declined=tuple(Declined(name, reached) for name in situation.unbroken), end=reached)
+    else:
+        choice = STRATEGIES[plan.strategy](situation)
+    idle = choice.next is None and not choice.retests and not situation.pending
+    return Advice(
+        next=choice.next,
+        retests=choice.retests,
+        estimate=situation.fit.interval(*target_of(plan)),
+        warnings=_warnings(situation),
+        declined=choice.declined,
+        assignments=choice.assignments,
+        finished=choice.end if idle else None,
+        forecast=forecast(situation, choice),
+        fit=situation.fit,
+    )
+
+
+def _warnings(situation: Situation) -> tuple[Notice, ...]:
+    plan, fit = situation.plan, situation.fit
+    notices = list(fit.warnings)
+    if situation.failures:
+        points = goal_points(plan)
+        for cycles in sorted({points[0][0], points[-1][0], target_of(plan)[0]}):
+            notices += fit.warnings_at(cycles)
+    if not situation.histories:
+        return tuple(notices)
+    lowest, highest = limits(plan)
+    median = fit.interval(plan.target_cycles, 0.5)
+    if situation.belief.failure_probability(highest, plan.runout_cycles) < 0.3:
+        text = f"Most specimens will survive even the highest range allowed ({highest:g}). Raise it if that is safe."
+        notices.append(Notice("limits", text))
+    elif lowest > 1.1 * median.upper:
+        text = f"The lowest range allowed ({lowest:g}) is well above the strength sought. Lower it to test there."
+        notices.append(Notice("limits", text))
+    guess = plan.strength_guess
+    if guess is not None and situation.failures >= 3 and not median.lower / 1.4 < guess < median.upper * 1.4:
+        text = (
+            f"strength_guess ({guess:g}) is far from the results, which put the median near {median.value:.3g}. "
+            "The results prevail. Check that both are ranges, not amplitudes, in one unit."
+        )
+        notices.append(Notice("guess", text))
+    return tuple(notices)

@@ -1,0 +1,45 @@
+"""What a test costs: a specimen, and machine time."""
+
+from dataclasses import dataclass
+from statistics import geometric_mean
+
+from planner.plan import Plan, Priority, Rig
+
+# Without prices, a specimen is worth this many tests to runout.
+SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.7, "time": 0.1}
+
+# Clamping and starting a test, as a share of a specimen or of a runout, whichever is cheaper.
+_HANDLING = 0.1
+
+
+@dataclass(frozen=True)
+class Costs:
+    """In the lab's money if it gives prices; else in tests to runout on a rig of middling speed."""
+
+    specimen: float
+    handling: float
+    cycle: float
+
+
+def frequency_of(plan: Plan, rig: Rig | None) -> float | None:
+    """Of this rig; or, for a test on an unknown rig, the middle of the plan's."""
+    if rig is not None:
+        return rig.frequency
+    return geometric_mean(each.frequency for each in plan.rigs) if plan.rigs else plan.frequency
+
+
+def hours_for(cycles: float, frequency: float) -> float:
+    return cycles / frequency / 3600.0
+
+
+def costs_of(plan: Plan, rig: Rig | None) -> Costs:
+    typical = frequency_of(plan, None) or 1.0
+    frequency = frequency_of(plan, rig) or 1.0
+    if plan.specimen_price is None:
+        specimen = SPECIMEN_IN_RUNOUTS[plan.priority]
+        return Costs(specimen, _HANDLING * min(specimen, 1.0), typical / frequency / plan.runout_cycles)
+    price = plan.hour_price if rig is None or rig.hour_price is None else rig.hour_price
+    cycle = hours_for(1.0, frequency) * (price or 0.0)
+    # Either price may be zero, and still no test is free.
+    prices = [value for value in (plan.specimen_price, cycle * plan.runout_cycles) if value > 0]
+    return Costs(plan.specimen_price, _HANDLING * min(prices), cycle)

@@ -1,0 +1,49 @@
+"""The stress ranges that a plan allows and a person would set."""
+
+import math
+from collections.abc import Iterable
+
+from planner.plan import Plan
+
+# A level is a multiple of 1, 2 or 5 times a power of ten: the largest such step within this share of it.
+_STEP_SHARE = 0.0125
+
+
+def round_step(largest: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that does not exceed `largest`."""
+    power = math.floor(math.log10(largest) + 1e-9)
+    return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= largest * (1 + 1e-8))
+
+
+def tidy(value: float) -> float:
+    """Without the dust of binary arithmetic."""
+    return float(f"{value:.10g}")
+
+
+def limits(plan: Plan) -> tuple[float, float]:
+    """The lowest and the highest range that the plan allows and some rig can apply."""
+    highest = max((plan.highest_range(rig) for rig in plan.rigs), default=plan.highest_range())
+    return plan.min_stress_range or 0.0, highest
+
+
+def settable(wanted: float, plan: Plan, highest: float = math.inf) -> float:
+    """The allowed level nearest to `wanted`, and not above `highest` if the plan has such a level."""
+    lowest, top = limits(plan)
+    if plan.levels is not None:
+        allowed = [level for level in plan.levels if lowest <= level <= top]
+        within = [level for level in allowed if level <= highest] or allowed
+        return min(within, key=lambda level: abs(math.log(level / wanted)))
+    top = max(min(top, highest), lowest)
+    wanted = min(max(wanted, lowest), top)
+    step = round_step(_STEP_SHARE * wanted)
+    nearest = round(wanted / step)
+    options = [level for shift in (0, -1, 1) if lowest <= (level := tidy((nearest + shift) * step)) <= top]
+    return options[0] if options else wanted
+
+
+def settable_levels(wanted: Iterable[float], plan: Plan) -> list[float]:
+    """The distinct allowed levels near the wanted ones, rising. A short list of `levels` is kept whole."""
+    lowest, top = limits(plan)
+    if plan.levels is not None and len(plan.levels) <= 40:
+        return [level for level in plan.levels if lowest <= level <= top]
+    return sorted({settable(float(level), plan) for level in wanted})

@@ -1,0 +1,65 @@
+"""Materials whose truth is known, for simulated campaigns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fatigue_core.errors import InputError
+from fatigue_core.field import Block, WeibullField
+from fatigue_core.posterior import prior
+from fatigue_core.posterior.draws import Origin
+
+
+class Specimen(Protocol):
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        """The cycles that it has left at this level after those blocks; may be infinite."""
+        ...
+
+
+class Material(Protocol):
+    def strength(self, cycles: float, probability: float) -> float: ...
+
+    def specimen(self, rng: np.random.Generator) -> Specimen: ...
+
+
+@dataclass(frozen=True)
+class _FieldSpecimen:
+    field: WeibullField
+    tolerance: float  # the damage at which it breaks
+
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        total = self.field.equivalent_cycles(self.tolerance, stress_range)
+        if math.isinf(total):
+            return total
+        return total - self.field.equivalent_cycles(self.field.damage_after(survived), stress_range)
+
+
+@dataclass(frozen=True)
+class FieldMaterial:
+    """A material that follows a Weibull field and its damage rule."""
+
+    field: WeibullField
+
+    def strength(self, cycles: float, probability: float) -> float:
+        return self.field.strength(cycles, probability)
+
+    def specimen(self, rng: np.random.Generator) -> Specimen:
+        return _FieldSpecimen(self.field, self.field.damage_at(rng.random()))
+
+
+def assumed_field(
+    strength: float, cycles: float, slope: float = prior.SLOPE, scatter: float = prior.LIFE_SCATTER
+) -> WeibullField:
+    """A field of middling curvature and shape with this median strength, slope and scatter of ln N there."""
+    if not (1 <= slope <= 100 and 0.02 <= scatter <= 2):
+        raise InputError(
+            f"The slope is {slope:g} and the scatter {scatter:g}. Give a slope from 1 to 100, and a "
+            "deviation of ln N from 0.02 to 2."
+        )
+    steepness = math.log(slope / prior.SLOPE) / prior.SLOPE_SPREAD
+    scattering = math.log(scatter / prior.LIFE_SCATTER) / prior.LIFE_SCATTER_SPREAD
+    variates = np.array([[0.0], [steepness], [0.0], [scattering], [-0.3]])
+    return prior.to_draws(variates, Origin(strength, cycles)).field(0)
