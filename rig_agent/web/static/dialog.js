@@ -1,0 +1,136 @@
+// Asking the operator, and sending what they decide exactly once.
+
+import { h, notice, patch } from "./dom.js";
+import { readNumber } from "./format.js";
+
+const TOAST_MS = 7000;
+const ANSWER_MS = 120000;
+
+/** The agent said no, or the form is not fit to send: nothing was done. */
+export class Refusal extends Error {}
+
+// crypto.randomUUID is missing from pages served over plain HTTP beyond loopback.
+export const newKey = () => [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+
+export async function ask(path, query = {}, options = {}) {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const signal = AbortSignal.timeout(ANSWER_MS);
+  const answer = await fetch(`api/${path}?${new URLSearchParams(given)}`, { ...options, signal }).catch(() => {
+    throw new Error("The agent did not answer. Try again: what it has done already will not be done twice.");
+  });
+  if (answer.ok) return answer;
+  const detail = (await answer.json().catch(() => ({}))).detail ?? `The agent answered ${answer.status}.`;
+  throw answer.status < 500 ? new Refusal(detail) : new Error(detail);
+}
+
+/** Post an action, as JSON or as a file, and give the agent's sentence about it. */
+export async function act(path, key, body, query) {
+  const file = body instanceof Blob;
+  const headers = { "Idempotency-Key": key, "Content-Type": file ? "application/octet-stream" : "application/json" };
+  const answer = await ask(path, query, { method: "POST", headers, body: file ? body : JSON.stringify(body) });
+  return (await answer.json()).text;
+}
+
+let toastTimer;
+
+export function toast(text) {
+  const element = document.getElementById("toast");
+  element.textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (element.textContent = ""), Math.max(TOAST_MS, 60 * text.length));
+}
+
+function control({ name, kind, value, options, optional }) {
+  const common = { name, required: !optional };
+  if (options) {
+    return h("select", common, options.map(([id, text]) => h("option", { value: id, selected: id === value }, text)));
+  }
+  if (kind === "lines") return h("textarea", { ...common, rows: 4 }, value);
+  if (kind === "file") return h("input", { ...common, type: "file" });
+  const inputmode = { number: "decimal", whole: "numeric" }[kind];
+  return h("input", { ...common, value, inputmode, autocomplete: "off" });
+}
+
+function fieldView(field) {
+  const { name, label, kind, hint, half } = field;
+  if (kind === "tick") return h("label.field.tick", h("input", { name, type: "checkbox", required: true }), label);
+  return h("label.field", { class: half && "half" }, h("span", label), control(field), hint && h("small", hint));
+}
+
+function valueOf(form, { name, label, kind }) {
+  const input = form.elements.namedItem(name);
+  if (kind === "file") return input.files[0];
+  if (kind === "tick") return input.checked;
+  const text = input.value.trim();
+  if (!text) return undefined;
+  if (kind !== "number" && kind !== "whole") return text;
+  const number = readNumber(text, kind === "whole");
+  if (Number.isNaN(number)) {
+    throw new Refusal(`${label}: write ${kind === "whole" ? "a whole number, such as 250000 or 1e7" : "a plain number, such as 1250 or 212.5"}.`);
+  }
+  return number;
+}
+
+/**
+ * Open a form. `more` are fields folded away; `preview(values)` describes what the values lead to, above the
+ * field `confirm`; `send(values, key)` acts and gives a sentence. The key lasts until the agent has refused
+ * it, so neither a double click nor a second try after a lost answer does anything twice.
+ */
+export function openForm({ title, text, fields = [], more = [], preview, confirm, verb, send }) {
+  const dialog = document.getElementById("dialog");
+  const values = (form) => Object.fromEntries([...fields, ...more].map((field) => [field.name, valueOf(form, field)]));
+  let key = newKey();
+  let sending = false;
+  let previews = 0;
+
+  async function showPreview(form, changed) {
+    if (!preview || (confirm && changed?.name === "confirmed")) return;
+    // What was confirmed was the old values.
+    if (confirm) form.elements.confirmed.checked = false;
+    const turn = ++previews;
+    const box = form.querySelector(".preview");
+    box.setAttribute("aria-busy", "true");
+    const content = await (async () => preview(values(form)))().catch((error) => h("small", error.message));
+    if (turn !== previews) return;
+    patch(box, content);
+    box.removeAttribute("aria-busy");
+  }
+
+  async function submit(event) {
+    event.preventDefault();
+    if (sending) return;
+    const form = event.target;
+    sending = true;
+    patch(form.querySelector(".error"));
+    form.setAttribute("aria-busy", "true");
+    try {
+      toast(await send(values(form), key));
+      if (form.isConnected) dialog.close();
+    } catch (error) {
+      if (error instanceof Refusal) key = newKey();
+      if (form.isConnected && dialog.open) patch(form.querySelector(".error"), notice("bad", error.message));
+      else toast(error.message);
+      sending = false;
+    }
+    form.removeAttribute("aria-busy");
+  }
+
+  dialog.replaceChildren();
+  patch(
+    dialog,
+    h(
+      "form",
+      { onsubmit: submit, oninput: (event) => showPreview(event.currentTarget, event.target) },
+      h("h2", { id: "dialog-title" }, title),
+      text && h("p", text),
+      fields.map(fieldView),
+      more.length > 0 && h("details", h("summary", "More"), h("div", more.map(fieldView))),
+      h("div.preview.settings", { "aria-live": "polite" }),
+      confirm && fieldView({ name: "confirmed", kind: "tick", label: confirm }),
+      h("div.error", { role: "alert" }),
+      h("div.buttons", h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"), h("button.primary", verb)),
+    ),
+  );
+  dialog.showModal();
+  showPreview(dialog.firstChild);
+}

@@ -1,0 +1,87 @@
+// From messages by topic to what the page shows: agents, their rigs and their campaigns.
+
+// An agent beats every 5 s. A running rig is read many times in 30 s, unless it is a thinned log file.
+const AGENT_SILENCE = 20;
+const RIG_SILENCE = 30;
+
+function gather(entries) {
+  const agents = new Map();
+  for (const [topic, { message, born }] of entries) {
+    const [, , group, , kind] = topic.split("/");
+    if (!agents.has(message.agent)) {
+      agents.set(message.agent, { name: message.agent, rigs: new Map(), campaigns: new Map(), ages: {} });
+    }
+    let owner = agents.get(message.agent);
+    if (kind) {
+      const name = group === "rigs" ? message.rig : message.campaign;
+      if (!owner[group].has(name)) owner[group].set(name, { name, agent: owner, ages: {} });
+      owner = owner[group].get(name);
+    }
+    owner[kind ?? group] = message;
+    owner.ages[kind ?? group] = Math.max((Date.now() - born) / 1000, 0);
+  }
+  return [...agents.values()].sort((a, b) => a.name.localeCompare(b.name));
+}
+
+function listed(agent, group, needed) {
+  const names = agent.contents?.[group] ?? [...agent[group].keys()].sort();
+  return [...new Set(names)].map((name) => agent[group].get(name)).filter((item) => item?.[needed]);
+}
+
+function follow(rig) {
+  const { state, telemetry, agent, ages } = rig;
+  rig.active = state.run_id !== undefined;
+  rig.reading = rig.active && telemetry?.run_id === state.run_id ? telemetry : null;
+  rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
+  rig.age = ages.telemetry ?? ages.state;
+  const moving = ["running", "settling"].includes(state.state) && !state.manual;
+  rig.stale = agent.stale || !state.connected || (moving && rig.age > RIG_SILENCE);
+  rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
+}
+
+export function labOf(feed) {
+  const agents = gather(feed.entries);
+  for (const agent of agents) {
+    agent.offline = agent.status?.online === false;
+    agent.silent = !agent.offline && !(agent.ages.status < AGENT_SILENCE);
+    agent.stale = !feed.connected || agent.offline || agent.silent;
+    agent.acts = !feed.readOnly;
+    agent.rigs = listed(agent, "rigs", "state");
+    agent.campaigns = listed(agent, "campaigns", "records");
+    agent.rigs.forEach(follow);
+    for (const campaign of agent.campaigns) {
+      const { rigs, runs, unit } = campaign.records;
+      campaign.key = `${encodeURIComponent(agent.name)}/${encodeURIComponent(campaign.name)}`;
+      campaign.unit = unit;
+      campaign.rigs = agent.rigs.filter((rig) => !rigs.length || rigs.includes(rig.name));
+      campaign.running = agent.rigs.filter((rig) => rig.active && rig.campaign === campaign);
+      // Before the first result a fit holds nothing but the prior, which is not worth a number.
+      campaign.estimated = Boolean(campaign.model) && runs.some((run) => run.outcome && run.outcome !== "invalid");
+    }
+  }
+  return {
+    agents,
+    rigs: agents.flatMap((agent) => agent.rigs),
+    campaigns: agents.flatMap((agent) => agent.campaigns),
+  };
+}
+
+/** Each run with the run before it on the same specimen, and whether an invalid run keeps it out of the fit. */
+export function linkedRuns(campaign) {
+  const latest = new Map();
+  return campaign.records.runs.map((run) => {
+    const before = latest.get(run.specimen);
+    const linked = { ...run, before, excluded: run.outcome === "invalid" || Boolean(before?.excluded) };
+    latest.set(run.specimen, linked);
+    return linked;
+  });
+}
+
+/** What the planner would start on a free rig: of the campaign in view if it can, else of another. */
+export function offerFor(rig, shown) {
+  for (const campaign of rig.agent.campaigns.toSorted((a, b) => (b === shown) - (a === shown))) {
+    const offer = campaign.proposals?.assignments.find((assigned) => assigned.rig === rig.name);
+    if (offer) return { campaign, offer };
+  }
+  return null;
+}

@@ -1,0 +1,84 @@
+// Puts the page together, whenever news comes and once a second, since data age in silence too.
+
+import { advice, headline, narrowing, warnings } from "./campaign.js";
+import { badge, h, notice, patch } from "./dom.js";
+import { connect, feed } from "./feed.js";
+import { drawField } from "./field.js";
+
+import { labOf } from "./lab.js";
+import { log, runs } from "./records.js";
+import { rigCard } from "./rigs.js";
+
+const part = (id) => document.getElementById(id);
+
+function top({ agents, campaigns }, shown) {
+  const tab = (campaign) =>
+    h("a", { key: campaign.key, href: `#${campaign.key}`, "aria-current": campaign === shown && "page" },
+      campaign.name, agents.length > 1 && h("small", ` ${campaign.agent.name}`));
+  let link = badge("calm", "clock", "Connecting");
+  if (feed.tried) link = feed.connected && !feed.problem ? badge("good", "check", "Live") : badge("bad", "unplugged", "Reconnecting");
+  return [
+    h("h1.brand", h("img", { src: "static/icon.svg", alt: "" }), "woehler", agents.length === 1 && h("small", agents[0].name)),
+    h("nav", { "aria-label": "Campaigns" }, campaigns.map(tab)),
+    h("div.link", feed.connected && feed.readOnly && h("span.badge.calm", "Read-only"), link),
+  ];
+}
+
+function alerts({ agents }) {
+  if (feed.tried && !feed.connected) {
+    return notice("bad", h("b", "No connection. "), "What you see is out of date; the page keeps trying. Machines run on without it.");
+  }
+  if (feed.problem) return notice("bad", feed.problem);
+  return agents.map(({ name, offline, silent, status }) => [
+    offline && notice("bad", h("b", `${name} is offline. `), "This is the last state it told."),
+    silent && notice("bad", h("b", `${name} has fallen silent. `), "This is the last state it told."),
+    status?.problem && notice("bad", h("b", `${name}: `), status.problem),
+  ]);
+}
+
+function title({ rigs }, shown) {
+  const waiting = rigs.filter((rig) => rig.state.attention).length;
+  const lead = feed.tried && !feed.connected ? "No connection · " : waiting ? `(${waiting}) Needs you · ` : "";
+  return `${lead}${shown ? `${shown.name} · ` : ""}woehler`;
+}
+
+function render() {
+  const lab = labOf(feed);
+  const shown = lab.campaigns.find((campaign) => `#${campaign.key}` === location.hash) ?? lab.campaigns[0];
+  document.title = title(lab, shown);
+  patch(part("top"), top(lab, shown));
+  patch(part("alerts"), alerts(lab));
+  patch(
+    part("rigs"),
+    lab.rigs.map((rig) => rigCard(rig, shown, lab.agents.length > 1)),
+    feed.connected && !lab.agents.length && h("p.card.empty", "No agent has published on this broker yet. One appears here as soon as it does."),
+  );
+  part("log").hidden = !lab.agents.length;
+  patch(part("log"), log(lab.agents));
+  part("campaign").hidden = !shown;
+  if (!shown) return;
+  part("campaign").classList.toggle("outdated", shown.agent.stale);
+  for (const [id, view] of Object.entries({ headline, warnings, advice, narrowing, runs })) patch(part(id), view(shown));
+  drawField(part("field"), part("legend"), shown);
+}
+
+let due = false;
+
+function renderSoon() {
+  if (due) return;
+  due = true;
+  // A hidden tab gets no frames and draws nothing, but its title still calls for attention.
+  requestAnimationFrame(() => {
+    due = false;
+    render();
+  });
+}
+
+connect(() => {
+  if (document.hidden) document.title = title(labOf(feed));
+  renderSoon();
+});
+setInterval(renderSoon, 1000);
+addEventListener("hashchange", renderSoon);
+addEventListener("resize", renderSoon);
+part("plotly").addEventListener("load", renderSoon);
