@@ -1,0 +1,131 @@
+"""Settling what 1.250 and 1,250 mean, from the rest of the file; or asking, where the file does not tell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fatigue_core.errors import InputError
+from fatigue_core.files.hints import DecimalMark
+from fatigue_core.files.numbers import Number, parse_number
+from fatigue_core.files.sheets import Row
+from fatigue_core.files.table import Column, Table, quoted
+
+_USUAL_MARK: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
+_WIDEST_SPREAD = 100  # of the stresses of one campaign, highest to lowest
+_HIGHEST_STRESS = 10_000
+
+
+def not_a_number(table: Table, row: Row, column: Column) -> InputError:
+    cell = column.cell(row)
+    if cell:
+        return table.error(f"{quoted(cell)} is not a number. Correct it, or remove the row.", row, column)
+    formulas = " A formula needs a spreadsheet to have saved its value." * (table.sheet.delimiter is None)
+    return table.error(f"the cell is empty. Fill it in, or remove the row.{formulas}", row, column)
+
+
+def two_meanings(table: Table, row: Row, column: Column, number: Number, flag: str) -> InputError:
+    return table.error(
+        f"{quoted(column.cell(row))} can mean {number.point:.10g} or {number.comma:.10g}. "
+        f"Give {flag} point for the first, or {flag} comma for the second.",
+        row,
+        column,
+    )
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's cells as numbers, before the decimal mark is settled."""
+
+    column: Column
+    cells: list[Number]
+    whole: bool = False  # it counts single cycles
+
+    @property
+    def proofs(self) -> list[DecimalMark]:
+        return [mark for number in self.cells if (mark := number.mark)]
+
+    def values(self, mark: DecimalMark) -> list[float]:
+        return [number.value(mark) for number in self.cells]
+
+
+def numbers_of(table: Table, rows: Sequence[Row], column: Column, texts: Sequence[str]) -> list[Number]:
+    """`texts` are the column's cells, less any unit or mark."""
+    numbers = []
+    for row, text in zip(rows, texts, strict=True):
+        number = parse_number(text)
+        if number is None:
+            raise not_a_number(table, row, column)
+        numbers.append(number)
+    return numbers
+
+
+class Decimals:
+    """Settles the columns of one table. Cycles go first: being whole, they can settle the stresses."""
+
+    def __init__(
+        self,
+        table: Table,
+        rows: Sequence[Row],
+        columns: Sequence[Numbers],
+        hint: DecimalMark | None,
+        flag: str,
+    ) -> None:
+        self._table, self._rows, self._hint, self._flag = table, rows, hint, flag
+        self._proven = {mark for column in columns for mark in column.proofs}
+        self.used: set[DecimalMark] = set(self._proven)
+
+    def settle(self, numbers: Numbers) -> list[float]:
+        proofs = set(numbers.proofs)
+        open_cells = [index for index, number in enumerate(numbers.cells) if number.ambiguous]
+        if len(proofs) > 1 and (open_cells or numbers.whole):
+            raise self._mixed(numbers, max(sorted(proofs), key=numbers.proofs.count))
+        if not open_cells:
+            return numbers.values("point")
+        if self._hint and proofs - {self._hint}:
+            raise self._mixed(numbers, self._hint)
+        first = open_cells[0]
+        mark = self._hint or self._infer(numbers, open_cells)
+        if mark is None:
+            raise two_meanings(
+                self._table, self._rows[first], numbers.column, numbers.cells[first], self._flag
+            )
+        self.used.add(mark)
+        return numbers.values(mark)
+
+    def _infer(self, numbers: Numbers, open_cells: list[int]) -> DecimalMark | None:
+        proofs = numbers.proofs
+        # The mark under which each open cell is the larger number: 96.004 as 96004.
+        grouping: set[DecimalMark] = {
+            "point" if abs(cell.value("point")) > abs(cell.value("comma")) else "comma"
+            for cell in (numbers.cells[index] for index in open_cells)
+        }
+        known = set(proofs) or self._proven or self.used
+        mark = next(iter(known)) if len(known) == 1 else None
+        if not known:
+            mark = _USUAL_MARK.get(self._table.sheet.delimiter)
+        if not numbers.whole:
+            return mark if mark and (proofs or _plausible(numbers, mark, mark in grouping)) else None
+        if len(grouping) > 1:
+            return None
+        if mark is None or mark in grouping:
+            return grouping.pop()
+        whole = all(numbers.cells[index].value(mark).is_integer() for index in open_cells)
+        return mark if (whole and known) or len(proofs) > len(open_cells) else None
+
+    def _mixed(self, numbers: Numbers, mark: DecimalMark) -> InputError:
+        row = next(
+            row for row, cell in zip(self._rows, numbers.cells, strict=True) if cell.mark not in (None, mark)
+        )
+        return self._table.error(
+            f"{quoted(numbers.column.cell(row))} does not fit the decimal {mark} taken for this column. "
+            "Write all its numbers in one way.",
+            row,
+            numbers.column,
+        )
+
+
+def _plausible(numbers: Numbers, mark: DecimalMark, as_thousands: bool) -> bool:
+    """Whether a mark taken from outside the column gives values that one campaign could have."""
+    if numbers.column.heading.role == "cycles":
+        return True
+    sizes = [abs(value) for value in numbers.values(mark) if value]
+    return max(sizes) / min(sizes) < _WIDEST_SPREAD and not (as_thousands and max(sizes) > _HIGHEST_STRESS)

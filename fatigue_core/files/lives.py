@@ -1,0 +1,79 @@
+"""A table's column of cycles: its scale, and the marks that make a count a runout."""
+
+import re
+from collections.abc import Sequence
+
+from fatigue_core.files.decimals import Numbers, numbers_of
+from fatigue_core.files.headings import plain, read_heading
+from fatigue_core.files.hints import Hints
+from fatigue_core.files.numbers import Exact, parse_number
+from fatigue_core.files.sheets import Row
+from fatigue_core.files.table import Column, Table, quoted
+
+_COUNT = re.compile(
+    r"(?P<before>>=?|≥)? *(?P<number>.*?[\d⁰¹²³⁴⁵⁶⁷⁸⁹]) *(?P<factor>k|M|Mio\.?|million|Tsd\.?)?"
+    r" *(?i:cycles|zyklen|lastspiele|lw)? *(?P<after>\+|→|->|\(?(?i:run[ -]?out|ro|durchläufer|dl)\)?)?"
+)
+_SCALE_IN_TEXT = re.compile(
+    r"\bin (thousands|millions|tausend|tsd|mio|millionen|1[,.]?000|10\^\d)\b|kilocycles"
+)
+
+
+def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
+    name = hints.get("cycles_column")
+    if name is not None:
+        return table.named(name, "--cycles-column")
+    found = table.surest("cycles")
+    # Beside a running total, the other column holds the cycles of each level.
+    found = [column for column in found if "total" not in column.heading.tags] or found
+    if len(found) > 1:
+        raise table.error(f"both {found[0]} and {found[1]} could be the cycles. {cure}")
+    if not found:
+        raise table.error(f"no column is headed as cycles. {table.listing()} {cure}")
+    return found[0]
+
+
+def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: float | None) -> float:
+    """How many cycles a 1 in the column stands for."""
+    heading = column.heading
+    cure = "Give --cycles-scale 1000 for thousands, or --cycles-scale 1 for single cycles."
+    if re.search(r"\b(log|lg|ln)", plain(heading.text)) and not re.search("logged", plain(heading.text)):
+        raise table.error("these are logarithms. Give the cycles themselves.", column=column)
+    if hint and heading.scale and hint != heading.scale:
+        raise table.error(
+            f"the heading gives a factor of {heading.scale:g}, but --cycles-scale gives {hint:g}. "
+            "Leave the flag out, or correct the heading.",
+            column=column,
+        )
+    if scale := hint or heading.scale:
+        return scale
+    if "#" in heading.tags and "cycles" in heading.tags:
+        raise table.error(f"the number in the heading may be a factor. {cure}", column=column)
+    for row in remarks:
+        if said := _SCALE_IN_TEXT.search(plain(" ".join(row[1])[:500])):
+            raise table.error(f"it says {quoted(said[0])}, but the heading {column} does not. {cure}", row)
+    return 1.0
+
+
+def cycles_numbers(
+    table: Table, rows: Sequence[Row], column: Column, scale: float
+) -> tuple[Numbers, list[bool]]:
+    """The counts, and for each whether it is marked as not failed, as in >10000000."""
+    texts, marked = [], []
+    for row in rows:
+        text = column.cell(row)
+        parts = None if len(text) > 60 or text.isdigit() else _COUNT.fullmatch(text)
+        if parts and not (parts["factor"] and scale != 1):
+            number = parts["number"]
+            if parts["factor"]:
+                number = _with_factor(number, read_heading(parts["factor"]).scale)
+            text = Exact(number) if isinstance(text, Exact) else number
+        texts.append(text)
+        marked.append(bool(parts and (parts["before"] or parts["after"])))
+    return Numbers(column, numbers_of(table, rows, column, texts), whole=scale in (1, 0.5)), marked
+
+
+def _with_factor(number: str, factor: float | None) -> str:
+    """2,5 Mio as 2,5e6. 1,250k has two meanings, and stays no number."""
+    parsed = parse_number(number)
+    return "" if parsed is None or parsed.ambiguous else f"{number}e{3 if factor == 1e3 else 6}"

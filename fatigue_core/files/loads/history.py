@@ -1,0 +1,201 @@
+"""Reading a measured load history: one column of a file that may have millions of rows."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fatigue_core.errors import InputError
+from fatigue_core.files.decimals import not_a_number, two_meanings
+from fatigue_core.files.hints import DecimalMark, Hints, check_hints
+from fatigue_core.files.limits import HISTORY
+from fatigue_core.files.numbers import parse_number
+from fatigue_core.files.sheets import SPACE, Row, Sheet, open_sheets
+from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
+
+_GAPS = {"nan", "inf", "-inf", "+inf", "na", "n/a", "#n/a", "#nv", "null", "none"}
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    values: NDArray[np.float64]  # stresses in the order measured, all finite
+    unit: str | None  # None where the file names none
+    summary: str
+
+
+def _numbers(row: Row) -> int:
+    return sum(parse_number(cell) is not None or cell.casefold() in _GAPS for cell in row[1])
+
+
+def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
+    """How many of the first rows hold numbers, the table that they make, and those rows."""
+    top = top_rows(sheet)
+    numeric = [index for index, row in enumerate(top) if _numbers(row)]
+    if not numeric:
+        return None
+    shapes = [[parse_number(cell) is not None for cell in top[index][1]] for index in numeric]
+    usual = shapes[len(shapes) * 3 // 4]
+    # A logger's preamble ("Rate;100") has numbers too, but text where the data have their first number.
+    first = next(
+        index for index, shape in zip(numeric, shapes, strict=True) if _begins(top[index], shape, usual)
+    )
+    return sum(shape == usual for shape in shapes), table_above(sheet, top, first), top[first:]
+
+
+def _begins(row: Row, shape: list[bool], usual: list[bool]) -> bool:
+    texts = [
+        cell for cell, number, wanted in zip(row[1], shape, usual, strict=False) if wanted and not number
+    ]
+    return all(not cell or cell.casefold() in _GAPS for cell in texts) and 2 * len(shape) >= len(usual)
+
+
+def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tuple[Table, list[Row]]:
+    found = [layout for sheet in sheets if (layout := _layout(sheet))]
+    if not found:
+        raise InputError(f"{name} holds no numbers. Give one stress a row, in the order measured.")
+    if len(found) > 1 and sheets[0].delimiter is None:
+        titles = ", ".join(quoted(table.sheet.title) for _, table, _ in found)
+        raise InputError(f"{name} has numbers on each of the sheets {titles}. Choose one with --load-sheet.")
+    most = max(count for count, _, _ in found)
+    _, table, rows = next(layout for layout in found if 2 * layout[0] > most)
+    split = {other.sheet.delimiter: (other, rest) for _, other, rest in found if len(rest[-1][1]) > 1}
+    if len(rows[-1][1]) > 1:
+        return table, rows
+    # Each line reads as one number, but 12,5 may be two, and so may 1 250.
+    for delimiter in (",", SPACE):
+        if delimiter in split and all(len(cells) == 2 for _, cells in split[delimiter][1]):
+            other, rest = split[delimiter]
+            headings = sum(column.heading.role is not None for column in other.columns)
+            if (
+                other.heading_rows
+                and (delimiter == "," or headings == 2)
+                and not table.columns[0].heading.unit
+            ):
+                return other, rest
+            if table.heading_rows and other.heading_rows and other.columns[0].heading.role == "time":
+                return other, rest
+            if not table.heading_rows and delimiter == "," and decimal != "comma":
+                if decimal == "point":
+                    return other, rest
+                raise table.error(
+                    f"{quoted(rows[-1][1][0])} can be one number or two. Give --load-decimal comma for one, "
+                    "or --load-decimal point for two.",
+                    rows[-1],
+                )
+    return replace(table, sheet=replace(table.sheet, form=table.sheet.form.partition(", ")[0])), rows
+
+
+def _rises(column: Column, rows: Sequence[Row]) -> bool:
+    numbers = [parse_number(column.cell(row)) for row in rows]
+    return len(rows) > 2 and any(
+        bool(np.all(np.diff([number.value(mark) for number in numbers if number]) > 0))
+        for mark in ("point", "comma")
+    )
+
+
+def _signal(table: Table, rows: Sequence[Row]) -> Column:
+    """The one column headed as a stress; else the one column of numbers that is not a clock."""
+    found = table.surest("stress", "range", "amplitude", "max", "min", "mean")
+    if not found:
+        found = [column for column in table.columns if any(parse_number(column.cell(row)) for row in rows)]
+        clocks = [column for column in found if column.heading.role == "time" or _rises(column, rows)]
+        if len(found) > 1 or any(column.heading.role == "time" for column in found):
+            found = [column for column in found if column not in clocks]
+    if len(found) != 1:
+        raise table.error(f"the load could be in any column. {table.listing()} Name it with --load-column.")
+    if found[0].heading.kind and table.with_role("cycles"):
+        raise table.error("it lists load levels with their cycles: a block programme, not a history.")
+    return found[0]
+
+
+def _mark(table: Table, column: Column, hint: DecimalMark | None) -> DecimalMark:
+    """The first cell that proves a decimal mark settles it. Nearly always that is in the first row."""
+    if hint or table.sheet.delimiter is None:
+        return hint or "point"
+    doubt = None
+    for row in table.body():
+        numbers = [parse_number(cell) for cell in (column.cell(row), *row[1]) if "." in cell or "," in cell]
+        if mark := next((number.mark for number in numbers if number and number.mark), None):
+            return mark
+        if doubt is None and numbers and (number := parse_number(column.cell(row))) and number.ambiguous:
+            doubt = two_meanings(table, row, column, number, "--load-decimal")
+            if table.sheet.delimiter == "," and "." in column.cell(row):
+                return "point"
+    if doubt:
+        raise doubt
+    return "point"
+
+
+def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, hinted: bool) -> float:
+    number = parse_number(column.cell(row))
+    if number is None:
+        raise not_a_number(table, row, column)
+    if number.ambiguous and table.sheet.delimiter is None and not hinted:
+        raise two_meanings(table, row, column, number, "--load-decimal")
+    if number.mark not in (None, mark) and table.sheet.delimiter is not None:
+        raise table.error(
+            f"{quoted(column.cell(row))} does not fit the decimal {mark} taken for this column. "
+            "Write all its numbers in one way.",
+            row,
+            column,
+        )
+    return number.value(mark)
+
+
+def _values(table: Table, column: Column, mark: DecimalMark, hinted: bool, width: int) -> "array[float]":
+    values = array("d")
+    index, text, comma = column.index, table.sheet.delimiter is not None, mark == "comma"
+    headings = [cells for _, cells in table.heading_rows]
+    for row in table.body():
+        cells = row[1]
+        try:
+            cell = cells[index]
+            if not text or len(cells) != width or "_" in cell or (comma and "." in cell):
+                raise ValueError
+            value = float(cell.replace(",", ".") if comma else cell)
+            if not math.isfinite(value):
+                raise ValueError
+        except (ValueError, IndexError):
+            if cells in headings or (cells[0].startswith("# ") and not _numbers(row)):
+                continue
+            if text and any(cells[width:]):
+                raise table.error(f"it has {len(cells)} cells, not {width}. Correct the row.", row) from None
+            value = _slowly(table, row, column, mark, hinted)
+        values.append(value)
+        if len(values) > HISTORY.rows:
+            raise HISTORY.too_many_rows(table.sheet.source)
+    return values
+
+
+def parse_history(
+    data: bytes,
+    name: str,
+    *,
+    column: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+) -> History:
+    """One stress a row. A gap is refused, since bridging it would invent or lose a cycle."""
+    check_hints(Hints(decimal=decimal))
+    table, rows = _find(open_sheets(data, name, HISTORY, sheet), name, decimal)
+    signal = _signal(table, rows) if column is None else table.named(column, "--load-column")
+    mark = _mark(table, signal, decimal)
+    values = np.frombuffer(_values(table, signal, mark, decimal is not None, len(table.columns)))
+    form = table.sheet.form + (", decimal commas" if mark == "comma" else "")
+    extent = f"from {values.min():.6g} to {values.max():.6g} {signal.heading.unit or ''}".rstrip()
+    summary = f"Read {name} ({form}): {len(values):,} points in column {signal}, {extent}."
+    return History(values, signal.heading.unit, summary)
+
+
+def read_history(
+    path: str | PathLike[str],
+    *,
+    column: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: DecimalMark | None = None,
+) -> History:
+    return parse_history(HISTORY.read_file(path), str(path), column=column, sheet=sheet, decimal=decimal)

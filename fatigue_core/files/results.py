@@ -1,0 +1,182 @@
+"""Reading a results file into runs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import Unpack, overload
+
+from fatigue_core.files.body import check_widths, read_body, row_numbers
+from fatigue_core.files.doubts import doubts
+from fatigue_core.files.hints import Hints, check_hints
+from fatigue_core.files.levels import Level, read_levels
+from fatigue_core.files.limits import RESULTS
+from fatigue_core.files.lives import cycles_column, cycles_scale
+from fatigue_core.files.outcomes import outcome_columns, read_outcomes
+from fatigue_core.files.sheets import Row, open_sheets
+from fatigue_core.files.stresses import is_force, stress_columns
+from fatigue_core.files.table import Column, Table, find_table, quoted
+from fatigue_core.files.writing import unguard
+from fatigue_core.fitted import Notice
+from fatigue_core.runs import OUTCOMES, Outcome, Run
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Results(Sequence[Run]):
+    """Runs in the order of their file. Equal to any sequence of the same runs."""
+
+    runs: tuple[Run, ...]
+    unit: str = "MPa"
+    summary: str = ""  # one line on how the file was read
+    named: bool = True  # False: the file names no specimens, so each row is one
+    warnings: tuple[Notice, ...] = ()
+    source: str = ""
+
+    @overload
+    def __getitem__(self, index: int) -> Run: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Run]: ...
+    def __getitem__(self, index: int | slice) -> Run | list[Run]:
+        return list(self.runs[index]) if isinstance(index, slice) else self.runs[index]
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __iter__(self) -> Iterator[Run]:
+        return iter(self.runs)
+
+    def __eq__(self, other: object) -> bool:
+        return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.runs))
+
+
+def tally(runs: Sequence[Run]) -> str:
+    """As in "19 runs of 18 specimens (15 failures, 4 runouts)"."""
+
+    def some(number: int, noun: str) -> str:
+        return f"{number:,} {noun}{'' if number == 1 or noun in ('suspended', 'invalid') else 's'}"
+
+    outcomes = [run.outcome for run in runs]
+    kinds = ", ".join(some(outcomes.count(kind), kind) for kind in OUTCOMES if kind in outcomes)
+    specimens = len({run.specimen for run in runs})
+    return f"{some(len(runs), 'run')} of {some(specimens, 'specimen')} ({kinds})" if runs else "no runs"
+
+
+def _specimen_column(
+    table: Table, rows: Sequence[Row], hints: Hints, taken: Sequence[Column]
+) -> Column | None:
+    name = hints.get("specimen_column")
+    if name is not None:
+        return None if name == "none" else table.named(name, "--specimen-column")
+    found = [
+        column
+        for column in table.surest("specimen")
+        if column not in taken and (not rows or any(map(column.cell, rows)))
+    ]
+    if len({len(set(map(column.cell, rows))) for column in found}) > 1:
+        raise table.error(f"both {found[0]} and {found[1]} could name the specimens. Give --specimen-column.")
+    return found[0] if found else None
+
+
+def _runs(
+    table: Table,
+    levels: Sequence[Level],
+    outcomes: Sequence[Outcome],
+    specimens: Column | None,
+    cycles: Column,
+) -> list[Run]:
+    runs = []
+    last: dict[str, tuple[Row, Outcome]] = {}
+    for level, outcome in zip(levels, outcomes, strict=True):
+        row = level.row
+        name = _CONTROL.sub(" ", unguard(specimens.cell(row))) if specimens else f"row {row[0]}"
+        if not name.strip():
+            raise table.error(
+                "the specimen has no name. Give one; a retest repeats its name.", row, specimens
+            )
+        if level.cycles == 0 and outcome in ("failure", "runout"):
+            raise table.error(f"a {outcome} after 0 cycles is no test. Correct the count.", row, cycles)
+        if name in last and last[name][1] == "failure" and outcome != "invalid":
+            raise table.error(
+                f"specimen {quoted(name)} is run again after its failure in row {last[name][0][0]}. Give each "
+                "specimen its own name, and list its runs in the order tested; or, if the column does not "
+                "name specimens, give --specimen-column none.",
+                row,
+            )
+        if name in last and "total" in cycles.heading.tags:
+            raise table.error(
+                f"the heading suggests that the retest of {quoted(name)} includes its earlier cycles. "
+                'Give the cycles of each level alone, under the heading "cycles".',
+                row,
+                cycles,
+            )
+        if name not in last or last[name][1] != "invalid":
+            last[name] = (row, outcome)
+        runs.append(Run(name, level.stress_range, level.cycles, outcome, level.stress_ratio))
+    return runs
+
+
+def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]) -> Results:
+    """Read results from the bytes of a CSV, TSV or xlsx file. `name` stands for it in messages.
+
+    Whatever the file leaves in doubt raises InputError, naming the place and the hint that settles it.
+    """
+    check_hints(hints)
+    sheets = open_sheets(data, name, RESULTS, hints.get("sheet"))
+    table = find_table(sheets, [hints.get("stress_column"), hints.get("cycles_column")], "--sheet")
+    cycles = cycles_column(table, hints, "Name the column with --cycles-column.")
+    stresses = stress_columns(table, hints, "--stress", "Name the column with --stress-column.")
+    numeric = [cycles, *stresses.kinds.values()]
+    body = read_body(table, numeric, RESULTS)
+    specimens = _specimen_column(table, body.rows, hints, numeric)
+    used = [*numeric, *filter(None, (specimens, stresses.ratio))]
+    readers = outcome_columns(table, body.rows, hints, used)
+
+    rows: list[Row] = []
+    planned: list[Row] = []
+    for row in body.rows:
+        untested = (
+            readers and not readers[0].remarks and not readers[0].column.cell(row) and not cycles.cell(row)
+        )
+        whole = table.sheet.delimiter is None or len(row[1]) >= len(table.columns)
+        (planned if untested and whole and readers[0].column.heading.role == "outcome" else rows).append(row)
+    anchor = (
+        readers[0] if readers and all(readers[0].column.index > column.index for column in used) else None
+    )
+    check_widths(table, rows, [bool(anchor and anchor.names_outcome(row)) for row in rows])
+
+    scale = cycles_scale(table, cycles, [*table.titles, *body.footnotes], hints.get("cycles_scale"))
+    read = read_levels(table, rows, stresses, cycles, scale, hints, "--decimal")
+    if read.unit is None and is_force(stresses, None):
+        raise table.error("the forces have no unit. Give it, as in --unit kN.")
+    outcomes, outcome_phrase = read_outcomes(table, read.levels, readers, hints.get("runout_cycles"))
+    runs = _runs(table, read.levels, outcomes, specimens, cycles)
+
+    warnings = doubts(
+        table, rows, runs, [*used, *(reader.column for reader in readers)], specimens is not None
+    )
+    for left_out, why in ((planned, "no cycles and no outcome"), (body.totals, "a total or an average")):
+        if left_out:
+            warnings.append(Notice("reading", f"Left out {row_numbers(left_out)}: {why}."))
+    phrases = [
+        tally(runs),
+        read.meaning,
+        f"unit {read.unit}" if read.unit else "unit MPa (assumed)",
+        outcome_phrase,
+        "" if specimens else "no specimen column, so no retests",
+        f"text in {row_numbers(body.footnotes)} passed over" if body.footnotes else "",
+    ]
+    summary = f"Read {name} ({read.form}): {'; '.join(filter(None, phrases))}."
+    return Results(tuple(runs), read.unit or "MPa", summary, specimens is not None, tuple(warnings), name)
+
+
+def read_results(path: str | PathLike[str], **hints: Unpack[Hints]) -> Results:
+    """Read a results file: CSV, TSV or xlsx, in English or German.
+
+    >>> runs = read_results("results.csv", stress="amplitude")  # doctest: +SKIP
+    """
+    return parse_results(RESULTS.read_file(path), str(path), **hints)

@@ -1,0 +1,191 @@
+"""The flags that say how to read a file, declared once for every command that reads one."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from fatigue_core.errors import InputError
+from fatigue_core.files import Hints, Results, parse_results
+from fatigue_core.files.hints import DecimalMark, StressKind
+from fatigue_core.files.limits import BLOCKS, HISTORY, RESULTS, Limits
+from fatigue_core.files.results import tally
+
+if TYPE_CHECKING:
+    from fatigue_core.files.loads import History, Programme
+    from rig_agent.store import CampaignRecord
+
+ResultsFile = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="Results (CSV, TSV or xlsx), a database, or - for standard input."),
+]
+
+
+def _option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
+    if str(file) != "-":
+        return limits.read_file(file), str(file)
+    if sys.stdin.isatty():
+        _say("Paste the table, then press Ctrl-D (on Windows: Ctrl-Z and Enter).")
+    return limits.read_stream(sys.stdin.buffer, "standard input"), "standard input"
+
+
+@dataclass(frozen=True)
+class Loaded:
+    results: Results
+    campaign: "CampaignRecord | None" = None  # when the results came from a database
+
+
+@dataclass(frozen=True)
+class ResultsFlags:
+    """None stands for a flag that was not given."""
+
+    ratio: Annotated[
+        float | None,
+        _option(
+            "Stress ratio σmin/σmax: chooses among a file's ratios, or gives that of a file with none.",
+            "R",
+            "--ratio",
+            "--stress-ratio",
+        ),
+    ] = None
+    runout_cycles: Annotated[
+        float | None,
+        _option("Cycles at which an unbroken test is stopped. Labels only runs with no stated outcome.", "N"),
+    ] = None
+    campaign: Annotated[str | None, _option("Campaign of a database that holds several.", "NAME")] = None
+    stress: Annotated[StressKind | None, _option('What a column headed just "Stress" or "Load" holds.')] = (
+        None
+    )
+    stress_column: Annotated[str | None, _option("Heading or number of the stress column.", "COLUMN")] = None
+    cycles_column: Annotated[str | None, _option("Heading or number of the cycles column.", "COLUMN")] = None
+    outcome_column: Annotated[str | None, _option("Likewise for outcomes, or none.", "COLUMN")] = None
+    specimen_column: Annotated[str | None, _option("Likewise for specimen names, or none.", "COLUMN")] = None
+    outcome: Annotated[
+        list[str] | None,
+        _option("What a word of the file means, as in 1=failure. Repeatable.", "WORD=OUTCOME"),
+    ] = None
+    unit: Annotated[
+        str | None, _option("Unit of stress of a file that names none (MPa).", "UNIT", "--unit")
+    ] = None
+    cycles_scale: Annotated[float | None, _option("1000 if lives are in thousands.", "FACTOR")] = None
+    decimal: Annotated[DecimalMark | None, _option("Decimal mark, where 1.250 could mean either.")] = None
+    sheet: Annotated[str | None, _option("Name or number of a workbook's sheet.", "NAME")] = None
+
+    def read(self, file: str | Path) -> Results:
+        """A results file, or standard input for "-". Says on standard error how it was read."""
+        hints = {name: value for name, value in asdict(self).items() if name in Hints.__annotations__}
+        results = parse_results(*_bytes(file, RESULTS), **cast(Hints, hints))
+        _say(results.summary)
+        for warning in results.warnings:
+            _say(f"Warning: {warning}")
+        return results
+
+    def load(self, file: str | Path) -> Loaded:
+        """As `read`, but the file may also be a database."""
+        if str(file) != "-" and Path(file).suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+            from rig_agent.store import is_database
+
+            if Path(file).is_file() and is_database(Path(file)):
+                return self._load_campaign(Path(file))
+        if self.campaign is not None:
+            raise InputError(f"{file} is not a database, so it has no campaigns. Leave out --campaign.")
+        return Loaded(self.read(file))
+
+    def _load_campaign(self, database: Path) -> Loaded:
+        from rig_agent.store import read_campaign
+
+        for name, value in asdict(replace(self, ratio=None, runout_cycles=None, campaign=None)).items():
+            if value not in (None, []):
+                raise InputError(f"{database} is a database. Leave out --{name.replace('_', '-')}.")
+        campaign = read_campaign(database, self.campaign)
+        under_way = f"; {len(campaign.pending)} not finished" if campaign.pending else ""
+        summary = (
+            f'Read campaign "{campaign.name}" of {database}: {tally(campaign.runs)}{under_way}; '
+            f"unit {campaign.unit}."
+        )
+        _say(summary)
+        return Loaded(Results(tuple(campaign.runs), campaign.unit, summary, source=str(database)), campaign)
+
+
+@dataclass(frozen=True)
+class LoadFlags:
+    """`unit` is that of the results: a load in another is refused."""
+
+    load_column: Annotated[str | None, _option("Heading or number of the load's column.", "COLUMN")] = None
+    load_stress: Annotated[StressKind | None, _option('What "Stress" holds in a block programme.')] = None
+    load_decimal: Annotated[DecimalMark | None, _option("Decimal mark of the load file.")] = None
+    load_sheet: Annotated[str | None, _option("Sheet of the load's workbook.", "NAME")] = None
+
+    def history(self, file: str | Path, unit: str | None = None) -> "History":
+        from fatigue_core.files.loads import parse_history
+
+        data, name = _bytes(file, HISTORY)
+        history = parse_history(
+            data, name, column=self.load_column, sheet=self.load_sheet, decimal=self.load_decimal
+        )
+        _accept(history, name, unit)
+        return history
+
+    def blocks(self, file: str | Path, unit: str | None = None, ratio: float | None = None) -> "Programme":
+        from fatigue_core.files.loads import parse_blocks
+
+        data, name = _bytes(file, BLOCKS)
+        programme = parse_blocks(
+            data,
+            name,
+            column=self.load_column,
+            stress=self.load_stress,
+            sheet=self.load_sheet,
+            decimal=self.load_decimal,
+            ratio=ratio,
+        )
+        _accept(programme, name, unit)
+        return programme
+
+
+def _accept(load: "History | Programme", name: str, unit: str | None) -> None:
+    if unit and load.unit and load.unit != unit:
+        raise InputError(f"{name} is in {load.unit}, but the results are in {unit}. Convert one of them.")
+    _say(load.summary)
+
+
+def shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of each parameter annotated ResultsFlags or LoadFlags."""
+    signature = inspect.signature(command, eval_str=True)
+    groups = {
+        name: parameter.annotation
+        for name, parameter in signature.parameters.items()
+        if parameter.annotation in (ResultsFlags, LoadFlags)
+    }
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        own.replace(kind=keyword) for name, own in signature.parameters.items() if name not in groups
+    ]
+    parameters += [
+        inspect.Parameter(flag.name, keyword, default=flag.default, annotation=flag.type)
+        for group in groups.values()
+        for flag in fields(group)
+    ]
+
+    @functools.wraps(command)
+    def with_flags(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{flag.name: values.pop(flag.name) for flag in fields(group)})
+        command(**values)
+
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
