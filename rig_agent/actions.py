@@ -1,0 +1,166 @@
+"""What a person can ask of an agent. The page, the HTTP API and the command line all come through here."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Protocol, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from fatigue_core.files import Results
+from fatigue_core.runs import Outcome, Run
+
+MAX_CYCLES = 10**15
+MAX_KEY_LENGTH = 200
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable():
+        raise ValueError("A name cannot hold line breaks or control characters. Take them out.")
+    return name
+
+
+Name = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100), AfterValidator(_printable)
+]
+Note = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False)]
+Cycles = Annotated[float, Field(ge=0, le=MAX_CYCLES, allow_inf_nan=False)]
+RunId = Annotated[int, Field(ge=1, lt=2**63)]
+
+
+def round_area(diameter: float) -> float:
+    return math.pi * diameter**2 / 4
+
+
+class Action(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class AddSpecimens(Action):
+    """Add specimens by name, or `count` of them under numbered names. The section is in mm² or mm."""
+
+    campaign: Name | None = None
+    names: tuple[Name, ...] = Field(default=(), max_length=1000)
+    count: int = Field(default=0, ge=0, le=1000)
+    area: Positive | None = None
+    diameter: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.names) == bool(self.count):
+            raise ValueError("Give either the specimens' names or their count.")
+        if self.area and self.diameter:
+            raise ValueError("Give either the area or the diameter.")
+        return self
+
+
+class Start(Action):
+    """Start a run where control is on; elsewhere, declare what is clamped.
+
+    Without a `stress_range` the advice is accepted. Without a `specimen` the next new one is taken.
+    `cycles` are those already run, when the test is declared late.
+    """
+
+    rig: Name
+    campaign: Name | None = None
+    specimen: Name | None = None
+    stress_range: Positive | None = None
+    stop_cycles: int | None = Field(default=None, ge=1, le=MAX_CYCLES)
+    cycles: Cycles | None = None
+    note: Note = ""
+
+
+class Pause(Action):
+    """Hold the machine. Needs control."""
+
+    run_id: RunId
+
+
+class Resume(Action):
+    """Confirm that the same specimen is clamped and unbroken and, where control is on, carry on."""
+
+    run_id: RunId
+
+
+class Stop(Action):
+    """Halt the machine where control is on, and close the run with its specimen unbroken."""
+
+    run_id: RunId
+
+
+class Settle(Action):
+    """Close a doubtful, interrupted or manual run with what a person found. `cycles` replace the count."""
+
+    run_id: RunId
+    outcome: Outcome
+    cycles: Cycles | None = None
+    reason: Note = ""
+
+
+class EnterResult(Action):
+    """Record a run that the agent did not follow."""
+
+    campaign: Name | None = None
+    specimen: Name
+    stress_range: Positive
+    cycles: Cycles
+    outcome: Outcome
+    rig: Name | None = None
+    note: Note = ""
+
+
+class Correct(Action):
+    """Change a finished run, or mark it invalid. The former values stay in the event log."""
+
+    run_id: RunId
+    reason: Reason
+    outcome: Outcome | None = None
+    cycles: Cycles | None = None
+    stress_range: Positive | None = None
+
+
+class Withdraw(Action):
+    """Take back a run that was entered by mistake. It stays in the event log."""
+
+    run_id: RunId
+    reason: Reason
+
+
+class ImportResults(Action):
+    """Add the results that the campaign lacks: all of them or, if any is refused, none."""
+
+    campaign: Name | None = None
+    runs: tuple[Run, ...]
+    unit: str = "MPa"
+    named: bool = True
+    source: str = "results"
+
+    @classmethod
+    def of(cls, campaign: str | None, results: Results) -> Self:
+        return cls(
+            campaign=campaign,
+            runs=results.runs,
+            unit=results.unit,
+            named=results.named,
+            source=results.source,
+        )
+
+
+class Receipt(BaseModel):
+    """What was done. `repeated` says that an earlier request with the same key had done it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    text: str
+    run_id: int | None = None
+    repeated: bool = False
+
+
+class Operator(Protocol):
+    @property
+    def database(self) -> Path: ...
+
+    async def perform(self, action: Action, key: str | None = None) -> Receipt:
+        """Do a thing once, however often it is asked for under the same key. Raises InputError."""
+        ...

@@ -1,0 +1,15 @@
+"""The only truth: one SQLite file. These names read it from any process, also while an agent runs."""
+
+from rig_agent.store.files import StoreError, back_up, is_database
+from rig_agent.store.reading import campaign_names, read_campaign
+from rig_agent.store.records import CampaignRecord, RunRecord
+
+__all__ = [
+    "CampaignRecord",
+    "RunRecord",
+    "StoreError",
+    "back_up",
+    "campaign_names",
+    "is_database",
+    "read_campaign",
+]

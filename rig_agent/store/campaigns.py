@@ -1,0 +1,103 @@
+"""Writing campaigns, their specimens and their fits. Call these within a transaction."""
+
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from itertools import count, islice
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import same_ratio
+from planner import Advice, Plan
+from rig_agent.store.events import log_event
+from rig_agent.store.reading import campaign_in, names_in, plan_to_json, to_json
+from rig_agent.store.records import CampaignRecord
+
+_ID = "(SELECT id FROM campaigns WHERE name = ?)"
+_VERSION = version("woehler")
+
+
+def keep_campaign(db: Database, name: str, unit: str, plan: Plan) -> None:
+    """Create the campaign, or take over its changed plan. What its results mean cannot change."""
+    details: dict[str, object] = {"plan": plan_to_json(plan)}
+    if name not in names_in(db):
+        db.table("campaigns").insert({"name": name, "unit": unit, **details, "created_ts": time.time()})
+        log_event(db, "campaign_created", f"Campaign {name} was created.", campaign=name, details=details)
+        return
+    stored = campaign_in(db, name)
+    if (stored.unit, stored.plan) == (unit, plan):
+        return
+    cure = "Change it back, or give the new campaign a name of its own."
+    if stored.records and stored.unit != unit:
+        raise InputError(
+            f"Campaign {name!r} has results in {stored.unit}, but its unit is now {unit}. {cure}"
+        )
+    for ratio in {record.stress_ratio for record in stored.records}:
+        if ratio is not None and plan.stress_ratio is not None and not same_ratio(ratio, plan.stress_ratio):
+            raise InputError(
+                f"Campaign {name!r} has runs at stress ratio {ratio:g}, but its stress_ratio is now "
+                f"{plan.stress_ratio:g}. {cure}"
+            )
+    db.execute("UPDATE campaigns SET unit = ?, plan = ? WHERE name = ?", [unit, details["plan"], name])
+    log_event(db, "plan_changed", f"The plan of campaign {name} was changed.", campaign=name, details=details)
+
+
+def unused_names(db: Database, number: int, also_taken: Collection[str] = ()) -> list[str]:
+    """S01, S02, …, skipping the names of every campaign: specimens of one lab should not be mixed up."""
+    taken = {name for (name,) in db.execute("SELECT name FROM specimens")} | set(also_taken)
+    return list(islice((name for n in count(1) if (name := f"S{n:02d}") not in taken), number))
+
+
+def specimen_id(db: Database, campaign: str, name: str, area: float | None = None) -> int:
+    """The specimen's row, which is added if it is missing."""
+    db.execute(
+        f"INSERT INTO specimens (campaign_id, name, area, created_ts) VALUES ({_ID}, ?, ?, ?) "
+        "ON CONFLICT (campaign_id, name) DO NOTHING",
+        [campaign, name, area, time.time()],
+    )
+    row = db.execute(f"SELECT id FROM specimens WHERE campaign_id = {_ID} AND name = ?", [campaign, name])
+    return int(row.fetchone()[0])
+
+
+def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float | None) -> str:
+    taken = {specimen.name for specimen in campaign_in(db, campaign).specimens}
+    for name in names:
+        if name in taken:
+            raise InputError(f"There is a specimen {name!r} already. Give each its own name. None was added.")
+        taken.add(name)
+        specimen_id(db, campaign, name, area)
+    listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} specimens, {names[0]} to {names[-1]}"
+    log_event(db, "specimens_added", text := f"Added {listed}.", campaign=campaign)
+    return text
+
+
+def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
+    """Store advice with all that is needed to get it again, and tell if it ends the campaign."""
+    given = {
+        "plan": asdict(inputs.plan),
+        "runs": [asdict(run) for run in inputs.runs],
+        "pending": [asdict(test) for test in inputs.pending],
+        "unavailable": inputs.unavailable,
+    }
+    estimate = advice.estimate
+    cursor = db.execute(
+        "INSERT INTO fits (campaign_id, ts, results, estimate, lower, upper, version, parameters, advice, inputs) "
+        f"VALUES ({_ID}, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            *(inputs.name, time.time(), len(inputs.runs), estimate.value, estimate.lower, estimate.upper),
+            *(_VERSION, to_json(dict(advice.fit.parameters) if advice.fit else {})),
+            *(to_json(advice.as_dict()), to_json(given)),
+        ],
+    )
+    db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice.finished, inputs.name])
+    if advice.finished and not inputs.finished:
+        text = f"Campaign {inputs.name} is finished. {advice.finished}"
+        details: dict[str, object] = {
+            "estimate": estimate.value,
+            "lower": estimate.lower,
+            "upper": estimate.upper,
+        }
+        log_event(db, "campaign_finished", text, campaign=inputs.name, details=details)
+    return int(cursor.lastrowid or 0)

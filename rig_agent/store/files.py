@@ -1,0 +1,177 @@
+"""Opening a database: to read beside a running agent, to write, or to copy.
+
+Only SQLite ever opens the file. Closing any other handle on it would drop the locks that SQLite holds
+for the whole process.
+"""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from rig_agent.store.schema import APPLICATION_ID, FORMAT, migrations
+
+BUSY_SECONDS = 2.0
+WAL_BYTES = 4 * 2**20
+
+
+class StoreError(InputError):
+    """The database cannot be used just now. Nothing was changed, and the same request may work later."""
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Put trouble with the file into words. A fault of the program, such as a broken constraint, passes."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_NOTADB:
+            raise InputError(f"{path} is not a woehler database. Check the file's name.") from None
+        cures = {
+            sqlite3.SQLITE_BUSY: "Close the other program that is writing to it.",
+            sqlite3.SQLITE_FULL: "Free some space on its disk.",
+            sqlite3.SQLITE_IOERR: "Check that its disk is present and has free space.",
+            sqlite3.SQLITE_CANTOPEN: "Check that its folder exists and may be written to.",
+            sqlite3.SQLITE_READONLY: "Check that the file and its folder may be written to.",
+            sqlite3.SQLITE_CORRUPT: "Keep the file, and go on from a backup.",
+        }
+        if code not in cures:
+            raise
+        raise StoreError(f"The database {path} cannot be used: {error}. {cures[code]}") from None
+
+
+def _connect(path: Path, options: str) -> sqlite3.Connection:
+    uri = f"{path.resolve().as_uri()}?{options}"
+    return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
+
+
+def _connect_to_read(path: Path) -> sqlite3.Connection:
+    real = path.resolve()
+    if Path(f"{real}-wal").exists():
+        return _connect(path, "mode=ro")
+    # A read-only connection would leave -wal and -shm files behind, and fails where it cannot make them.
+    writable = os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)
+    return _connect(path, "mode=rw" if writable else "mode=ro&immutable=1")
+
+
+def is_database(path: str | os.PathLike[str]) -> bool:
+    """Whether this is an SQLite file, be it ours or not."""
+    path = Path(path)
+    if not os.path.isfile(path) or path.stat().st_size < 100:
+        return False
+    try:
+        with closing(_connect_to_read(path)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
+    return True
+
+
+def _format_of(connection: sqlite3.Connection, path: Path) -> int:
+    """Zero for a file that holds nothing yet. Refuses another program's file and a newer format."""
+    owner, version, tables = connection.execute(
+        "SELECT application_id, user_version, "
+        "(SELECT count(*) FROM sqlite_master WHERE tbl_name != '_sqlite_migrations') "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if owner != APPLICATION_ID and (owner or tables):
+        raise InputError(f"{path} is another program's database. Check the file's name.")
+    if version > FORMAT:
+        raise InputError(
+            f"{path} was written by a newer woehler (format {version}; this one knows up to {FORMAT}). "
+            "It was left as it is. Upgrade woehler to use it."
+        )
+    return int(version)
+
+
+@contextmanager
+def snapshot(path: Path) -> Iterator[Database]:
+    """The database as it stands at one moment, whatever is written meanwhile."""
+    if not os.path.isfile(path):
+        raise InputError(f"There is no database {path}. Check the file's name.")
+    with explained(path), closing(_connect_to_read(path)) as connection:
+        connection.execute("PRAGMA query_only = ON")
+        connection.execute("BEGIN")
+        if _format_of(connection, path) == 0:
+            raise InputError(f"{path} holds nothing yet. Start an agent on it, or import results into it.")
+        yield Database(connection, execute_plugins=False)
+
+
+def open_to_write(path: Path) -> Database:
+    """Create the database or bring it up to this format. A file that is refused is not touched."""
+    with explained(path):
+        version = 0
+        if os.path.isfile(path):
+            with closing(_connect_to_read(path)) as connection:
+                version = _format_of(connection, path)
+        db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
+        try:
+            db.enable_wal()
+            for setting in ("foreign_keys = ON", "synchronous = FULL", f"journal_size_limit = {WAL_BYTES}"):
+                db.execute(f"PRAGMA {setting}")
+            if version < FORMAT:
+                with transaction(db):
+                    migrations.apply(db)
+        except BaseException:
+            db.close()
+            raise
+    return db
+
+
+@contextmanager
+def transaction(db: Database) -> Iterator[None]:
+    """All or nothing. It takes the write lock first, so that what it reads still holds when it writes."""
+    db.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        db.execute("COMMIT")
+    except BaseException:
+        db.rollback()
+        raise
+
+
+@contextmanager
+def sole_agent(path: Path) -> Iterator[None]:
+    """Be the only agent on a database. The system frees the lock when the process ends, however it ends."""
+    if not os.path.isdir(path.parent) or os.path.isdir(path):
+        raise InputError(f"The database {path} cannot be made. Name a file in a folder that exists.")
+    lock = FileLock(f"{path.resolve()}.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another agent is running on {path}. Stop that one first, or give this one its own database."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"The database {path} cannot be locked: {error.strerror}. Check that its folder may be written to."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def back_up(path: Path, target: Path) -> None:
+    """Copy one moment of the database into a single new file, and check the copy before naming it."""
+    if os.path.lexists(target):
+        raise InputError(f"{target} exists, and a backup replaces nothing. Choose a new name.")
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    with snapshot(path) as db:
+        try:
+            with explained(target), closing(_connect(partial, "mode=rwc")) as copy:
+                db.conn.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+                (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
+            if verdict != "ok":
+                raise InputError(f"{path} is damaged ({verdict}). Keep it, and go on from an earlier backup.")
+            partial.replace(target)
+        finally:
+            if os.path.isfile(partial):
+                partial.unlink()

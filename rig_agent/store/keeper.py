@@ -1,0 +1,90 @@
+"""The agent's one connection, in a thread of its own, so that the event loop never waits for the disk."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from rig_agent.store.events import StoredEvent, events_after, last_seq
+from rig_agent.store.files import BUSY_SECONDS, StoreError, explained, open_to_write, sole_agent, transaction
+
+T = TypeVar("T")
+
+
+class Store:
+    """Runs functions of the database one at a time, in the order asked.
+
+    `on_events` is given every event once it is committed, in order, whichever process wrote it.
+    `on_trouble` is told why writes fail, and None when they work again.
+    """
+
+    def __init__(self, path: Path, db: Database, thread: ThreadPoolExecutor, seq: int) -> None:
+        self.path = path
+        self.seq = seq
+        self.trouble: str | None = None
+        self.on_events: Callable[[Sequence[StoredEvent]], None] = lambda events: None
+        self.on_trouble: Callable[[str | None], None] = lambda trouble: None
+        self._db, self._thread = db, thread
+        self._failing = False
+
+    async def read(self, work: Callable[[Database], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, self._read, work)
+
+    async def write(self, work: Callable[[Database], T]) -> T:
+        """Commit all of `work` or none of it. Raises StoreError if the file cannot take it now."""
+        loop = asyncio.get_running_loop()
+        try:
+            result, events = await loop.run_in_executor(self._thread, self._write, work, self.seq)
+        except StoreError as error:
+            self._note(str(error))
+            raise
+        self._note(None)
+        self._tell(events)
+        return result
+
+    async def catch_up(self) -> None:
+        """Tell of what another process, such as an import, has committed."""
+        seq = self.seq
+        self._tell(await self.read(lambda db: events_after(db, seq)))
+
+    def _read(self, work: Callable[[Database], T]) -> T:
+        with explained(self.path), self._db.atomic():
+            return work(self._db)
+
+    def _write(self, work: Callable[[Database], T], seq: int) -> tuple[T, list[StoredEvent]]:
+        # Once a lock has outlasted one wait, the writes queued behind it must not each sit it out again.
+        self._db.execute(f"PRAGMA busy_timeout = {10 if self._failing else int(1000 * BUSY_SECONDS)}")
+        try:
+            with explained(self.path), transaction(self._db):
+                done = work(self._db), events_after(self._db, seq)
+        except StoreError:
+            self._failing = True
+            raise
+        self._failing = False
+        return done
+
+    def _tell(self, events: Sequence[StoredEvent]) -> None:
+        if news := [event for event in events if event.seq > self.seq]:
+            self.seq = news[-1].seq
+            self.on_events(news)
+
+    def _note(self, trouble: str | None) -> None:
+        if trouble != self.trouble:
+            self.trouble = trouble
+            self.on_trouble(trouble)
+
+
+@asynccontextmanager
+async def agent_store(path: Path) -> AsyncIterator[Store]:
+    """Open a database as its only agent."""
+    loop = asyncio.get_running_loop()
+    with sole_agent(path), ThreadPoolExecutor(1, thread_name_prefix="store") as thread:
+        db = await loop.run_in_executor(thread, open_to_write, path)
+        try:
+            yield Store(path, db, thread, await loop.run_in_executor(thread, last_seq, db))
+        finally:
+            thread.submit(db.close)

@@ -1,0 +1,135 @@
+"""From rows to records."""
+
+import json
+import math
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from planner.plan import Plan, Rig
+from rig_agent.store.files import snapshot
+from rig_agent.store.records import (
+    CampaignRecord,
+    Correction,
+    EstimateRecord,
+    RunRecord,
+    SpecimenRecord,
+    specimen_state,
+)
+
+_RUN_COLUMNS = [
+    field.name for field in fields(RunRecord) if field.name not in ("campaign", "specimen", "corrections")
+]
+_RUNS = (
+    f"SELECT campaigns.name AS campaign, specimens.name AS specimen, runs.{', runs.'.join(_RUN_COLUMNS)} "
+    "FROM runs JOIN specimens ON specimens.id = specimen_id JOIN campaigns ON campaigns.id = campaign_id"
+)
+
+
+def to_json(value: object) -> str:
+    """Strict JSON. What is not finite, such as the stress ratio −∞, is written as text: "-inf"."""
+
+    def plain(item: object) -> object:
+        if isinstance(item, dict):
+            return {key: plain(part) for key, part in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(part) for part in item]
+        return str(item) if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(plain(value), ensure_ascii=False, separators=(",", ":"))
+
+
+def plan_to_json(plan: Plan) -> str:
+    return to_json(asdict(plan))
+
+
+def plan_from_json(text: str) -> Plan:
+    values = json.loads(text)
+    values["rigs"] = [Rig(**rig) for rig in values.get("rigs", ())]
+    if values.get("stress_ratio") is not None:
+        values["stress_ratio"] = float(values["stress_ratio"])
+    return Plan(**values)
+
+
+def choose_campaign(names: Sequence[str], wanted: str | None) -> str:
+    if wanted is None and len(names) == 1:
+        return names[0]
+    if wanted is not None and wanted in names:
+        return wanted
+    if not names:
+        raise InputError("There is no campaign yet. Start an agent, or import results.")
+    trouble = "There are several campaigns" if wanted is None else f"There is no campaign {wanted!r}"
+    raise InputError(f"{trouble}. Name one with --campaign: {', '.join(names)}.")
+
+
+def names_in(db: Database) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM campaigns ORDER BY id")]
+
+
+def runs_where(db: Database, condition: str, *values: object) -> list[RunRecord]:
+    corrections = defaultdict(list)
+    for run_id, ts, text in db.execute(
+        "SELECT run_id, ts, text FROM events WHERE type = 'run_corrected' ORDER BY seq"
+    ):
+        corrections[run_id].append(Correction(ts, text))
+
+    def record(row: dict[str, Any]) -> RunRecord:
+        row["flags"] = tuple(json.loads(row["flags"]))
+        return RunRecord(**row, corrections=tuple(corrections[row["id"]]))
+
+    return [record(row) for row in db.query(f"{_RUNS} WHERE {condition} ORDER BY runs.id", values)]
+
+
+def run_in(db: Database, run_id: int) -> RunRecord:
+    found = runs_where(db, "runs.id = ?", run_id)
+    if not found:
+        raise InputError(f"There is no run {run_id}. Take the number from the table of runs.")
+    return found[0]
+
+
+def campaign_in(db: Database, name: str | None) -> CampaignRecord:
+    name = choose_campaign(names_in(db), name)
+    campaign_id, unit, plan, finished = db.execute(
+        "SELECT id, unit, plan, finished FROM campaigns WHERE name = ?", [name]
+    ).fetchone()
+    records = runs_where(db, "campaign_id = ? AND status != 'withdrawn'", campaign_id)
+    histories = defaultdict(list)
+    for record in records:
+        histories[record.specimen].append(record)
+    specimens = db.execute(
+        "SELECT name, area FROM specimens WHERE campaign_id = ? ORDER BY id", [campaign_id]
+    )
+    estimates = db.execute(
+        "SELECT results, estimate, lower, upper FROM fits WHERE id IN "
+        "(SELECT max(id) FROM fits WHERE campaign_id = ? AND results <= ? GROUP BY results) ORDER BY results",
+        [campaign_id, sum(record.status == "finished" for record in records)],
+    )
+    return CampaignRecord(
+        name,
+        unit,
+        plan_from_json(plan),
+        finished,
+        tuple(SpecimenRecord(label, area, specimen_state(histories[label])) for label, area in specimens),
+        tuple(records),
+        tuple(EstimateRecord(*row) for row in estimates),
+    )
+
+
+def campaign_names(path: str | os.PathLike[str]) -> list[str]:
+    with snapshot(Path(path)) as db:
+        return names_in(db)
+
+
+def read_campaign(path: str | os.PathLike[str], campaign: str | None = None) -> CampaignRecord:
+    """One campaign of a database, without disturbing an agent that runs on it."""
+    with snapshot(Path(path)) as db:
+        try:
+            return campaign_in(db, campaign)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None

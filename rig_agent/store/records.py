@@ -1,0 +1,159 @@
+"""What the store holds, as frozen values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from fatigue_core.runs import Outcome, Run
+from planner.plan import Pending, Plan
+from rig_agent.count import Count
+
+Status = Literal["open", "doubtful", "finished", "withdrawn"]
+Source = Literal["machine", "manual", "import"]
+SpecimenState = Literal["new", "in_test", "unbroken", "broken", "invalid"]
+
+FLAG_TEXTS = {
+    "interrupted": "The run was interrupted.",
+    "counter_reset": "The machine's counter was reset during the run.",
+    "counter_jumped": "The machine's counter jumped.",
+    "counter_unseen": "The counter may have wrapped or been reset while the machine could not be read.",
+    "load_strayed": "The measured load strayed from its set-point.",
+    "settled": "A person closed the run.",
+}
+
+
+@dataclass(frozen=True)
+class Correction:
+    ts: float
+    text: str
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """A run with all that is known of it. The true count lies from `cycles_lower` to `cycles_upper`."""
+
+    id: int
+    campaign: str
+    specimen: str
+    source: Source
+    status: Status
+    stress_range: float
+    stress_ratio: float | None = None
+    rig: str | None = None
+    stop_cycles: int | None = None
+    static_force: float | None = None  # kN
+    force_amplitude: float | None = None
+    frequency: float | None = None  # Hz: as measured after settling, or else the rig's
+    cycles: float = 0
+    cycles_lower: float = 0
+    cycles_upper: float = 0
+    outcome: Outcome | None = None
+    doubt: str | None = None
+    flags: tuple[str, ...] = ()
+    note: str = ""
+    started_ts: float | None = None
+    ended_ts: float | None = None
+    corrections: tuple[Correction, ...] = ()
+
+    @property
+    def under_way(self) -> bool:
+        return self.status in ("open", "doubtful")
+
+    @property
+    def count(self) -> Count:
+        return Count(self.cycles, self.cycles_lower, self.cycles_upper)
+
+    @property
+    def uncertain(self) -> bool:
+        return self.count.uncertain
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Sentences for a reader: the count's bounds, the flags, the note and the corrections."""
+        return (
+            *([f"The count is uncertain: {self.count.bounds} cycles."] if self.uncertain else []),
+            *(FLAG_TEXTS.get(flag, flag) for flag in self.flags),
+            *([self.note] if self.note else []),
+            *(correction.text for correction in self.corrections),
+        )
+
+    def as_run(self) -> Run:
+        if self.outcome is None:
+            raise ValueError(f"Run {self.id} has no outcome yet.")
+        hours = self.cycles / self.frequency / 3600 if self.frequency else None
+        return Run(self.specimen, self.stress_range, self.cycles, self.outcome, self.stress_ratio, hours)
+
+
+def specimen_state(history: list[RunRecord]) -> SpecimenState:
+    outcomes = [record.outcome for record in history]
+    if None in outcomes:
+        return "in_test"
+    if "invalid" in outcomes:
+        return "invalid"
+    return "broken" if "failure" in outcomes else "unbroken" if outcomes else "new"
+
+
+@dataclass(frozen=True)
+class SpecimenRecord:
+    name: str
+    area: float | None  # mm²; None: the campaign's
+    state: SpecimenState
+
+
+@dataclass(frozen=True)
+class EstimateRecord:
+    """The target strength, as last fitted to this number of results."""
+
+    results: int
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class CampaignRecord:
+    """A campaign at one moment. `records` holds every run but the withdrawn, in the order begun."""
+
+    name: str
+    unit: str
+    plan: Plan
+    finished: str | None
+    specimens: tuple[SpecimenRecord, ...]
+    records: tuple[RunRecord, ...]
+    estimates: tuple[EstimateRecord, ...]
+
+    @cached_property
+    def results(self) -> tuple[RunRecord, ...]:
+        """The finished runs."""
+        return tuple(record for record in self.records if record.status == "finished")
+
+    @cached_property
+    def runs(self) -> tuple[Run, ...]:
+        """The finished runs, as fits take them."""
+        return tuple(record.as_run() for record in self.results)
+
+    @property
+    def pending(self) -> tuple[Pending, ...]:
+        """The tests under way. A doubtful one holds its rig and specimen, and tells the fit nothing."""
+        return tuple(
+            Pending(
+                record.specimen,
+                record.stress_range,
+                record.cycles_lower if record.status == "open" else 0.0,
+                record.stop_cycles,
+                record.rig,
+            )
+            for record in self.records
+            if record.under_way
+        )
+
+    @property
+    def unavailable(self) -> tuple[str, ...]:
+        """The specimens that may not be retested although their last result left them unbroken."""
+        return tuple(record.specimen for record in self.records if record.status == "doubtful")
+
+    def specimen(self, name: str) -> SpecimenRecord | None:
+        return next((specimen for specimen in self.specimens if specimen.name == name), None)
+
+    def history(self, specimen: str) -> list[RunRecord]:
+        return [record for record in self.records if record.specimen == specimen]

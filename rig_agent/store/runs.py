@@ -1,0 +1,143 @@
+"""Writing runs: beginning, following, finishing and correcting them. Call these within a transaction."""
+
+import time
+from dataclasses import replace
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import Outcome, Run
+from rig_agent.count import Count, spell
+from rig_agent.store.campaigns import specimen_id
+from rig_agent.store.events import log_run_event, whole
+from rig_agent.store.reading import campaign_in, run_in, to_json
+from rig_agent.store.records import CampaignRecord, RunRecord, Source
+
+_ENDINGS: dict[Outcome | None, str] = {
+    "failure": "failed",
+    "runout": "ran out",
+    "suspended": "was stopped unbroken",
+    "invalid": "was closed as invalid",
+}
+
+
+def result_text(run: RunRecord, unit: str) -> str:
+    return f"{run.specimen} {_ENDINGS[run.outcome]} at {run.stress_range:g} {unit} after {run.count}."
+
+
+def check_testable(campaign: CampaignRecord, specimen: str) -> None:
+    """Refuse another run of a specimen that is under test, broken or spoiled."""
+    known = campaign.specimen(specimen)
+    refusals = {
+        "in_test": "is under test. Close that run first.",
+        "broken": "has failed, and cannot run again. Check its name, or correct its last run.",
+        "invalid": "has an invalid run, so that no fit would use it again. Take another, or correct that run.",
+    }
+    if known is not None and known.state in refusals:
+        raise InputError(f"Specimen {specimen!r} {refusals[known.state]}")
+
+
+def insert_run(db: Database, run: RunRecord, **columns: object) -> RunRecord:
+    """Store a run, and return it with its id."""
+    row = {name: value for name, value in vars(run).items() if name not in ("id", "campaign", "corrections")}
+    row |= {"specimen_id": specimen_id(db, run.campaign, row.pop("specimen")), "flags": to_json(run.flags)}
+    row |= columns
+    cursor = db.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+    return replace(run, id=int(cursor.lastrowid or 0))
+
+
+def update_run(db: Database, run: RunRecord, **columns: object) -> None:
+    changing = ("status", "stress_range", "frequency", "cycles", "cycles_lower", "cycles_upper", "outcome")
+    row = {name: getattr(run, name) for name in (*changing, "doubt", "note", "ended_ts")}
+    row |= {"flags": to_json(run.flags), **columns}
+    db.execute(
+        f"UPDATE runs SET {', '.join(f'{name} = ?' for name in row)} WHERE id = ?", [*row.values(), run.id]
+    )
+
+
+def with_count(run: RunRecord, count: Count) -> RunRecord:
+    return replace(run, cycles=count.cycles, cycles_lower=count.lower, cycles_upper=count.upper)
+
+
+def add_result(
+    db: Database, campaign: CampaignRecord, run: Run, source: Source, rig: str | None = None, note: str = ""
+) -> RunRecord:
+    """Store a whole run that no agent followed. The caller has checked that the specimen could run."""
+    ratio = campaign.plan.stress_ratio if run.stress_ratio is None else run.stress_ratio
+    frequency = next((one.frequency for one in campaign.plan.rigs if one.name == rig), None)
+    record = RunRecord(
+        id=0,
+        campaign=campaign.name,
+        specimen=run.specimen,
+        source=source,
+        status="finished",
+        stress_range=run.stress_range,
+        stress_ratio=ratio,
+        rig=rig,
+        frequency=frequency,
+        outcome=run.outcome,
+        note=note,
+    )
+    record = insert_run(db, with_count(record, Count.exactly(run.cycles)))
+    log_run_event(db, record, "run_finished", result_text(record, campaign.unit))
+    return record
+
+
+def _finished(db: Database, run_id: int) -> tuple[RunRecord, CampaignRecord]:
+    run = run_in(db, run_id)
+    if run.status != "finished":
+        raise InputError(
+            f"Run {run_id} is still under way. Stop or settle it first."
+            if run.under_way
+            else f"Run {run_id} was withdrawn. Enter it anew if it did take place."
+        )
+    return run, campaign_in(db, run.campaign)
+
+
+def correct_run(
+    db: Database, run_id: int, reason: str, outcome: Outcome | None, cycles: float | None, level: float | None
+) -> str:
+    old, campaign = _finished(db, run_id)
+    new = replace(old, outcome=outcome or old.outcome, stress_range=level or old.stress_range)
+    new = new if cycles is None else with_count(new, Count.exactly(cycles))
+    changes = [
+        f"{name} from {was} to {now}"
+        for name, was, now in (
+            ("outcome", old.outcome, new.outcome),
+            ("count", old.count, new.count),
+            ("stress range", f"{old.stress_range:.10g}", f"{new.stress_range:.10g}"),
+        )
+        if was != now
+    ]
+    if not changes:
+        raise InputError(
+            f"That changes nothing in run {run_id}. Give another outcome, count or stress range."
+        )
+    history = [new if record.id == run_id else record for record in campaign.history(old.specimen)]
+    if any(record.outcome == "failure" for record in history[:-1]):
+        raise InputError(
+            f"Specimen {old.specimen!r} ran again after run {run_id}, so it had not failed. "
+            "Withdraw the later runs first, or mark this one invalid."
+        )
+    new.as_run()  # refuses a failure or runout of no cycles
+    update_run(db, new)
+    text = f"Corrected run {run_id} of {old.specimen}: {' and '.join(changes)}. Reason: {reason}"
+    former = {
+        "former_outcome": old.outcome,
+        "former_cycles": whole(old.cycles),
+        "former_stress_range": old.stress_range,
+    }
+    log_run_event(db, new, "run_corrected", text, more={"reason": reason, **former})
+    return text
+
+
+def withdraw_run(db: Database, run_id: int, reason: str) -> str:
+    run, campaign = _finished(db, run_id)
+    if campaign.history(run.specimen)[-1].id != run_id:
+        raise InputError(
+            f"Specimen {run.specimen!r} ran again after run {run_id}. Withdraw the later runs first."
+        )
+    update_run(db, replace(run, status="withdrawn", ended_ts=run.ended_ts or time.time()))
+    text = f"Withdrew run {run_id} of {run.specimen} ({spell(run.cycles)} cycles). Reason: {reason}"
+    log_run_event(db, run, "run_withdrawn", text, more={"reason": reason})
+    return text

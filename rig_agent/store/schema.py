@@ -1,0 +1,119 @@
+"""The stored format. A released migration is never edited: a change is a new one at the end."""
+
+from sqlite_utils import Database, Migrations
+
+APPLICATION_ID = int.from_bytes(b"WOHL")
+FORMAT = 1  # PRAGMA user_version; each migration sets the next number
+
+migrations = Migrations("woehler")
+
+_FIRST_SCHEMA = """
+CREATE TABLE campaigns (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE,
+    unit TEXT NOT NULL,
+    plan TEXT NOT NULL,
+    finished TEXT,
+    created_ts REAL NOT NULL
+);
+CREATE TABLE specimens (
+    id INTEGER PRIMARY KEY,
+    campaign_id INTEGER NOT NULL REFERENCES campaigns (id),
+    name TEXT NOT NULL,
+    area REAL CHECK (area > 0),
+    created_ts REAL NOT NULL,
+    UNIQUE (campaign_id, name)
+);
+CREATE TABLE fits (
+    id INTEGER PRIMARY KEY,
+    campaign_id INTEGER NOT NULL REFERENCES campaigns (id),
+    ts REAL NOT NULL,
+    results INTEGER NOT NULL,
+    estimate REAL NOT NULL,
+    lower REAL NOT NULL,
+    upper REAL NOT NULL,
+    version TEXT NOT NULL,
+    parameters TEXT NOT NULL,
+    advice TEXT NOT NULL,
+    inputs TEXT NOT NULL
+);
+CREATE INDEX fits_of_campaign ON fits (campaign_id, results);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    specimen_id INTEGER NOT NULL REFERENCES specimens (id),
+    source TEXT NOT NULL,
+    status TEXT NOT NULL,
+    rig TEXT,
+    stress_range REAL NOT NULL CHECK (stress_range > 0),
+    stress_ratio REAL,
+    stop_cycles INTEGER,
+    static_force REAL,
+    force_amplitude REAL,
+    frequency REAL,
+    cycles NUMERIC NOT NULL,
+    cycles_lower NUMERIC NOT NULL,
+    cycles_upper NUMERIC NOT NULL,
+    outcome TEXT,
+    doubt TEXT,
+    flags TEXT NOT NULL DEFAULT '[]',
+    note TEXT NOT NULL DEFAULT '',
+    started_ts REAL,
+    ended_ts REAL,
+    fit_id INTEGER REFERENCES fits (id),
+    criteria TEXT,
+    checkpoint TEXT,
+    CHECK (0 <= cycles_lower AND cycles_lower <= cycles AND cycles <= cycles_upper),
+    CHECK (status != 'finished' OR outcome IS NOT NULL)
+);
+CREATE INDEX runs_of_specimen ON runs (specimen_id);
+CREATE UNIQUE INDEX one_run_on_a_rig ON runs (rig) WHERE status IN ('open', 'doubtful');
+CREATE UNIQUE INDEX one_run_of_a_specimen ON runs (specimen_id) WHERE status IN ('open', 'doubtful');
+CREATE TABLE samples (
+    run_id INTEGER NOT NULL REFERENCES runs (id),
+    number INTEGER NOT NULL,
+    lasting INTEGER NOT NULL,
+    ts REAL NOT NULL,
+    cycles NUMERIC NOT NULL,
+    frequency REAL,
+    force_max REAL,
+    force_min REAL,
+    displacement_max REAL,
+    displacement_min REAL,
+    PRIMARY KEY (run_id, number)
+) WITHOUT ROWID;
+CREATE TABLE events (
+    seq INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    ts REAL NOT NULL,
+    type TEXT NOT NULL,
+    text TEXT NOT NULL,
+    needs_person INTEGER NOT NULL,
+    campaign TEXT,
+    rig TEXT,
+    run_id INTEGER REFERENCES runs (id),
+    details TEXT NOT NULL
+);
+CREATE INDEX events_of_type ON events (type, campaign);
+CREATE TRIGGER events_are_never_changed BEFORE UPDATE ON events
+BEGIN SELECT RAISE(ABORT, 'the event log is append-only'); END;
+CREATE TRIGGER events_are_never_deleted BEFORE DELETE ON events
+BEGIN SELECT RAISE(ABORT, 'the event log is append-only'); END;
+CREATE TABLE deliveries (
+    consumer TEXT PRIMARY KEY,
+    seq INTEGER NOT NULL
+);
+CREATE TABLE requests (
+    key TEXT PRIMARY KEY,
+    fingerprint TEXT NOT NULL,
+    ts REAL NOT NULL,
+    text TEXT NOT NULL,
+    run_id INTEGER
+);
+"""
+
+
+@migrations()
+def first_schema(db: Database) -> None:
+    db.executescript(_FIRST_SCHEMA)
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute("PRAGMA user_version = 1")

@@ -1,0 +1,238 @@
+"""From a machine's counter, which wraps, is reset and is misread, to the cycles of one run.
+
+A step forward that the machine can have run is believed at once, and can be taken back by the next two
+readings. Any other step is held until a second reading agrees with it. Where more than one story fits
+the readings, the count's bounds cover them all.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from rig_agent.count import Count
+from rig_agent.supervisor.rules import Look, Rules
+
+# What a step was, where it was not plain counting. "unseen": it may have wrapped or been reset in a gap.
+Oddity = Literal["wild", "reset", "jumped", "unseen", "restored", "new_test", "not_zeroed"]
+
+# Controllers refresh their registers at their own pace, some only every so many cycles.
+LAG_SECONDS = 2.0
+MAX_REFRESH_SECONDS = 60.0
+PACE_TOLERANCE = 0.1
+ANCHOR_STEPS = 3
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The counter at one believed reading, and the run's count there."""
+
+    value: float
+    test: str | None
+    asked: float
+    answered: float
+    changed: float  # when the counter last showed a new value, or stood at rest
+    count: Count
+    repeated: bool = False
+
+
+@dataclass(frozen=True)
+class Counter:
+    mark: Mark
+    before: Mark | None = None  # the last other value: where a wild reading is taken back to
+    anchor: Mark | None = None  # from before a reset or a jump, in case the counter returns there
+    anchor_steps: int = 0
+    origin: Mark | None = None  # where the present stretch of running was first seen
+    pace: tuple[float, float] | None = None  # the least and the most cycles a second on such a stretch
+    held: Look | None = None
+    blind: bool = False  # the machine could not be read since the mark
+    carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
+
+    @property
+    def count(self) -> Count:
+        return self.mark.count
+
+
+@dataclass(frozen=True)
+class Believed:
+    look: Look
+    count: Count
+    oddity: Oddity | None = None
+
+
+def mark_at(look: Look, count: Count) -> Mark:
+    return Mark(look.reading.count, look.reading.test, look.asked, look.answered, look.asked, count)
+
+
+def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Believed]]:
+    """The counter after a look, and the looks that are now believed: none, this one, or the held one too."""
+    held, mark = counter.held, counter.mark
+    agrees = held is not None and _agree(held, look, rules)
+    if _is_plain(counter, rules, look):
+        count, oddity = _onward(counter, rules, look)
+        if held is not None and agrees and counter.blind and held.reading.count < mark.value:
+            # Either one wild reading, or a reset so early in the run that the counter has caught up.
+            count = replace(count, upper=mark.count.plus(0, most=_most(mark, look, rules)).upper)
+            count, oddity = replace(count, upper=max(count.upper, count.cycles)), "unseen"
+        return _moved(counter, look, count), [Believed(look, count, oddity or ("wild" if held else None))]
+    if held is None or not agrees:
+        return replace(counter, held=look), []
+    count, oddity = _explain(counter, rules, held, look)
+    counter = _moved(counter, held, count)
+    if oddity in ("reset", "jumped"):
+        counter = replace(counter, anchor=counter.anchor or mark, anchor_steps=0)
+    elif oddity is not None:
+        counter = replace(counter, anchor=None)
+    counter = replace(counter, before=None, origin=None)
+    advance = _advance(held.reading.count, look.reading.count, rules)
+    hasty = not rules.logged and advance > _reach(counter.mark, look, rules)
+    after = count.plus(advance, least=0 if hasty else advance)
+    believed = [Believed(held, count, oddity), Believed(look, after, "jumped" if hasty else None)]
+    return _moved(counter, look, after), believed
+
+
+def _advance(earlier: float, later: float, rules: Rules) -> float:
+    return (later - earlier) % rules.counter_span if rules.counter_span else later - earlier
+
+
+def _speed(look: Look, rules: Rules) -> float:
+    return max(rules.max_frequency, 1.25 * min(look.reading.frequency or 0.0, 1000.0))
+
+
+def _most(mark: Mark, look: Look, rules: Rules) -> float:
+    """The most cycles that can have been run since the mark."""
+    return _speed(look, rules) * max(look.answered - mark.changed, 0.0) + 1
+
+
+def _reach(mark: Mark, look: Look, rules: Rules) -> float:
+    """The longest step that the counter can show since the mark."""
+    return _most(mark, look, rules) + _speed(look, rules) * LAG_SECONDS
+
+
+def _is_plain(counter: Counter, rules: Rules, look: Look) -> bool:
+    mark = counter.mark
+    reach = _reach(mark, look, rules)
+    if rules.logged:
+        reach = max(reach, mark.value)  # rows are thinned, often by decades
+    return look.reading.test == mark.test and 0 <= look.reading.count - mark.value <= reach
+
+
+def _agree(held: Look, look: Look, rules: Rules) -> bool:
+    advance = _advance(held.reading.count, look.reading.count, rules)
+    reach = _reach(mark_at(held, Count()), look, rules)
+    if look.reading.count >= held.reading.count:
+        reach = max(reach, rules.stop_cycles)  # so that a machine faster than declared is still followed
+    return held.reading.test == look.reading.test and 0 <= advance <= reach
+
+
+def _moved(counter: Counter, look: Look, count: Count) -> Counter:
+    old, mark = counter.mark, mark_at(look, count)
+    running = look.reading.state in ("running", "unknown")
+    if (mark.value, mark.test) == (old.value, old.test):
+        changed = max(old.changed, look.asked - MAX_REFRESH_SECONDS) if running else look.asked
+        mark = replace(mark, changed=changed, repeated=True)
+        return replace(counter, mark=mark, origin=counter.origin if running else None, held=None, blind=False)
+    origin, pace = (counter.origin if running and not counter.blind else None), counter.pace
+    if origin is not None and old.asked > origin.answered:
+        # Up to the old mark only: the new one is not yet borne out.
+        cycles = old.count.cycles - origin.count.cycles
+        pace = cycles / (old.answered - origin.asked), cycles / (old.asked - origin.answered)
+    anchor = counter.anchor if counter.anchor_steps < ANCHOR_STEPS else None
+    origin = origin or (mark if running else None)
+    return Counter(mark, old, anchor, counter.anchor_steps + 1 if anchor else 0, origin, pace)
+
+
+def _paced(counter: Counter, look: Look) -> tuple[float, float] | None:
+    """The cycles since the mark, if the machine has kept running at its pace."""
+    if counter.pace is None:
+        return None
+    mark, (slowest, fastest) = counter.mark, counter.pace
+    return (
+        (1 - PACE_TOLERANCE) * slowest * (look.asked - mark.answered),
+        (1 + PACE_TOLERANCE) * fastest * (look.answered - mark.asked),
+    )
+
+
+def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity | None]:
+    """The count if the counter has gone on from the mark, round its span as often as there was time for."""
+    mark, reading, span = counter.mark, look.reading, rules.counter_span
+    advance, most = _advance(mark.value, reading.count, rules), _most(mark, look, rules)
+    if advance == 0:
+        return mark.count, None
+    if mark.count.upper == 0 and mark.value > 0 and rules.counter != "total":
+        if reading.test is None and mark.value < reading.count <= most:
+            return mark.count.plus(reading.count, least=advance), "unseen"  # zeroed in between, or not
+        return mark.count.plus(counter.carried + advance), None if counter.carried else "not_zeroed"
+    if rules.logged:
+        return mark.count.plus(advance), None
+    paced, ended = _paced(counter, look), reading.state in ("tripped", "count_reached")
+    if span and (laps := (most - advance) // span) >= 1:
+        if to_limit := _to_limit(mark, rules, look):
+            return mark.count.plus(to_limit), None
+        likely = (sum(paced) / 2 - advance) / span if paced and reading.state == "running" else 0
+        return mark.count.plus(advance + span * min(max(round(likely), 0), laps), advance, most), "unseen"
+    if counter.blind and rules.counter == "volatile" and not ended and paced and reading.count <= paced[0]:
+        return mark.count.plus(advance, most=most), "unseen"  # it stood for a while, perhaps without power
+    return mark.count.plus(advance), None
+
+
+def _to_limit(mark: Mark, rules: Rules, look: Look) -> float | None:
+    """A machine stopped by its cycle limit tells how often a short counter has wrapped."""
+    left = rules.stop_cycles - mark.count.cycles
+    if look.reading.state != "count_reached" or mark.count.uncertain or not rules.counter_span:
+        return None
+    fits = (mark.value + left - look.reading.count) % rules.counter_span == 0
+    return left if fits and 0 < left <= _reach(mark, look, rules) else None
+
+
+def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[Count, Oddity | None]:
+    """The count after an odd step that a second reading has borne out."""
+    mark, value = counter.mark, look.reading.count
+    new_test, most = look.reading.test != mark.test, _most(mark, look, rules)
+    from_zero = rules.logged or value <= _reach(mark, look, rules)
+    anchor, before = counter.anchor, counter.before
+    if anchor and value >= anchor.value > 0 and _is_plain(Counter(anchor), rules, look):
+        return anchor.count.plus(value - anchor.value), "restored"
+    doubted = not (mark.repeated or (counter.blind and from_zero and not rules.logged))
+    if doubted and before and look.reading.test == before.test and before.value <= value < mark.value:
+        return before.count.plus(value - before.value), "wild"
+    if mark.count.upper == 0 and rules.counter != "total" and (new_test or value < mark.value):
+        if from_zero or (counter.blind and value <= rules.stop_cycles):
+            return _onward(Counter(replace(mark, value=0.0)), rules, look)
+        at_rest = look.reading.state == "stopped" and not counter.blind
+        return (mark.count, None) if at_rest else (mark.count.plus(0, most=most), "jumped")
+    if rules.logged:
+        if not new_test and value > mark.value:
+            return _onward(counter, rules, look)
+        unlogged = mark.value - before.value if before else 0.0
+        goes_on = value - mark.value if value > mark.value else value
+        return mark.count.plus(goes_on, most=value + unlogged), "new_test" if new_test else "reset"
+    if new_test:
+        return mark.count.plus(value if from_zero else 0, least=0, most=most), "new_test"
+    if value < mark.value:
+        if _has_wrapped(counter, rules, look, second):
+            return _onward(counter, rules, look)
+        if from_zero:
+            # A counter zeroed in plain sight, on a machine at rest, has lost nothing.
+            watched = mark.repeated and mark.changed == mark.asked and not counter.blind
+            return mark.count.plus(value, most=0 if watched else most), "reset"
+    elif mark.count.cycles + value - mark.value <= 1.01 * rules.stop_cycles:
+        # Across a gap the clock is the less trustworthy: the computer may have slept, or been set back.
+        least = value - mark.value if counter.blind else 0
+        return mark.count.plus(value - mark.value, least), None if counter.blind else "jumped"
+    return mark.count.plus(0, most=max(most, value - mark.value if counter.blind else 0)), "jumped"
+
+
+def _has_wrapped(counter: Counter, rules: Rules, look: Look, second: Look) -> bool:
+    mark, span = counter.mark, rules.counter_span
+    advance, most = _advance(mark.value, look.reading.count, rules), _most(mark, look, rules)
+    if not span or advance > _reach(mark, look, rules):
+        return False
+    if _to_limit(mark, rules, look) or rules.counter == "total":
+        return True
+    if second.reading.count == 0 and second.reading.state != "running" and (counter.blind or advance > most):
+        return False
+    if not counter.blind or rules.counter == "retentive" or look.reading.count > most:
+        return True
+    paced = _paced(counter, look)
+    if paced is None or look.reading.state not in ("running", "unknown"):
+        return False
+    return (paced[1] - advance) // span >= max(-((advance - paced[0]) // span), 0)

@@ -1,0 +1,187 @@
+"""The supervisor's moves: from a watch and what was seen or done, to the next watch."""
+
+from dataclasses import replace
+
+from rig_agent.count import Count, spell
+from rig_agent.supervisor.counter import Believed, Counter, Mark, follow, mark_at
+from rig_agent.supervisor.rules import Look, Rules
+from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
+from rig_agent.supervisor.verdicts import at_rest, conclude, doubt
+from rig_agent.supervisor.watch import Step, Watch
+
+# In less time than this nobody changes a specimen.
+SWAP_SECONDS = 120.0
+
+
+def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0.0) -> Watch:
+    """Watch a run that stood at `cycles` when the machine showed `look`; None: it has shown nothing yet."""
+    count = Count.exactly(cycles)
+    mark = Mark(0.0, None, now, now, now, count) if look is None else mark_at(look, count)
+    return Watch(Counter(replace(mark, repeated=True), carried=carried), moved=now)
+
+
+def lose_sight(watch: Watch) -> Watch:
+    """The link has failed, or the agent was not running. Nothing is judged until the machine answers."""
+    return watch if watch.counter.blind else replace(watch, counter=replace(watch.counter, blind=True))
+
+
+def order_stop(watch: Watch, ordered: bool = True) -> Watch:
+    """The machine's next stop is one that was asked for, and ends the run."""
+    return replace(watch, stop_ordered=ordered, rest_confirmed=False)
+
+
+def carry_on(watch: Watch) -> Watch:
+    """A person vouches that the same specimen is clamped and unbroken."""
+    watch = replace(watch, caveat=None, zeroed=False, stop_ordered=False, attention=None)
+    if watch.phase != "doubtful":
+        return watch
+    signals = replace(watch.signals, beyond=0, first_beyond=None, cause=None)
+    return replace(
+        watch, phase="interrupted", signals=signals, result=None, judged_to=watch.counter.count.cycles
+    )
+
+
+def rezeroed(watch: Watch, look: Look) -> Watch:
+    """The agent itself has zeroed the counter of a machine at rest, which now shows `look`."""
+    mark = replace(mark_at(look, watch.counter.count), repeated=True)
+    return replace(watch, counter=Counter(mark, pace=watch.counter.pace))
+
+
+def observe(watch: Watch, rules: Rules, look: Look) -> Step:
+    """Take one reading."""
+    if watch.phase == "finished":
+        return Step(watch)
+    counter, believed = follow(watch.counter, rules, look)
+    step, before = Step(replace(watch, counter=counter)), watch.counter.count
+    for one in believed:
+        if one.oddity is not None and not step.watch.decided:
+            step = _remark(step, one, before)
+        if not step.watch.decided:
+            step = _judge(step, rules, one, one.count.cycles - before.cycles)
+        before = one.count
+    return step
+
+
+def wait(watch: Watch, rules: Rules, now: float) -> Step:
+    """Let time pass while the machine can be read. A count that stands still is a stop."""
+    if not watch.moving or watch.counter.blind or now - watch.moved < rules.criteria.quiet_seconds:
+        return Step(watch)
+    return at_rest(Step(watch), rules, "unknown", None, watch.count)
+
+
+def _remark(step: Step, believed: Believed, before: Count) -> Step:
+    count = believed.count
+    match believed.oddity:
+        case "wild":
+            return step.told_once(
+                "reading_ignored", "A count that the next readings did not bear out was ignored."
+            )
+        case "not_zeroed":
+            text = "The machine's counter was not zeroed. The run is counted from where it stood."
+            return step.told_once("counter_not_zeroed", text)
+        case "restored":
+            flags = tuple(
+                flag for flag in step.watch.flags if count.uncertain or not flag.startswith("counter_")
+            )
+            step = step.changed(flags=flags, zeroed=False)
+            return step.told("counter_restored", f"The counter is back in line: the run stands at {count}.")
+        case "reset":
+            step = step.flagged("counter_reset").changed(zeroed=True)
+            return step.told("counter_reset", f"The machine's counter was reset. The run stands at {count}.")
+        case "unseen":
+            text = f"The counter may have wrapped or been reset unseen. The run stands at {count}."
+            return step.flagged("counter_unseen").told("count_uncertain", text)
+        case "jumped":
+            text = (
+                f"The counter jumped to {spell(believed.look.reading.count)}, which the machine cannot have "
+                f"run to. The run stands at {count}. If the machine is that fast, raise the rig's max_frequency."
+            )
+            return step.flagged("counter_jumped").told_once("counter_jumped", text, True)
+    unseen = count.upper - before.upper - (count.cycles - before.cycles)
+    question = "The machine has begun another test, and did not say how this one ended."
+    return doubt(step, question, before.plus(0, most=unseen))
+
+
+def _judge(step: Step, rules: Rules, believed: Believed, advance: float) -> Step:
+    look, count = believed.look, believed.count
+    state = look.reading.state
+    if advance > 0:
+        step = _advance(step, believed, advance)
+    if state not in ("running", "unknown"):
+        return _rest(step, rules, believed)
+    if step.watch.rest is not None:
+        step = step.changed(rest=None, rest_confirmed=False)
+    if advance <= 0:
+        return step
+    watch = step.watch
+    if count.cycles > rules.stop_cycles and not watch.counter.held:
+        text = (
+            f"The run has passed its stopping count of {spell(rules.stop_cycles)}, and the machine runs on."
+        )
+        # Told only once two counts in a row are past it, so that one wild count stops no machine.
+        if count.cycles - advance > rules.stop_cycles and "stop_count_passed" not in watch.told:
+            step = step.told_once("stop_count_passed", text, True).changed(attention=text)
+    if count.cycles - watch.started_at < rules.criteria.settle_cycles:
+        return step
+    return _measure(step, rules, believed, advance)
+
+
+def _advance(step: Step, believed: Believed, advance: float) -> Step:
+    watch, look, count = step.watch, believed.look, believed.count
+    step = Step(replace(watch, moved=look.answered), step.happenings, (*step.samples, (look, count.cycles)))
+    # A machine coasts for a few cycles after an emergency stop: that is no new start.
+    if not watch.moving and look.reading.state in ("running", "unknown", "tripped", "count_reached"):
+        began = watch.phase == "waiting"
+        started_at = 0.0 if began else count.cycles - advance
+        step = step.changed(phase="settling", started_at=started_at, attention=None)
+        if not began:
+            step = step.told("run_resumed", f"Running again, from {spell(started_at)} cycles.")
+    if watch.zeroed:
+        step = step.changed(zeroed=False)
+        if look.answered - watch.moved > SWAP_SECONDS:
+            caveat = "the counter was reset during a long stop, so this may be another specimen."
+            text = f"The count carries on, but {caveat} Resume the run if it is the same, or settle it."
+            step = step.changed(caveat=caveat, attention=text).told("specimen_unconfirmed", text, True)
+    return step
+
+
+def _rest(step: Step, rules: Rules, believed: Believed) -> Step:
+    """No stop is judged from one reading."""
+    reading, count, last = believed.look.reading, believed.count, step.watch.rest
+    rest = (reading.state, count.cycles)
+    if last == ("tripped", count.cycles) and reading.state != "tripped" and not step.watch.rest_confirmed:
+        if reading.state == "stopped" and not step.watch.zeroed:  # a trip that the machine does not latch
+            return at_rest(step.changed(rest=rest, rest_confirmed=True), rules, "tripped", None, count)
+        if count.cycles > step.watch.judged_to and step.watch.moving and reading.state != "count_reached":
+            return doubt(
+                step.changed(rest=rest), "The machine showed a trip once, and then no longer.", count
+            )
+    if rest != last:
+        return step.changed(rest=rest, rest_confirmed=False)
+    if step.watch.rest_confirmed:
+        return step
+    return at_rest(step.changed(rest_confirmed=True), rules, reading.state, reading.alarm, count)
+
+
+def _measure(step: Step, rules: Rules, believed: Believed, advance: float) -> Step:
+    reading, criteria = believed.look.reading, rules.criteria
+    signals = take(step.watch.signals, rules, reading, believed.count, advance)
+    step = step.changed(signals=signals, phase="running")
+    if signals.astray >= STRAY_READINGS and rules.forces is not None:
+        least, most = (
+            rules.forces.static - rules.forces.amplitude,
+            rules.forces.static + rules.forces.amplitude,
+        )
+        text = (
+            f"The measured load runs from {reading.force_min:.4g} to {reading.force_max:.4g} kN, "
+            f"but should run from {least:.4g} to {most:.4g} kN. Check the machine's set-points."
+        )
+        step = step.flagged("load_strayed").told_once("load_strayed", text, True)
+    first, cause = signals.first_beyond, signals.cause
+    if first is None or cause is None or signals.beyond < criteria.confirm_readings:
+        return step
+    # The threshold was crossed somewhere after the last sound reading. A count taken back may lie below that.
+    cycles = min(first.cycles, believed.count.cycles)
+    count = Count(cycles, min(signals.sound.lower + 1, first.lower, cycles), first.upper)
+    why = f"The {cause} passed {threshold(signals, criteria, cause):.4g} {UNITS[cause]}."
+    return conclude(step, rules, "failure", count, why)

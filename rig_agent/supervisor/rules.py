@@ -1,0 +1,62 @@
+"""What the supervisor is given: the criteria, the facts of the run and the machine, and looks at it."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from rig_agent.drivers.contract import Reading
+from rig_agent.forces import Forces
+
+# volatile: zeroed for each test, and by a power cut. retentive: zeroed for each test only. total: never.
+CounterKind = Literal["volatile", "retentive", "total"]
+
+
+def _fraction(value: float) -> float:
+    if not 0 < value < 1:
+        raise ValueError("Give a fraction between 0 and 1, such as 0.05 for 5 %.")
+    return value
+
+
+Fraction = Annotated[float, AfterValidator(_fraction)]
+
+
+class Criteria(BaseModel):
+    """When a specimen has failed. Drops are fractions of a reference that is taken after settling."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    trip: bool = True  # the machine's own trip is a failure
+    frequency_drop: Fraction | None = None
+    stiffness_drop: Fraction | None = None
+    displacement_limit: float | None = Field(default=None, gt=0)  # mm, peak to peak
+    settle_cycles: int = Field(default=1000, ge=0)  # after every start
+    early_trip_cycles: int | None = Field(default=None, ge=0)  # None: settle_cycles
+    confirm_readings: int = Field(default=3, ge=2, le=1000)
+    load_tolerance: Fraction = 0.05
+    count_tolerance: Fraction = 0.05
+    quiet_seconds: float = Field(default=120.0, gt=0)
+
+    def overlaid(self, other: "Criteria") -> "Criteria":
+        """These criteria, with those that `other` states in their place."""
+        return self.model_copy(update=other.model_dump(exclude_unset=True))
+
+
+@dataclass(frozen=True)
+class Rules:
+    stop_cycles: int
+    max_frequency: float  # the most cycles that the machine can run in a second
+    criteria: Criteria = field(default_factory=Criteria)
+    forces: Forces | None = None
+    counter: CounterKind = "volatile"
+    counter_span: float | None = None
+    logged: bool = False  # readings are rows of a file: none is missed, and when they come says nothing
+
+
+@dataclass(frozen=True)
+class Look:
+    """A reading that the machine made between two moments, in seconds on a clock that never jumps."""
+
+    reading: Reading
+    asked: float
+    answered: float

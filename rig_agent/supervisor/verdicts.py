@@ -1,0 +1,106 @@
+"""What it means that a machine has stopped, and when a result is sure enough to record."""
+
+from fatigue_core.runs import Outcome
+from rig_agent.count import Count, spell
+from rig_agent.drivers.contract import MachineState
+from rig_agent.supervisor.rules import Rules
+from rig_agent.supervisor.watch import Step
+
+# A machine may stop a few cycles to either side of its limit.
+STOP_TOLERANCE = 0.001
+
+_ASK = "Look at the specimen, then settle the run or resume it."
+
+
+def doubt(step: Step, question: str, count: Count) -> Step:
+    """Keep the run out of the fit until a person answers."""
+    question = f"{question} {_ASK}"
+    return step.changed(phase="doubtful", attention=question, result=count).told(
+        "run_doubtful", question, True
+    )
+
+
+def conclude(step: Step, rules: Rules, outcome: Outcome, count: Count, why: str) -> Step:
+    """Finish the run, unless something about it needs a person first."""
+    watch, allowed = step.watch, rules.criteria.count_tolerance * count.cycles
+    # Cycles that a survivor may have run beyond its count take nothing from what it has shown.
+    vague = count.cycles - count.lower > allowed or (
+        outcome == "failure" and count.upper - count.cycles > allowed
+    )
+    seems = f"{why} That points to the outcome {outcome}, but"
+    if watch.caveat:
+        return doubt(step, f"{seems} {watch.caveat}", count)
+    if vague:
+        return doubt(step, f"{seems} the count lies anywhere from {count.bounds} cycles.", count)
+    if watch.signals.cycles_astray > count.cycles / 2:
+        return doubt(step, f"{seems} the measured load was off its set-point for most of the run.", count)
+    return step.changed(phase="finished", outcome=outcome, result=count, attention=None).told(
+        "run_finished", why
+    )
+
+
+def reached(count: Count, rules: Rules) -> bool:
+    return count.cycles >= rules.stop_cycles * (1 - STOP_TOLERANCE)
+
+
+def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
+    """Judge a machine that stands still. `unknown` is one whose count has stopped without a word."""
+    watch = step.watch
+    if count.cycles <= watch.judged_to:
+        return step
+    if state == "tripped":
+        return _tripped(step, rules, count)
+    # Releasing an emergency stop, or the return of power, also leaves a machine "stopped".
+    plain_stop = state in ("stopped", "unknown") and watch.phase not in ("paused", "interrupted")
+    plain_stop = plain_stop and not watch.zeroed
+    if (plain_stop or watch.stop_ordered) and watch.signals.beyond:
+        return doubt(step, f"The machine stopped with its {watch.signals.cause} past the threshold.", count)
+    if state == "count_reached" and reached(count, rules):
+        return conclude(step, rules, "runout", count, "The machine reached its stopping count.")
+    if watch.stop_ordered:
+        return conclude(
+            step, rules, "runout" if reached(count, rules) else "suspended", count, "It was stopped."
+        )
+    if plain_stop and reached(count, rules):
+        on_the_dot = count.cycles <= rules.stop_cycles * (1 + STOP_TOLERANCE)
+        seen_sound = watch.signals.sound.cycles >= count.cycles * (1 - rules.criteria.count_tolerance)
+        if on_the_dot or seen_sound:
+            return conclude(step, rules, "runout", count, "The machine stopped after its stopping count.")
+        return doubt(step, "The machine stopped beyond its stopping count, and does not say why.", count)
+    if state == "paused":
+        if watch.phase == "paused":
+            return step
+        return step.changed(phase="paused", attention=None).told("run_paused", f"Paused at {count}.")
+    return _interrupted(step, rules, state, alarm, count)
+
+
+def _tripped(step: Step, rules: Rules, count: Count) -> Step:
+    watch, criteria = step.watch, rules.criteria
+    early = criteria.settle_cycles if criteria.early_trip_cycles is None else criteria.early_trip_cycles
+    since_start = count.cycles - watch.started_at
+    if not criteria.trip:
+        return doubt(step, "The machine tripped before any criterion of failure was met.", count)
+    if watch.phase in ("paused", "interrupted"):
+        return doubt(step, "The machine tripped while it stood still.", count)
+    if since_start < early:
+        return doubt(
+            step, f"The machine tripped only {spell(since_start)} cycles after it was started.", count
+        )
+    return conclude(step, rules, "failure", count, "The machine tripped.")
+
+
+def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
+    if step.watch.phase == "interrupted":
+        return step
+    causes = {
+        "emergency_stop": "The emergency stop was pressed",
+        "alarm": f"The machine reports an alarm{f' ({alarm})' if alarm else ''}",
+        "count_reached": f"The machine's own cycle limit, short of {spell(rules.stop_cycles)}, stopped it",
+        "unknown": f"No cycle has been counted for {rules.criteria.quiet_seconds:g} s. The run stands",
+    }
+    text = (
+        f"{causes.get(state, 'The machine stopped without saying why')} at {count}. "
+        "The count carries on if the machine does; if not, look at the specimen and close the run."
+    )
+    step = step.flagged("interrupted").changed(phase="interrupted", attention=text)
+    return step.told("run_interrupted", text, True)
