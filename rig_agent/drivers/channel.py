@@ -1,0 +1,137 @@
+"""A stream of bytes to and from a machine, which is opened again whenever it has been lost."""
+
+import asyncio
+import contextlib
+import os
+from abc import ABC, abstractmethod
+
+from rig_agent.drivers.address import Place
+from rig_agent.drivers.contract import LinkError
+
+MOST_UNREAD = 1 << 18
+
+
+def cause(error: BaseException) -> str:
+    """An error as a person would say it."""
+    if isinstance(error, OSError) and error.errno is not None and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    return str(error) or "no answer"
+
+
+class Channel(ABC):
+    """`heard` holds the bytes not yet used. Whoever holds `lock` has the line to itself.
+
+    `breaks` goes up whenever bytes may have been missed, so that `heard` begins in mid-message.
+    """
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+        self.lock = asyncio.Lock()
+        self.heard = bytearray()
+        self.breaks = 0
+        self.seconds_per_byte = 0.0
+        self._lost: str | None = "it is not open"
+        self._news = asyncio.Event()
+
+    async def open(self, timeout: float) -> None:
+        if self._lost is None:
+            return
+        await self.close()
+        self.heard.clear()
+        self.breaks += 1
+        self._lost = None
+        try:
+            async with asyncio.timeout(timeout):
+                await self._open()
+        except BaseException as error:
+            self._lost = "it is not open"
+            if isinstance(error, OSError):
+                raise LinkError(f"Cannot open {self.place}: {cause(error)}.") from error
+            raise
+
+    async def send(self, data: bytes) -> None:
+        self._check()
+        await self._send(data)
+
+    async def wait(self, deadline: float) -> bool:
+        """Wait for more bytes; False once the loop's clock has passed `deadline`."""
+        self._check()
+        if asyncio.get_running_loop().time() >= deadline:
+            return False
+        self._news.clear()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout_at(deadline):
+                await self._news.wait()
+        return True
+
+    async def give_up(self) -> None:  # noqa: B027  (a serial line has nothing to do)
+        """The machine has not answered in time."""
+
+    async def close(self) -> None:
+        self.lose("it was closed")
+        await self._close()
+
+    def receive(self, data: bytes) -> None:
+        self.heard += data
+        if len(self.heard) > MOST_UNREAD:
+            del self.heard[: -MOST_UNREAD // 2]
+            self.breaks += 1
+        self._news.set()
+
+    def lose(self, why: str) -> None:
+        self._lost = self._lost or why
+        self._news.set()
+
+    def _check(self) -> None:
+        if self._lost is not None:
+            raise LinkError(f"Lost {self.place}: {self._lost}.")
+
+    @abstractmethod
+    async def _open(self) -> None: ...
+
+    @abstractmethod
+    async def _send(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    async def _close(self) -> None: ...
+
+
+class _Listener(asyncio.Protocol):
+    def __init__(self, channel: Channel) -> None:
+        self.channel: Channel | None = channel
+        self.ended = asyncio.Event()
+
+    def data_received(self, data: bytes) -> None:
+        if self.channel is not None:
+            self.channel.receive(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.ended.set()
+        if self.channel is not None:
+            self.channel.lose(cause(exc) if exc else "the other end closed the connection")
+
+
+class TcpChannel(Channel):
+    _transport: asyncio.Transport | None = None
+    _listener: _Listener | None = None
+
+    async def give_up(self) -> None:
+        # A half-open socket looks like a silent machine, and only a new connection cures it.
+        await self.close()
+
+    async def _open(self) -> None:
+        self._listener = listener = _Listener(self)
+        loop = asyncio.get_running_loop()
+        self._transport, _ = await loop.create_connection(lambda: listener, self.place.name, self.place.port)
+
+    async def _send(self, data: bytes) -> None:
+        if self._transport is not None:
+            self._transport.write(data)
+
+    async def _close(self) -> None:
+        transport, listener, self._transport, self._listener = self._transport, self._listener, None, None
+        if listener is not None:
+            listener.channel = None
+            if transport is not None:
+                transport.abort()
+                await listener.ended.wait()

@@ -1,0 +1,1 @@
+"""Text protocols: machines that answer queries, and machines that stream lines."""

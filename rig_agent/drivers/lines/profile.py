@@ -1,0 +1,122 @@
+"""The profiles of machines that speak in lines of text."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from rig_agent.drivers.lines.template import names_in
+from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.quantities import SET
+
+
+def _sendable(text: str) -> str:
+    if not text or max(text) > "\xff" or "\r" in text or "\n" in text:
+        raise ValueError(f"{text!r} cannot be sent. Give one line of Latin-1 characters, without its ending.")
+    return text
+
+
+def _pattern(text: str) -> str:
+    names = names_in(text)
+    if len(set(names)) < len(names):
+        raise ValueError(f"{text!r} names a value twice. Write {{}} for a field to pass over.")
+    return text
+
+
+def _holds(field: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if names_in(text) != [field]:
+            raise ValueError(f"{text!r} must hold {{{field}}} once, and no other field.")
+        return text
+
+    return AfterValidator(check)
+
+
+Request = Annotated[str, AfterValidator(_sendable)]
+Pattern = Annotated[str, AfterValidator(_pattern)]
+
+
+class LineSettings(Section):
+    terminator: str = Field(default="\r\n", pattern=r"^[\x00-\x7f]{1,4}$")
+    checksum: Literal["xor"] | None = None  # `*` and two hex digits end each line, as in NMEA 0183
+    tag: Annotated[Request, _holds("tag")] | None = None  # begins each request, and comes back in its reply
+    decimal: Literal["point", "comma"] = "point"
+    ignore: Annotated[tuple[Pattern, ...], ONE_OR_MORE] = ()
+
+    @property
+    def point(self) -> str:
+        return "." if self.decimal == "point" else ","
+
+
+class Query(Section):
+    send: Request
+    reply: Pattern
+
+
+class Text(Section):
+    """A setting of the machine: how to write it, how to ask for it, and how the answer looks."""
+
+    write: Annotated[Request, _holds("value")]
+    send: Request
+    reply: Annotated[str, _holds("value")] = "{value}"
+
+
+class Setting(Text, Value):
+    decimals: int = Field(default=6, ge=0, le=12)
+
+
+class LineControl(Section):
+    acknowledge: Pattern | None = None  # the reply to a command; None for a machine that gives none
+    static_force: Setting
+    force_amplitude: Setting
+    stop_cycles: Setting
+    specimen: Text | None = None
+    zero: Request
+    start: Request
+    pause: Request | None = None
+    stop: Request
+
+
+class LineProfile(Profile):
+    lines: LineSettings = LineSettings()
+    values: dict[str, Value] = Field(default_factory=dict)
+
+    @property
+    def patterns(self) -> list[str]:
+        raise NotImplementedError
+
+    @property
+    def named_values(self) -> Mapping[str, Value]:
+        return {name: self.values.get(name, Value()) for text in self.patterns for name in names_in(text)}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self.check_names()
+        if unread := sorted(set(self.values) - set(self.named_values)):
+            raise ValueError(
+                f"values.{unread[0]} is in no line. Put {{{unread[0]}}} where the machine says it."
+            )
+        return self
+
+
+class QueryProfile(LineProfile):
+    protocol: Literal["query"]
+    queries: tuple[Query, ...] = Field(min_length=1)
+    control: LineControl | None = None
+
+    @property
+    def patterns(self) -> list[str]:
+        return [query.reply for query in self.queries]
+
+    @property
+    def set_points(self) -> Mapping[str, Setting]:
+        return {name: getattr(self.control, name) for name in SET} if self.control else {}
+
+
+class StreamProfile(LineProfile):
+    protocol: Literal["stream"]
+    line: Pattern
+
+    @property
+    def patterns(self) -> list[str]:
+        return [self.line]

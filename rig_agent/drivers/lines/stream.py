@@ -1,0 +1,57 @@
+"""Listening to a machine that sends lines unasked. Nothing is ever sent to it."""
+
+import asyncio
+from collections.abc import Sequence
+
+from rig_agent.drivers.channel import Channel
+from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.lines.dialect import Dialect
+from rig_agent.drivers.lines.profile import StreamProfile
+from rig_agent.drivers.source import Sample
+
+
+class StreamSource:
+    def __init__(self, profile: StreamProfile, channel: Channel, timeout: float) -> None:
+        self._profile, self._channel, self._timeout = profile, channel, timeout
+        self._dialect = Dialect(profile)
+        self._template = self._dialect.template(profile.line)
+        self._breaks = 0
+        self._misfit = ""
+
+    async def samples(self) -> Sequence[Sample]:
+        channel, loop = self._channel, asyncio.get_running_loop()
+        if samples := self._take():  # what came before a connection was lost may hold the end of the run
+            return samples
+        await channel.open(self._timeout)
+        # The line that is cut by the opening does not count, so the first takes up to twice as long.
+        patience = self._timeout * (1 if self._breaks == channel.breaks else 2)
+        deadline = loop.time() + patience
+        while not (samples := self._take()):
+            if not await channel.wait(deadline):
+                await channel.give_up()
+                misfit, self._misfit = self._misfit, ""
+                trouble = (
+                    f"{misfit[:120]!a}, but no line like {self._profile.line!r}," if misfit else "no line"
+                )
+                raise LinkError(f"{channel.place} sent {trouble} within {patience:g} s.")
+        self._misfit = ""
+        return samples
+
+    def origin(self, name: str) -> str:
+        return "line"
+
+    def _take(self) -> list[Sample]:
+        lines = self._dialect.take_lines(self._channel.heard)
+        if lines and self._breaks != self._channel.breaks:
+            self._breaks = self._channel.breaks
+            if not self._profile.lines.checksum:
+                del lines[0]  # the end of "12345,…" would pass for "345,…"
+        samples = []
+        for line in lines:
+            text = self._dialect.unsealed(line)
+            if text is not None and (fields := self._template.match(text)) is not None:
+                samples.append(Sample())
+                self._dialect.fill(samples[-1], fields)
+            elif not self._dialect.is_chatter(line):
+                self._misfit = line
+        return samples

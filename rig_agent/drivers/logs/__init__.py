@@ -1,0 +1,1 @@
+"""Log files that grow while the machine runs."""

@@ -1,0 +1,164 @@
+"""Following a machine's logs from file to file, and telling one test from the next."""
+
+import contextlib
+import glob
+import re
+import time
+import zlib
+from pathlib import Path
+
+from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.logs.growing import CHUNK, GrowingFile, ReplacedError
+from rig_agent.drivers.logs.profile import LogProfile
+from rig_agent.drivers.source import Sample
+
+BACKLOG = 1 << 22
+SCAN_SHARE = 0.02  # of the time, at most, goes to looking for new files
+TEST = re.compile(r"(?P<file>.*) from (?P<first>[0-9.e+]+) #[0-9a-f]{8}", re.DOTALL)
+
+
+class Follower:
+    """`place` is a file, a folder or a pattern. `after` is the test and count already known, if any.
+
+    A test is named by its file and its first row. A file written anew carries the same test on when its
+    first count is beyond that test's first count, as after a rotation; otherwise it is another test.
+    """
+
+    def __init__(self, profile: LogProfile, place: Path, after: tuple[str | None, float] | None) -> None:
+        self._profile, self._place = profile, place
+        self._test, self._known_count = after or (None, 0.0)
+        self._sizes: dict[Path, int] | None = None
+        self._waiting: list[tuple[Path, bool]] = []  # each with whether only its latest row is wanted
+        self._latest_only = False
+        self._named = False
+        self._renamed = False
+        self._next_scan = 0.0
+        self.file: GrowingFile | None = None
+
+    def poll(self) -> list[Sample]:
+        """Raises LinkError or OSError."""
+        while True:
+            samples = self._read()
+            if samples:
+                return samples
+            if self.file is not None and not self.file.at_end:
+                continue
+            if not self._waiting:
+                self._scan()
+            if not self._waiting:
+                break
+            self._open(*self._waiting.pop(0))
+        if self.file is not None and self.file.table.trouble:
+            raise LinkError(
+                f"{self.file.path} does not fit profile {self._profile.name}: {self.file.table.trouble}."
+            )
+        return []
+
+    def _open(self, path: Path, latest_only: bool) -> None:
+        self.file = GrowingFile(self._profile, path, CHUNK // 2 if latest_only else BACKLOG)
+        self._latest_only, self._named, self._renamed = latest_only, False, False
+
+    def _read(self) -> list[Sample]:
+        file = self.file
+        if file is None:
+            return []
+        try:
+            samples = file.read()
+            while self._latest_only and not file.at_end:
+                samples = file.read() or samples
+        except (ReplacedError, FileNotFoundError):
+            self._follow_replacement(file)
+            return []
+        if samples and not self._named:
+            self._name_test(file)
+        if self._latest_only:
+            samples, self._latest_only = samples[-1:], False
+        if self._known_count:
+            samples = [sample for sample in samples if float(sample.values["count"]) > self._known_count]
+        for sample in samples:
+            self._known_count = 0.0
+            sample.values.setdefault("test", self._test or "")
+            sample.raw.setdefault("test", self._label(file.path))
+        return samples
+
+    def _follow_replacement(self, file: GrowingFile) -> None:
+        """Finish the old file under its new name, if it is nearby; then begin the new one."""
+        path = file.path
+        if not path.parent.is_dir() and not self._root().is_dir():
+            raise LinkError(f"{self._root()} has gone. Is the share still connected?")
+        if file.is_at(path):  # it was away for a moment
+            return
+        nearby = [] if self._renamed else path.parent.glob(glob.escape(path.name.split(".")[0]) + "*")
+        if renamed := next(filter(file.is_at, nearby), None):
+            file.path, self._renamed = renamed, True
+        else:
+            self.file = None
+        if self._sizes is not None:
+            self._sizes.pop(path, None)
+            self._sizes.update({renamed: renamed.stat().st_size} if renamed else {})
+        self._next_scan = 0.0
+
+    def _name_test(self, file: GrowingFile) -> None:
+        assert file.table.first_row is not None
+        first, row = file.table.first_row
+        label, known = self._label(file.path), TEST.fullmatch(self._test or "")
+        name = f"{label} from {first:.12g} #{zlib.crc32(row.encode()):08x}"
+        carries_on = known and known["file"] == label and first > float(known["first"])
+        if name != self._test and not carries_on:
+            self._test, self._known_count = name, 0.0
+        self._named = True
+
+    def _scan(self) -> None:
+        began = time.monotonic()
+        if began < self._next_scan:
+            return
+        found = self._files()
+        self._next_scan = began + (time.monotonic() - began) / SCAN_SHARE
+        known, self._sizes = self._sizes, found
+        paths = list(found)
+        if known is None:
+            resumed = TEST.fullmatch(self._test or "")
+            labels = [self._label(path) for path in paths]
+            if resumed and resumed["file"] in labels:
+                self._waiting = [(path, False) for path in paths[labels.index(resumed["file"]) :]]
+            else:
+                self._waiting = [(path, True) for path in paths[-1:]]
+            return
+        for path in paths:
+            if self.file is not None and path == self.file.path:
+                continue
+            if path not in known:
+                self._waiting.append((path, False))
+            elif found[path] != known[path] and path == paths[-1]:
+                self._waiting.append((path, True))
+
+    def _files(self) -> dict[Path, int]:
+        """The size of each log, oldest first."""
+        place = self._place
+        if place.is_dir():
+            patterns = [f"{glob.escape(str(place))}/{pattern}" for pattern in self._profile.log.files]
+        elif place.exists():
+            patterns = [glob.escape(str(place))]
+        elif re.search(r"[*?]", str(place)) and self._root().is_dir():
+            patterns = [str(place).replace("[", "[[]")]
+        else:
+            raise LinkError(f"There is no file or folder {place}.")
+        found = []
+        for name in {name for pattern in patterns for name in glob.glob(pattern)}:
+            with contextlib.suppress(FileNotFoundError):  # gone since the listing
+                if (path := Path(name)).is_file():
+                    status = path.stat()
+                    found.append((status.st_mtime_ns, path, status.st_size))
+        return {path: size for _, path, size in sorted(found)}
+
+    def _root(self) -> Path:
+        """The folder that must be there even when no log is."""
+        if self._place.is_dir() or (self.file is not None and self._place in self.file.path.parents):
+            return self._place
+        return next(
+            (folder for folder in self._place.parents if not re.search(r"[*?]", str(folder))), self._place
+        )
+
+    def _label(self, path: Path) -> str:
+        root = self._root()
+        return path.relative_to(root).as_posix() if root in path.parents else path.name

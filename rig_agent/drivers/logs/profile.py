@@ -1,0 +1,51 @@
+"""The profile of a machine that writes a log file: which columns hold what."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.quantities import MEASURED, SAMPLED, UNITS
+
+
+class LogSettings(Section):
+    files: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(
+        default=("*.csv",), min_length=1
+    )  # when given a folder
+    units_row: bool = False  # units stand in a row below the headings, not in brackets after them
+    unit_names: dict[str, str] = Field(default_factory=dict)  # the machine's word for a unit, and ours
+
+
+class Column(Value):
+    """Number `column`, from 1; or else the first whose heading fits a pattern and whose unit suits it."""
+
+    column: int | None = Field(default=None, ge=1)
+    heading: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if self.column is None and not self.heading:
+            raise ValueError('Say which column it is, as in column = 3 or heading = "*Load*Max*".')
+        return self
+
+
+class LogProfile(Profile):
+    protocol: Literal["log"]
+    timeout: float = Field(default=10.0, ge=0.01, le=600)
+    log: LogSettings = LogSettings()
+    values: dict[str, Column]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self.check_names([*MEASURED, *SAMPLED])
+        for word, unit in self.log.unit_names.items():
+            if not any(unit in units for units in UNITS.values()):
+                raise ValueError(
+                    f"log.unit_names gives {word} as {unit!r}, which is no unit. Use one like kN."
+                )
+        return self
+
+    @property
+    def named_values(self) -> Mapping[str, Column]:
+        return self.values

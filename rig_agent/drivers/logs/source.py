@@ -1,0 +1,58 @@
+"""Logs are read in a thread, since a network share can hang for minutes."""
+
+import asyncio
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future
+from pathlib import Path
+
+from rig_agent.drivers.channel import cause
+from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.logs.follower import Follower
+from rig_agent.drivers.logs.profile import LogProfile
+from rig_agent.drivers.source import Sample
+
+Polled = list[Sample] | Exception
+
+
+class LogSource:
+    def __init__(self, profile: LogProfile, place: Path, after: tuple[str | None, float] | None) -> None:
+        self._follower = Follower(profile, place, after)
+        self._place, self._timeout = place, profile.timeout
+        self._look: asyncio.Future[Polled] | None = None
+
+    async def samples(self) -> Sequence[Sample]:
+        # A look that outlasts its caller is kept for the next, or its rows would be lost.
+        if self._look is None:
+            result: Future[Polled] = Future()
+            self._look = asyncio.wrap_future(result)
+            # A daemon, so that a hanging share neither fills a pool nor holds up the agent's exit.
+            threading.Thread(target=self._poll, args=(result,), name="log", daemon=True).start()
+        look = self._look
+        await asyncio.wait([look], timeout=self._timeout)
+        if not look.done():
+            raise LinkError(f"{self._place} could not be read within {self._timeout:g} s.")
+        self._look, polled = None, look.result()
+        if isinstance(polled, OSError):
+            raise LinkError(f"Cannot read {polled.filename or self._place}: {cause(polled)}.") from polled
+        if isinstance(polled, Exception):
+            raise polled
+        return polled
+
+    def origin(self, name: str) -> str:
+        file = self._follower.file
+        found = file.table.columns.found if file and file.table.columns else {}
+        column = found.get(name) or found.get(name.rpartition("_")[0])
+        if column is None:
+            return "file"
+        unit = column.value.unit or ""
+        return column.heading if unit in column.heading else f"{column.heading} ({unit})"
+
+    async def close(self) -> None:
+        """No file is held open."""
+
+    def _poll(self, result: Future[Polled]) -> None:
+        try:
+            result.set_result(self._follower.poll())
+        except Exception as error:
+            result.set_result(error)

@@ -1,0 +1,128 @@
+"""A log's lines in, samples out. Blocks of headings may come again anywhere."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterable
+
+from rig_agent.drivers.logs.columns import NUMBER, Columns, LayoutError
+from rig_agent.drivers.logs.profile import LogProfile
+from rig_agent.drivers.quantities import SAMPLED
+from rig_agent.drivers.source import Sample
+
+LONGEST_LINE = 1 << 15
+MOST_BAD_ROWS = 20
+WHOLE_CYCLE = 0.95  # of the points that the cycle before had
+
+WORD = re.compile(r"[^\W\d_]{2}")
+
+
+def _is_text(line: str) -> bool:
+    cells = [cell for cell in re.split(r'[\t;, "]+', line) if cell]
+    numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
+    return WORD.search(line) is not None and (2 * numbers <= len(cells) or not cells[0][-1].isdigit())
+
+
+class _Cycle:
+    """The points that a log holds of one cycle, of which a reading keeps the peaks."""
+
+    def __init__(self, first: Sample) -> None:
+        self.began = float(first.values["count"])
+        self.last = first
+        self.points = 0
+        self.told: tuple[float | str, bool] | None = None
+        self._peaks = Sample()
+
+    def add(self, point: Sample) -> None:
+        self.last = point
+        self.points += 1
+        peaks = self._peaks
+        for kind in SAMPLED.keys() & point.values.keys():
+            for name, sign in ((f"{kind}_max", 1), (f"{kind}_min", -1)):
+                if name not in peaks.values or sign * float(point.values[kind]) > sign * float(
+                    peaks.values[name]
+                ):
+                    peaks.values[name], peaks.raw[name] = point.values[kind], point.raw[kind]
+
+    def news(self, whole: bool) -> list[Sample]:
+        """Peaks are given once, and only for points from both halves of the cycle."""
+        count = self.last.values["count"]
+        with_peaks = whole and float(count) > self.began and not (self.told and self.told[1])
+        if self.told and self.told[0] == count and not with_peaks:
+            return []
+        self.told = (count, with_peaks or bool(self.told and self.told[1]))
+        peaks = self._peaks if with_peaks else Sample()
+        values = {name: value for name, value in self.last.values.items() if name not in SAMPLED}
+        return [Sample(values | peaks.values, {name: self.last.raw[name] for name in values} | peaks.raw)]
+
+
+class Table:
+    """`first_row` is the count and the text of the first row that could be read."""
+
+    def __init__(self, profile: LogProfile) -> None:
+        self._profile = profile
+        self._sampled = not SAMPLED.keys().isdisjoint(profile.values)
+        self._above: deque[str] = deque(maxlen=2)
+        self._cycle: _Cycle | None = None
+        self._points_before: int | None = None
+        self._has_begun = False
+        self._bad_rows = 0
+        self._complaint: str | None = None
+        self.columns: Columns | None = None
+        self.first_row: tuple[float, str] | None = None
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the log cannot be read. A bad row among good ones is merely left out."""
+        return self._complaint if self.first_row is None or self._bad_rows >= MOST_BAD_ROWS else None
+
+    def feed(self, lines: Iterable[str]) -> list[Sample]:
+        samples: list[Sample] = []
+        for line in lines:
+            if len(line) <= LONGEST_LINE and line.strip(" \t;,\0") and (row := self._row(line)):
+                self._bad_rows = 0
+                self.first_row = self.first_row or (float(row.values["count"]), line)
+                samples += self._add_point(row) if self._sampled else [row]
+        if self._cycle is not None:
+            # MTS ends a block's last line only when it begins the next block.
+            whole = (
+                self._points_before is not None and self._cycle.points >= WHOLE_CYCLE * self._points_before
+            )
+            samples += self._cycle.news(whole)
+        return samples
+
+    def skip(self) -> None:
+        """Some lines of the file will not be fed."""
+        self._cycle = None
+        self._above.clear()
+
+    def _row(self, line: str) -> Sample | None:
+        try:
+            if (self._above or self.columns is None) and not _is_text(line):
+                self._begin_block(line)
+            if self.columns is not None and not self._above:
+                return self.columns.read(line)
+        except (LayoutError, csv.Error) as error:
+            if not _is_text(line):
+                self._complaint = str(error)
+                self._bad_rows += self.columns is not None
+        if _is_text(line):
+            self._above.append(line)
+        return None
+
+    def _begin_block(self, row: str) -> None:
+        above, had_begun, self._has_begun = list(self._above), self._has_begun, True
+        self._above.clear()
+        # One stray line among the rows, such as a note, is no heading. A block with no count is passed over.
+        is_note = self.columns is not None and len(above) == 1 and not re.search(r"[\t;,].*[\t;,]", above[0])
+        if not is_note and (above or not had_begun):
+            self.columns = None
+            self.columns = Columns(self._profile, above, row)
+
+    def _add_point(self, point: Sample) -> list[Sample]:
+        done: list[Sample] = []
+        if self._cycle is not None and float(point.values["count"]) // 1 != self._cycle.began // 1:
+            done, self._points_before, self._cycle = self._cycle.news(whole=True), self._cycle.points, None
+        self._cycle = self._cycle or _Cycle(point)
+        self._cycle.add(point)
+        return done

@@ -1,0 +1,130 @@
+"""The profile of a machine behind a PLC or a gateway: which registers hold what."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, Self, cast
+
+from pydantic import Field, model_validator
+
+from rig_agent.drivers.modbus.encoding import Encoding, NumberType, Order
+from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.quantities import SET, UNITS
+
+Table = Literal["holding", "input", "coil", "discrete"]
+Address = Annotated[int, Field(ge=0, le=65535)]
+
+BIT_TABLES = ("coil", "discrete")
+
+
+class ModbusSettings(Section):
+    unit: int = Field(default=1, ge=0, le=255)
+    word_order: Order = "high-first"
+    byte_order: Order = "high-first"
+    max_gap: int = Field(default=0, ge=0, le=120)  # unlisted registers that a request may read across
+    max_registers: int = Field(default=125, ge=4, le=125)
+
+
+class Register(Value):
+    address: Address
+    table: Table = "holding"
+    type: NumberType = "uint16"
+    word_order: Order | None = None
+    byte_order: Order | None = None
+
+    @property
+    def size(self) -> int:
+        return Encoding(self.type).registers
+
+    def check(self, name: str) -> None:
+        super().check(name)
+        if self.table in BIT_TABLES and (name in UNITS or self.type != "uint16"):
+            raise ValueError(f"{name} is a number, and a {self.table} holds one bit. Use holding or input.")
+        if self.address + self.size > 65536:
+            raise ValueError(f"{name} ends beyond register 65535. Check its address.")
+
+
+class Label(Section):
+    """Text in UTF-8, two bytes a register, filled up with zeros."""
+
+    address: Address
+    registers: int = Field(ge=1, le=123)
+
+
+class Press(Section):
+    """A command. Several values are written in turn: [1, 0] is a pulse."""
+
+    address: Address
+    table: Literal["holding", "coil"] = "holding"
+    write: Annotated[tuple[Address, ...], ONE_OR_MORE] = Field(default=(1,), min_length=1, max_length=4)
+
+
+class ModbusControl(Section):
+    static_force: Register
+    force_amplitude: Register
+    stop_cycles: Register
+    specimen: Label | None = None
+    zero: Press
+    start: Press
+    pause: Press | None = None
+    stop: Press
+
+
+@dataclass(frozen=True)
+class Block:
+    """One request, and the values that it brings."""
+
+    table: Table
+    address: int
+    size: int
+    names: tuple[str, ...] = ()
+
+
+class ModbusProfile(Profile):
+    protocol: Literal["modbus"]
+    modbus: ModbusSettings = ModbusSettings()
+    values: dict[str, Register]
+    control: ModbusControl | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self.check_names()
+        if any(setting.table != "holding" for setting in self.set_points.values()):
+            raise ValueError("Only holding registers can be written. Leave table out of the set-points.")
+        return self
+
+    @property
+    def named_values(self) -> Mapping[str, Register]:
+        return self.values
+
+    @property
+    def set_points(self) -> Mapping[str, Register]:
+        return {name: getattr(self.control, name) for name in SET} if self.control else {}
+
+    @property
+    def counter_span(self) -> float | None:
+        count = self.values["count"]
+        if count.wraps_at is not None or self.encoding("count", count).is_float:
+            return super().counter_span
+        return float(2 ** (16 * count.size)) * count.scale * count.factor("count")
+
+    def encoding(self, name: str, register: Register) -> Encoding:
+        # A signed counter turns negative halfway to its wrap. Read as unsigned, it goes on counting.
+        unsigned = name == "count" and register.type.startswith("int")
+        return Encoding(
+            cast(NumberType, f"u{register.type}") if unsigned else register.type,
+            register.word_order or self.modbus.word_order,
+            register.byte_order or self.modbus.byte_order,
+        )
+
+    def blocks(self) -> list[Block]:
+        """The fewest requests that read every value. No value is ever split between two."""
+        blocks: list[Block] = []
+        for name, value in sorted(self.values.items(), key=lambda item: (item[1].table, item[1].address)):
+            last = blocks[-1] if blocks and blocks[-1].table == value.table else None
+            if last and value.address <= last.address + last.size + self.modbus.max_gap:
+                size = max(last.size, value.address + value.size - last.address)
+                if size <= self.modbus.max_registers:
+                    blocks[-1] = replace(last, size=size, names=(*last.names, name))
+                    continue
+            blocks.append(Block(value.table, value.address, value.size, (name,)))
+        return blocks

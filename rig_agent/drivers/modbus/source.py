@@ -1,0 +1,103 @@
+"""Reading and commanding a machine by its Modbus profile."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import count
+
+from rig_agent.drivers.channel import Channel
+from rig_agent.drivers.contract import ControlError
+from rig_agent.drivers.control import Command
+from rig_agent.drivers.modbus.encoding import swap_bytes
+from rig_agent.drivers.modbus.profile import Block, ModbusProfile, Press
+from rig_agent.drivers.modbus.unit import RefusalError, Unit
+from rig_agent.drivers.quantities import MEASURED
+from rig_agent.drivers.source import Sample, Step, snapshot
+
+
+def _marker(profile: ModbusProfile) -> Block:
+    counter = profile.values["count"]
+    blocks = [block for block in profile.blocks() if block.table == counter.table]
+    taken = {block.size for block in blocks}
+    if counter.table == "holding" and profile.control is not None:
+        taken |= {setting.size for setting in profile.set_points.values()}
+        taken |= {profile.control.specimen.registers if profile.control.specimen else 0}
+    longest = max(blocks, key=lambda block: block.size)
+    return Block(counter.table, longest.address, next(size for size in count(1) if size not in taken))
+
+
+class ModbusSource:
+    def __init__(self, profile: ModbusProfile, channel: Channel, unit: int, timeout: float) -> None:
+        self._profile = profile
+        self._unit = Unit(channel, unit, timeout, _marker(profile))
+        self._encodings = {name: profile.encoding(name, value) for name, value in profile.values.items()}
+        self._state_steps: list[Step] = []
+        self._other_steps: list[Step] = []
+        for block in profile.blocks():
+            steps = self._other_steps if profile.state_values.isdisjoint(block.names) else self._state_steps
+            steps.append(partial(self._fetch, block))
+
+    async def samples(self) -> Sequence[Sample]:
+        return [await snapshot(self._profile, self._state_steps, self._other_steps)]
+
+    def origin(self, name: str) -> str:
+        value = self._profile.values[name]
+        return f"{value.table} {value.address}" + (
+            f", {value.type}" if value.table in ("holding", "input") else ""
+        )
+
+    async def write(self, name: str, number: float) -> None:
+        register = self._profile.set_points[name]
+        try:
+            data = self._profile.encoding(name, register).encode(number)
+        except ValueError as error:
+            raise ControlError(
+                f"{name} cannot be set: {error}. Check the profile's type and scale."
+            ) from error
+        await self._write(Press(address=register.address), data)
+
+    async def read_back(self, name: str) -> float:
+        register = self._profile.set_points[name]
+        data = await self._unit.read(Block("holding", register.address, register.size))
+        return self._profile.encoding(name, register).decode(data)
+
+    async def label(self, specimen: str) -> None:
+        label = self._profile.control and self._profile.control.specimen
+        if not label:
+            return
+        size = 2 * label.registers
+        data = specimen.encode()[:size].decode(errors="ignore").encode().ljust(size, b"\0")
+        if self._profile.modbus.byte_order == "low-first":
+            data = swap_bytes(data)
+        await self._write(Press(address=label.address), data)
+        if await self._unit.read(Block("holding", label.address, label.registers)) != data:
+            raise ControlError(
+                "The specimen's name reads back changed. Check control.specimen in the profile."
+            )
+
+    async def command(self, name: Command) -> None:
+        press: Press | None = getattr(self._profile.control, name)
+        if press is None:
+            raise ControlError(
+                f"Profile {self._profile.name} has no {name} command. Use the machine's panel."
+            )
+        for number in press.write:
+            await self._write(
+                press,
+                number.to_bytes(2, "big" if self._profile.modbus.byte_order == "high-first" else "little"),
+            )
+
+    async def _write(self, target: Press, data: bytes) -> None:
+        try:
+            await self._unit.write(target.table, target.address, data)
+        except RefusalError as error:
+            raise ControlError(str(error)) from error
+
+    async def _fetch(self, block: Block, sample: Sample) -> None:
+        data = await self._unit.read(block)
+        for name in block.names:
+            value, encoding = self._profile.values[name], self._encodings[name]
+            at = 2 * (value.address - block.address)
+            part = data[at : at + 2 * encoding.registers]
+            number = encoding.decode(part) if block.table in ("holding", "input") else part[1]
+            sample.raw[name] = part.hex(" ", 2).upper()
+            sample.values[name] = value.to_working(name, number) if name in MEASURED else number

@@ -1,0 +1,157 @@
+"""Requests to one Modbus unit, on pymodbus's messages and framing.
+
+pymodbus's own clients accept a short reply, and on a serial line they take a late reply for the answer to
+the next request. So the matching of replies to requests is done here.
+"""
+
+import asyncio
+import random
+import struct
+from itertools import count
+from typing import Literal
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+
+from rig_agent.drivers.channel import Channel
+from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.modbus.profile import BIT_TABLES, Block
+
+READS: dict[str, type[ModbusPDU]] = {
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+    "holding": register_message.ReadHoldingRegistersRequest,
+    "input": register_message.ReadInputRegistersRequest,
+}
+EXCEPTIONS = {
+    1: "it does not know that function; check the table",
+    2: "it has no such address; addresses count from 0, so 40001 is holding register 0",
+    3: "it does not take that value",
+    4: "it could not do it",
+    6: "it is busy",
+    10: "the gateway has no path to it",
+    11: "it does not answer the gateway; check the unit",
+}
+FRAME_GAP_BYTES = 3.5
+SHORTEST_FRAME_GAP = 0.00175
+
+_transactions = count(random.randrange(65535))
+
+
+class RefusalError(LinkError):
+    """The unit answered with a Modbus exception."""
+
+
+def find_reply(
+    heard: bytes,
+    request: bytes,
+    head: bytes,
+    size: int,
+    framer: FramerRTU | FramerSocket,
+    unit: int,
+    number: int,
+) -> ModbusPDU | None:
+    """The sound frame in `heard` whose message is `size` bytes and begins with `head`, or is its exception.
+
+    An echo of the request, noise, and replies of other units or to other requests are passed over.
+    """
+    if head[0] != bit_message.WriteSingleCoilRequest.function_code:  # whose reply is the request itself
+        heard = heard.replace(request, b"", 1)
+    for begins, length in ((head, size), (bytes([head[0] | 0x80]), 2)):
+        model = framer.encode(begins.ljust(length, b"\0"), unit, number)
+        lead = model[: len(model) - length + len(begins) - 2 * isinstance(framer, FramerRTU)]
+        at = heard.find(lead)
+        while 0 <= at <= len(heard) - len(model):
+            frame = heard[at : at + len(model)]
+            message = framer.decode(frame)[3]
+            if len(message) == length and message.startswith(begins):
+                return framer.decoder.decode(message)
+            at = heard.find(lead, at + 1)
+    return None
+
+
+class Unit:
+    """`marker` is a read whose reply differs in length or function from that of every other request."""
+
+    def __init__(self, channel: Channel, number: int, timeout: float, marker: Block) -> None:
+        self._channel, self._number, self._timeout, self._marker = channel, number, timeout, marker
+        self._rtu = channel.place.scheme != "tcp"
+        self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
+        self._reply_owed = False
+        self._quiet_until = 0.0
+
+    async def read(self, block: Block) -> bytes:
+        """Two bytes for each register, or for each bit."""
+        await self._get_in_step()
+        reply = await self._read(block)
+        numbers = reply.bits[: block.size] if block.table in BIT_TABLES else reply.registers
+        return struct.pack(f">{block.size}H", *numbers)
+
+    async def write(self, table: Literal["holding", "coil"], address: int, data: bytes) -> None:
+        await self._get_in_step()
+        request: ModbusPDU
+        if table == "coil":
+            request = bit_message.WriteSingleCoilRequest(address=address, bits=[any(data)])
+        else:
+            registers = struct.unpack(f">{len(data) // 2}H", data)
+            request = register_message.WriteMultipleRegistersRequest(
+                address=address, registers=list(registers)
+            )
+        head = bytes([request.function_code]) + self._framer.decoder.encode(request)[:4]
+        await self._ask(request, head, len(head), f"writing {table} {address}")
+
+    async def _read(self, block: Block) -> ModbusPDU:
+        request = READS[block.table](address=block.address, count=block.size)
+        length = (block.size + 7) // 8 if block.table in BIT_TABLES else 2 * block.size
+        what = f"reading {block.table} {block.address} to {block.address + block.size - 1}"
+        return await self._ask(request, bytes([request.function_code, length]), 2 + length, what)
+
+    async def _get_in_step(self) -> None:
+        """An RTU reply does not say what it answers. But a unit answers in order: once the marker's reply
+        is in, no earlier one can follow, however late.
+        """
+        # Waiting outside the line's lock leaves the line to the healthy units.
+        if (rest := self._quiet_until - asyncio.get_running_loop().time()) > 0:
+            await asyncio.sleep(rest)
+        if self._reply_owed:
+            try:
+                await self._read(self._marker)
+            except RefusalError:
+                self._reply_owed = False
+
+    async def _ask(self, request: ModbusPDU, head: bytes, size: int, what: str) -> ModbusPDU:
+        channel, loop = self._channel, asyncio.get_running_loop()
+        request.dev_id, request.transaction_id = self._number, next(_transactions) % 65535 + 1
+        frame = self._framer.buildFrame(request)
+        who = f"Unit {self._number} at {channel.place}"
+        async with channel.lock:
+            await channel.open(self._timeout)
+            if channel.seconds_per_byte:
+                await asyncio.sleep(max(FRAME_GAP_BYTES * channel.seconds_per_byte, SHORTEST_FRAME_GAP))
+            channel.heard.clear()
+            self._reply_owed = self._rtu
+            await channel.send(frame)
+            deadline = loop.time() + self._timeout + (len(frame) + size) * channel.seconds_per_byte
+            while (reply := self._find(frame, head, size, request.transaction_id)) is None:
+                if not await channel.wait(deadline):
+                    heard = channel.heard[:24].hex(" ")
+                    self._quiet_until = loop.time() + self._timeout * self._rtu
+                    await channel.give_up()
+                    trouble = f"sent nothing sound ({heard})" if heard else "did not answer"
+                    raise LinkError(f"{who} {trouble} within {self._timeout:g} s of {what}.")
+        if reply.isError():
+            meaning = EXCEPTIONS.get(reply.exception_code, "see its manual")
+            raise RefusalError(f"{who} refused {what} with exception {reply.exception_code}: {meaning}.")
+        self._reply_owed = False
+        return reply
+
+    def _find(self, frame: bytes, head: bytes, size: int, number: int) -> ModbusPDU | None:
+        if not self._channel.heard:
+            return None
+        try:
+            return find_reply(
+                bytes(self._channel.heard), frame, head, size, self._framer, self._number, number
+            )
+        except ModbusException as error:
+            raise LinkError(f"{self._channel.place} sent a reply that makes no sense: {error}") from error

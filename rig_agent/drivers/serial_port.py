@@ -1,0 +1,147 @@
+"""A serial port as a channel. pyserial blocks, so an open port has one thread to read and one to write."""
+
+import asyncio
+import contextlib
+import errno
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import serial
+from serial.tools import list_ports
+
+from rig_agent.drivers.address import Place
+from rig_agent.drivers.channel import Channel, cause
+from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.profile import SerialSettings
+
+WRITE_SECONDS = 2.0
+CLOSE_SECONDS = 2.0
+HINTS = {
+    errno.EACCES: "permission denied (on Linux, join the group dialout)",
+    errno.EAGAIN: "another program has it open",
+    errno.EBUSY: "another program has it open",
+}
+
+
+def usb_ports() -> list[tuple[str, str, str]]:
+    """The serial number, device and description of each USB adapter that has a serial number."""
+    ports = list_ports.comports()
+    return sorted((port.serial_number, port.device, port.description) for port in ports if port.serial_number)
+
+
+def find_usb_port(serial_number: str) -> str:
+    ports = usb_ports()
+    devices = [device for number, device, _ in ports if number.casefold() == serial_number.casefold()]
+    if len(devices) > 1:
+        raise OSError(f"{' and '.join(devices)} share that serial number, so name the port itself")
+    if not devices:
+        present = ", ".join(number for number, _, _ in ports) or "none"
+        raise OSError(f"no adapter has that serial number (plugged in: {present})")
+    return devices[0]
+
+
+class _Session:
+    """One opening of the port. Its reading thread opens it, and closes it whatever happens."""
+
+    def __init__(self, channel: Channel, settings: SerialSettings) -> None:
+        self._channel, self._settings = channel, settings
+        self._loop = asyncio.get_running_loop()
+        self._port: serial.Serial | None = None
+        self._writer = ThreadPoolExecutor(1, "serial-write")
+        self._guard = threading.Lock()  # a port is never closed under a thread that is using it
+        self._stopping = False
+        self.failure: str | None = None
+        self.opened, self.ended = asyncio.Event(), asyncio.Event()
+        threading.Thread(target=self._run, name=f"serial {channel.place}", daemon=True).start()
+
+    async def write(self, data: bytes) -> None:
+        await self._loop.run_in_executor(self._writer, self._write, data)
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._writer.submit(self._interrupt)
+        self._writer.shutdown(wait=False)
+
+    def _write(self, data: bytes) -> None:
+        with self._guard:
+            if self._port is not None and self._port.is_open and not self._stopping:
+                self._port.write(data)
+
+    def _interrupt(self) -> None:
+        with self._guard:
+            if self._port is not None and self._port.is_open:
+                self._port.cancel_read()
+
+    def _run(self) -> None:
+        try:
+            self._port = port = self._open()
+            self._post(self.opened.set)
+            while not self._stopping:
+                if data := port.read(port.in_waiting or 1):
+                    self._post(self._deliver, data)
+        except Exception as error:  # termios.error and ValueError too, for settings that a port refuses
+            self.failure = HINTS.get(getattr(error, "errno", None) or 0) or cause(error)
+        finally:
+            with self._guard, contextlib.suppress(OSError):  # a port that has vanished may fail to close
+                if self._port is not None:
+                    self._port.close()
+            self._post(self._finish)
+
+    def _open(self) -> serial.Serial:
+        place, settings = self._channel.place, self._settings
+        return serial.Serial(
+            find_usb_port(place.name) if place.scheme == "usb" else place.name,
+            settings.baud,
+            settings.data_bits,
+            settings.parity,
+            settings.stop_bits,
+            timeout=0.5,
+            write_timeout=WRITE_SECONDS,
+            exclusive=True,
+        )
+
+    def _post(self, callback: Callable[..., None], *arguments: bytes) -> None:
+        try:
+            self._loop.call_soon_threadsafe(callback, *arguments)
+        except RuntimeError:  # the loop has closed
+            self._stopping = True
+
+    def _deliver(self, data: bytes) -> None:
+        if not self._stopping:
+            self._channel.receive(data)
+
+    def _finish(self) -> None:
+        if not self._stopping:
+            self._channel.lose("the port has gone")
+        self.opened.set()
+        self.ended.set()
+
+
+class SerialChannel(Channel):
+    def __init__(self, place: Place, settings: SerialSettings) -> None:
+        super().__init__(place)
+        self.seconds_per_byte = 11 / settings.baud
+        self._settings = settings
+        self._session: _Session | None = None
+
+    async def _open(self) -> None:
+        self._session = session = _Session(self, self._settings)
+        await session.opened.wait()
+        if session.failure is not None:
+            raise OSError(session.failure)
+
+    async def _send(self, data: bytes) -> None:
+        try:
+            if self._session is not None:
+                await self._session.write(data)
+        except OSError as error:
+            self.lose("the port has gone")
+            raise LinkError(f"Cannot write to {self.place}: {cause(error)}.") from error
+
+    async def _close(self) -> None:
+        session, self._session = self._session, None
+        if session is not None:
+            session.stop()
+            with contextlib.suppress(TimeoutError):  # the next opening then says that the port is in use
+                await asyncio.wait_for(session.ended.wait(), CLOSE_SECONDS)

@@ -1,0 +1,115 @@
+"""What a protocol must provide, and the driver that makes readings of it."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from rig_agent.drivers.contract import LinkError, Reading
+from rig_agent.drivers.profile import Profile, Values
+
+LOOKS = 3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A profile's values at one moment: in cycles, Hz, kN and mm; and as they were received."""
+
+    values: dict[str, float | str] = field(default_factory=dict)
+    raw: dict[str, str] = field(default_factory=dict)
+
+
+class Source(Protocol):
+    async def samples(self) -> Sequence[Sample]:
+        """What is new, oldest first. Raises LinkError."""
+        ...
+
+    def origin(self, name: str) -> str:
+        """Where a value is read from, in words."""
+        ...
+
+
+Step = Callable[[Sample], Awaitable[None]]
+
+
+async def snapshot(profile: Profile, state_steps: Sequence[Step], other_steps: Sequence[Step]) -> Sample:
+    """One sample from several requests, taken while the state did not change.
+
+    Otherwise a trip could come with the count from before it, or with that of the next test.
+    """
+    for _ in range(LOOKS):
+        sample = Sample()
+        for step in (*state_steps, *other_steps):
+            await step(sample)
+        if not state_steps or len(state_steps) + len(other_steps) == 1:
+            return sample
+        again = Sample(dict(sample.values), dict(sample.raw))
+        for step in state_steps:
+            await step(again)
+        rule = profile.rule_for(again.values)
+        if rule is None:
+            return again
+        if rule is profile.rule_for(sample.values):
+            return sample
+    raise LinkError("The machine's state changed during each of three looks at it.")
+
+
+def interpret(profile: Profile, sample: Sample) -> Reading:
+    values = sample.values
+    count = _number(values, "count")
+    if count is None or count < 0:
+        raise LinkError(f"The count reads {values.get('count')}. Check the profile with `woehler probe`.")
+    rule = profile.rule_for(values)
+    if rule is None and profile.states:
+        seen = ", ".join(f"{name} = {values.get(name)}" for name in sorted(profile.state_values))
+        raise LinkError(f"No rule in the states of profile {profile.name} covers {seen}. Add one.")
+    force_max, force_min = _peaks(values, "force")
+    displacement_max, displacement_min = _peaks(values, "displacement")
+    return Reading(
+        count=count,
+        state=rule.state if rule else "unknown",
+        frequency=_number(values, "frequency"),
+        force_max=force_max,
+        force_min=force_min,
+        displacement_max=displacement_max,
+        displacement_min=displacement_min,
+        alarm=rule.alarm if rule else None,
+        test=str(values["test"]) if "test" in values else None,
+        raw=sample.raw,
+    )
+
+
+def _number(values: Values, name: str) -> float | None:
+    value = values.get(name)
+    return None if value is None or isinstance(value, str) or not math.isfinite(value) else float(value)
+
+
+def _peaks(values: Values, kind: str) -> tuple[float | None, float | None]:
+    amplitude = _number(values, f"{kind}_amplitude")
+    if amplitude is None:
+        one, other = _number(values, f"{kind}_max"), _number(values, f"{kind}_min")
+    else:
+        mean = _number(values, f"{kind}_mean") if f"{kind}_mean" in values else 0.0
+        one, other = (None, None) if mean is None else (mean + amplitude, mean - amplitude)
+    # A negative scale, for a machine that counts compression as positive, swaps the peaks.
+    return (None, None) if one is None or other is None else (max(one, other), min(one, other))
+
+
+class ProfileDriver:
+    """The `Driver` of any profile. `turn` keeps a poll out of the middle of a command."""
+
+    def __init__(self, profile: Profile, source: Source, release: Callable[[], Awaitable[None]]) -> None:
+        self.profile, self.source, self._release = profile, source, release
+        self.turn = asyncio.Lock()
+
+    @property
+    def counter_span(self) -> float | None:
+        return self.profile.counter_span
+
+    async def read(self) -> Sequence[Reading]:
+        async with self.turn:
+            return [interpret(self.profile, sample) for sample in await self.source.samples()]
+
+    async def close(self) -> None:
+        await self._release()

@@ -1,0 +1,111 @@
+"""The faults on offer, and those of them that act between a machine and whoever reads it."""
+
+import asyncio
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from simulators.machine import COUNTER_SPAN, Display, Machine
+
+FAULTS = {
+    "emergency_stop": "the machine stops and will not start",
+    "oil_alarm": "the machine stops and will not start",
+    "pause": "someone pauses the machine",
+    "power_cut": "the machine stops and is silent; it comes back with its counter at zero",
+    "stray_load": "the machine applies 10 % more amplitude than is set",
+    "cable_out": "nothing gets through, while the machine runs on",
+    "half_open": "open connections fall silent for good; new ones work",
+    "vanish": "the serial port, the socket or the log folder disappears",
+    "late": "a reply comes after the reader has given up",
+    "short": "a reply or a row is cut off",
+    "garbled": "a reply or a row is corrupted",
+    "echo": "the request comes back before the reply",
+    "wild_count": "one count is far from the truth",
+    "wild_signal": "one frequency and displacement look like a broken specimen",
+    "rotate": "the log file is renamed and carries on in a new one",
+    "truncate": "the log file is emptied and carries on",
+}
+REPLY_FAULTS = ("late", "short", "garbled", "echo", "wild_count", "wild_signal", "rotate", "truncate")
+
+Send = Callable[[bytes], None]
+Garble = Callable[[bytes, random.Random], bytes]
+
+
+def flip_a_bit(message: bytes, chance: random.Random) -> bytes:
+    at = chance.randrange(len(message))
+    return message[:at] + bytes([message[at] ^ 1 << chance.randrange(8)]) + message[at + 1 :]
+
+
+class Outlet:
+    """A machine as it appears on its cable."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.cable_out = False
+        self.delay = 1.5
+        self.chance = random.Random(f"{machine.ledger.seed}/{machine.name}/faults")
+        self._armed: dict[str, float | None] = {}
+        self._queue: deque[tuple[bytes, Send]] = deque()
+        self._timer: asyncio.TimerHandle | None = None
+
+    @property
+    def silent(self) -> bool:
+        return self.cable_out or "power_cut" in self.machine.memory.interlocks
+
+    def arm(self, fault: str, seconds: float | None) -> None:
+        """Spoil the next reply, or all replies for so many seconds."""
+        self._armed[fault] = None if seconds is None else time.monotonic() + seconds
+
+    def disarm(self) -> None:
+        self._armed.clear()
+
+    def strikes(self, fault: str) -> bool:
+        if fault not in self._armed:
+            return False
+        until = self._armed[fault]
+        if until is None or time.monotonic() > until:
+            del self._armed[fault]
+        return until is None or time.monotonic() <= until
+
+    def display(self, with_count: bool = True, with_signals: bool = True) -> Display:
+        """The machine's display; a wild value waits for a reply that holds it."""
+        display = self.machine.display()
+        if with_count and self.strikes("wild_count"):
+            wild = display.counter + self.chance.randrange(COUNTER_SPAN // 8, COUNTER_SPAN // 2)
+            display = replace(display, counter=wild % COUNTER_SPAN)
+        if with_signals and self.strikes("wild_signal"):
+            true = display.signals
+            travel = true.displacement_max - true.displacement_min
+            signals = replace(
+                true, frequency=true.frequency / 2, displacement_max=true.displacement_max + 3 * travel
+            )
+            display = replace(display, signals=signals)
+        return display
+
+    def reply(self, request: bytes, reply: bytes, send: Send, garble: Garble) -> None:
+        """Send a reply through the armed faults. Replies leave in order, so a late one holds up the rest."""
+        if self.strikes("garbled"):
+            reply = garble(reply, self.chance)
+        if self.strikes("short"):
+            reply = reply[: self.chance.randrange(1, max(len(reply) - 1, 2))]
+        if self.strikes("echo"):
+            send(request)
+        if self._timer is None and self.strikes("late"):
+            self._timer = asyncio.get_running_loop().call_later(self.delay, self._release)
+        if self._timer is None:
+            send(reply)
+        else:
+            self._queue.append((reply, send))
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _release(self) -> None:
+        # One at a time, as from a busy controller: that is what puts a careless reader one reply behind.
+        reply, send = self._queue.popleft()
+        if not self.silent:
+            send(reply)
+        self._timer = asyncio.get_running_loop().call_later(0.005, self._release) if self._queue else None

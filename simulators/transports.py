@@ -1,0 +1,55 @@
+"""The ways a simulated machine can be reached, each with the built-in profile that reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from simulators.faults import Outlet
+from simulators.wire.lines import InstronSpeaker, QuerySpeaker, StreamSpeaker
+from simulators.wire.logs import Layout, LogPort, MtsLayout, WaveMatrixLayout
+from simulators.wire.modbus import ModbusSpeaker
+from simulators.wire.ports import HAS_PTY, Port, PtyPort, Speaker, TcpPort
+
+
+@dataclass(frozen=True)
+class WireTransport:
+    profile: str
+    speaker: Callable[[Outlet], Speaker]
+    carrier: Literal["tcp", "socket", "serial"]
+    controllable: bool = False
+
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+        speaker = self.speaker(outlet)
+        if self.carrier == "serial" and HAS_PTY:
+            return PtyPort(speaker, path), speaker
+        return TcpPort(speaker, "tcp" if self.carrier == "tcp" else "socket", number), speaker
+
+
+@dataclass(frozen=True)
+class LogTransport:
+    profile: str
+    layout: Layout
+    controllable: bool = False
+
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+        return LogPort(outlet, self.layout, path), None
+
+
+TRANSPORTS: dict[str, WireTransport | LogTransport] = {
+    "modbus-tcp": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=False), "tcp", controllable=True),
+    "modbus-rtu": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=True), "serial", controllable=True),
+    "modbus-rtu-tcp": WireTransport(
+        "sim-modbus", partial(ModbusSpeaker, rtu=True), "socket", controllable=True
+    ),
+    "query-serial": WireTransport("sim-query", QuerySpeaker, "serial", controllable=True),
+    "query-tcp": WireTransport("sim-query", QuerySpeaker, "socket", controllable=True),
+    "stream-serial": WireTransport("sim-stream", StreamSpeaker, "serial"),
+    "stream-tcp": WireTransport("sim-stream", StreamSpeaker, "socket"),
+    "instron-serial": WireTransport("instron-ascii", InstronSpeaker, "serial"),
+    "instron-tcp": WireTransport("instron-ascii", InstronSpeaker, "socket"),
+    "wavematrix-log": LogTransport("instron-wavematrix", WaveMatrixLayout()),
+    "mts-log": LogTransport("mts-dat", MtsLayout()),
+}
+USUAL_TRANSPORT = {"resonance": "modbus-tcp", "servo": "query-serial"}

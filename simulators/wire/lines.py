@@ -1,0 +1,140 @@
+"""Text protocols: the simulators' own, asked or streamed, and the three known Instron queries."""
+
+import random
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from urllib.parse import quote, unquote
+
+from simulators.faults import Outlet, Send, flip_a_bit
+from simulators.machine import Display, Machine, RefusedError
+
+WORDS = {"stopped": "STOP", "running": "RUN", "paused": "HOLD", "tripped": "TRIP", "count_reached": "DONE"}
+COMMANDS = {"ZERO": Machine.zero, "START": Machine.start, "PAUSE": Machine.pause, "STOP": Machine.stop}
+REQUEST = re.compile(r"(?P<text>(?P<tag>#\d+ )?(?P<command>[^*]*))(?:\*(?P<sum>.*))?", re.DOTALL)
+INSTRON_STATES = {"stopped": 0, "running": 1, "paused": 2, "tripped": 4, "count_reached": 0}
+
+
+def _lines(heard: bytearray) -> Iterator[bytes]:
+    while (end := heard.find(b"\n")) >= 0:
+        line = bytes(heard[: end + 1])
+        del heard[: end + 1]
+        yield line
+
+
+def _checksum(text: str) -> str:
+    value = 0
+    for character in text:
+        value ^= ord(character)
+    return f"{value:02X}"
+
+
+def _sealed(text: str) -> bytes:
+    return f"{text}*{_checksum(text)}\r\n".encode("latin-1")
+
+
+def _status(display: Display) -> str:
+    state = WORDS[display.motion]
+    if display.interlocks:
+        state = "ESTOP" if "emergency_stop" in display.interlocks else "OIL"
+    seen = display.signals
+    return (
+        f"STATE={state} TEST={display.test} N={display.counter} F={seen.frequency:.3f} "
+        f"FMAX={seen.force_max:.4f} FMIN={seen.force_min:.4f} "
+        f"DMAX={seen.displacement_max:.6f} DMIN={seen.displacement_min:.6f}"
+    )
+
+
+class QuerySpeaker:
+    """`#7 READ*26` is answered by `#7 STATE=…*hh`. The tag and a request's checksum are optional."""
+
+    def __init__(self, outlet: Outlet) -> None:
+        self._outlet = outlet
+
+    def hear(self, heard: bytearray, send: Send) -> None:
+        for line in _lines(heard):
+            request = REQUEST.fullmatch(line.decode("latin-1").strip())
+            if self._outlet.silent or request is None or not request["command"]:
+                continue
+            sound = request["sum"] in (None, _checksum(request["text"]))
+            reply = self._answer(request["command"]) if sound else "ERR bad checksum"
+            self._outlet.reply(line, _sealed((request["tag"] or "") + reply), send, flip_a_bit)
+
+    def tick(self, send: Send) -> None:
+        """It speaks only when asked."""
+
+    def _answer(self, command: str) -> str:
+        machine = self._outlet.machine
+        job = machine.memory.job
+        settings = {
+            "SPECIMEN": quote(job.specimen, safe=""),
+            "STATIC": f"{job.static:.6f}",
+            "AMPLITUDE": f"{job.amplitude:.6f}",
+            "LIMIT": str(job.stop_cycles),
+        }
+        try:
+            match command.split():
+                case ["READ"]:
+                    return _status(self._outlet.display())
+                case ["GET", name] if name in settings:
+                    return f"{name}={settings[name]}"
+                case ["SET", "SPECIMEN", value]:
+                    machine.set_job(replace(job, specimen=unquote(value)))
+                case ["SET", "STATIC", value]:
+                    machine.set_job(replace(job, static=float(value)))
+                case ["SET", "AMPLITUDE", value]:
+                    machine.set_job(replace(job, amplitude=float(value)))
+                case ["SET", "LIMIT", value]:
+                    machine.set_job(replace(job, stop_cycles=int(value)))
+                case [name] if name in COMMANDS:
+                    COMMANDS[name](machine)
+                case _:
+                    return "ERR unknown command"
+        except RefusedError as error:
+            return f"ERR {error}"
+        except ValueError:
+            return "ERR not a number"
+        return "OK"
+
+
+class StreamSpeaker:
+    """Sends its status line at every tick, and listens to nobody."""
+
+    def __init__(self, outlet: Outlet) -> None:
+        self._outlet = outlet
+
+    def hear(self, heard: bytearray, send: Send) -> None:
+        heard.clear()
+
+    def tick(self, send: Send) -> None:
+        if not self._outlet.silent:
+            self._outlet.reply(b"", _sealed(_status(self._outlet.display())), send, flip_a_bit)
+
+
+def _line_noise(reply: bytes, chance: random.Random) -> bytes:
+    # This protocol has no checksum: one digit turned into another is the fault `wild_count`.
+    at = chance.randrange(len(reply))
+    return reply[:at] + bytes([reply[at] | 0x80]) + reply[at + 1 :]
+
+
+class InstronSpeaker:
+    """Q200 is the waveform's state, Q202 its frequency and Q210 the quarter-cycles done."""
+
+    def __init__(self, outlet: Outlet) -> None:
+        self._outlet = outlet
+
+    def hear(self, heard: bytearray, send: Send) -> None:
+        for line in _lines(heard):
+            if not self._outlet.silent and (reply := self._answer(line.strip())):
+                self._outlet.reply(line, f"{reply}\r\n".encode(), send, _line_noise)
+
+    def tick(self, send: Send) -> None:
+        """It speaks only when asked."""
+
+    def _answer(self, query: bytes) -> str | None:
+        display = self._outlet.display(query == b"Q210", query.startswith(b"Q202,"))
+        if query == b"Q200":
+            return str(5 if display.interlocks else INSTRON_STATES[display.motion])
+        if query == b"Q210":
+            return str(4 * display.counter)
+        return f"{display.signals.frequency:.4f}" if query.startswith(b"Q202,") else None

@@ -1,0 +1,103 @@
+"""A Modbus server for any number of units, with TCP or RTU framing."""
+
+import random
+import struct
+
+from simulators.faults import Outlet, Send, flip_a_bit
+from simulators.wire import registers
+from simulators.wire.registers import BAD_VALUE, ModbusError
+
+BAD_FUNCTION, NO_SUCH_UNIT = 1, 11
+
+
+def crc(frame: bytes) -> bytes:
+    value = 0xFFFF
+    for byte in frame:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
+    return value.to_bytes(2, "little")
+
+
+def answer(outlet: Outlet, request: bytes) -> bytes:
+    """The reply to a request, both without their framing."""
+    try:
+        return request[:1] + _serve(outlet, request[0], request[1:])
+    except ModbusError as error:
+        return bytes([request[0] | 0x80, error.code])
+
+
+def _serve(outlet: Outlet, function: int, body: bytes) -> bytes:
+    if function not in (1, 2, 3, 4, 5, 6, 16):
+        raise ModbusError(BAD_FUNCTION)
+    if len(body) < 4:
+        raise ModbusError(BAD_VALUE)
+    address, number = struct.unpack_from(">HH", body)
+    if function in (1, 2) and 1 <= number <= 2000:
+        bits = registers.read_bits(outlet, address, number)
+        packed = sum(bit << place for place, bit in enumerate(bits)).to_bytes((number + 7) // 8, "little")
+        return bytes([len(packed)]) + packed
+    if function in (3, 4) and 1 <= number <= 125:
+        return bytes([2 * number]) + registers.read_registers(outlet, address, number, holding=function == 3)
+    if function == 5 and number in (0, 0xFF00):
+        registers.write_coil(outlet.machine, address, bool(number))
+    elif function == 6:
+        registers.write_registers(outlet.machine, address, body[2:4])
+    elif function == 16 and number and len(body) == 5 + 2 * number and body[4] == 2 * number:
+        registers.write_registers(outlet.machine, address, body[5:])
+    else:
+        raise ModbusError(BAD_VALUE)
+    return body[:4]
+
+
+def _garble_header(frame: bytes, chance: random.Random) -> bytes:
+    # TCP has its own checksum, so data arrive as sent. What a confused gateway gets wrong is the header.
+    return flip_a_bit(frame[:9], chance) + frame[9:]
+
+
+class ModbusSpeaker:
+    """`units[0]` is unit 1."""
+
+    def __init__(self, outlet: Outlet, rtu: bool) -> None:
+        self.units = [outlet]
+        self._rtu = rtu
+
+    def hear(self, heard: bytearray, send: Send) -> None:
+        while (size := self._frame_size(heard)) and len(heard) >= size:
+            frame = bytes(heard[:size])
+            del heard[:size]
+            if not self._rtu:
+                self._answer_tcp(frame, send)
+            elif crc(frame[:-2]) == frame[-2:]:
+                self._answer_rtu(frame, send)
+            else:
+                heard.clear()
+
+    def tick(self, send: Send) -> None:
+        """A Modbus unit speaks only when asked."""
+
+    def _frame_size(self, heard: bytearray) -> int:
+        if len(heard) < 8:
+            return 0
+        if self._rtu:
+            return 9 + heard[6] if heard[1] in (15, 16) else 8
+        return max(6 + int.from_bytes(heard[4:6]), 8)
+
+    def _unit(self, number: int) -> Outlet | None:
+        return self.units[number - 1] if 1 <= number <= len(self.units) else None
+
+    def _answer_rtu(self, frame: bytes, send: Send) -> None:
+        outlet = self._unit(frame[0])
+        if outlet is not None and not outlet.silent:
+            reply = frame[:1] + answer(outlet, frame[1:-2])
+            outlet.reply(frame, reply + crc(reply), send, flip_a_bit)
+
+    def _answer_tcp(self, frame: bytes, send: Send) -> None:
+        def framed(reply: bytes) -> bytes:
+            return frame[:4] + (len(reply) + 1).to_bytes(2) + frame[6:7] + reply
+
+        outlet = self._unit(frame[6])
+        if outlet is None:
+            send(framed(bytes([frame[7] | 0x80, NO_SUCH_UNIT])))
+        elif not outlet.silent:
+            outlet.reply(frame, framed(answer(outlet, frame[7:])), send, _garble_header)
