@@ -1,3 +1,235 @@
+"""`woehler operate`: the operator's actions, sent to a running agent through its HTTP API."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from fatigue_core.errors import InputError
+from fatigue_core.files.limits import RESULTS
+from fatigue_core.runs import Outcome
+from rig_agent.cli.reading import ResultsFlags, shared_flags
+
+if TYPE_CHECKING:
+    from rig_agent.web.client import AgentClient
+
+USUAL_URL = "http://127.0.0.1:8150"
+
 app = typer.Typer()
+operate = typer.Typer(
+    help="Act on a running agent: start, stop, enter and correct results.\n\n"
+    "An agent that needs a token gets it from WOEHLER_TOKEN.",
+    epilog="Example: woehler operate status",
+    no_args_is_help=True,
+)
+app.add_typer(operate, name="operate")
+
+Url = Annotated[str, typer.Option(envvar="WOEHLER_URL", help="The address that the agent printed.")]
+Key = Annotated[str | None, typer.Option(help="Any text: the same command with the same key acts once.")]
+Campaign = Annotated[str | None, typer.Option(help="Needed when the lab has several.")]
+Rig = Annotated[str, typer.Argument(help="The rig's name.")]
+RunNumber = Annotated[int, typer.Argument(help="The run's number, as the page and the export show it.")]
+Reason = Annotated[str, typer.Option(help="Why; it is kept in the event log.")]
+Note = Annotated[str, typer.Option(help="Kept with the run.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Confirm, without being asked, that the machine may move.")]
+
+
+def _agent(url: str) -> "AgentClient":
+    from rig_agent.web.client import AgentClient
+
+    return AgentClient(url)
+
+
+def _act(url: str, path: str, key: str | None, **fields: object) -> None:
+    _tell(_agent(url).act(path, key, fields))
+
+
+def _tell(receipt: dict[str, Any]) -> None:
+    print(f"Done before: {receipt['text']}" if receipt["repeated"] else receipt["text"])
+
+
+def _rig_state(url: str, rig: str) -> dict[str, Any]:
+    states = {state["rig"]: state for state in _agent(url).messages("state")}
+    if rig not in states:
+        raise InputError(f"The agent has no rig {rig!r}. Choose one of: {', '.join(sorted(states))}.")
+    return states[rig]
+
+
+def _running(url: str, rig: str) -> dict[str, Any]:
+    state = _rig_state(url, rig)
+    if "run_id" not in state:
+        raise InputError(f"The rig {rig!r} has no run under way. See `woehler operate status`.")
+    return state
+
+
+@operate.command(epilog="Example: woehler operate status")
+def status(
+    url: Url = USUAL_URL,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every present message as JSON.")] = False,
+) -> None:
+    """Show each rig, and each campaign's estimate and advice."""
+    from rig_agent.web.summary import summary
+
+    state = _agent(url).state()
+    print(json.dumps(state, indent=2) if as_json else summary(state))
+
+
+@operate.command("add-specimens", epilog="Example: woehler operate add-specimens B1 B2 B3 --diameter 8")
+def add_specimens(
+    names: Annotated[list[str] | None, typer.Argument(help="Their names; or give --count.")] = None,
+    count: Annotated[int | None, typer.Option(help="How many, named in sequence.")] = None,
+    diameter: Annotated[float | None, typer.Option(help="In mm, if not the campaign's.")] = None,
+    area: Annotated[float | None, typer.Option(help="In mm², if not the campaign's.")] = None,
+    campaign: Campaign = None,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Add specimens to a campaign."""
+    _act(url, "add-specimens", key, campaign=campaign, names=names, count=count, diameter=diameter, area=area)
+
+
+@operate.command(epilog="Example: woehler operate start resonance --specimen S07 --stress-range 240")
+def start(
+    rig: Rig,
+    specimen: Annotated[str | None, typer.Option(help="Default: the next new one.")] = None,
+    stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None,
+    stop_cycles: Annotated[float | None, typer.Option(help="Default: the advised stopping count.")] = None,
+    cycles: Annotated[float | None, typer.Option(help="Already run, for a test declared late.")] = None,
+    note: Note = "",
+    campaign: Campaign = None,
+    yes: Yes = False,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Start a run where control is on; elsewhere, declare what is clamped."""
+    fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
+    fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
+    if not yes and _rig_state(url, rig)["control"]:
+        from rig_agent.web.summary import spelled_out
+
+        # What the person confirms is what is sent, whatever the advice has become meanwhile.
+        fields, sentence = spelled_out(_agent(url), fields)
+        typer.confirm(f"{sentence}\nIs it clamped, and everybody clear of the machine?", abort=True)
+    _act(url, "start", key, **fields)
+
+
+@operate.command(epilog="Example: woehler operate pause resonance")
+def pause(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
+    """Hold a machine whose control is on."""
+    _act(url, "pause", key, run_id=_running(url, rig)["run_id"])
+
+
+@operate.command(epilog="Example: woehler operate resume resonance")
+def resume(rig: Rig, yes: Yes = False, url: Url = USUAL_URL, key: Key = None) -> None:
+    """Carry on a paused, interrupted or doubtful run whose specimen is unbroken."""
+    state = _running(url, rig)
+    if state["control"] and not yes:
+        typer.confirm(
+            f"Is {state['specimen']} clamped and unbroken, and everybody clear of {rig}?", abort=True
+        )
+    _act(url, "resume", key, run_id=state["run_id"])
+
+
+@operate.command(epilog="Example: woehler operate stop resonance")
+def stop(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
+    """Halt the machine where control is on, and close its run as unbroken."""
+    _act(url, "stop", key, run_id=_running(url, rig)["run_id"])
+
+
+@operate.command(epilog='Example: woehler operate settle resonance failure --reason "crack at the weld toe"')
+def settle(
+    rig: Rig,
+    outcome: Annotated[Outcome, typer.Argument(help="What you found.")],
+    cycles: Annotated[float | None, typer.Option(help="Default: as the agent counted.")] = None,
+    reason: Reason = "",
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Close a rig's doubtful, interrupted or manual run."""
+    _act(
+        url, "settle", key, run_id=_running(url, rig)["run_id"], outcome=outcome, cycles=cycles, reason=reason
+    )
+
+
+@operate.command(
+    "enter-result",
+    epilog="Example: woehler operate enter-result S07 failure --stress-range 240 --cycles 812400",
+)
+def enter_result(
+    specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
+    outcome: Annotated[Outcome, typer.Argument(help="How the run ended.")],
+    stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
+    cycles: Annotated[float, typer.Option(help="At this level alone.")],
+    rig: Annotated[str | None, typer.Option(help="Where it ran.")] = None,
+    note: Note = "",
+    campaign: Campaign = None,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Record a run that the agent did not follow."""
+    run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
+    _act(url, "enter-result", key, campaign=campaign, rig=rig, note=note, **run)
+
+
+@operate.command(epilog='Example: woehler operate correct 7 --outcome invalid --reason "broke in the grip"')
+def correct(
+    run: RunNumber,
+    reason: Reason,
+    outcome: Annotated[Outcome | None, typer.Option(help="The true outcome.")] = None,
+    cycles: Annotated[float | None, typer.Option(help="The true count.")] = None,
+    stress_range: Annotated[float | None, typer.Option(help="The true level.")] = None,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Change a finished run, or mark it invalid."""
+    _act(
+        url,
+        "correct",
+        key,
+        run_id=run,
+        reason=reason,
+        outcome=outcome,
+        cycles=cycles,
+        stress_range=stress_range,
+    )
+
+
+@operate.command(epilog='Example: woehler operate withdraw 7 --reason "entered twice"')
+def withdraw(run: RunNumber, reason: Reason, url: Url = USUAL_URL, key: Key = None) -> None:
+    """Take back a run that never took place."""
+    _act(url, "withdraw", key, run_id=run, reason=reason)
+
+
+@operate.command(epilog="Example: woehler operate upload results.xlsx")
+@shared_flags
+def upload(
+    file: Annotated[Path, typer.Argument(help="Results: CSV, TSV or xlsx.")],
+    reading: ResultsFlags,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Add a file's results to a campaign, leaving out those it has."""
+    _tell(
+        _agent(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
+    )
+
+
+@operate.command(epilog="Example: woehler operate download report.pdf")
+def download(
+    file: Annotated[Path, typer.Argument(help="Results end in .csv or .xlsx, the report in .html or .pdf.")],
+    campaign: Campaign = None,
+    url: Url = USUAL_URL,
+) -> None:
+    """Save a campaign's results or its report."""
+    from fatigue_core.files.saving import save
+
+    suffix = file.suffix.lower().removeprefix(".")
+    path = {"csv": "results", "xlsx": "results", "html": "report", "pdf": "report"}.get(suffix)
+    if path is None:
+        raise InputError(
+            f"{file}: end the name in .csv or .xlsx for the results, .html or .pdf for the report."
+        )
+    save(file, _agent(url).get(path, campaign=campaign, format=suffix).content)
+    print(f"Saved the {path} as {file}.")

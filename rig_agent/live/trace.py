@@ -1,8 +1,11 @@
 """The watched signal of a run, in a bounded number of points however long the run lasts."""
 
+import math
+
 from rig_agent.live.messages import RigState, Signal, Telemetry, Trace
 
 MAX_POINTS = 240
+CELLS = 160
 # The newest points are kept as they came: a crack shows there first.
 FULL_RESOLUTION = 40
 SIGNALS: tuple[Signal, ...] = ("frequency", "stiffness", "displacement")
@@ -25,9 +28,9 @@ class TraceRecorder:
 
     def _thin(self) -> None:
         old, recent = self._points[:-FULL_RESOLUTION], self._points[-FULL_RESOLUTION:]
-        # Cells of equal width in cycles: dropping every other point would starve the start of a long run.
-        width = (old[-1][0] - old[0][0]) / (MAX_POINTS // 2)
-        cells = {int((cycles - old[0][0]) / width): (cycles, value) for cycles, value in reversed(old)}
+        # One point for each cell of cycles. Widths are powers of two, so that cells merge and leave no gaps.
+        width = 2.0 ** math.ceil(math.log2((old[-1][0] - old[0][0]) / CELLS))
+        cells = {cycles // width: (cycles, value) for cycles, value in reversed(old)}
         self._points = [*reversed(cells.values()), *recent]
 
     def message(self, state: RigState) -> Trace:

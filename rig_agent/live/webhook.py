@@ -45,7 +45,8 @@ class Webhook:
         self._courier.wake()
 
     async def _tell(self, client: httpx.AsyncClient, event: Event) -> None:
-        if not (event.needs_person or event.type in TOLD_TYPES):
+        imported = (event.model_extra or {}).get("source") == "import"
+        if imported or not (event.needs_person or event.type in TOLD_TYPES):
             return
         delay = FIRST_RETRY_SECONDS
         while time.time() - event.ts < MAX_AGE_SECONDS:

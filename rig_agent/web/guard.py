@@ -1,20 +1,21 @@
 """Who may ask: this site's own page, with the token where one is set. It stands before every route."""
 
 import hmac
+import json
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 from starlette.requests import HTTPConnection, Request
-from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fatigue_core.files import MAX_BYTES
 from rig_agent.live.settings import TOKEN_VARIABLE, is_loopback
 
 MAX_BODY_BYTES = 64 * 2**10
-MAX_UPLOAD_BYTES = 16 * 2**20
-UPLOAD_PATH = "/api/results"
+UPLOAD_PATHS = ("/api/results", "/api/results/preview")
 
 STATIC = Path(__file__).parent / "static"
 # What the sign-in form itself needs. They hold nothing of the lab.
@@ -30,8 +31,9 @@ _HEADERS = {
 }
 
 
-def _refusal(status: int, detail: str) -> Response:
-    return JSONResponse({"detail": detail}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
+def refusal(status: int, detail: str) -> Response:
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+    return Response(json.dumps({"detail": detail}), status, headers, "application/json")
 
 
 def _sign_in_form(wrong: bool) -> Response:
@@ -55,15 +57,15 @@ class Guard:
 
         asker = HTTPConnection(scope)
         signing_in = self._token is not None and (scope.get("method"), scope["path"]) == ("POST", "/sign-in")
-        limit = MAX_UPLOAD_BYTES if scope["path"] == UPLOAD_PATH else MAX_BODY_BYTES
-        refusal = self._foreign(asker) or (None if signing_in else self._unknown(asker))
+        limit = MAX_BYTES if scope["path"] in UPLOAD_PATHS else MAX_BODY_BYTES
+        refused = self._foreign(asker) or (None if signing_in else self._unknown(asker))
         length = asker.headers.get("content-length", "")
-        if refusal is None and length.isdecimal() and int(length) > limit:
-            refusal = _refusal(413, f"The request is larger than the limit of {limit // 1024:,} KiB.")
-        if refusal is not None and scope["type"] == "websocket":
+        if refused is None and length.isdecimal() and int(length) > limit:
+            refused = refusal(413, f"The request is larger than the limit of {limit:,} bytes.")
+        if refused is not None and scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})
-        elif refusal is not None:
-            await refusal(scope, receive, send_with_headers)
+        elif refused is not None:
+            await refused(scope, receive, send_with_headers)
         else:
             limited = RequestBodyLimitMiddleware(self._sign_in if signing_in else self._app, limit)
             await limited(scope, receive, send_with_headers)
@@ -77,12 +79,12 @@ class Guard:
         # A foreign name that is made to resolve to this computer would be an origin of its own. Where a
         # token is set, any name will do: a browser sends the cookie to the name that set it alone.
         if self._token is None and not local:
-            return _refusal(403, f"Open the page as 127.0.0.1 or localhost, or set {TOKEN_VARIABLE}.")
+            return refusal(403, f"Open the page as 127.0.0.1 or localhost, or set {TOKEN_VARIABLE}.")
         other_origin = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
         other_site = asker.headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         # A link from elsewhere may open the page, and nothing else.
         if other_origin or (other_site and asker.scope["path"] != "/"):
-            return _refusal(403, "A request from another web site is refused.")
+            return refusal(403, "A request from another web site is refused.")
         return None
 
     def _unknown(self, asker: HTTPConnection) -> Response | None:
@@ -95,7 +97,7 @@ class Guard:
             return None
         if asker.scope["path"] == "/":
             return _sign_in_form(wrong=False)
-        return _refusal(401, f"The token is missing or wrong. Give the agent's {TOKEN_VARIABLE}.")
+        return refusal(401, f"The token is missing or wrong. Give the agent's {TOKEN_VARIABLE}.")
 
     def _is_token(self, shown: str) -> bool:
         return hmac.compare_digest(shown.strip().encode(), (self._token or "").encode())

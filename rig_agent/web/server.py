@@ -4,20 +4,27 @@ import asyncio
 import logging
 import mimetypes
 import socket
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
 from importlib.metadata import distribution, version
+from typing import Any
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
+from fatigue_core.errors import InputError
+from rig_agent.actions import Operator
 from rig_agent.live.board import Board
 from rig_agent.live.listening import listen
 from rig_agent.live.settings import WebSettings
+from rig_agent.store import StoreError
+from rig_agent.web.documents import document_routes
 from rig_agent.web.feed import feed_routes
-from rig_agent.web.guard import STATIC, Guard
+from rig_agent.web.guard import STATIC, Guard, refusal
+from rig_agent.web.operating import action_routes
 
 USUAL_PORT = 8150
 
@@ -26,8 +33,14 @@ _DESCRIPTION = """Reads the state of a woehler agent and carries out the operato
 Where the agent has a token, send it as `Authorization: Bearer TOKEN`."""
 
 
+def _in_words(error: Mapping[str, Any]) -> str:
+    field = next((part for part in error["loc"][1:] if isinstance(part, str)), None)
+    sentence = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    return sentence if field is None else f"{field:.100}: {sentence}"
+
+
 def create_app(
-    board: Board, operator: object | None = None, problem: Callable[[], str | None] = lambda: None
+    board: Board, operator: Operator | None = None, problem: Callable[[], str | None] = lambda: None
 ) -> FastAPI:
     """Without an `operator` the page is read-only, and the routes that act do not exist."""
     # FastAPI's own documentation pages load their scripts from the internet.
@@ -35,6 +48,17 @@ def create_app(
         title="woehler", version=version("woehler"), description=_DESCRIPTION, docs_url=None, redoc_url=None
     )
     app.include_router(feed_routes(board, operator is None, problem))
+    if operator is not None:
+        app.include_router(action_routes(operator))
+        app.include_router(document_routes(operator))
+
+    @app.exception_handler(InputError)
+    async def refused(_: Request, error: InputError) -> Response:
+        return refusal(503 if isinstance(error, StoreError) else 400, str(error))
+
+    @app.exception_handler(RequestValidationError)
+    async def malformed(_: Request, error: RequestValidationError) -> Response:
+        return refusal(422, " ".join(map(_in_words, error.errors()[:5])))
 
     @app.get("/", include_in_schema=False)
     async def page() -> FileResponse:
@@ -61,7 +85,7 @@ class _Server(uvicorn.Server):
 async def serve_page(
     board: Board,
     settings: WebSettings,
-    operator: object | None = None,
+    operator: Operator | None = None,
     problem: Callable[[], str | None] = lambda: None,
 ) -> AsyncIterator[str]:
     """Serve for as long as the block lasts, and yield the page's URL. `problem` is shown as a banner."""

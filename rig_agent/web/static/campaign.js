@@ -17,9 +17,16 @@ function stock({ records, model, estimated }) {
     "div.stock",
     h("p", h("b", used), total ? ` of ${plural(total, "specimen")} used` : " specimens used"),
     total <= MAX_PIPS &&
-      h("div.pips", { "aria-hidden": "true" }, Array.from({ length: total }, (_, index) => h("i", { class: states[index] }))),
+      h(
+        "div.pips",
+        { "aria-hidden": "true" },
+        Array.from({ length: total }, (_, index) => h("i", { class: states[index] })),
+      ),
     estimated &&
-      h("small", `${plural(model.failures, "failure")} · ${plural(model.runouts, "runout")} · ${plural(model.retests, "retest")}`),
+      h(
+        "small",
+        `${plural(model.failures, "failure")} · ${plural(model.runouts, "runout")} · ${plural(model.retests, "retest")}`,
+      ),
   );
 }
 
@@ -29,8 +36,15 @@ export function headline(campaign) {
     ? `Stress range for ${share(model.target_probability)} failure at ${life(model.target_cycles)} cycles`
     : "Strength";
   const figure = campaign.estimated
-    ? h("p.figure", rounded(model.estimate), h("small", ` ${unit}`),
-        h("small.interval", `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} (±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`))
+    ? h(
+        "p.figure",
+        rounded(model.estimate),
+        h("small", ` ${unit}`),
+        h(
+          "small.interval",
+          `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} (±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`,
+        ),
+      )
     : h("p.figure.none", "No result yet");
   const ratio = records.stress_ratio !== undefined && h("small", ` · R = ${level(records.stress_ratio)}`);
   return [h("div", h("h2", target, ratio), figure), stock(campaign)];
@@ -44,38 +58,56 @@ export function warnings({ model, estimated }) {
 function startButton(campaign, text, offer, options) {
   const free = campaign.rigs.filter((rig) => !rig.active);
   const rig = free.find(({ name }) => name === offer?.rig) ?? free[0];
-  return actionButton(campaign.agent, text, () => start(campaign, offer, rig), { ...options, disabled: !rig });
+  return actionButton(campaign.agent, text, () => start(campaign, offer, rig), {
+    ...options,
+    disabled: !rig,
+  });
 }
 
 function nextTest(campaign, offer) {
-  const range = offer.hours_lower !== undefined && h("small", ` ${hours(offer.hours_lower)} to ${hours(offer.hours_upper)}`);
+  const range =
+    offer.hours_lower !== undefined &&
+    h("small", ` (${hours(offer.hours_lower)} to ${hours(offer.hours_upper)})`);
   const busy = campaign.rigs.every((rig) => rig.active);
   return [
     h("p.figure", level(offer.stress_range), h("small", ` ${campaign.unit} stress range`)),
     h("p", offer.reason),
-    h("div.settings", facts([
-      ["Static force", force(offer.static_force)],
-      ["Force amplitude", force(offer.force_amplitude)],
-      ["Stop at", `${life(offer.stop_cycles)} cycles`],
-    ])),
+    h(
+      "div.settings",
+      facts([
+        ["Static force", force(offer.static_force)],
+        ["Force amplitude", force(offer.force_amplitude)],
+        ["Stop at", `${life(offer.stop_cycles)} cycles`],
+      ]),
+    ),
     facts([
       ["Chance of failure", chance(offer.failure_probability)],
       ["Expected time", offer.expected_hours !== undefined && [hours(offer.expected_hours), range]],
     ]),
-    offer.runners_up.length > 0 && h("small", `Next best: ${offer.runners_up.map(level).join(", ")} ${campaign.unit}`),
-    campaign.agent.acts && !busy && h("div.buttons", startButton(campaign, "Accept or change…", offer, { look: "primary" })),
+    offer.runners_up.length > 0 &&
+      h("small", `Next best: ${offer.runners_up.map(level).join(", ")} ${campaign.unit}`),
+    campaign.agent.acts &&
+      !busy &&
+      h("div.buttons", startButton(campaign, "Accept or change…", offer, { look: "primary" })),
   ];
 }
 
 function retests(campaign, { retests: offers, declined }) {
   if (!offers.length && !declined.length) return null;
+  const why = (verdict, reason) => h("details", h("summary", verdict), h("small", reason));
   const offered = (offer) =>
-    h("li", { key: offer.specimen },
-      h("span", h("b", offer.specimen), ` at ${level(offer.stress_range)} ${campaign.unit}`, h("small", ` · ${chance(offer.failure_probability)} to fail`)),
+    h(
+      "li",
+      { key: offer.specimen },
+      why(
+        [h("b", offer.specimen), ` retest at ${level(offer.stress_range)} ${campaign.unit}`],
+        `${offer.reason} Chance of failure: ${chance(offer.failure_probability)}.`,
+      ),
       startButton(campaign, "Retest…", offer, { look: "quiet", about: offer.specimen }),
-      h("details", h("summary", "Why"), h("small", offer.reason)));
-  const refused = ({ specimen, reason }) => h("li", h("span", h("b", specimen), " no retest"), h("small", reason));
-  return [h("h3", "Unbroken specimens"), h("ul.retests", { tabindex: 0, "aria-label": "Unbroken specimens" }, offers.map(offered), declined.map(refused))];
+    );
+  const refused = ({ specimen, reason }) =>
+    h("li", { key: specimen }, why([h("b", specimen), " no retest"], reason));
+  return [h("h3", "Unbroken specimens"), h("ul.retests", offers.map(offered), declined.map(refused))];
 }
 
 export function advice(campaign) {
@@ -84,17 +116,26 @@ export function advice(campaign) {
     "div.heading",
     h("h2", summary?.finished ? "Campaign" : "Next specimen"),
     summary?.finished && badge("good", "check", "Finished"),
-    h("div.end", actionButton(agent, "Add specimens…", () => addSpecimens(campaign), { look: "quiet" })),
+    h(
+      "div.end",
+      actionButton(agent, "Add specimens…", () => addSpecimens(campaign), { look: "quiet" }),
+    ),
   );
   if (!summary || !proposals) return [heading, h("p.empty", "The advice is being worked out.")];
-  return [heading, proposals.next ? nextTest(campaign, proposals.next) : h("p", summary.reason), retests(campaign, proposals)];
+  return [
+    heading,
+    proposals.next ? nextTest(campaign, proposals.next) : h("p", summary.reason),
+    retests(campaign, proposals),
+  ];
 }
 
 export function narrowing({ records, advice: summary, unit }) {
   const estimates = records.estimates.filter((row) => row.results > 0);
   return [
     h("h2", "The estimate, result by result", h("small", ` · ${unit}`)),
-    estimates.length > 1 ? narrowingSketch(estimates, unit) : h("p.empty", "Drawn from the second result on."),
+    estimates.length > 1
+      ? narrowingSketch(estimates, unit)
+      : h("p.empty", "Drawn from the second result on."),
     summary?.forecast && h("small", summary.forecast),
   ];
 }

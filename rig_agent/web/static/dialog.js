@@ -7,17 +7,24 @@ const TOAST_MS = 7000;
 const ANSWER_MS = 120000;
 
 /** The agent said no, or the form is not fit to send: nothing was done. */
-export class Refusal extends Error {}
+class Refusal extends Error {}
 
 // crypto.randomUUID is missing from pages served over plain HTTP beyond loopback.
-export const newKey = () => [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+export const newKey = () =>
+  [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
 
 export async function ask(path, query = {}, options = {}) {
-  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const given = Object.entries(query).flatMap(([name, value]) =>
+    [value ?? []].flat().map((one) => [name, one]),
+  );
   const signal = AbortSignal.timeout(ANSWER_MS);
-  const answer = await fetch(`api/${path}?${new URLSearchParams(given)}`, { ...options, signal }).catch(() => {
-    throw new Error("The agent did not answer. Try again: what it has done already will not be done twice.");
-  });
+  const answer = await fetch(`api/${path}?${new URLSearchParams(given)}`, { ...options, signal }).catch(
+    () => {
+      throw new Error(
+        "The agent did not answer. Try again: what it has done already will not be done twice.",
+      );
+    },
+  );
   if (answer.ok) return answer;
   const detail = (await answer.json().catch(() => ({}))).detail ?? `The agent answered ${answer.status}.`;
   throw answer.status < 500 ? new Refusal(detail) : new Error(detail);
@@ -26,8 +33,15 @@ export async function ask(path, query = {}, options = {}) {
 /** Post an action, as JSON or as a file, and give the agent's sentence about it. */
 export async function act(path, key, body, query) {
   const file = body instanceof Blob;
-  const headers = { "Idempotency-Key": key, "Content-Type": file ? "application/octet-stream" : "application/json" };
-  const answer = await ask(path, query, { method: "POST", headers, body: file ? body : JSON.stringify(body) });
+  const headers = {
+    "Idempotency-Key": key,
+    "Content-Type": file ? "application/octet-stream" : "application/json",
+  };
+  const answer = await ask(path, query, {
+    method: "POST",
+    headers,
+    body: file ? body : JSON.stringify(body),
+  });
   return (await answer.json()).text;
 }
 
@@ -43,7 +57,11 @@ export function toast(text) {
 function control({ name, kind, value, options, optional }) {
   const common = { name, required: !optional };
   if (options) {
-    return h("select", common, options.map(([id, text]) => h("option", { value: id, selected: id === value }, text)));
+    return h(
+      "select",
+      common,
+      options.map(([id, text]) => h("option", { value: id, selected: id === value }, text)),
+    );
   }
   if (kind === "lines") return h("textarea", { ...common, rows: 4 }, value);
   if (kind === "file") return h("input", { ...common, type: "file" });
@@ -53,8 +71,15 @@ function control({ name, kind, value, options, optional }) {
 
 function fieldView(field) {
   const { name, label, kind, hint, half } = field;
-  if (kind === "tick") return h("label.field.tick", h("input", { name, type: "checkbox", required: true }), label);
-  return h("label.field", { class: half && "half" }, h("span", label), control(field), hint && h("small", hint));
+  if (kind === "tick")
+    return h("label.field.tick", h("input", { name, type: "checkbox", required: true }), label);
+  return h(
+    "label.field",
+    { class: half && "half" },
+    h("span", label),
+    control(field),
+    hint && h("small", hint),
+  );
 }
 
 function valueOf(form, { name, label, kind }) {
@@ -66,7 +91,9 @@ function valueOf(form, { name, label, kind }) {
   if (kind !== "number" && kind !== "whole") return text;
   const number = readNumber(text, kind === "whole");
   if (Number.isNaN(number)) {
-    throw new Refusal(`${label}: write ${kind === "whole" ? "a whole number, such as 250000 or 1e7" : "a plain number, such as 1250 or 212.5"}.`);
+    throw new Refusal(
+      `${label}: write ${kind === "whole" ? "a whole number, such as 250000 or 1e7" : "a plain number, such as 1250 or 212.5"}.`,
+    );
   }
   return number;
 }
@@ -78,19 +105,22 @@ function valueOf(form, { name, label, kind }) {
  */
 export function openForm({ title, text, fields = [], more = [], preview, confirm, verb, send }) {
   const dialog = document.getElementById("dialog");
-  const values = (form) => Object.fromEntries([...fields, ...more].map((field) => [field.name, valueOf(form, field)]));
+  const values = (form) =>
+    Object.fromEntries([...fields, ...more].map((field) => [field.name, valueOf(form, field)]));
   let key = newKey();
   let sending = false;
   let previews = 0;
 
   async function showPreview(form, changed) {
-    if (!preview || (confirm && changed?.name === "confirmed")) return;
+    if (!preview || ["confirmed", "note"].includes(changed?.name)) return;
     // What was confirmed was the old values.
     if (confirm) form.elements.confirmed.checked = false;
     const turn = ++previews;
     const box = form.querySelector(".preview");
     box.setAttribute("aria-busy", "true");
-    const content = await (async () => preview(values(form)))().catch((error) => h("small", error.message));
+    const content = await (async () => preview(values(form)))().catch((error) =>
+      notice("warn", error.message),
+    );
     if (turn !== previews) return;
     patch(box, content);
     box.removeAttribute("aria-busy");
@@ -128,7 +158,11 @@ export function openForm({ title, text, fields = [], more = [], preview, confirm
       h("div.preview.settings", { "aria-live": "polite" }),
       confirm && fieldView({ name: "confirmed", kind: "tick", label: confirm }),
       h("div.error", { role: "alert" }),
-      h("div.buttons", h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"), h("button.primary", verb)),
+      h(
+        "div.buttons",
+        h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"),
+        h("button.primary", verb),
+      ),
     ),
   );
   dialog.showModal();

@@ -3,24 +3,26 @@
 import { h, patch } from "./dom.js";
 import { count, level, life, rounded, share } from "./format.js";
 import { linkedRuns } from "./lab.js";
-import { roundTicks } from "./sketches.js";
+import { extent, roundTicks } from "./sketches.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
 
 // plotly reads tags and entities in any text it is given.
 const plain = (text) => String(text).replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
-const extent = (values) => values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
 
 function ranges(campaign, runs, curves) {
   const { records, model, advice, running } = campaign;
   const lives = [records.runout_cycles, (model?.target_cycles ?? records.runout_cycles) / 25];
-  const [shortest, longest] = extent([...lives, ...runs.filter((run) => run.outcome === "failure").map((run) => run.cycles)]);
+  const [shortest, longest] = extent([
+    ...lives,
+    ...runs.filter((run) => run.outcome === "failure").map((run) => run.cycles),
+  ]);
   const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.cycles)])[1];
   const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);
   if (campaign.estimated) levels.push(Math.max(model.lower, 0.75 * model.estimate));
   if (curves.length < 1) levels.push(records.max_stress_range, 0.5 * records.max_stress_range);
   const [lowest, highest] = extent(levels.filter((value) => value > 0));
-  return { x: [shortest / 1.8, last * 2.6], y: [lowest / 1.12, highest * 1.12] };
+  return { x: [shortest / 1.8, last * 2], y: [lowest / 1.12, highest * 1.12] };
 }
 
 function curveTraces(curves, colours, unit) {
@@ -62,7 +64,7 @@ function runTraces(runs, running, box, colours, unit, width) {
     x: chosen.map((run) => place(run)[0]),
     y: chosen.map((run) => run.stress_range),
     mode: "markers",
-    marker,
+    marker: { opacity: 1, ...marker },
     hoverinfo: "text",
     hovertext: chosen.map(
       (run) =>
@@ -82,45 +84,84 @@ function runTraces(runs, running, box, colours, unit, width) {
   const retests = [...fitted, ...running].filter((run) => run.before);
   const ink = { color: colours.ink, width: 1.4 };
   return [
-    segments(retests.map((run) => [place(run.before), place(run)]), { color: colours.muted, width: 1, dash: "2px,3px" }),
-    segments(survivors.map((run, index) => [place(run), tips[index]]), ink),
-    { ...points([], { symbol: "arrow-right", size: 7, color: colours.ink }), hoverinfo: "skip", x: tips.map(([x]) => x), y: tips.map(([, y]) => y) },
-    points(runs.filter((run) => run.excluded), { symbol: "x-thin", size: 8, line: { color: colours.muted, width: 1.6 } }),
-    points(runs.filter((run) => !run.outcome && run.doubt), { symbol: "square-open", size: 10, color: colours.next, line: { width: 2 } }),
+    segments(
+      retests.map((run) => [place(run.before), place(run)]),
+      { color: colours.muted, width: 1, dash: "2px,3px" },
+    ),
+    segments(
+      survivors.map((run, index) => [place(run), tips[index]]),
+      ink,
+    ),
+    {
+      x: tips.map(([x]) => x),
+      y: tips.map(([, y]) => y),
+      mode: "markers",
+      marker: { symbol: "arrow-right", size: 7, color: colours.ink },
+      hoverinfo: "skip",
+    },
+    points(
+      runs.filter((run) => run.excluded),
+      { symbol: "x-thin", size: 8, line: { color: colours.muted, width: 1.6 } },
+    ),
+    points(
+      runs.filter((run) => !run.outcome && run.doubt),
+      { symbol: "square-open", size: 10, color: colours.next, line: { width: 2 } },
+    ),
     points(survivors, { ...shapes(survivors), color: colours.card, line: ink }),
     points(failures, { ...shapes(failures), color: colours.ink, line: { color: colours.card, width: 1 } }),
     {
-      ...points(running, { symbol: "triangle-right", size: 15, line: { color: colours.card, width: 1 } }),
+      ...points(running, {
+        symbol: "triangle-right",
+        size: 15,
+        color: running.map((run) => (run.stale ? colours.muted : colours.live)),
+        line: { color: colours.card, width: 1 },
+      }),
       mode: "markers+text",
       text: running.map((run) => plain(run.specimen)),
       textposition: running.map((run) => (run.cycles < 2 * box.x[0] ? "middle right" : "middle left")),
       textfont: { color: colours.ink, size: 12 },
     },
-  ].map((trace, index, all) => {
-    if (index === all.length - 1) trace.marker.color = running.map((run) => (run.stale ? colours.muted : colours.live));
-    return trace;
-  });
+  ];
 }
 
 function marks(campaign, curves, box, colours) {
   const shapes = [];
   const annotations = [];
-  const label = (fields) => annotations.push({ showarrow: false, xref: "paper", ...fields, y: Math.log10(fields.y) });
+  const label = (fields) =>
+    annotations.push({ showarrow: false, xref: "paper", ...fields, y: Math.log10(fields.y) });
   let previous = -Infinity;
   for (const curve of curves) {
     const index = curve.cycles.findLastIndex((cycles) => cycles <= box.x[1]);
     // Labels keep a line's height apart where the curves crowd.
     const y = Math.max(curve.stress_range[index], previous * (box.y[1] / box.y[0]) ** 0.04, box.y[0] * 1.01);
     const color = curve.probability < 0.5 ? colours.accent : colours.muted;
-    if (y < box.y[1]) label({ x: 1, xanchor: "left", y, text: share(curve.probability), font: { color, size: 12 } });
+    if (y < box.y[1])
+      label({ x: 1, xanchor: "left", y, text: share(curve.probability), font: { color, size: 12 } });
     previous = y;
   }
   const advised = campaign.advice?.stress_range;
   if (advised > 0) {
     const line = { color: colours.next, width: 1.5, dash: "7px,5px" };
-    shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: advised, y1: advised, line, layer: "below" });
+    shapes.push({
+      type: "line",
+      xref: "paper",
+      x0: 0,
+      x1: 1,
+      y0: advised,
+      y1: advised,
+      line,
+      layer: "below",
+    });
     const text = `advised: ${level(advised)} ${plain(campaign.unit)}`;
-    label({ x: 0, xanchor: "left", yanchor: "top", xshift: 4, y: advised, text, font: { color: colours.next, size: 12 } });
+    label({
+      x: 0,
+      xanchor: "left",
+      yanchor: "top",
+      xshift: 4,
+      y: advised,
+      text,
+      font: { color: colours.next, size: 12 },
+    });
   }
   return { shapes, annotations };
 }
@@ -131,7 +172,13 @@ function targetTrace({ model, unit }, colours) {
     y: [model.estimate],
     mode: "markers",
     marker: { symbol: "square", size: 8, color: colours.accent },
-    error_y: { array: [model.upper - model.estimate], arrayminus: [model.estimate - model.lower], color: colours.accent, thickness: 2, width: 5 },
+    error_y: {
+      array: [model.upper - model.estimate],
+      arrayminus: [model.estimate - model.lower],
+      color: colours.accent,
+      thickness: 2,
+      width: 5,
+    },
     hoverinfo: "text",
     hovertext: `<b>Target</b> ${rounded(model.estimate)} ${plain(unit)} at ${life(model.target_cycles)} cycles`,
   };
@@ -139,14 +186,30 @@ function targetTrace({ model, unit }, colours) {
 
 function figure(campaign, element) {
   const style = getComputedStyle(element);
-  const names = ["ink", "muted", "card", "rule", "accent", "accentBand", "curve", "curveBand", "next", "live"];
+  const names = [
+    "ink",
+    "muted",
+    "card",
+    "rule",
+    "accent",
+    "accentBand",
+    "curve",
+    "curveBand",
+    "next",
+    "live",
+  ];
   const variable = (name) => style.getPropertyValue(`--${name.replace("Band", "-band")}`).trim();
   const colours = Object.fromEntries(names.map((name) => [name, variable(name)]));
   const linked = linkedRuns(campaign);
   const runs = linked.filter((run) => run.outcome || run.doubt);
   const running = campaign.running
     .filter(({ state }) => state.state !== "doubtful" && state.stress_range > 0)
-    .map(({ state, cycles, stale }) => ({ ...state, cycles, stale, before: linked.find((run) => run.run_id === state.run_id)?.before }));
+    .map(({ state, cycles, stale }) => ({
+      ...state,
+      cycles,
+      stale,
+      before: linked.find((run) => run.run_id === state.run_id)?.before,
+    }));
   const curves = (campaign.estimated && campaign.curves?.curves) || [];
   const box = ranges(campaign, runs, curves);
   const unit = plain(campaign.unit);
@@ -162,6 +225,7 @@ function figure(campaign, element) {
     linecolor: colours.muted,
     showline: true,
     automargin: true,
+    ticklabelstandoff: 4,
   });
   const decades = Array.from({ length: 13 }, (_, power) => 10 ** power);
   const minor = { dtick: "D1", ticks: "inside", ticklen: 4, tickcolor: colours.muted };
@@ -169,7 +233,7 @@ function figure(campaign, element) {
     data: [
       ...curveTraces(curves, colours, unit),
       ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
-      ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 100)),
+      ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),
     ],
     layout: {
       width,
@@ -183,7 +247,7 @@ function figure(campaign, element) {
       hovermode: "closest",
       hoverlabel: { bgcolor: colours.card, bordercolor: colours.muted, font: { color: colours.ink } },
       xaxis: { ...axis(box.x, "Cycles", decades, life), minor },
-      yaxis: axis(box.y, `Stress range, ${unit}`, roundTicks(...box.y, 9), level),
+      yaxis: axis(box.y, `Stress range, ${unit}`, roundTicks(...box.y, height / 36), level),
       ...marks(campaign, curves, box, colours),
     },
     config: CONFIG,
@@ -202,7 +266,8 @@ const LEGEND = [
 let drawn = "";
 
 export function drawField(element, legend, campaign) {
-  const key = ([name, look, d]) => h("li", h("svg", { class: look, viewBox: "0 0 24 16", "aria-hidden": "true" }, h("path", { d })), name);
+  const key = ([name, look, d]) =>
+    h("li", h("svg", { class: look, viewBox: "0 0 24 16", "aria-hidden": "true" }, h("path", { d })), name);
   patch(legend, LEGEND.map(key));
   if (!window.Plotly || !element.clientWidth) return;
   const wanted = figure(campaign, element);

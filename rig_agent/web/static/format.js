@@ -2,7 +2,10 @@
 // takes for a decimal mark.
 
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
-const known = (format) => (value, ...rest) => (value === undefined || value === null ? null : format(value, ...rest));
+const known =
+  (format) =>
+  (value, ...rest) =>
+    value === undefined || value === null ? null : format(value, ...rest);
 
 function written(options) {
   const format = new Intl.NumberFormat("en-US", options);

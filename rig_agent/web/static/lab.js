@@ -56,7 +56,8 @@ export function labOf(feed) {
       campaign.rigs = agent.rigs.filter((rig) => !rigs.length || rigs.includes(rig.name));
       campaign.running = agent.rigs.filter((rig) => rig.active && rig.campaign === campaign);
       // Before the first result a fit holds nothing but the prior, which is not worth a number.
-      campaign.estimated = Boolean(campaign.model) && runs.some((run) => run.outcome && run.outcome !== "invalid");
+      campaign.estimated =
+        Boolean(campaign.model) && runs.some((run) => run.outcome && run.outcome !== "invalid");
     }
   }
   return {

@@ -13,12 +13,25 @@ const part = (id) => document.getElementById(id);
 
 function top({ agents, campaigns }, shown) {
   const tab = (campaign) =>
-    h("a", { key: campaign.key, href: `#${campaign.key}`, "aria-current": campaign === shown && "page" },
-      campaign.name, agents.length > 1 && h("small", ` ${campaign.agent.name}`));
+    h(
+      "a",
+      { key: campaign.key, href: `#${campaign.key}`, "aria-current": campaign === shown && "page" },
+      campaign.name,
+      agents.length > 1 && h("small", ` ${campaign.agent.name}`),
+    );
   let link = badge("calm", "clock", "Connecting");
-  if (feed.tried) link = feed.connected && !feed.problem ? badge("good", "check", "Live") : badge("bad", "unplugged", "Reconnecting");
+  if (feed.tried)
+    link =
+      feed.connected && !feed.problem
+        ? badge("good", "check", "Live")
+        : badge("bad", "unplugged", "Reconnecting");
   return [
-    h("h1.brand", h("img", { src: "static/icon.svg", alt: "" }), "woehler", agents.length === 1 && h("small", agents[0].name)),
+    h(
+      "h1.brand",
+      h("img", { src: "static/icon.svg", alt: "" }),
+      "woehler",
+      agents.length === 1 && h("small", agents[0].name),
+    ),
     h("nav", { "aria-label": "Campaigns" }, campaigns.map(tab)),
     h("div.link", feed.connected && feed.readOnly && h("span.badge.calm", "Read-only"), link),
   ];
@@ -26,7 +39,11 @@ function top({ agents, campaigns }, shown) {
 
 function alerts({ agents }) {
   if (feed.tried && !feed.connected) {
-    return notice("bad", h("b", "No connection. "), "What you see is out of date; the page keeps trying. Machines run on without it.");
+    return notice(
+      "bad",
+      h("b", "No connection. "),
+      "What you see is out of date; the page keeps trying. Machines run on without it.",
+    );
   }
   if (feed.problem) return notice("bad", feed.problem);
   return agents.map(({ name, offline, silent, status }) => [
@@ -38,7 +55,8 @@ function alerts({ agents }) {
 
 function title({ rigs }, shown) {
   const waiting = rigs.filter((rig) => rig.state.attention).length;
-  const lead = feed.tried && !feed.connected ? "No connection · " : waiting ? `(${waiting}) Needs you · ` : "";
+  const lead =
+    feed.tried && !feed.connected ? "No connection · " : waiting ? `(${waiting}) Needs you · ` : "";
   return `${lead}${shown ? `${shown.name} · ` : ""}woehler`;
 }
 
@@ -51,14 +69,17 @@ function render() {
   patch(
     part("rigs"),
     lab.rigs.map((rig) => rigCard(rig, shown, lab.agents.length > 1)),
-    feed.connected && !lab.agents.length && h("p.card.empty", "No agent has published on this broker yet. One appears here as soon as it does."),
+    feed.connected &&
+      !lab.agents.length &&
+      h("p.card.empty", "No agent has published on this broker yet. One appears here as soon as it does."),
   );
   part("log").hidden = !lab.agents.length;
   patch(part("log"), log(lab.agents));
   part("campaign").hidden = !shown;
   if (!shown) return;
   part("campaign").classList.toggle("outdated", shown.agent.stale);
-  for (const [id, view] of Object.entries({ headline, warnings, advice, narrowing, runs })) patch(part(id), view(shown));
+  for (const [id, view] of Object.entries({ headline, warnings, advice, narrowing, runs }))
+    patch(part(id), view(shown));
   drawField(part("field"), part("legend"), shown);
 }
 

@@ -12,20 +12,39 @@ const MARKS = { failure: "●", runout: "→", suspended: "‖", invalid: "×", 
 function runRow(campaign, run) {
   const outcome = run.outcome ?? (run.doubt ? "in doubt" : "under way");
   const rig = campaign.running.find(({ state }) => state.run_id === run.run_id);
-  const uncertain = run.cycles_lower !== undefined && run.cycles_upper !== undefined && run.cycles_lower < run.cycles_upper;
-  const button = (text, action) => actionButton(campaign.agent, text, action, { look: "quiet", about: `run ${run.run_id}` });
-  const remarks = [run.doubt, run.note, run.excluded && run.outcome !== "invalid" && "Out of the fit: an earlier run is invalid."];
+  const uncertain =
+    run.cycles_lower !== undefined && run.cycles_upper !== undefined && run.cycles_lower < run.cycles_upper;
+  const button = (text, action) =>
+    actionButton(campaign.agent, text, action, { look: "quiet", about: `run ${run.run_id}` });
+  const remarks = [
+    run.doubt,
+    run.note,
+    run.excluded && run.outcome !== "invalid" && "Out of the fit: an earlier run is invalid.",
+  ];
   return h(
     "tr",
     { key: run.run_id, class: run.excluded ? "excluded" : outcome === "in doubt" && "doubt" },
     h("td.wide.muted", run.run_id),
     h("th", { scope: "row" }, run.specimen, run.before && h("small", " retest")),
     h("td.number", level(run.stress_range)),
-    h("td.number", count(rig?.cycles ?? run.cycles), uncertain && h("small", `${count(run.cycles_lower)} to ${count(run.cycles_upper)}`)),
-    h("td", h("span.outcome", h("i", { "aria-hidden": "true" }, MARKS[outcome]), outcome), remarks.filter(Boolean).map((text) => h("small", text))),
+    h(
+      "td.number",
+      count(rig?.cycles ?? run.cycles),
+      uncertain && h("small", `${count(run.cycles_lower)} to ${count(run.cycles_upper)}`),
+    ),
+    h(
+      "td",
+      h("span.outcome", h("i", { "aria-hidden": "true" }, MARKS[outcome]), outcome),
+      remarks.filter(Boolean).map((text) => h("small", text)),
+    ),
     h("td.wide", run.rig),
     h("td.wide.muted", moment(run.ended_ts)),
-    h("td", run.outcome ? button("Correct…", () => correct(campaign, run)) : run.doubt && button("Settle…", () => settle(campaign, run.run_id))),
+    h(
+      "td",
+      run.outcome
+        ? button("Correct…", () => correct(campaign, run))
+        : run.doubt && button("Settle…", () => settle(campaign, run.run_id)),
+    ),
   );
 }
 
@@ -44,16 +63,37 @@ export function runs(campaign) {
     column("", h("span.unseen", "Actions")),
   ];
   return [
-    h("div.heading", h("h2", "Runs"),
-      h("div.buttons.end",
+    h(
+      "div.heading",
+      h("h2", "Runs"),
+      h(
+        "div.buttons.end",
         actionButton(agent, "Enter a result…", () => enterResult(campaign)),
         actionButton(agent, "Upload…", () => upload(campaign)),
-        actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }))),
+        actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }),
+      ),
+    ),
     rows.length
-      ? h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Table of runs" },
-          h("table", h("thead", h("tr", columns)), h("tbody", rows.slice(0, MAX_ROWS).map((run) => runRow(campaign, run)))))
-      : h("p.empty", agent.acts ? "No runs yet. Start the advised test, or upload the results you have." : "No runs yet."),
-    rows.length > MAX_ROWS && h("small", `The newest ${MAX_ROWS} of ${count(rows.length)} runs. The results file has them all.`),
+      ? h(
+          "div.scroll",
+          { tabindex: 0, role: "group", "aria-label": "Table of runs" },
+          h(
+            "table",
+            h("thead", h("tr", columns)),
+            h(
+              "tbody",
+              rows.slice(0, MAX_ROWS).map((run) => runRow(campaign, run)),
+            ),
+          ),
+        )
+      : h(
+          "p.empty",
+          agent.acts
+            ? "No runs yet. Start the advised test, or upload the results you have."
+            : "No runs yet.",
+        ),
+    rows.length > MAX_ROWS &&
+      h("small", `The newest ${MAX_ROWS} of ${count(rows.length)} runs. The results file has them all.`),
   ];
 }
 
@@ -62,14 +102,26 @@ export function log(agents) {
   // One agent's events keep their true order, whatever its clock did.
   if (agents.length > 1) events.sort((a, b) => b.ts - a.ts);
   const item = (event) =>
-    h("li", { key: `${event.agent} ${event.id}` },
+    h(
+      "li",
+      { key: `${event.agent} ${event.id}` },
       h("time", moment(event.ts)),
-      h("span", { class: event.needs_person ? "needs" : event.type === "run_finished" && "result" },
-        event.needs_person && icon("warning"), event.text, agents.length > 1 && h("small", ` ${event.agent}`)));
+      h(
+        "span",
+        { class: event.needs_person ? "needs" : event.type === "run_finished" && "result" },
+        event.needs_person && icon("warning"),
+        event.text,
+        agents.length > 1 && h("small", ` ${event.agent}`),
+      ),
+    );
   return [
     h("div.heading", h("h2", "Events")),
     events.length
-      ? h("ol.scroll", { tabindex: 0, "aria-label": "Events, newest first" }, events.slice(0, MAX_EVENTS).map(item))
+      ? h(
+          "ol.scroll",
+          { tabindex: 0, "aria-label": "Events, newest first" },
+          events.slice(0, MAX_EVENTS).map(item),
+        )
       : h("p.empty", "Nothing has happened yet."),
   ];
 }

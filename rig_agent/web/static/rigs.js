@@ -1,6 +1,6 @@
 // One card for each rig.
 
-import { actionButton, enterResult, pause, resume, settle, start, stop } from "./actions.js";
+import { actionButton, pause, resume, settle, start, stop } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, duration, force, hours, level, life } from "./format.js";
 import { offerFor } from "./lab.js";
@@ -30,14 +30,13 @@ function buttons(rig, shown) {
     const text = state.control ? "Start…" : "Declare a run…";
     return button(text, () => start(campaign, offer, rig), offer && !state.unattended && "primary");
   }
-  if (state.state === "doubtful") return button("Settle…", () => settle(rig.campaign, state.run_id), "primary");
-  if (state.manual) return button("Enter the result…", () => enterResult(rig.campaign, rig), "primary");
-  const moving = ["running", "settling"].includes(state.state);
-  return [
-    state.control && (moving ? button("Pause", () => pause(rig)) : button("Resume…", () => resume(rig), "primary")),
-    state.control && moving && button("Stop…", () => stop(rig)),
-    !(state.control && moving) && button("Close the run…", () => settle(rig.campaign, state.run_id)),
-  ];
+  const close = (text, look) => rig.campaign && button(text, () => settle(rig.campaign, state.run_id), look);
+  const carryOn = (look) => button(state.control ? "Resume…" : "Carry on…", () => resume(rig), look);
+  if (state.manual) return close("Enter the result…", "primary");
+  if (state.state === "doubtful") return [close("Settle…", "primary"), carryOn()];
+  if (!state.control) return [state.attention && state.connected && carryOn(), close("Close the run…")];
+  if (!["running", "settling"].includes(state.state)) return [carryOn("primary"), close("Close the run…")];
+  return [button("Pause", () => pause(rig)), button("Stop…", () => stop(rig))];
 }
 
 function runNumbers(rig) {
@@ -58,28 +57,52 @@ function runNumbers(rig) {
     ["Expected time left", hours(state.hours_left) ?? "–"],
     ["Chance of failing first", chance(state.failure_probability) ?? "–"],
   ];
-  const progress = { role: "progressbar", "aria-label": "Progress to the stopping count", "aria-valuenow": Math.floor(percent) };
+  const progress = {
+    role: "progressbar",
+    "aria-label": "Progress to the stopping count",
+    "aria-valuenow": Math.floor(percent),
+  };
   return [
     title,
-    h("p.cycles", state.cycles_uncertain && "about ", count(cycles), h("small", ` of ${life(state.stop_cycles)} cycles`)),
+    h(
+      "p.cycles",
+      state.cycles_uncertain && "about ",
+      count(cycles),
+      h("small", ` of ${life(state.stop_cycles)} cycles`),
+    ),
     h("div.progress", progress, h("div", { style: `width:${percent.toFixed(1)}%` })),
     state.state !== "doubtful" && facts(state.state === "waiting" ? forces : outlook),
   ];
 }
 
 function lastRun({ agent, name }) {
-  const ended = agent.campaigns.flatMap(({ records }) => records.runs.filter((run) => run.rig === name && run.outcome));
+  const ended = agent.campaigns.flatMap(({ records }) =>
+    records.runs.filter((run) => run.rig === name && run.outcome),
+  );
   return ended.reduce((latest, run) => (latest?.run_id > run.run_id ? latest : run), null);
 }
 
 function freeNumbers(rig, shown, last) {
   const { campaign, offer } = offerFor(rig, shown) ?? {};
   return [
-    h("p.muted", last ? `Last: ${last.specimen}, ${last.outcome} at ${count(last.cycles)} cycles` : "No run on this rig yet"),
+    h(
+      "p.muted",
+      last
+        ? `Last: ${last.specimen}, ${last.outcome} at ${count(last.cycles)} cycles`
+        : "No run on this rig yet",
+    ),
     offer
       ? [
-          h("p.cycles", h("small", "Next: "), `${level(offer.stress_range)} ${campaign.unit}`,
-            h("small", offer.retest ? ` to retest ${offer.specimen}` : " on a new specimen", campaign !== shown && ` of ${campaign.name}`)),
+          h(
+            "p.cycles",
+            h("small", "Next: "),
+            `${level(offer.stress_range)} ${campaign.unit}`,
+            h(
+              "small",
+              offer.retest ? ` to retest ${offer.specimen}` : " on a new specimen",
+              campaign !== shown && ` of ${campaign.name}`,
+            ),
+          ),
           facts([
             ["Static force", force(offer.static_force)],
             ["Force amplitude", force(offer.force_amplitude)],
@@ -94,7 +117,9 @@ function trace(rig, last) {
   if (rig.active) {
     return rig.trace?.run_id === rig.state.run_id && traceSketch(rig.trace, rig.reading, rig.state.threshold);
   }
-  return last && rig.trace?.run_id === last.run_id && traceSketch(rig.trace, null, rig.trace.threshold, "last run");
+  return (
+    last && rig.trace?.run_id === last.run_id && traceSketch(rig.trace, null, rig.trace.threshold, "last run")
+  );
 }
 
 export function rigCard(rig, shown, manyAgents) {
@@ -110,15 +135,32 @@ export function rigCard(rig, shown, manyAgents) {
   const silence = agent.stale ? Math.min(rig.age, agent.ages.status ?? Infinity) : rig.age;
   return h(
     "article.card.rig",
-    { key: JSON.stringify([agent.name, rig.name]), class: looks.filter(Boolean).join(" "), "aria-label": rig.name },
+    {
+      key: JSON.stringify([agent.name, rig.name]),
+      class: looks.filter(Boolean).join(" "),
+      "aria-label": rig.name,
+    },
     h(
       "div.heading",
       h("h2", rig.name),
       stateBadge(rig),
-      h("small", [manyAgents && agent.name, kind, rig.stale && `last heard ${duration(agent.offline ? rig.age : silence)} ago`].filter(Boolean).join(" · ")),
+      h(
+        "small",
+        [
+          manyAgents && agent.name,
+          kind,
+          rig.stale && `last heard ${duration(agent.offline ? rig.age : silence)} ago`,
+        ]
+          .filter(Boolean)
+          .join(" · "),
+      ),
       h("div.buttons.end", buttons(rig, shown)),
     ),
-    h("div.body", h("div.numbers", rig.active ? runNumbers(rig) : freeNumbers(rig, shown, last)), trace(rig, last)),
+    h(
+      "div.body",
+      h("div.numbers", rig.active ? runNumbers(rig) : freeNumbers(rig, shown, last)),
+      trace(rig, last),
+    ),
     state.attention && notice(state.connected ? "warn" : "bad", state.attention),
   );
 }

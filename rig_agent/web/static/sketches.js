@@ -9,16 +9,24 @@ const SIGNALS = {
   displacement: ["Displacement range", "mm"],
 };
 
+export const extent = (values) =>
+  values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
+
 /** From a value to per cent of the box, with a margin at each end. */
 function scale(values, margin) {
-  const [low, high] = values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
+  const [low, high] = extent(values);
   return (value) => (high === low ? 50 : margin + ((100 - 2 * margin) * (value - low)) / (high - low));
 }
 
-const path = (points) => points.map(([x, y], index) => `${index ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`).join("");
+const path = (points) =>
+  points.map(([x, y], index) => `${index ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`).join("");
 
 function drawing(label, ...shapes) {
-  return h("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": label }, shapes);
+  return h(
+    "svg",
+    { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": label },
+    shapes,
+  );
 }
 
 export function traceSketch(trace, reading, threshold, caption) {
@@ -31,7 +39,10 @@ export function traceSketch(trace, reading, threshold, caption) {
   const values = points.map(([, value]) => value);
   const x = scale([0, points.at(-1)[0]], 1);
   // Without a threshold, ± 2 % keeps mere noise from filling the box.
-  const rise = scale([...values, ...(threshold === undefined ? [0.98 * last, 1.02 * last] : [threshold])], 12);
+  const rise = scale(
+    [...values, ...(threshold === undefined ? [0.98 * last, 1.02 * last] : [threshold])],
+    12,
+  );
   const y = (value) => 100 - rise(value);
   const limit = threshold !== undefined && `failure at ${rounded(threshold)} ${unit}`;
   return h(
@@ -45,7 +56,12 @@ export function traceSketch(trace, reading, threshold, caption) {
         h("path.line", { d: path(points.map(([cycles, value]) => [x(cycles), y(value)])) }),
         h("path.dot", { d: `${path([[x(points.at(-1)[0]), y(last)]])}h0` }),
       ),
-      limit && h("span.limit", { class: y(threshold) > 50 ? "above" : "below", style: `top:${y(threshold)}%` }, limit),
+      limit &&
+        h(
+          "span.limit",
+          { class: y(threshold) > 50 ? "above" : "below", style: `top:${y(threshold)}%` },
+          limit,
+        ),
     ),
   );
 }
@@ -61,8 +77,7 @@ export function narrowingSketch(estimates, unit) {
   const rise = scale(bounds, 4);
   const x = scale([estimates[0].results, last.results], 1);
   const along = (key) => estimates.map((row) => [x(row.results), 100 - rise(row[key])]);
-  const [low, high] = [bounds.reduce((a, b) => Math.min(a, b)), bounds.reduce((a, b) => Math.max(a, b))];
-  const ticks = roundTicks(low, high, 4);
+  const ticks = roundTicks(...extent(bounds), 5);
   return h(
     "figure.narrowing",
     h(
@@ -76,7 +91,11 @@ export function narrowingSketch(estimates, unit) {
       ),
       ticks.map((tick) => h("span.tick", { style: `top:${100 - rise(tick)}%` }, brief(tick))),
     ),
-    h("figcaption", h("span", `after result ${estimates[0].results}`), h("span", `after result ${last.results}`)),
+    h(
+      "figcaption",
+      h("span", `after result ${estimates[0].results}`),
+      h("span", `after result ${last.results}`),
+    ),
   );
 }
 

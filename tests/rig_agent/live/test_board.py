@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -66,7 +67,7 @@ def test_a_long_trace_stays_small_and_covers_the_whole_run():
     kept = recorder.message(RUNNING).cycles
     assert len(kept) <= MAX_POINTS
     assert (kept[0], kept[-3:]) == (1, (19_998, 19_999, 20_000))
-    assert max(after - before for before, after in zip(kept, kept[1:], strict=False)) < 20_000 / 40
+    assert max(after - before for before, after in pairwise(kept)) < 20_000 / 40
 
 
 @given(agent=names, rig=names)

@@ -38,13 +38,14 @@ async def test_it_tells_of_ended_runs_and_of_needs_and_of_nothing_else(receiver)
     async with announce(board, outbox, MqttSettings(embedded_port=0), receiver.settings):
         outbox.commit(board, "run_finished", text="Long ago.", ts=time.time() - 2 * 86400)
         outbox.commit(board, "run_started")
+        outbox.commit(board, "run_finished", source="import")
         outbox.commit(board, "run_finished", text="S01 failed.")
         outbox.commit(board, "run_interrupted", text="Oil alarm.", needs_person=True)
     assert [(event["agent"], event["text"]) for event in receiver.posted] == [
         ("lab", "S01 failed."),
         ("lab", "Oil alarm."),
     ]
-    assert outbox.marks["webhook"] == 4
+    assert outbox.marks["webhook"] == 5
 
 
 async def test_it_tries_again_after_a_server_error_skips_a_refusal_and_logs_no_address(receiver, caplog):

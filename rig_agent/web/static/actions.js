@@ -1,0 +1,283 @@
+// What the operator can do, each as a short form.
+
+import { act, ask, newKey, openForm, toast } from "./dialog.js";
+import { facts, h, notice } from "./dom.js";
+import { count, force, level } from "./format.js";
+
+const OUTCOMES = [
+  ["", "Choose…"],
+  ["failure", "Failure: the specimen cracked or broke"],
+  ["runout", "Runout: unbroken at its stopping count"],
+  ["suspended", "Suspended: unbroken, stopped earlier"],
+  ["invalid", "Invalid: leave the specimen out from here on"],
+];
+const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
+const rangeField = (campaign, value) => ({
+  name: "stress_range",
+  label: `Stress range, ${campaign.unit}`,
+  kind: "number",
+  value,
+  half: true,
+});
+const describe = (run, campaign) => `${run.specimen} at ${level(run.stress_range)} ${campaign?.unit ?? ""}`;
+
+/** Nothing on a read-only page, and out of use while the agent cannot be heard. */
+export function actionButton(agent, text, onclick, { look, about, disabled } = {}) {
+  const label = about && `${text.replace("…", "")}: ${about}`;
+  return (
+    agent.acts &&
+    h("button", { class: look, onclick, disabled: disabled || agent.stale, "aria-label": label }, text)
+  );
+}
+
+/** Specimens that can be clamped. A new one may also be left for the agent to name. */
+function clampable({ records }, offer) {
+  const named = (state, remark) =>
+    records.specimens.filter((s) => s.state === state).map(({ specimen }) => [specimen, specimen + remark]);
+  const fresh = named("new", "");
+  const options = [...(fresh.length ? fresh : [["", "A new specimen"]]), ...named("unbroken", " (retest)")];
+  return { options, value: offer?.specimen ?? options[0][0], optional: true };
+}
+
+export function start(campaign, offer, rig) {
+  const { control } = rig.state;
+  const others = campaign.rigs.filter((other) => !other.active && other.state.control === control);
+  const specimens = clampable(campaign, offer);
+  const retest = (specimen) =>
+    campaign.records.specimens.some((s) => s.specimen === specimen && s.state === "unbroken");
+  const advised = (specimen) => {
+    if (offer && (offer.retest ? offer.specimen === specimen : !retest(specimen))) return offer;
+    return retest(specimen)
+      ? campaign.proposals?.retests.find((o) => o.specimen === specimen)
+      : campaign.proposals?.next;
+  };
+  openForm({
+    title: control ? "Start a run" : "Declare a run",
+    text:
+      !control && "The agent does not command this rig. Set these forces on the machine and start it there.",
+    fields: [
+      { name: "specimen", label: "Specimen", ...specimens, half: true },
+      {
+        name: "rig",
+        label: "Rig",
+        options: others.map(({ name }) => [name, name]),
+        value: rig.name,
+        half: true,
+      },
+      rangeField(campaign, offer?.stress_range),
+      {
+        name: "stop_cycles",
+        label: "Stop at, cycles",
+        kind: "whole",
+        value: count(offer?.stop_cycles ?? campaign.records.runout_cycles),
+        half: true,
+      },
+    ],
+    more: [
+      !control && { name: "cycles", label: "Cycles already run", kind: "whole", optional: true },
+      { name: "note", label: "Note", optional: true },
+    ].filter(Boolean),
+    async preview({ specimen, stress_range }) {
+      if (!stress_range) return h("small", "Give a stress range to see the forces.");
+      const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range })).json();
+      const advice = advised(specimen)?.stress_range;
+      const verdict = advice === stress_range ? "Followed" : `Overridden: ${level(advice)} ${campaign.unit}`;
+      return facts([
+        ["Static force", force(forces.static_force) ?? "section unknown"],
+        ["Force amplitude", force(forces.force_amplitude)],
+        ["Advice", advice ? verdict : "None for this specimen"],
+      ]);
+    },
+    confirm: control && "This specimen is clamped, and everybody is clear of the machine.",
+    verb: control ? "Start the machine" : "Declare",
+    send: (values, key) => act("start", key, { campaign: campaign.name, ...values }),
+  });
+}
+
+const pauses = new Map();
+
+/** Holding a machine needs no form. Clicks while one request is under way share its key. */
+export async function pause({ state: { run_id } }) {
+  if (!pauses.has(run_id)) pauses.set(run_id, newKey());
+  toast(await act("pause", pauses.get(run_id), { run_id }).catch((error) => error.message));
+  pauses.delete(run_id);
+}
+
+export function resume({ name, state, campaign }) {
+  openForm({
+    title: `Carry on with ${name}`,
+    text: `${describe(state, campaign)} goes on from its present count.${state.control ? " The machine will move." : ""}`,
+    confirm: `${state.specimen} is still clamped and unbroken${state.control ? ", and everybody is clear of the machine" : ""}.`,
+    verb: state.control ? "Start the machine" : "Carry on",
+    send: (_, key) => act("resume", key, { run_id: state.run_id }),
+  });
+}
+
+export function stop({ name, state, campaign }) {
+  openForm({
+    title: `Stop ${name}`,
+    text: `The machine halts, and the run of ${describe(state, campaign)} is closed as suspended: unbroken at its present count. To carry on later, pause it instead.`,
+    verb: "Stop and close the run",
+    send: (_, key) => act("stop", key, { run_id: state.run_id }),
+  });
+}
+
+export function settle(campaign, run_id) {
+  const run = campaign.records.runs.find((row) => row.run_id === run_id);
+  const rig = campaign.running.find(({ state }) => state.run_id === run_id);
+  const manual = rig?.state.manual;
+  const hint = manual
+    ? "From the machine's counter."
+    : `Leave it empty to keep the agent's count, ${count(rig?.cycles ?? run.cycles)}.`;
+  openForm({
+    title: `How did ${describe(run, campaign)} end?`,
+    text: run.doubt ?? rig?.state.attention,
+    fields: [
+      outcomeField(),
+      { name: "cycles", label: "Cycles", kind: "whole", optional: !manual, hint },
+      { name: "reason", label: "What you found", optional: true },
+    ],
+    verb: "Close the run",
+    send: (values, key) => act("settle", key, { run_id, ...values }),
+  });
+}
+
+export function enterResult(campaign) {
+  openForm({
+    title: "Enter a result",
+    text: "For a run that the agent did not follow. The name of an unbroken specimen makes it a retest.",
+    fields: [
+      { name: "specimen", label: "Specimen" },
+      { ...rangeField(campaign), hint: "Maximum minus minimum, not the amplitude." },
+      { name: "cycles", label: "Cycles", kind: "whole", half: true, hint: "At this level alone." },
+      outcomeField(),
+      { name: "note", label: "Note", optional: true },
+    ],
+    verb: "Add the result",
+    send: (values, key) => act("enter-result", key, { campaign: campaign.name, ...values }),
+  });
+}
+
+export function correct(campaign, run) {
+  const outcome = outcomeField(run.outcome);
+  openForm({
+    title: `Correct run ${run.run_id}, ${describe(run, campaign)}`,
+    text: "The former values stay in the event log, and the field is fitted again.",
+    fields: [
+      { ...outcome, options: [...OUTCOMES.slice(1), ["withdrawn", "Withdrawn: this run never took place"]] },
+      rangeField(campaign, run.stress_range),
+      {
+        name: "cycles",
+        label: "Cycles",
+        kind: "whole",
+        optional: true,
+        half: true,
+        hint: `Empty keeps ${level(run.cycles)}.`,
+      },
+      { name: "reason", label: "Reason" },
+    ],
+    verb: "Correct",
+    send({ reason, ...values }, key) {
+      if (values.outcome === "withdrawn") return act("withdraw", key, { run_id: run.run_id, reason });
+      // Only what was changed, so that a form left open undoes nobody else's correction.
+      const changed = Object.entries(values).filter(([name, value]) => value !== run[name]);
+      return act("correct", key, { run_id: run.run_id, reason, ...Object.fromEntries(changed) });
+    },
+  });
+}
+
+export function addSpecimens(campaign) {
+  openForm({
+    title: "Add specimens",
+    text: "Give their names or their number. Without a section of their own they have the campaign's.",
+    fields: [
+      { name: "names", label: "Names, one a line", kind: "lines", optional: true },
+      { name: "count", label: "Or how many, named in sequence", kind: "whole", optional: true },
+      { name: "diameter", label: "Diameter, mm", kind: "number", optional: true, half: true },
+      { name: "area", label: "Or area, mm²", kind: "number", optional: true, half: true },
+    ],
+    verb: "Add",
+    send: ({ names, ...values }, key) =>
+      act("add-specimens", key, {
+        campaign: campaign.name,
+        names: names?.split("\n").filter((name) => name.trim()),
+        ...values,
+      }),
+  });
+}
+
+export function upload(campaign) {
+  const hint = (name, label, more) => ({
+    name,
+    label,
+    hint: `--${name.replace("_", "-")}`,
+    optional: true,
+    half: true,
+    ...more,
+  });
+  const choices = (...options) => ({ options: [["", "As the file says"], ...options] });
+  const query = ({ file, outcome, ...hints }) => ({
+    filename: file.name,
+    ...hints,
+    outcome: outcome?.split(/\s*[,;]\s*/),
+  });
+  openForm({
+    title: "Upload results",
+    text: "A CSV or Excel file, one run a row. Results that the campaign has already are not added again.",
+    fields: [
+      { name: "file", label: "File", kind: "file" },
+      hint(
+        "stress",
+        "Its stresses are",
+        choices(["range", "Ranges"], ["amplitude", "Amplitudes"], ["max", "Maximum stresses"]),
+      ),
+      hint("runout_cycles", "Without outcomes, runout from", { kind: "whole" }),
+    ],
+    more: [
+      ...["Stress", "Cycles", "Outcome", "Specimen"].map((name) =>
+        hint(`${name.toLowerCase()}_column`, `${name} column`),
+      ),
+      hint("outcome", "Outcome codes, as 1=failure, 0=runout"),
+      hint("ratio", "Stress ratio"),
+      hint("unit", "Unit of stress"),
+      hint("cycles_scale", "Cycles are in units of", { kind: "whole" }),
+      hint("decimal", "Decimal mark", choices(["point", "Point"], ["comma", "Comma"])),
+      hint("sheet", "Sheet"),
+    ],
+    async preview(values) {
+      if (!values.file) return null;
+      const options = { method: "POST", body: values.file };
+      const { text, warnings } = await (await ask("results/preview", query(values), options)).json();
+      return [h("p", text), warnings.map((warning) => notice("warn", warning))];
+    },
+    verb: "Add the results",
+    send: async (values, key) =>
+      (await act("results", key, values.file, { campaign: campaign.name, ...query(values) }))
+        .split("\n")
+        .at(-1),
+  });
+}
+
+export function download(campaign) {
+  const options = [
+    ["report pdf", "The report, as PDF"],
+    ["report html", "The report, as one HTML file"],
+    ["results xlsx", "The results, for Excel"],
+    ["results csv", "The results, as CSV"],
+  ];
+  openForm({
+    title: "Download",
+    fields: [{ name: "choice", label: "Document", options, hint: "A report takes some seconds to write." }],
+    verb: "Download",
+    async send({ choice }) {
+      const [path, format] = choice.split(" ");
+      const answer = await ask(path, { campaign: campaign.name, format });
+      const link = document.createElement("a");
+      link.download = answer.headers.get("Content-Disposition").split('"')[1];
+      link.href = URL.createObjectURL(await answer.blob());
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+      return `Downloaded ${link.download}.`;
+    },
+  });
+}

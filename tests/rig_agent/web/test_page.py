@@ -1,0 +1,133 @@
+"""What the page shows, in a real browser."""
+
+import asyncio
+import re
+import sys
+from contextlib import asynccontextmanager
+
+import aiomqtt
+import pytest
+from playwright.async_api import expect
+
+from rig_agent.live.announce import announce
+from rig_agent.live.messages import Model, NextTest
+from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings
+from rig_agent.web.server import serve_page
+from tests.rig_agent.live.parts import ListOutbox, until
+from tests.rig_agent.mqtt.brokers import listening
+from tests.rig_agent.web.browser import open_page
+from tests.rig_agent.web.scenes import mid_campaign, reading, running
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+MARKUP = "<img src=x onerror=alert(1)><a href='x'>\"/+#%{x}&amp;"
+
+
+@asynccontextmanager
+async def showing(browser, board, width=1440):
+    async with serve_page(board, WebSettings(port=0)) as url, open_page(browser, url, width) as page:
+        yield page
+
+
+async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browser):
+    board = mid_campaign()
+    ((model,), (advice,)) = board.of_kind(Model), board.of_kind(NextTest)
+    async with showing(browser, board) as page:
+        rig = page.get_by_role("article", name="resonance")
+        for text in ("Running", "S9 at 175 MPa", "1 250 000 of 10⁷", "6.5 h", "82 %", "failure at 99.75 Hz"):
+            await expect(rig).to_contain_text(text)
+        await expect(page.locator("#headline")).to_contain_text(f"{model.estimate:.1f} MPa")
+        await expect(page.locator("#advice")).to_contain_text(advice.reason)
+        for text in ("5 %", "50 %", "95 %", f"advised: {advice.stress_range:g} MPa"):
+            await expect(page.locator("#field")).to_contain_text(text)
+        traces = await page.evaluate("document.getElementById('field').data.map(({x, y}) => [x, y])")
+        assert [[10_000_000, 402_700, None], [150, 240, None]] in traces, "the retest is joined to its runout"
+        assert traces[-1] == [[1_250_000], [175]]
+
+        board.post(reading(5_000_000))
+        await expect(rig.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "50")
+        assert await page.evaluate("document.getElementById('field').data.at(-1).x") == [5_000_000]
+
+
+async def test_stale_data_says_so_in_words(browser):
+    board = mid_campaign()
+    async with showing(browser, board) as page:
+        rig = page.get_by_role("article", name="resonance")
+        board.put(board.stamp(reading(1_250_000)), age=600)
+        await expect(rig).to_contain_text(re.compile(r"No news.*last heard 10\smin ago"))
+        board.post(running(connected=False, attention="The machine does not answer."))
+        await expect(rig).to_contain_text("No connection")
+        await expect(rig).to_have_class(re.compile("stale"))
+        await expect(page).to_have_title(re.compile(r"\(1\) Needs you"))
+        board.post(running(), reading(1_300_000))
+        await expect(rig).not_to_have_class(re.compile("stale"))
+
+
+async def test_names_stay_text_and_fit_a_phone(browser):
+    async with showing(browser, mid_campaign(MARKUP, MARKUP, MARKUP, MARKUP), width=360) as page:
+        for part in ("#top", "#rigs", "#field", "#runs", "#log"):
+            await expect(page.locator(part)).to_contain_text(MARKUP)
+        await expect(page.locator("main img, main a")).to_have_count(0)
+        assert await page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+async def test_a_token_is_asked_for_once(browser, monkeypatch):
+    monkeypatch.setenv("WOEHLER_TOKEN", "a-token-of-some-length")
+    async with showing(browser, mid_campaign()) as page:
+        for token in ("wrong", "a-token-of-some-length"):
+            await page.get_by_label("Token").fill(token)
+            await page.get_by_role("button", name="Sign in").click()
+            await expect(
+                page.get_by_text("That is not the token." if token == "wrong" else "Running")
+            ).to_be_visible()
+
+
+async def test_typed_numbers_are_read_or_refused_but_never_misread(browser):
+    cases = [("10 000 000", True), ("250.000", True), ("1,250,000", True), ("1e7", True), ("2.5", True)]
+    cases += [("212,5", False), ("0,650", False), ("1,250", False), ("-3", False), ("1e999", False)]
+    read = "async cases => { const f = await import('./static/format.js'); return cases.map(c => String(f.readNumber(...c))) }"
+    async with showing(browser, mid_campaign()) as page:
+        numbers = await page.evaluate(read, cases)
+    assert numbers == [
+        "10000000",
+        "250000",
+        "1250000",
+        "10000000",
+        "NaN",
+        "212.5",
+        "0.65",
+        "NaN",
+        "NaN",
+        "NaN",
+    ]
+
+
+async def test_the_dashboard_opened_late_shows_every_agent_from_the_broker_alone(browser, mosquitto):
+    def announcing(board):
+        return announce(board, ListOutbox(), MqttSettings(broker=mosquitto.url), WebhookSettings())
+
+    async with announcing(mid_campaign("hall 1", "bolts", stem="B")):
+        pass
+    async with listening(mosquitto.url) as heard, announcing(mid_campaign("hall 2")):
+        await until(lambda: heard.on("hall%202/log"))
+        async with aiomqtt.Client("127.0.0.1", mosquitto.port) as other:
+            await other.publish("woehler/stray/rigs/x/state", b'{"rig": ', qos=1, retain=True)
+        command = [sys.executable, "-m", "rig_agent", "dashboard", "--broker", mosquitto.url, "--port", "0"]
+        dashboard = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE)
+        try:
+            url = re.search(r"http://\S+", (await dashboard.stdout.readline()).decode()).group()
+            async with open_page(browser, url) as page:
+                await expect(page.get_by_role("article")).to_have_count(4)
+                await expect(page.locator("#alerts")).to_have_text(
+                    re.compile(r"^hall 1 is offline[^.]*\.[^.]*\.$")
+                )
+                await expect(page.locator("#runs")).to_contain_text("B8")
+                await page.get_by_role("link", name="welds hall 2").click()
+                await expect(page.locator("#runs tbody tr")).to_have_count(10)
+                await expect(page.locator("#field")).to_contain_text("S9")
+                await expect(page.locator("#log")).to_contain_text("S9 started on resonance.")
+                await expect(page.get_by_role("img", name="Frequency against cycles")).to_have_count(2)
+                await expect(page.get_by_role("button")).to_have_count(0)
+        finally:
+            dashboard.terminate()
+            await dashboard.communicate()
