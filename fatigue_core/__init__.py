@@ -2,10 +2,14 @@
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import WeibullField
+from fatigue_core.files import Results, read_results
 from fatigue_core.fitted import Estimate, FittedModel, Interval, Notice
+from fatigue_core.fitting import fit
+from fatigue_core.models.loading_path import Constant
 from fatigue_core.runs import Counts, Run
 
 __all__ = [
+    "Constant",
     "Counts",
     "Estimate",
     "FitError",
@@ -13,6 +17,9 @@ __all__ = [
     "InputError",
     "Interval",
     "Notice",
+    "Results",
     "Run",
     "WeibullField",
+    "fit",
+    "read_results",
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 from fatigue_core.errors import InputError
-from fatigue_core.runs import Counts, is_finite_number
+from fatigue_core.runs import Counts, Run, is_finite_number
 
 
 class Notice(str):
@@ -52,6 +52,11 @@ class FittedModel(Protocol):
 
     @property
     def method(self) -> str: ...
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        """The runs that entered the fit."""
+        ...
 
     @property
     def counts(self) -> Counts: ...

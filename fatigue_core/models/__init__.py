@@ -1,1 +1,1 @@
-"""Fatigue models, one to a file, behind the protocol in `fatigue_core.fitted`."""
+"""The published S-N models. Each offers a function from runs and `Options` to a `FittedModel`."""

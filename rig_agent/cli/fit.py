@@ -1,3 +1,145 @@
+"""`woehler fit`: fit a model to results, and show its strengths, checks and figures."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal, cast
+
 import typer
 
+from fatigue_core.errors import InputError
+from fatigue_core.fitting import DEFAULT_REPLICATES, MODELS, fit
+from fatigue_core.models.loading_path import Constant, Kind
+from fatigue_core.runs import at_one_ratio
+from rig_agent.cli import model_flags as flags
+from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
+
 app = typer.Typer()
+
+Model = Literal["weibull", "basquin", "stuessi", "gumbel", "weibull-mean-stress", "staircase"]
+
+
+@app.command("fit", epilog="Example: woehler fit results.csv --at 2e6 --at 5e6 --plot field.pdf")
+@shared_flags
+def fit_command(
+    file: ResultsFile,
+    reading: ResultsFlags,
+    model: Annotated[Model, typer.Option(help="The S-N model. gumbel is the mean-stress field.")] = "weibull",
+    method: flags.Method = None,
+    use: flags.Uses = None,
+    fix: flags.Fix = None,
+    at: Annotated[
+        list[float] | None,
+        typer.Option(metavar="CYCLES", help="A life to give strengths at. Repeatable. Default: 2e6."),
+    ] = None,
+    probability: Annotated[
+        list[float] | None,
+        typer.Option(metavar="P", help="A probability of failure. Repeatable. Default: 0.05, 0.5, 0.95."),
+    ] = None,
+    constant: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND=VALUE",
+            help="A curve at constant ratio, max, min or mean stress, as in mean=0. Repeatable.",
+        ),
+    ] = None,
+    tensile_strength: Annotated[
+        float | None, typer.Option(metavar="X", help="Rm, for Stüssi's curve.")
+    ] = None,
+    fatigue_limit: Annotated[
+        float | None, typer.Option(metavar="X", help="Its lower asymptote, as a range.")
+    ] = None,
+    submodel: flags.Submodel = None,
+    length_ratio: flags.LengthRatio = None,
+    allow_negative_b: flags.NegativeB = False,
+    bootstrap: flags.Bootstrap = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Set the strengths beside Basquin's.")] = False,
+    goodness: Annotated[
+        bool, typer.Option("--goodness", help="Test the fit, and give each specimen's percentile.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the S-N figure as .png, .svg or .pdf.")
+    ] = None,
+    goodness_plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save PP, QQ and probability plots.")
+    ] = None,
+    haigh_plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the Goodman-Haigh diagram.")
+    ] = None,
+    seed: flags.Seed = 0,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Fit an S-N model to results, and give its strengths with their 90 % intervals."""
+    from fatigue_core.fitted import check_quantile
+    from fatigue_core.goodness import goodness_of_fit
+    from fatigue_core.quantiles import quantile_table
+    from rig_agent.cli.fit_answer import Answer
+    from rig_agent.cli.fit_text import show
+
+    lives, probabilities = list(dict.fromkeys(at or ())), list(dict.fromkeys(probability or ()))
+    for life in lives or [1.0]:
+        for share in probabilities or [0.5]:
+            check_quantile(life, share)
+    constants = [
+        Constant(cast(Kind, kind), value)
+        for kind, value in flags.assignments(constant, "--constant", "mean=0")
+    ]
+    methods = MODELS[model]
+    one_ratio = next(iter(methods.values())).one_ratio
+    _check_outputs(model, one_ratio, compare, haigh_plot, plot, goodness_plot)
+    fixed = flags.fixed_values(fix)
+    loaded = reading.load(file)
+    results = loaded.results
+    if reading.ratio is not None and constants and not one_ratio:
+        constants.insert(0, Constant("ratio", reading.ratio))
+    # With --goodness, --bootstrap also counts the replicates of the tests, which methods without intervals have too.
+    default = methods.get(method or ("mle" if fixed and model == "weibull" else next(iter(methods))))
+    for_tests_only = goodness and default is not None and "bootstrap" not in default.takes
+    with flags.naming(results.source):
+        with flags.progress_bar("Bootstrap") as progress:
+            fitted = fit(
+                results,
+                seed,
+                model=model,
+                method=method,
+                use=use or flags.campaign_use(loaded, model, method),
+                fix=fixed,
+                ratio=reading.ratio,
+                bootstrap=None if for_tests_only else bootstrap,
+                length_ratio=length_ratio,
+                allow_negative_b=allow_negative_b,
+                submodel=submodel,
+                tensile_strength=tensile_strength,
+                fatigue_limit=fatigue_limit,
+                progress=progress,
+            )
+        quantiles, doubts = quantile_table(fitted, lives, probabilities, constants)
+        runs = at_one_ratio(results, reading.ratio) if one_ratio else list(results)
+        basquin = fit(runs, model="basquin", use="failures") if compare else None
+        tested = None
+        if goodness or goodness_plot:
+            with flags.progress_bar("Goodness of fit") as progress:
+                replicates = DEFAULT_REPLICATES if bootstrap is None else bootstrap
+                tested = goodness_of_fit(fitted, replicates if goodness else 0, seed, progress)
+        answer = Answer(fitted, runs, results.unit, quantiles, doubts, basquin, tested)
+    answer.save_figures(plot, goodness_plot, haigh_plot, lives, probabilities)
+    document = answer.document(results.warnings)
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+    else:
+        show(answer, document)
+
+
+def _check_outputs(
+    model: str, one_ratio: bool, compare: bool, haigh_plot: Path | None, *plots: Path | None
+) -> None:
+    """Refuse what cannot be delivered before a long fit, not after it."""
+    if compare and model != "weibull":
+        raise InputError("--compare sets the Weibull field beside Basquin's line. Leave out --model.")
+    if haigh_plot and one_ratio:
+        raise InputError("--haigh-plot needs a model of mean stress. Use --model stuessi or --model gumbel.")
+    for path in filter(None, (haigh_plot, *plots)):
+        from fatigue_core.figures.style import format_of
+
+        format_of(path)
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist. Create it first.")

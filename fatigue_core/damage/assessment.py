@@ -1,0 +1,266 @@
+"""What a loading does to a specimen: its probability of failure, beside Miner's sum."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from fatigue_core.damage.accumulation import Accumulation, miner_sums
+from fatigue_core.damage.counting import RainflowCount
+from fatigue_core.damage.ensemble import Ensemble, Field
+from fatigue_core.damage.loading import Loading
+from fatigue_core.errors import InputError
+from fatigue_core.field import WeibullField
+from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
+from fatigue_core.models.mean_stress_field import MeanStressField
+from fatigue_core.models.weibull_estimators import Floats
+from fatigue_core.posterior import Posterior
+from fatigue_core.runs import Run, stress_extremes, stress_ratios
+
+MOST_TRACED_BLOCKS = 200
+MOST_SHUFFLED_CELLS = 10_000_000
+# More passes than this count as never.
+NEVER = 1e18
+# Cycles beyond the tested ones by this share are worth a warning.
+MARGIN = 0.1
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The state at the end of one block of the first pass."""
+
+    damage: float | None
+    probability: Estimate
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`damage` is V or H of the fit's own field; a new specimen's H is None.
+
+    `repetitions` maps each probability to the passes that reach it, infinite for never.
+    """
+
+    damage: float | None
+    probability: Estimate
+    miner_sum: float
+    repetitions: dict[float, Estimate]
+    stages: tuple[Stage, ...]
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Shuffled:
+    """Over random orders of the blocks: the mean probability and the median repetitions, with their extremes."""
+
+    orders: int
+    probability: Estimate
+    repetitions: dict[float, Estimate]
+
+
+def _own_field(model: FittedModel | Field) -> Field:
+    field = getattr(model, "field", model)
+    if not isinstance(field, WeibullField | MeanStressField):
+        raise InputError(
+            "Damage needs a field that carries it over. Use --model weibull, gumbel or weibull-mean-stress."
+        )
+    return field
+
+
+def _others(model: FittedModel | Field, blocks: int) -> Sequence[Field]:
+    """The fields behind the intervals: the fewer, the longer the loading."""
+    most = 1001 if blocks <= 100 else 301 if blocks <= 5000 else 101
+    return model.fields(most) if isinstance(model, Posterior) else getattr(model, "replicates", ())[:most]
+
+
+def endurance_limit(model: FittedModel | Field) -> float:
+    """The range at or below which cycles do no damage; for a posterior, with 95 % certainty."""
+    field = _own_field(model)
+    if isinstance(field, MeanStressField):
+        raise InputError(
+            "The mean-stress field has no single endurance limit. Give a range with --endurance-filter."
+        )
+    fields = model.fields(1001) if isinstance(model, Posterior) else [field]
+    return math.exp(np.quantile([one.C for one in fields], 0.05))
+
+
+def _passes(
+    load: Loading | RainflowCount, ensemble: Ensemble, filter_range: float
+) -> tuple[Loading, Loading]:
+    """The first pass, and each one after it."""
+    if not filter_range >= 0:
+        raise InputError(f"The endurance filter is {filter_range!r}. Give a stress range, zero or above.")
+    first, again = (load, load) if isinstance(load, Loading) else (load.once, load.repeated)
+    if ensemble.knows_mean_stress and np.isnan(first.means).any():
+        raise InputError(
+            "The mean-stress field needs the mean of every block. Give the programme stress_min and "
+            "stress_max or a stress_ratio column, or give one ratio for all with --ratio."
+        )
+    return (
+        (first.without_small(filter_range), again.without_small(filter_range))
+        if filter_range
+        else (first, again)
+    )
+
+
+def _check(
+    repeat: int, probabilities: Sequence[float], start: float | None, model: FittedModel | Field
+) -> None:
+    for probability in probabilities:
+        check_quantile(1.0, probability)
+    if not isinstance(repeat, Integral) or not 1 <= repeat <= NEVER:
+        raise InputError(f"The number of passes is {repeat!r}. Give a whole number from 1 to {NEVER:g}.")
+    if start is not None and isinstance(model, Posterior):
+        raise InputError(
+            "A starting damage belongs to one field, and a posterior holds many. "
+            "Put the earlier loading first in the programme, or use --method mle."
+        )
+    if start is not None and not (math.isfinite(start) and start >= Ensemble([_own_field(model)]).undamaged):
+        raise InputError(
+            f"The starting damage is {start!r}, less than a new specimen's. Leave it out for one."
+        )
+
+
+def _estimate(values: Floats, by_median: bool) -> Estimate:
+    """The first value is the fit's own field's. A posterior is represented by its median instead."""
+    values = np.where(values > NEVER, np.inf, values)
+    if len(values) == 1:
+        return Estimate(float(values[0]))
+    lower, median, upper = np.quantile(values[1:], (0.05, 0.5, 0.95), method="nearest").tolist()
+    value = median if by_median else float(values[0])
+    return Estimate(value, min(lower, value), max(upper, value))
+
+
+def assess(
+    model: FittedModel | Field,
+    load: Loading | RainflowCount,
+    repeat: int = 1,
+    probabilities: Sequence[float] = (0.05, 0.5, 0.95),
+    start: float | None = None,
+    filter_range: float = 0.0,
+) -> Assessment:
+    """Follow the damage through `repeat` passes of the load, and on to each of the `probabilities`.
+
+    `model` is a Weibull or mean-stress field, or a fit of one, whose uncertainty gives 90 % intervals.
+    `start` is the damage at the outset. Cycles at or below `filter_range` are left out.
+    """
+    _check(repeat, probabilities, start, model)
+    blocks = len(load if isinstance(load, Loading) else load.once)
+    ensemble = Ensemble([_own_field(model), *(_others(model, blocks) if start is None else ())])
+    first, again = _passes(load, ensemble, filter_range)
+    by_median = isinstance(model, Posterior)
+
+    def stage(damages: Floats) -> Stage:
+        is_new = ensemble.knows_mean_stress and damages[0] <= ensemble.undamaged
+        return Stage(
+            None if is_new else float(damages[0]), _estimate(ensemble.probability(damages), by_median)
+        )
+
+    state = Accumulation(ensemble, probabilities, start)
+    trace = state.apply(first, traced=isinstance(load, Loading) and blocks <= MOST_TRACED_BLOCKS)
+    end = stage(state.repeat(again, repeat))
+    miner = miner_sums(ensemble, first) + ((repeat - 1) * miner_sums(ensemble, again) if repeat > 1 else 0.0)
+    return Assessment(
+        end.damage,
+        end.probability,
+        _estimate(np.minimum(miner, NEVER), by_median).value,
+        {
+            share: _estimate(passes, by_median)
+            for share, passes in zip(probabilities, state.reached, strict=True)
+        },
+        tuple(map(stage, trace)),
+        tuple(_doubts(ensemble.fields[0], getattr(model, "runs", ()), first)),
+    )
+
+
+def assess_shuffled(
+    model: FittedModel | Field,
+    load: Loading | RainflowCount,
+    orders: int,
+    seed: int = 0,
+    repeat: int = 1,
+    probabilities: Sequence[float] = (0.05, 0.5, 0.95),
+    start: float | None = None,
+    filter_range: float = 0.0,
+) -> Shuffled:
+    """As `assess` under the fit's own field, for random orders of the blocks. Every pass keeps its order."""
+    _check(repeat, probabilities, start, model)
+    field = _own_field(model)
+    if not isinstance(load, Loading):
+        raise InputError(
+            "A history's cycles follow from its order, so only a block programme can be shuffled."
+        )
+    blocks, _ = _passes(load, Ensemble([field]), filter_range)
+    most = min(MOST_SHUFFLED_CELLS // max(len(blocks), 1), 10_000)
+    if not isinstance(orders, Integral) or not 1 <= orders <= most:
+        raise InputError(f"The number of random orders is {orders!r}. Give a whole number from 1 to {most}.")
+    shuffled = np.random.default_rng(seed).permuted(np.tile(np.arange(len(blocks))[:, None], orders), axis=0)
+    state = Accumulation(Ensemble([field] * orders), probabilities, start)
+    state.apply(blocks, shuffled)
+    chances = state.ensemble.probability(state.repeat(blocks, repeat, shuffled))
+    reached = np.sort(np.where(state.reached > NEVER, np.inf, state.reached)).tolist()
+    return Shuffled(
+        orders,
+        Estimate(float(chances.mean()), float(chances.min()), float(chances.max())),
+        {
+            share: Estimate(row[orders // 2], row[0], row[-1])
+            for share, row in zip(probabilities, reached, strict=True)
+        },
+    )
+
+
+def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]:
+    """Where the loading leaves the ground that the results cover."""
+    cycles = loading.take((loading.ranges > 0) & (loading.cycles > 0))
+    if not len(cycles):
+        return []
+    if isinstance(field, MeanStressField):
+        return _mean_stress_doubts(field, runs, cycles)
+    notices = []
+    largest, highest = float(cycles.ranges.max()), max((run.stress_range for run in runs), default=math.inf)
+    if largest > (1 + MARGIN) * highest:
+        text = (
+            f"The largest range, {largest:.4g}, is above the highest tested, {highest:.4g}: the field is "
+            "extrapolated."
+        )
+        notices.append(Notice("extrapolation", text))
+    lowest = min((run.stress_range for run in runs if run.failed), default=0.0)
+    if cycles.cycles[cycles.ranges < (1 - MARGIN) * lowest].sum() > cycles.total / 2:
+        text = (
+            f"Most cycles lie below {lowest:.4g}, the lowest range at which a specimen failed. Their damage "
+            "rests on the fitted endurance limit, and real cracks can grow below it once larger cycles "
+            "have started them."
+        )
+        notices.append(Notice("extrapolation", text))
+    if np.isfinite(cycles.means).any():
+        tested = stress_ratios(runs)[:1]
+        means = cycles.ranges * sum(stress_extremes(1.0, tested[0])) / 2 if tested else np.nan
+        if not np.all(np.abs(cycles.means - means) <= MARGIN * cycles.ranges):
+            at = f"R = {tested[0]:.3g}" if tested else "the field's own stress ratio"
+            text = (
+                f"The Weibull field ignores mean stress: every cycle counts as one at {at}. --model gumbel "
+                "does not."
+            )
+            notices.append(Notice("mean_stress", text))
+    return notices
+
+
+def _mean_stress_doubts(field: MeanStressField, runs: Sequence[Run], cycles: Loading) -> list[Notice]:
+    notices = []
+    ends = np.array((cycles.means - cycles.ranges / 2, cycles.means + cycles.ranges / 2))
+    if idle := float(cycles.cycles[field.line(ends[0], ends[1])[1] <= 0].sum()):
+        text = (
+            f"{idle:,.10g} cycles lie where the field's damage does not grow (G ≤ 0), and count as harmless."
+        )
+        notices.append(Notice("harmless", text))
+    size = field.reference_stress
+    tested = np.array([run.extremes for run in runs] or [(-size, 0.0), (size, size)])
+    low, high = tested.min(axis=0) - MARGIN * size, tested.max(axis=0) + MARGIN * size
+    if outside := float(cycles.cycles[((low > ends.T) | (high < ends.T)).any(axis=1)].sum()):
+        text = (
+            f"{outside:,.10g} of {cycles.total:,.10g} cycles lie outside the tested stresses: the field is "
+            "extrapolated."
+        )
+        notices.append(Notice("extrapolation", text))
+    return notices

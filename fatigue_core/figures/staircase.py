@@ -1,0 +1,33 @@
+"""The staircase in test order, with the mean strength and its deviation."""
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fatigue_core.figures.style import BLUE, FAILURE, GREY, SURVIVOR, WIDTH, power_of_ten, styled, with_unit
+from fatigue_core.fitted import FittedModel
+
+
+@styled
+def staircase_figure(fitted: FittedModel, unit: str = "MPa") -> Figure:
+    mean, deviation, life = (fitted.parameters[name] for name in ("mean", "deviation", "runout_cycles"))
+    figure = Figure(figsize=(WIDTH, 3.2))
+    axes = figure.subplots()
+    axes.axhline(mean, color=BLUE, label=f"mean {mean:.4g}")
+    axes.axhspan(
+        mean - deviation, mean + deviation, color=BLUE, alpha=0.12, linewidth=0, label=f"± {deviation:.3g}"
+    )
+    steps = [
+        (order, run.stress_range, run.failed and run.cycles <= life)
+        for order, run in enumerate(fitted.runs, 1)
+    ]
+    axes.plot([step[0] for step in steps], [step[1] for step in steps], color=GREY, linewidth=0.7)
+    for failed, style, label in (
+        (True, FAILURE, "failure"),
+        (False, SURVIVOR, f"unbroken at {power_of_ten(life)}"),
+    ):
+        places = [step[:2] for step in steps if step[2] == failed]
+        axes.plot(*zip(*places, strict=True), label=label, **style | {"markersize": 6})
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Specimen, in the order of the results", ylabel=with_unit("Stress range Δσ", unit))
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure

@@ -1,0 +1,223 @@
+"""`fit`: choose a model and a method, check that the options go together, and fit."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
+
+from fatigue_core.errors import InputError
+from fatigue_core.fitted import FittedModel, Notice
+from fatigue_core.models.loading_path import Constant
+from fatigue_core.models.options import FEWEST_REPLICATES, SUBMODELS, Options, Progress
+from fatigue_core.runs import Run, Use, at_one_ratio, is_finite_number, select
+
+if TYPE_CHECKING:
+    from fatigue_core.posterior import Posterior
+
+DEFAULT_REPLICATES = 199
+MOST_REPLICATES = 100_000
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to fit one model. `function` names its code, which is imported when first used.
+
+    `uses` lists the runs that it can take, its default first, and `takes` its own options.
+    """
+
+    function: str
+    uses: tuple[Use, ...]
+    takes: tuple[str, ...] = ()
+    bootstrap: int = 0
+    one_ratio: bool = True
+
+
+_FIELD = ("fix", "bootstrap", "length_ratio")
+_TWO_STEP = Method(
+    "two_step.fit_two_step", ("failures", "runouts", "all"), (*_FIELD, "allow_negative_b"), DEFAULT_REPLICATES
+)
+_STUESSI = Method(
+    "stuessi.fit_stuessi", ("failures",), ("tensile_strength", "fatigue_limit"), one_ratio=False
+)
+_MEAN_STRESS = Method(
+    "mean_stress.fit_mean_stress",
+    ("all", "runouts", "failures"),
+    ("fix", "bootstrap", "submodel"),
+    one_ratio=False,
+)
+_MEAN_STRESS_METHODS = {"mle": _MEAN_STRESS, "least-squares": replace(_MEAN_STRESS, uses=("failures",))}
+
+# Each model's first method is its default.
+MODELS: dict[str, dict[str, Method]] = {
+    "weibull": {
+        "bayes": Method("bayes.fit_bayes", ("all", "runouts", "failures"), ("length_ratio",)),
+        "mle": Method(
+            "weibull_mle.fit_maximum_likelihood", ("all", "runouts", "failures"), _FIELD, DEFAULT_REPLICATES
+        ),
+        "pwm": _TWO_STEP,
+        "profile-mle": _TWO_STEP,
+        "castillo-hadi": _TWO_STEP,
+    },
+    "basquin": {"least-squares": Method("basquin.fit_basquin", ("failures",), ("fix",))},
+    "staircase": {"dixon-mood": Method("staircase.fit_staircase", ("runouts",), ("fix",))},
+    "stuessi": {"least-squares": _STUESSI, "pwm": _STUESSI},
+    "gumbel": _MEAN_STRESS_METHODS,
+    "weibull-mean-stress": _MEAN_STRESS_METHODS,
+}
+
+
+class FitOptions(TypedDict, total=False):
+    """The options of `fit`. None is the same as leaving one out."""
+
+    model: str | None
+    method: str | None
+    use: Use | None
+    fix: Mapping[str, float] | None
+    ratio: float | None
+    bootstrap: int | None
+    length_ratio: float | None
+    allow_negative_b: bool | None
+    submodel: str | None
+    tensile_strength: float | None
+    fatigue_limit: float | None
+    progress: Progress | None
+
+
+@overload
+def fit(
+    runs: Iterable[Run],
+    seed: int = 0,
+    *,
+    model: Literal["weibull"] = ...,
+    method: Literal["bayes"] = ...,
+    use: Use | None = ...,
+    ratio: float | None = ...,
+    length_ratio: float | None = ...,
+) -> "Posterior": ...
+
+
+@overload
+def fit(runs: Iterable[Run], seed: int = 0, **options: Unpack[FitOptions]) -> FittedModel: ...
+
+
+def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
+    """Fit an S-N model. With no options: the posterior of the Weibull field, from all runs.
+
+    >>> fit(runs).strength(cycles=2e6, probability=0.05)                          # doctest: +SKIP
+    >>> fit(runs, method="pwm", use="runouts", fix={"B": 0})                      # doctest: +SKIP
+
+    - `model`, `method`: see `MODELS`. With `fix` and no method, the Weibull field is fitted by `mle`.
+    - `use`: first-run `failures`, all first runs (`runouts`), or `all` with retests.
+    - `fix`: parameters to hold, by name.
+    - `ratio`: the stress ratio to fit or, for a mean-stress field, to give strengths at.
+    - `bootstrap`: the number of replicates behind the intervals; 0 for none. `progress` follows them.
+    - `length_ratio`: give the Weibull field of a piece this many times as long as the specimens.
+    - `allow_negative_b`: let the two-step fit put its threshold life below one cycle.
+    - `submodel` belongs to the mean-stress fields, `tensile_strength` and `fatigue_limit` to Stüssi's curve.
+
+    Raises `InputError` for options that do not go together, and `FitError` where a method has no answer.
+    """
+    if unknown := options.keys() - FitOptions.__annotations__.keys():
+        raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
+    asked = {
+        name: value
+        for name, value in options.items()
+        if value is not None and value is not False and value != {}
+    }
+    method, settings = _settle(seed, asked)
+    pool = _at_ratio(list(runs), settings, method)
+    chosen = select(pool, settings.use)
+    module, _, name = method.function.partition(".")
+    function: Callable[[Sequence[Run], Options], Any] = getattr(
+        import_module(f"fatigue_core.models.{module}"), name
+    )
+    fitted = function(chosen, settings)
+    if "use" not in asked and (left := len(select(pool)) - len(chosen)):
+        what = "first-run failures" if settings.use == "failures" else "first runs"
+        cure = "--use all takes them in." if "all" in method.uses else "The default fit takes them in."
+        notice = Notice("left_out", f"This fit takes {what} only and leaves out {left} other run(s). {cure}")
+        fitted = replace(fitted, warnings=(*fitted.warnings, notice))
+    result: FittedModel = fitted
+    return result
+
+
+def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
+    model = asked.get("model", "weibull")
+    if model not in MODELS:
+        raise InputError(f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.")
+    methods = MODELS[model]
+    name = asked.get("method", "mle" if model == "weibull" and "fix" in asked else next(iter(methods)))
+    if name not in methods:
+        owners = " or ".join(other for other in MODELS if name in MODELS[other])
+        hint = f" The method {name} belongs to --model {owners}." if owners else ""
+        raise InputError(
+            f"The {model} model has no method {name!r}. Choose one of {', '.join(methods)}.{hint}"
+        )
+    method = methods[name]
+    use = asked.get("use", method.uses[0])
+    if use not in method.uses:
+        raise InputError(
+            f"The {model} model by {name} cannot use {use!r}. Choose --use {' or '.join(method.uses)}."
+        )
+    _check_values(seed, asked)
+    own = {key: asked[key] for key in asked.keys() - {"model", "method", "use", "ratio", "progress"}}
+    for option, value in sorted(own.items()):
+        if option not in method.takes and (option, value) != ("bootstrap", 0):
+            raise InputError(_misplaced(option, model, name))
+    return method, Options(
+        **{"bootstrap": method.bootstrap, **asked, "model": model, "method": name, "use": use, "seed": seed}
+    )
+
+
+def _misplaced(option: str, model: str, method: str) -> str:
+    flag = "--" + option.replace("_", "-")
+    if here := [name for name, other in MODELS[model].items() if option in other.takes]:
+        return (
+            f"{flag} does not apply to the {method} method. Leave it out, or choose --method "
+            f"{' or '.join(here)}."
+        )
+    owners = [
+        name for name, methods in MODELS.items() if any(option in other.takes for other in methods.values())
+    ]
+    return (
+        f"{flag} does not apply to the {model} model. Leave it out, or choose --model {' or '.join(owners)}."
+    )
+
+
+def check_replicates(replicates: int) -> None:
+    if not isinstance(replicates, Integral) or not (
+        replicates == 0 or FEWEST_REPLICATES <= replicates <= MOST_REPLICATES
+    ):
+        raise InputError(
+            f"The number of bootstrap replicates is {replicates!r}. "
+            f"Give 0 for none, or a whole number from {FEWEST_REPLICATES} to {MOST_REPLICATES}."
+        )
+
+
+def _check_values(seed: int, asked: Mapping[str, Any]) -> None:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number, zero or above.")
+    check_replicates(asked.get("bootstrap", 0))
+    if not (is_finite_number(times := asked.get("length_ratio", 1.0)) and times > 0):
+        raise InputError(f"The length ratio is {times!r}. Give a number above zero.")
+    if asked.get("submodel", "full") not in SUBMODELS:
+        raise InputError(f"There is no submodel {asked['submodel']!r}. Choose one of {', '.join(SUBMODELS)}.")
+    if "ratio" in asked:
+        Constant("ratio", asked["ratio"])
+
+
+def _at_ratio(runs: list[Run], settings: Options, method: Method) -> list[Run]:
+    """The runs of one ratio, or for a model of several, all runs with their ratios stated."""
+    if method.one_ratio:
+        return at_one_ratio(runs, settings.ratio)
+    unstated = [run for run in select(runs) if run.stress_ratio is None]
+    if unstated and (settings.ratio is None or len(unstated) < len(select(runs))):
+        raise InputError(
+            f"The {settings.model} model needs the stress ratio of every run, and specimen "
+            f"{unstated[0].specimen!r} has none. Add a stress_ratio column, or give the ratio of the whole "
+            "file with --ratio."
+        )
+    if unstated:
+        return [replace(run, stress_ratio=settings.ratio) for run in runs]
+    return runs

@@ -1,0 +1,141 @@
+"""Basquin's line, log₁₀N = log₁₀C − m·log₁₀Δσ, with log-normal scatter of life."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fatigue_core.errors import FitError, InputError
+from fatigue_core.fitted import Estimate, Notice, check_quantile
+from fatigue_core.models.options import Options, check_fixed
+from fatigue_core.runs import Counts, Run, count
+
+CHARACTERISTIC_LIFE = 2e6
+CHARACTERISTIC_PROBABILITY = 0.05
+TOLERANCE_CONFIDENCE = 0.75
+
+
+def tolerance_factor(
+    specimens: int, survival: float = 0.95, confidence: float = TOLERANCE_CONFIDENCE
+) -> float:
+    """k such that, with this confidence, at least the share `survival` of a normal law lies above mean − k·s."""
+    root = math.sqrt(specimens)
+    return float(special.nctdtrit(specimens - 1, special.ndtri(survival) * root, confidence)) / root
+
+
+@dataclass(frozen=True)
+class BasquinFit:
+    """Least squares of log₁₀N on x = log₁₀Δσ. `spread` is Σ(x − x̄)², and infinite when the slope is fixed."""
+
+    runs: tuple[Run, ...]
+    slope: float
+    intercept: float
+    deviation: float
+    centre: float
+    spread: float
+    warnings: tuple[Notice, ...] = ()
+    model: str = "basquin"
+    method: str = "least-squares"
+
+    @property
+    def counts(self) -> Counts:
+        return count(self.runs)
+
+    @property
+    def slope_is_fixed(self) -> bool:
+        return math.isinf(self.spread)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        values = {"m": self.slope, "log10_C": self.intercept, "s": self.deviation}
+        if self.slope_is_fixed:
+            values["k"] = tolerance_factor(len(self.runs))
+            values["characteristic_strength"] = self.strength(
+                CHARACTERISTIC_LIFE, CHARACTERISTIC_PROBABILITY
+            ).value
+        return values
+
+    def strength(self, cycles: float, probability: float) -> Estimate:
+        """The prediction bound x₀ + t(p, n − 2)·s·√(1 + 1/n + (x₀ − x̄)²/Sxx)/m around the median x₀.
+
+        With the slope fixed it is the tolerance bound x₀ ∓ k·s/m at 75 % confidence. Either way the
+        interval is the 90 % confidence interval of the true quantile, from the non-central t law.
+        """
+        check_quantile(cycles, probability)
+        n = len(self.runs)
+        freedom = n - (1 if self.slope_is_fixed else 2)
+        median = (self.intercept - math.log10(cycles)) / self.slope
+        error = math.sqrt(1 / n + (median - self.centre) ** 2 / self.spread)
+        if not self.slope_is_fixed:
+            factor = float(special.stdtrit(freedom, probability)) * math.hypot(1.0, error)
+        elif probability == 0.5:
+            factor = 0.0
+        else:
+            factor = math.copysign(tolerance_factor(n, max(probability, 1 - probability)), probability - 0.5)
+        low, high = error * special.nctdtrit(freedom, special.ndtri(probability) / error, [0.05, 0.95])
+        logs = [
+            median + k * self.deviation / self.slope for k in (factor, min(low, factor), max(high, factor))
+        ]
+        if not all(abs(value - self.centre) < 30 for value in logs):
+            raise InputError(
+                f"The line gives no usable strength at {cycles:g} cycles and probability {probability:g}: "
+                "it is too flat or too uncertain. Fix the slope, as in --fix m=3."
+            )
+        return Estimate(*(float(10**value) for value in logs))
+
+    @property
+    def law(self) -> "BasquinFit":
+        return self
+
+    def refit(self, runs: Sequence[Run]) -> "BasquinFit":
+        return _line(runs, self.slope if self.slope_is_fixed else None)
+
+    def hazard(self, history: Sequence[Run]) -> float:
+        run = history[-1]
+        residual = math.log10(run.cycles) - self.intercept + self.slope * math.log10(run.stress_range)
+        return -float(special.log_ndtr(-residual / self.deviation))
+
+    def cycles_until(self, hazard: float, history: Sequence[Run]) -> float:
+        median = self.intercept - self.slope * math.log10(history[-1].stress_range)
+        return math.pow(10, median - self.deviation * float(special.ndtri_exp(-hazard)))
+
+
+def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
+    n, unknowns = len(failures), 2 if fixed_slope is None else 1
+    if n <= unknowns:
+        raise FitError(
+            f"Basquin's line needs {unknowns + 1} first-run failures, and there are {n}. "
+            "The default fit (--model weibull) also learns from runouts."
+        )
+    x, y = np.log10([(run.stress_range, run.cycles) for run in failures]).T
+    slope, spread = fixed_slope, math.inf
+    if slope is None:
+        if np.ptp(x) < 1e-9:
+            raise FitError(
+                "All failures are at one stress level, so they give no slope. Fix it, as in --fix m=3."
+            )
+        spread = float(((x - x.mean()) ** 2).sum())
+        slope = -float((x - x.mean()) @ y) / spread
+        if slope <= 1e-9:
+            raise FitError("The lives do not fall as the stress range rises. Fix the slope, as in --fix m=3.")
+    intercepts = y + slope * x
+    deviation = max(float(intercepts.std(ddof=unknowns)), 1e-12)
+    warnings = []
+    if deviation < 1e-9:
+        warnings.append(
+            Notice("no_scatter", "The failures lie exactly on the line, so its bounds show no scatter.")
+        )
+    if slope * math.sqrt(spread) < deviation * special.stdtrit(n - unknowns, 0.975):
+        text = "The slope cannot be told from zero, so the bounds are too narrow. Fix it, as in --fix m=3."
+        warnings.append(Notice("no_slope", text))
+    return BasquinFit(
+        tuple(failures), slope, float(intercepts.mean()), deviation, float(x.mean()), spread, tuple(warnings)
+    )
+
+
+def fit_basquin(failures: Sequence[Run], options: Options) -> BasquinFit:
+    """The line through first-run failures. `fix={"m": 3}` holds its slope."""
+    check_fixed(options.fix, ("m",), positive=("m",))
+    return _line(failures, options.fix.get("m"))

@@ -1,0 +1,48 @@
+"""What a caller can ask of a fit."""
+
+import difflib
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import Use, is_finite_number
+
+# A 5 % point cannot be read from fewer values.
+FEWEST_REPLICATES = 19
+SUBMODELS = ("full", "linear", "fixed-asymptote", "four-parameter")
+
+Progress = Callable[[int, int], None]
+"""Told how many steps of how many are done."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings of one fit, with every default filled in. `fatigue_core.fit` describes them."""
+
+    model: str
+    method: str
+    use: Use
+    seed: int = 0
+    fix: Mapping[str, float] = field(default_factory=dict)
+    ratio: float | None = None
+    bootstrap: int = 0
+    length_ratio: float = 1.0
+    allow_negative_b: bool = False
+    submodel: str = "full"
+    tensile_strength: float | None = None
+    fatigue_limit: float | None = None
+    progress: Progress | None = None
+
+
+def check_fixed(fix: Mapping[str, float], names: Collection[str], positive: Collection[str] = ()) -> None:
+    """Refuse a fixed parameter that the model lacks, or a value that it cannot take."""
+    for name, value in fix.items():
+        if name not in names:
+            close = difflib.get_close_matches(name, names, n=1)
+            hint = f"Did you mean {close[0]}? " if close else ""
+            raise InputError(
+                f"This model has no parameter {name!r} to fix. {hint}Choose from {', '.join(names)}."
+            )
+        if not is_finite_number(value) or (name in positive and value <= 0):
+            wanted = "a number above zero" if name in positive else "a finite number"
+            raise InputError(f"{name} is fixed at {value!r}. Give {wanted}.")

@@ -1,0 +1,168 @@
+"""The published two-step fit of the Weibull field: a hyperbola for B and C, then a Weibull law for V.
+
+Runouts enter with imputed lives and failed retests with their equivalent cycles, by iteration.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fatigue_core.errors import FitError, InputError
+from fatigue_core.field import WeibullField
+from fatigue_core.fitted import Notice
+from fatigue_core.models.hyperbola import Regression
+from fatigue_core.models.options import Options
+from fatigue_core.models.weibull_estimators import ESTIMATORS
+from fatigue_core.models.weibull_fit import (
+    PARAMETERS,
+    FieldFit,
+    FieldLaw,
+    carried_cycles,
+    check_asymptotes,
+    field_fit,
+    fixed_parameters,
+    given_field,
+    imputed_hazards,
+)
+from fatigue_core.runs import Run, histories
+
+Point = tuple[float, float]
+"""ln Δσ and ln N."""
+
+MOST_ROUNDS = 300
+# The iteration has settled when no curve moves by this share of its stress range in a round.
+SETTLED = 1e-6
+
+
+def _runout_points(field: WeibullField, runouts: Sequence[Run]) -> list[Point]:
+    """Each runout at its imputed life. One at or below the endurance limit never fails, so it gives none."""
+    levels = [math.log(run.stress_range) for run in runouts]
+    hazards = imputed_hazards(field, [(run,) for run in runouts])
+    return [
+        (level, field.B + FieldLaw(field).damage_at(hazard) / (level - field.C))
+        for level, hazard in zip(levels, hazards, strict=True)
+        if level > field.C
+    ]
+
+
+def _retest_point(field: WeibullField, history: Sequence[Run]) -> Point:
+    carried, last = carried_cycles(field, history), history[-1]
+    return math.log(last.stress_range), math.log(last.cycles + (carried if math.isfinite(carried) else 0.0))
+
+
+@dataclass(frozen=True)
+class _Solution:
+    field: WeibullField
+    regression: Regression
+    warnings: tuple[Notice, ...]
+    movement: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Solver:
+    method: str
+    fixed: Mapping[str, float]
+    lowest_b: float
+
+    def __call__(self, runs: Sequence[Run]) -> WeibullField:
+        return self.solve(runs, settled=100 * SETTLED).field
+
+    def solve(self, runs: Sequence[Run], settled: float = SETTLED) -> _Solution:
+        specimens = histories(runs).values()
+        failures = [history[0] for history in specimens if history[0].failed]
+        self._check(failures)
+        points = [(math.log(run.stress_range), math.log(run.cycles)) for run in failures]
+        runouts = [history[0] for history in specimens if not history[0].failed]
+        retests = [history for history in specimens if len(history) > 1 and history[-1].failed]
+        solution = self._fit(points)
+        if runouts:
+            solution = self._iterate(solution, points, runouts, [], settled)
+        if retests:
+            solution = self._iterate(solution, points, runouts, retests, settled)
+        return solution
+
+    def _check(self, failures: Sequence[Run]) -> None:
+        needed = 3 - len(self.fixed)
+        levels = len({run.stress_range for run in failures})
+        if len(failures) < needed + 2 or levels < needed:
+            raise FitError(
+                f"The two-step fit needs {needed + 2} first-run failures on {needed} stress level(s); there "
+                f"are {len(failures)} on {levels}. Each of B and C that is fixed saves one of both."
+            )
+        ranges, cycles = np.log([(run.stress_range, run.cycles) for run in failures]).T
+        if len(self.fixed) < 2 and (ranges - ranges.mean()) @ cycles >= 0:
+            raise FitError("The lives of the failures do not fall as the stress range rises.")
+
+    def _fit(self, points: Sequence[Point]) -> _Solution:
+        log_ranges, log_cycles = np.array(points).T
+        regression = Regression(log_ranges, log_cycles, self.fixed, self.lowest_b)
+        found = regression.solve()
+        law = ESTIMATORS[self.method]((log_cycles - found.B) * (log_ranges - found.C))
+        return _Solution(WeibullField(found.B, found.C, law.a, law.b, law.c), regression, law.warnings)
+
+    def _iterate(
+        self,
+        solution: _Solution,
+        failures: list[Point],
+        runouts: Sequence[Run],
+        retests: Sequence[Sequence[Run]],
+        settled: float,
+    ) -> _Solution:
+        span = np.quantile([life for _, life in failures], (0.75, 1.0)).tolist()
+
+        def curves(field: WeibullField) -> list[float]:
+            return [
+                field.C + field.damage_at(p) / (life - field.B) for life in span for p in (0.05, 0.5, 0.95)
+            ]
+
+        for round_number in range(1, MOST_ROUNDS + 1):
+            field = solution.field
+            retested = [_retest_point(field, history) for history in retests]
+            try:
+                solution = self._fit(failures + _runout_points(field, runouts) + retested)
+            except FitError as error:
+                stage = "retests" if retests else "runouts"
+                raise FitError(
+                    f"The iteration over the {stage} broke down in round {round_number}. {error}"
+                ) from None
+            movement = max(
+                abs(new - old) for new, old in zip(curves(solution.field), curves(field), strict=True)
+            )
+            if movement < settled:
+                return solution
+        return replace(solution, movement=movement)
+
+
+def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
+    """Refused where a step has no solution; warns of a bound, a ridge and an iteration that does not settle."""
+    fixed = fixed_parameters(options.fix)
+    if len(fixed) == len(PARAMETERS):
+        return given_field(runs, fixed, options)
+    if not fixed.keys() <= {"B", "C"}:
+        raise InputError("The two-step fit can hold B and C only. To fix a, b or c, use --method mle.")
+    check_asymptotes(runs, fixed)
+    solver = _Solver(options.method, fixed, -math.inf if options.allow_negative_b else 0.0)
+    try:
+        solution = solver.solve(runs)
+    except FitError as error:
+        raise FitError(f"{error} The default fit (--method bayes) always has an answer.") from None
+    field, regression = solution.field, solution.regression
+    hyperbola = regression.solve()
+    warnings = [*regression.warnings(hyperbola), *solution.warnings]
+    if solution.movement:
+        text = (
+            f"The iteration over runouts and retests did not settle: after {MOST_ROUNDS} rounds the curves "
+            f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's field. "
+            "Fix B and C, or use --method mle, which needs no iteration."
+        )
+        warnings.append(Notice("unsettled", text))
+    harmless = [run for run in runs if not run.failed and math.log(run.stress_range) <= field.C]
+    if harmless:
+        text = (
+            f"{len(harmless)} unbroken run(s) lie at or below the endurance limit of "
+            f"{math.exp(field.C):.4g}. The field gives them no finite life, so they add nothing to this fit."
+        )
+        warnings.append(Notice("left_out", text))
+    return replace(field_fit(field, runs, warnings, solver, options), squares=hyperbola.squares)

@@ -1,0 +1,104 @@
+"""The table of strengths that a fit gives, with what to know about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fatigue_core.errors import FitError, InputError
+from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
+from fatigue_core.models.loading_path import Constant, CurveFamily
+from fatigue_core.posterior import Posterior, checks
+
+DEFAULT_LIFE = 2e6
+DEFAULT_PROBABILITIES = (0.05, 0.5, 0.95)
+# A curve is outside the results when its stresses pass theirs by this share of the largest.
+MARGIN = 0.1
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """A strength, and the curve that it lies on where the fit holds several."""
+
+    cycles: float
+    probability: float
+    strength: Estimate
+    constant: Constant | None = None
+
+
+def curves_of(
+    fitted: FittedModel, constants: Sequence[Constant] = ()
+) -> list[tuple[Constant | None, FittedModel]]:
+    """Each S-N curve of a fit: those asked for, or else its own."""
+    if isinstance(fitted, CurveFamily):
+        return [(constant, fitted.along(constant)) for constant in constants or fitted.constants]
+    if constants:
+        raise InputError(
+            f"The {fitted.model} model holds for one stress ratio and has no curve at {constants[0]}. "
+            "Use --model gumbel, or leave out --constant."
+        )
+    return [(None, fitted)]
+
+
+def default_probabilities(fitted: FittedModel) -> tuple[float, ...]:
+    return (0.5,) if (fitted.model, fitted.method) == ("stuessi", "least-squares") else DEFAULT_PROBABILITIES
+
+
+def quantile_table(
+    fitted: FittedModel,
+    lives: Sequence[float] = (),
+    probabilities: Sequence[float] = (),
+    constants: Sequence[Constant] = (),
+) -> tuple[list[Quantile], list[Notice]]:
+    """The strengths, and warnings about them. One that does not exist becomes a warning, unless none does."""
+    lives = lives or [fitted.parameters.get("runout_cycles", DEFAULT_LIFE)]
+    points = [(life, share) for life in lives for share in probabilities or default_probabilities(fitted)]
+    for point in points:
+        check_quantile(*point)
+    rows, missing = [], []
+    for constant, curve in curves_of(fitted, constants):
+        for point in points:
+            try:
+                rows.append(Quantile(*point, curve.strength(*point), constant))
+            except InputError as error:
+                missing.append(Notice("no_strength", str(error)))
+    if not rows:
+        raise FitError(missing[0])
+    return rows, list(dict.fromkeys([*missing, *_doubts(fitted, rows)]))
+
+
+def _doubts(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
+    notices: list[Notice] = []
+    for life in dict.fromkeys(row.cycles for row in rows):
+        notices += (
+            fitted.warnings_at(life)
+            if isinstance(fitted, Posterior)
+            else checks.extrapolation(fitted.runs, life)
+        )
+    if fitted.model != "stuessi" and isinstance(fitted, CurveFamily) and fitted.runs:
+        tested = list(zip(*(run.extremes for run in fitted.runs), strict=True))
+        margin = MARGIN * max(abs(stress) for stresses in tested for stress in stresses)
+        for row in rows:
+            ends = row.constant.extremes(row.strength.value) if row.constant else ()
+            if any(
+                not min(seen) - margin <= end <= max(seen) + margin
+                for end, seen in zip(ends, tested, strict=False)
+            ):
+                text = (
+                    f"The curve at {row.constant} leaves the tested minimum and maximum stresses: it is an "
+                    "extrapolation."
+                )
+                notices.append(Notice("extrapolation", text))
+    for lower in rows:
+        for upper in rows:
+            alike = (lower.cycles, lower.constant) == (upper.cycles, upper.constant)
+            if (
+                alike
+                and lower.probability < upper.probability
+                and lower.strength.value > upper.strength.value
+            ):
+                where = f" and {lower.constant}" if lower.constant else ""
+                text = (
+                    f"At {lower.cycles:,.0f} cycles{where} the curves of different probabilities have "
+                    "crossed, so they mean nothing there. Ask for a life nearer to the results."
+                )
+                notices.append(Notice("crossing", text))
+    return notices

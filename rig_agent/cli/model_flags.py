@@ -1,0 +1,114 @@
+"""The flags that choose and fit a model, for the commands that fit one."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Literal
+
+import typer
+
+from fatigue_core.errors import InputError
+from fatigue_core.models.options import Progress
+from fatigue_core.runs import Use
+from rig_agent.cli.reading import Loaded
+
+Method = Annotated[
+    Literal["bayes", "mle", "pwm", "profile-mle", "castillo-hadi", "least-squares", "dixon-mood"] | None,
+    typer.Option(
+        help="How to estimate. Default: bayes for the Weibull field (mle with --fix), else the model's own."
+    ),
+]
+Uses = Annotated[
+    Use | None,
+    typer.Option(
+        help="First-run failures; those and runouts; or all, with retests. Default: the method's own."
+    ),
+]
+Fix = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE", help="Hold a parameter, as in B=0, endurance_limit=56 or m=3. Repeatable."
+    ),
+]
+Submodel = Annotated[
+    Literal["full", "linear", "fixed-asymptote", "four-parameter"] | None,
+    typer.Option(help="A mean-stress field with fewer coefficients."),
+]
+LengthRatio = Annotated[
+    float | None,
+    typer.Option(metavar="TIMES", help="Size effect: a piece this many times as long as the specimens."),
+]
+NegativeB = Annotated[
+    bool,
+    typer.Option("--allow-negative-b", help="Let the two-step fit put its threshold life below one cycle."),
+]
+Bootstrap = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Replicates of each bootstrap; 0 for none. Default: 199 where one is due."
+    ),
+]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+
+
+def assignments(texts: list[str] | None, flag: str, example: str) -> list[tuple[str, float]]:
+    """NAME=VALUE flags as pairs."""
+    pairs = []
+    for text in texts or ():
+        name, _, value = text.partition("=")
+        try:
+            pairs.append((name.strip(), float(value.replace("−", "-"))))
+        except ValueError:
+            raise InputError(
+                f"{flag} {text} is not NAME=VALUE. Write one for each flag, as in {flag} {example}."
+            ) from None
+    return pairs
+
+
+def fixed_values(texts: list[str] | None) -> dict[str, float]:
+    fixed: dict[str, float] = {}
+    for name, value in assignments(texts, "--fix", "B=2.94"):
+        if fixed.setdefault(name, value) is not value:
+            raise InputError(f"--fix gives {name} twice. Keep one.")
+    return fixed
+
+
+def campaign_use(loaded: Loaded, model: str, method: str | None) -> Use | None:
+    """A campaign that leaves retests out of its own fit does so here too."""
+    without = loaded.campaign is not None and not loaded.campaign.plan.use_retests
+    return "runouts" if without and model == "weibull" and method in (None, "bayes", "mle") else None
+
+
+@contextmanager
+def naming(source: str | None) -> Iterator[None]:
+    """Put the file's name before what the library refuses."""
+    try:
+        yield
+    except InputError as error:
+        if not source:
+            raise
+        raise type(error)(f"{source}: {error}") from None
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress | None]:
+    """A bar on standard error from the first step on, where that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(label)
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
