@@ -1,3 +1,125 @@
+"""`woehler probe` and `woehler profiles`: finding out whether a profile reads a machine rightly."""
+
+import json
+import math
+import sys
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from fatigue_core.errors import InputError
+
+if TYPE_CHECKING:
+    from rig_agent.drivers.inspection import Inspection
+
 app = typer.Typer()
+
+MEASURES = ("frequency", "force_max", "force_min", "displacement_max", "displacement_min", "stiffness")
+
+
+@app.command(epilog="Example: woehler probe --profile instron-wavematrix test.steps.trends.csv")
+def probe(
+    url: Annotated[
+        str,
+        typer.Argument(
+            metavar="URL-OR-FILE",
+            help="tcp://HOST:PORT, socket://HOST:PORT, usb://SERIAL-NUMBER, a serial port, or a log.",
+        ),
+    ],
+    profile: Annotated[str, typer.Option(metavar="NAME", help="A built-in profile, or your own .toml file.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Read a machine once, and show the raw values beside the decoded ones.
+
+    It never commands the machine. Exit status 1: no answer, or none that the profile understands.
+    """
+    import asyncio
+
+    from rig_agent.drivers import load_profile
+    from rig_agent.drivers.contract import LinkError
+    from rig_agent.drivers.inspection import inspect
+
+    loaded = load_profile(profile)
+    try:
+        inspection = asyncio.run(inspect(loaded, url))
+    except LinkError as error:
+        if loaded.protocol == "log":
+            raise InputError(str(error)) from error
+        print(f"Error: {error} Check the cable, the address and the profile.", file=sys.stderr)
+        raise typer.Exit(1) from error
+    if as_json:
+        print(json.dumps({"profile": loaded.name, **_document(inspection)}, indent=2, allow_nan=False))
+    else:
+        _show(inspection)
+    if inspection.reading is None:
+        raise typer.Exit(1)
+
+
+@app.command(epilog="Example: woehler profiles sim-modbus > my-machine.toml")
+def profiles(
+    name: Annotated[str | None, typer.Argument(help="Print this profile, as a start for your own.")] = None,
+) -> None:
+    """List the built-in machine profiles and the USB serial adapters that are plugged in."""
+    from rig_agent.drivers.catalogue import built_in_path, built_in_profiles, load_profile
+    from rig_agent.drivers.serial_port import usb_ports
+
+    if name is not None:
+        print(built_in_path(name).read_text(encoding="utf-8"), end="")
+        return
+    for profile in map(load_profile, built_in_profiles()):
+        print(f"{profile.name:20}{profile.description}. {profile.caution or ''}".rstrip())
+    adapters = [f"usb://{number}  {device}  {description}" for number, device, description in usb_ports()]
+    print("", *(adapters or ["No USB serial adapter with a serial number is plugged in."]), sep="\n")
+
+
+def _plain(value: float | str | None) -> float | str | None:
+    if isinstance(value, float):
+        return (
+            None
+            if not math.isfinite(value)
+            else int(value)
+            if value % 1 == 0 and abs(value) < 2**53
+            else value
+        )
+    return value
+
+
+def _document(inspection: "Inspection") -> dict[str, object]:
+    reading = inspection.reading
+    return {
+        "cycles": _plain(reading.count if reading else None),
+        **{key: _plain(getattr(reading, key, None)) for key in ("state", "alarm", "test", *MEASURES)},
+        "values": [{**vars(seen), "value": _plain(seen.value)} for seen in inspection.values],
+        "warnings": list(inspection.warnings),
+    }
+
+
+def _show(inspection: "Inspection") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    table = Table(
+        *(Column(title, overflow="fold") for title in ("Value", "From", "Raw", "Decoded")),
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+    )
+    for seen in inspection.values:
+        if isinstance(seen.value, float | int):
+            decoded = f"{seen.value:,.{12 if seen.name == 'count' or not seen.unit else 6}g} {seen.unit}"
+        else:
+            decoded = seen.value or "none"
+        table.add_row(*(Text(_printable(cell)) for cell in (seen.name, seen.origin, seen.raw, decoded)))
+    Console().print(table)
+    if reading := inspection.reading:
+        state = "not told" if reading.state == "unknown" else reading.state
+        alarm = f" ({reading.alarm})" if reading.alarm else ""
+        stiffness = f" Stiffness: {reading.stiffness:.4g} kN/mm." if reading.stiffness else ""
+        print(f"\nCycles: {reading.count:,.12g}. State: {state}{alarm}.{stiffness}")
+    for warning in inspection.warnings:
+        print(f"Warning: {_printable(warning)}")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -55,7 +55,8 @@ class Columns:
                 self.found[name] = found
         if "count" not in self.found:
             named = " | ".join(
-                f"{heading} {unit}".strip() for heading, unit in zip(headings, units, strict=True)
+                heading if unit in heading else f"{heading} ({unit})"
+                for heading, unit in zip(headings, units, strict=True)
             )
             raise LayoutError(f"none of its columns is a count of cycles ({named[:200]})")
 

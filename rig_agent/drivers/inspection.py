@@ -1,0 +1,60 @@
+"""One look at a machine, with each value as received beside what the profile makes of it."""
+
+import asyncio
+from dataclasses import dataclass
+
+from rig_agent.drivers.connections import Connections
+from rig_agent.drivers.contract import LinkError, Reading
+from rig_agent.drivers.modbus.hints import hints
+from rig_agent.drivers.modbus.profile import ModbusProfile
+from rig_agent.drivers.profile import Profile
+from rig_agent.drivers.quantities import working_unit
+from rig_agent.drivers.source import interpret
+
+SECOND_LOOK_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Seen:
+    name: str
+    origin: str
+    raw: str
+    value: float | str | None
+    unit: str
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`reading` is None when the values make none; `warnings` then says why."""
+
+    values: tuple[Seen, ...]
+    reading: Reading | None
+    warnings: tuple[str, ...]
+
+
+async def inspect(profile: Profile, url: str) -> Inspection:
+    """Only ever reads. Raises LinkError, or InputError for a bad URL."""
+    warnings = [profile.caution] if profile.caution else []
+    async with Connections() as connections:
+        source = connections.open(profile, url).driver.source
+        if not (samples := await source.samples()):
+            raise LinkError(f"{url} holds no row that profile {profile.name} can read. Has a test begun?")
+        sample = samples[-1]
+        if isinstance(profile, ModbusProfile):
+            await asyncio.sleep(SECOND_LOOK_SECONDS)  # a counter that moves gives its word order away
+            earlier, sample = sample, (await source.samples())[-1]
+            warnings += hints(profile, earlier, sample)
+    try:
+        reading = interpret(profile, sample)
+    except LinkError as error:
+        reading = None
+        warnings.append(str(error))
+    if reading and reading.force_max is None and profile.tells("force"):
+        warnings.append("No peaks of force were found, so the load cannot be checked.")
+    if reading and reading.displacement_max is None and profile.tells("displacement"):
+        warnings.append("No peaks of displacement were found, so a crack cannot be seen in the stiffness.")
+    values = [
+        Seen(name, source.origin(name), raw, sample.values.get(name), working_unit(name))
+        for name, raw in sample.raw.items()
+    ]
+    return Inspection(tuple(values), reading, tuple(warnings))
