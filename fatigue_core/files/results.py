@@ -54,12 +54,12 @@ class Results(Sequence[Run]):
         return hash(tuple(self.runs))
 
 
+def some(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 or noun in ('suspended', 'invalid') else 's'}"
+
+
 def tally(runs: Sequence[Run]) -> str:
     """As in "19 runs of 18 specimens (15 failures, 4 runouts)"."""
-
-    def some(number: int, noun: str) -> str:
-        return f"{number:,} {noun}{'' if number == 1 or noun in ('suspended', 'invalid') else 's'}"
-
     outcomes = [run.outcome for run in runs]
     kinds = ", ".join(some(outcomes.count(kind), kind) for kind in OUTCOMES if kind in outcomes)
     specimens = len({run.specimen for run in runs})
@@ -102,9 +102,9 @@ def _runs(
             raise table.error(f"a {outcome} after 0 cycles is no test. Correct the count.", row, cycles)
         if name in last and last[name][1] == "failure" and outcome != "invalid":
             raise table.error(
-                f"specimen {quoted(name)} is run again after its failure in row {last[name][0][0]}. Give each "
-                "specimen its own name, and list its runs in the order tested; or, if the column does not "
-                "name specimens, give --specimen-column none.",
+                f"specimen {quoted(name)} is run again after its failure in row {last[name][0][0]}. Give "
+                "each specimen its own name, and list its runs in the order tested; or, if the column does "
+                "not name specimens, give --specimen-column none.",
                 row,
             )
         if name in last and "total" in cycles.heading.tags:

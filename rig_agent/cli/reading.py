@@ -84,6 +84,15 @@ class ResultsFlags:
     decimal: Annotated[DecimalMark | None, _option("Decimal mark, where 1.250 could mean either.")] = None
     sheet: Annotated[str | None, _option("Name or number of a workbook's sheet.", "NAME")] = None
 
+    def as_words(self) -> tuple[str, ...]:
+        """The flags that were given, as they could be typed again. The campaign is left to the caller."""
+        return tuple(
+            f"--{name.replace('_', '-')}={value}"
+            for name, given in asdict(replace(self, campaign=None)).items()
+            for value in (given if isinstance(given, list | tuple) else [given])
+            if value is not None
+        )
+
     def read(self, file: str | Path) -> Results:
         """A results file, or standard input for "-". Says on standard error how it was read."""
         hints = {name: value for name, value in asdict(self).items() if name in Hints.__annotations__}

@@ -1,3 +1,77 @@
+"""`woehler report`: the report that a lab hands in."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
 import typer
 
+from fatigue_core.errors import InputError
+from fatigue_core.files.saving import save
+from fatigue_core.runs import Use
+from rig_agent.cli.model_flags import naming, progress_bar
+from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
+
 app = typer.Typer()
+
+_KINDS: dict[str, Literal["html", "pdf"]] = {".html": "html", ".htm": "html", ".pdf": "pdf"}
+
+
+@app.command(epilog="Example: woehler report results.csv -o report.pdf --at 5e6")
+@shared_flags
+def report(
+    file: ResultsFile,
+    reading: ResultsFlags,
+    output: Annotated[
+        list[Path], typer.Option("--output", "-o", metavar="OUT", help="OUT.html or OUT.pdf. Repeatable.")
+    ],
+    at: Annotated[
+        float | None, typer.Option(metavar="CYCLES", help="Life of the design value (the plan's, or 2e6).")
+    ] = None,
+    probability: Annotated[
+        float | None, typer.Option(metavar="P", help="Its probability of failure (the plan's, or 0.05).")
+    ] = None,
+    use: Annotated[
+        Use | None, typer.Option(help="Runs behind the design value (the plan's, or all).")
+    ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Title (the name of the campaign or the file).")
+    ] = None,
+    bootstrap: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Replicates of the goodness-of-fit tests (39); 0 for none."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Seed of the fits (the plan's, or 0).")
+    ] = None,
+) -> None:
+    """Write a report on a results file or a campaign, as one HTML file or a PDF."""
+    for path in output:
+        if path.suffix.lower() not in _KINDS:
+            raise InputError(f"{path} names no format for a report. End the name with .html or .pdf.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
+    loaded = reading.load(file)
+
+    from rig_agent.report import Request, compose, render
+
+    request = Request(
+        loaded.results,
+        loaded.campaign,
+        cycles=at,
+        probability=probability,
+        use=use,
+        seed=seed,
+        ratio=reading.ratio,
+        replicates=bootstrap,
+        title=title,
+        flags=reading.as_words(),
+    )
+    with naming(loaded.results.source), progress_bar("Testing the fit") as progress:
+        document = compose(request, progress)
+    for path in output:
+        save(path, render(document, _KINDS[path.suffix.lower()]))
+    for warning in document.warnings:
+        if warning not in loaded.results.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    print(f"{document.verdict}\nWrote {' and '.join(map(str, output))}.")

@@ -1,0 +1,179 @@
+"""The fits behind a report."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+from fatigue_core.errors import FitError, InputError
+from fatigue_core.files import Results
+from fatigue_core.fitted import FittedModel, Interval, Notice, check_quantile
+from fatigue_core.fitting import check_replicates, fit
+from fatigue_core.goodness import Goodness, goodness_of_fit
+from fatigue_core.models.options import Progress
+from fatigue_core.posterior import Posterior
+from fatigue_core.quantiles import DEFAULT_LIFE
+from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
+from planner.goals import target_of
+from rig_agent.store import CampaignRecord
+
+USES: tuple[Use, ...] = ("failures", "runouts", "all")
+REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
+# Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
+MOST_SPECIMENS_TESTED = 200
+WELD_SLOPE = 3.0
+FAR_ABOVE = 1.25  # times the highest level tested
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to report on. None takes the campaign's plan, or else the default."""
+
+    results: Results
+    campaign: CampaignRecord | None = None
+    cycles: float | None = None
+    probability: float | None = None
+    use: Use | None = None
+    seed: int | None = None
+    ratio: float | None = None
+    replicates: int | None = None
+    title: str | None = None
+    flags: tuple[str, ...] = ()  # those that the file was read with
+
+
+def _attempt(work: Callable[[], T]) -> T | str:
+    """The answer, or the reason that there is none. A side result never costs the whole report."""
+    try:
+        return work()
+    except FitError as error:
+        return str(error)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Where a fit has no answer, its place holds the reason."""
+
+    request: Request
+    cycles: float
+    probability: float
+    use: Use
+    seed: int
+    replicates: int
+    runs: list[Run]  # at the chosen ratio
+    fitted: Posterior
+    by_use: dict[Use, Posterior | str]
+    basquin: FittedModel | str
+    fixed_slope: FittedModel | str
+    goodness: Goodness | str
+
+    @classmethod
+    def of(cls, request: Request, progress: Progress | None = None) -> Self:
+        plan = request.campaign.plan if request.campaign else None
+        cycles, probability = target_of(plan) if plan else (DEFAULT_LIFE, 0.05)
+        cycles = cycles if request.cycles is None else request.cycles
+        probability = probability if request.probability is None else request.probability
+        check_quantile(cycles, probability)
+        use = request.use or ("runouts" if plan and not plan.use_retests else "all")
+        seed = (plan.seed if plan else 0) if request.seed is None else request.seed
+        if not any(run.cycles > 0 for run in select(request.results)):
+            raise InputError("There is no valid finished run to report on. Add a result.")
+        if request.ratio is None and len(ratios := stress_ratios(select(request.results))) > 1:
+            listed = ", ".join(f"{ratio:.3g}" for ratio in ratios[:8]) + ", …" * (len(ratios) > 8)
+            raise InputError(
+                f"The results hold {len(ratios)} stress ratios ({listed}), and a report is on one "
+                "S-N field. Choose one with --ratio."
+            )
+        runs = at_one_ratio(request.results, request.ratio)
+        fitted = fit(runs, seed, use=use)
+        replicates = request.replicates
+        if replicates is None:
+            replicates = REPLICATES if fitted.counts.specimens <= MOST_SPECIMENS_TESTED else 0
+        check_replicates(replicates)
+
+        fits: dict[tuple[Run, ...], Posterior | str] = {fitted.runs: fitted}
+
+        def fit_with(other: Use) -> Posterior | str:
+            chosen = tuple(select(runs, other))
+            if chosen not in fits:
+                fits[chosen] = _attempt(lambda: fit(runs, seed, use=other))
+            return fits[chosen]
+
+        return cls(
+            *(request, cycles, probability, use, seed, replicates, runs, fitted),
+            by_use={other: fit_with(other) for other in USES},
+            basquin=_attempt(lambda: fit(runs, model="basquin", use="failures")),
+            fixed_slope=_attempt(lambda: fit(runs, model="basquin", use="failures", fix={"m": WELD_SLOPE})),
+            goodness=_attempt(lambda: goodness_of_fit(fitted, replicates, seed, progress)),
+        )
+
+    @property
+    def unit(self) -> str:
+        return self.request.results.unit
+
+    @property
+    def design(self) -> Interval | str:
+        if not self.fitted.counts.failures:
+            return "Nothing has failed, so the results bound the strength only from below."
+        return _attempt(lambda: self.fitted.strength(self.cycles, self.probability))
+
+    @property
+    def ratio(self) -> float | None:
+        return next(iter(stress_ratios(self.fitted.runs)), None)
+
+    def far_above(self, stress_range: float) -> bool:
+        """Near its threshold life the field's strength grows without bound, and means nothing."""
+        return stress_range > FAR_ABOVE * max(run.stress_range for run in self.fitted.runs)
+
+    @property
+    def lives(self) -> list[float]:
+        """Round lives across the results, and the design life."""
+        failures = [run.cycles for run in self.fitted.runs if run.failed] or [self.cycles]
+        shortest, longest = min(failures), 1.01 * max(run.cycles for run in self.fitted.runs)
+        decades = range(max(math.floor(math.log10(shortest)), 0), math.ceil(math.log10(longest)) + 1)
+        for steps in ((1, 2, 5), (1, 5), (1,)):
+            lives = [
+                life
+                for power in decades
+                for step in steps
+                if shortest <= (life := step * 10.0**power) <= longest
+                if not self.far_above(self.fitted.interval(life, 0.5).value)
+            ]
+            if len(lives) <= 8:
+                break
+        return sorted({*lives, self.cycles})
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Everything that bears on the design value, each kind of doubt said once."""
+        found = [*self.fitted.warnings, *self.fitted.warnings_at(self.cycles)]
+        if isinstance(self.goodness, Goodness):
+            said = {notice.code for notice in found}
+            found += [notice for notice in self.goodness.warnings if notice.code not in said]
+        if not isinstance(design := self.design, str) and self.far_above(design.value):
+            text = "The design value is far above every stress range tested. Do not design with it: test at that level."
+            found.append(Notice("extrapolation", text))
+        # A cure in brackets names flags, which a report's reader does not have.
+        found = [Notice(notice.code, re.sub(r" \(--[^)]*\)", "", notice)) for notice in found]
+        return [*found, *self.request.results.warnings, *self._campaign_warnings()]
+
+    def _campaign_warnings(self) -> list[Notice]:
+        campaign = self.request.campaign
+        records = campaign.records if campaign else ()
+        doubts = {
+            "Under way, and so not in the fit": [run for run in records if run.status == "open"],
+            "Awaiting a person's verdict, and so not in the fit": [
+                run for run in records if run.status == "doubtful"
+            ],
+            "The count of cycles is uncertain": [
+                run for run in records if run.uncertain and not run.under_way
+            ],
+            "The load strayed from its set-point": [run for run in records if "load_strayed" in run.flags],
+        }
+        return [
+            Notice("record", f"{doubt}: {', '.join(f'run {run.id} ({run.specimen})' for run in runs)}.")
+            for doubt, runs in doubts.items()
+            if runs
+        ]

@@ -1,0 +1,108 @@
+"""What a report is made of. All text is plain: each renderer escapes it for its own format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Prose:
+    text: str
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """A formula or a command."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Warnings:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""  # in small print beneath
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class Line:
+    cells: Sequence[Cell]
+    remarks: Sequence[str] = ()  # under the row, across the table
+
+
+@dataclass(frozen=True)
+class Table:
+    """`words` are the columns of text, set to the left; the others hold numbers."""
+
+    caption: str
+    headings: Sequence[str]
+    lines: Sequence[Line]
+    words: tuple[int, ...] = (0,)
+
+
+Block = Headline | Prose | Verbatim | Bullets | Warnings | Facts | Picture | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]
+
+    @property
+    def verdict(self) -> str:
+        """The headline in one line."""
+        headline = next(block for block in self.blocks if isinstance(block, Headline))
+        return f"{headline.label}: {headline.value}. {headline.detail.rstrip('.')}."
+
+    @property
+    def warnings(self) -> list[str]:
+        return [item for block in self.blocks if isinstance(block, Warnings) for item in block.items]
+
+
+def captions(document: Document) -> dict[int, str]:
+    """The label of each table and picture, such as "Table 2", by the block's `id`."""
+    return {
+        id(block): f"{word} {number}"
+        for kind, word in ((Table, "Table"), (Picture, "Figure"))
+        for number, block in enumerate((block for block in document.blocks if isinstance(block, kind)), 1)
+    }

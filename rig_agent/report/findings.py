@@ -1,0 +1,152 @@
+"""The first sections of a report: the design value, the field and its quantiles."""
+
+import numpy as np
+
+from fatigue_core.figures import sn_figure
+from fatigue_core.figures.style import percent
+from fatigue_core.files.results import some, tally
+from fatigue_core.fitted import Interval
+from fatigue_core.posterior import Posterior
+from fatigue_core.posterior.fit import CEILING
+from planner.goals import strength_text
+from rig_agent.count import spell
+from rig_agent.report import wording
+from rig_agent.report.analysis import Analysis
+from rig_agent.report.document import (
+    Block,
+    Cell,
+    Facts,
+    Headline,
+    Line,
+    Picture,
+    Prose,
+    Section,
+    Table,
+    Warnings,
+)
+
+PROBABILITIES = (0.025, 0.05, 0.1, 0.5, 0.9, 0.95, 0.975)
+_MOST_LEVELS = 8
+_BASIS = {
+    "all": "failures, runouts and retests",
+    "runouts": "first runs only, without retests",
+    "failures": "first-run failures only",
+}
+
+
+def _basis(analysis: Analysis) -> Facts:
+    campaign, runs = analysis.request.campaign, analysis.runs
+    levels = [run.stress_range for run in analysis.fitted.runs]
+    tested = " to ".join(f"{level:.6g}" for level in sorted({min(levels), max(levels)}))
+    pairs = [
+        ("Results", tally(runs) + f"; {some(len(runs) - len({run.specimen for run in runs}), 'retest')}"),
+        ("In the fit", f"{some(len(analysis.fitted.runs), 'run')}: {_BASIS[analysis.use]}"),
+        ("Stress ranges", f"{tested} {analysis.unit}"),
+        ("Stress ratio", "not stated" if analysis.ratio is None else f"R = {wording.ratio(analysis.ratio)}"),
+    ]
+    if campaign:
+        pairs.append(("Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"))
+    return Facts(pairs)
+
+
+def design_value(analysis: Analysis) -> Section:
+    found, unit = analysis.design, analysis.unit
+    label = strength_text((analysis.cycles, analysis.probability)).capitalize()
+    blocks: list[Block]
+    if isinstance(found, str):
+        blocks = [Headline(label, "No design value", found)]
+    else:
+        interval = (
+            f"90 % interval: {wording.strength(found.lower)} to {wording.strength(found.upper)} {unit} "
+            f"({wording.change(100 * (found.lower / found.value - 1))}, "
+            f"{wording.change(100 * (found.upper / found.value - 1))})"
+        )
+        blocks = [
+            Headline(label, f"Δσ = {wording.strength(found.value)} {unit}", interval),
+            Prose(
+                f"At this stress range (σmax − σmin, twice the amplitude), {percent(analysis.probability)} "
+                f"of such specimens are expected to fail within {spell(analysis.cycles)} cycles. The "
+                "interval shows how well the results fix the value. No safety factor is included."
+            ),
+        ]
+    if warnings := analysis.warnings:
+        blocks.append(Warnings(warnings))
+    return Section("Design value", [*blocks, _basis(analysis)])
+
+
+def field(analysis: Analysis) -> Section:
+    mark = None if isinstance(analysis.design, str) else (analysis.cycles, analysis.probability)
+    caption = "The runs, and the curves at which 5, 50 and 95 % of specimens have failed, with their 90 % intervals."
+    if any(run.outcome in ("runout", "suspended") for run in analysis.runs):
+        caption += " An arrow marks a specimen that did not fail."
+    if not analysis.fitted.counts.failures:
+        caption += " With no failure, the curves show the prior more than the results."
+    figure = sn_figure(analysis.fitted, analysis.runs, analysis.unit, mark=mark)
+    return Section("S-N field", [Picture(figure, caption)])
+
+
+def probabilities(analysis: Analysis) -> list[float]:
+    return sorted({*PROBABILITIES, analysis.probability})
+
+
+def life_heading(analysis: Analysis, life: float) -> Cell:
+    beyond = any(notice.code == "extrapolation" for notice in analysis.fitted.warnings_at(life))
+    return Cell(spell(life), "extrapolated" if beyond else "")
+
+
+def strength_cell(analysis: Analysis, fitted: Posterior | str, life: float, share: float) -> Cell:
+    """A strength over its interval. A bound that the results leave open is infinite."""
+    found = None if isinstance(fitted, str) or not fitted.counts.failures else fitted.curve([life], share)[0]
+    if found is None:
+        return Cell(wording.MISSING)
+    highest = max(run.stress_range for run in analysis.fitted.runs)
+    upper = "∞" if found.upper > CEILING / 2 * highest else wording.strength(found.upper)
+    is_design = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
+    return Cell(wording.strength(found.value), f"{wording.strength(found.lower)} – {upper}", is_design)
+
+
+def _life_cell(found: Interval) -> Cell:
+    bounds = f"{wording.life(found.lower)} – {wording.life(found.upper)}"
+    return Cell(wording.life(found.value), "" if bounds == "∞ – ∞" else bounds)
+
+
+def quantiles(analysis: Analysis) -> Section:
+    fitted, shares = analysis.fitted, probabilities(analysis)
+    if not fitted.counts.failures:
+        return Section("Quantiles", [Prose("There are none to give until a specimen has failed.")])
+    headings = [percent(share) for share in shares]
+    strengths = [
+        Line(
+            [life_heading(analysis, life)]
+            + [strength_cell(analysis, fitted, life, share) for share in shares]
+        )
+        for life in analysis.lives
+    ]
+    levels = sorted({run.stress_range for run in fitted.runs}, reverse=True)
+    if len(levels) > _MOST_LEVELS:
+        levels = sorted({run.stress_range for run in fitted.runs if run.failed}, reverse=True)
+    if len(levels) > _MOST_LEVELS:
+        spread = np.geomspace(levels[0], levels[-1], _MOST_LEVELS - 2)
+        levels = sorted({float(f"{level:.3g}") for level in spread}, reverse=True)
+    lives = [
+        Line([Cell(f"{level:.6g}"), *(_life_cell(fitted.life(level, share)) for share in shares)])
+        for level in levels
+    ]
+    return Section(
+        "Quantiles",
+        [
+            Table(
+                f"Stress range in {analysis.unit} at which a given share of specimens has failed, with its "
+                "90 % interval beneath.",
+                ["Cycles", *headings],
+                strengths,
+            ),
+            Table(
+                "Cycles by which a given share has failed, across the tested levels, with the 90 % interval "
+                "beneath. k: thousand; M: million; G: billion; ∞: more than 10¹², or below the endurance "
+                "limit.",
+                [f"Δσ ({analysis.unit})", *headings],
+                lives,
+            ),
+        ],
+    )

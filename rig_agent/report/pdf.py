@@ -1,0 +1,195 @@
+"""A document as a PDF of A4 pages, with its fonts embedded."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from reportlab import platypus
+from reportlab.lib.colors import Color
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Flowable, KeepTogether, Paragraph
+
+from fatigue_core.figures import figure_bytes
+from rig_agent.report.document import (
+    Block,
+    Bullets,
+    Document,
+    Facts,
+    Headline,
+    Picture,
+    Prose,
+    Table,
+    Verbatim,
+    Warnings,
+    captions,
+)
+from rig_agent.report.pdf_table import table_flowable
+from rig_agent.report.pdf_type import (
+    AMBER,
+    BLUE,
+    BOLD,
+    CREAM,
+    FAINT,
+    GREY,
+    MONO,
+    REGULAR,
+    TINT,
+    load_fonts,
+    markup,
+    printable,
+    style,
+)
+
+_MARGIN = 20 * mm
+_WIDTH = A4[0] - 2 * _MARGIN
+_FRAME_PADDING = 6  # reportlab's own
+_LEAST_SCALE, _CAPTION_ROOM, _HEADING_ROOM = 0.75, 42, 36
+_SHORT_TABLE = 16  # rows; such a table is never split
+_BODY = style(9, spaceAfter=6)
+_BULLET = style(9, leftIndent=11, bulletFontName=REGULAR, bulletFontSize=9, spaceAfter=2)
+_CAPTION = style(7.8, textColor=FAINT, spaceBefore=3, spaceAfter=4)
+
+
+class _Fitting(platypus.Image):
+    """A figure that shrinks a little, with its caption in mind, rather than leave part of a page empty."""
+
+    def __init__(self, figure: Figure) -> None:
+        width, height = figure.get_size_inches()
+        self._full = _WIDTH * float(height / width)
+        super().__init__(io.BytesIO(figure_bytes(figure, "png")), _WIDTH, self._full)
+
+    @property
+    def least(self) -> float:
+        return _LEAST_SCALE * self._full + _CAPTION_ROOM
+
+    def wrap(self, aW: float, aH: float) -> tuple[float, float]:
+        super().wrap(aW, aH)
+        scale = min(max((aH - _CAPTION_ROOM) / self._full, _LEAST_SCALE), 1.0)
+        self.drawWidth, self.drawHeight = scale * _WIDTH, scale * self._full
+        return self.drawWidth, self.drawHeight
+
+
+def _box(rows: Sequence[Flowable], fill: Color, edge: Color | None = None) -> Flowable:
+    commands: list[tuple[Any, ...]] = [
+        ("BACKGROUND", (0, 0), (-1, -1), fill),
+        *(
+            (f"{side}PADDING", (0, 0), (-1, -1), size)
+            for side, size in (("LEFT", 10), ("TOP", 1), ("BOTTOM", 1))
+        ),
+        ("TOPPADDING", (0, 0), (-1, 0), 6),
+        ("BOTTOMPADDING", (0, -1), (-1, -1), 7),
+    ]
+    commands += [("LINEBEFORE", (0, 0), (0, -1), 3, edge, 0)] if edge else []
+    return platypus.Table([[row] for row in rows], [_WIDTH], style=commands, spaceAfter=7)
+
+
+def _bullets(items: Sequence[str]) -> list[Flowable]:
+    return [Paragraph(markup(item), _BULLET, bulletText="•") for item in items]
+
+
+def _facts(facts: Facts) -> Flowable:
+    rows = [
+        [Paragraph(markup(name), style(8.5, textColor=FAINT)), Paragraph(markup(value), style(8.5))]
+        for name, value in facts.pairs
+    ]
+    commands: list[tuple[Any, ...]] = [("VALIGN", (0, 0), (-1, -1), "TOP")]
+    commands += [(f"{side}PADDING", (0, 0), (-1, -1), 0.5) for side in ("LEFT", "TOP", "BOTTOM")]
+    return platypus.Table(rows, [36 * mm, _WIDTH - 36 * mm], style=commands, spaceAfter=6)
+
+
+def _flowables(block: Block, label: str) -> tuple[list[Flowable], list[Flowable]]:
+    """The part of a block that must stay on one page, and the part that may run on."""
+    match block:
+        case Headline():
+            sizes = (
+                (block.label, style(10)),
+                (block.value, style(22, fontName=BOLD)),
+                (block.detail, style(10)),
+            )
+            return [_box([Paragraph(markup(text), size) for text, size in sizes], TINT, BLUE)], []
+        case Prose():
+            return [Paragraph(markup(block.text), _BODY)], []
+        case Verbatim():
+            return [_box([Paragraph(markup(block.text), style(8.5, fontName=MONO))], GREY)], []
+        case Bullets():
+            return [], [*_bullets(block.items), platypus.Spacer(0, 4)]
+        case Warnings():
+            title = Paragraph("Warning" + "s" * (len(block.items) > 1), style(9, fontName=BOLD))
+            return [], [_box([title, *_bullets(block.items)], CREAM, AMBER)]
+        case Facts():
+            return [_facts(block)], []
+    caption = Paragraph(f'<b><font color="#1a1a1a">{label}.</font></b> {markup(block.caption)}', _CAPTION)
+    if isinstance(block, Picture):
+        return [], [_Fitting(block.figure), caption, platypus.Spacer(0, 4)]
+    return _table(block, caption)
+
+
+def _table(table: Table, caption: Flowable) -> tuple[list[Flowable], list[Flowable]]:
+    if len(table.lines) <= _SHORT_TABLE:
+        return [caption, table_flowable(table, _WIDTH)], []
+    return [], [caption, table_flowable(table, _WIDTH)]
+
+
+def _story(document: Document) -> list[Flowable]:
+    labels = captions(document)
+    story: list[Flowable] = [
+        Paragraph(markup(document.title), style(19, fontName=BOLD, leading=24)),
+        Paragraph(markup(document.subtitle), style(9.5, textColor=FAINT)),
+    ]
+    for number, section in enumerate(document.sections, 1):
+        heading = style(12, fontName=BOLD, textColor=BLUE, spaceBefore=10, spaceAfter=5)
+        opening: list[Flowable] = [Paragraph(markup(f"{number}. {section.title}"), heading)]
+        for block in section.blocks:
+            together, rest = _flowables(block, labels.get(id(block), ""))
+            if together:
+                story.append(KeepTogether([*opening, *together]))
+            else:
+                room = rest[0].least if isinstance(rest[0], _Fitting) else 30 * mm
+                story += [platypus.CondPageBreak(room + _HEADING_ROOM * len(opening)), *opening, *rest]
+            opening = []
+    return story
+
+
+def render_pdf(document: Document) -> bytes:
+    load_fonts()
+
+    def footer(canvas: Canvas, _: object) -> None:
+        title = printable(document.title[:50] + "…" * (len(document.title) > 50))
+        canvas.setFont(REGULAR, 7.5)
+        canvas.setFillColor(FAINT)
+        canvas.drawString(_MARGIN, 11 * mm, f"{title} · {document.subtitle}")
+        canvas.drawRightString(A4[0] - _MARGIN - 9, 11 * mm, f"Page {canvas.getPageNumber()} of")
+        canvas.doForm("pages")
+
+    class Counting(Canvas):
+        """Fills in the number of pages once it is known."""
+
+        def save(self) -> None:
+            self.beginForm("pages")
+            self.setFont(REGULAR, 7.5)
+            self.setFillColor(FAINT)
+            self.drawString(A4[0] - _MARGIN - 6.5, 11 * mm, str(self.getPageNumber() - 1))
+            self.endForm()
+            super().save()
+
+    data = io.BytesIO()
+    side = _MARGIN - _FRAME_PADDING
+    pages = platypus.SimpleDocTemplate(
+        data,
+        pagesize=A4,
+        leftMargin=side,
+        rightMargin=side,
+        topMargin=14 * mm,
+        bottomMargin=16 * mm,
+        title=f"{document.title}: fatigue test report",
+        author="",
+        subject=document.subtitle,
+        creator="woehler",
+        lang="en",
+        initialFontName=REGULAR,
+    )
+    pages.build(_story(document), footer, footer, canvasmaker=Counting)
+    return data.getvalue()

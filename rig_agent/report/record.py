@@ -1,0 +1,162 @@
+"""The sections that let a report be checked and repeated: every run, and the method."""
+
+import hashlib
+import platform
+import shlex
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from fatigue_core.files import results_csv
+from fatigue_core.files.numbers import plain_number
+from fatigue_core.goodness import Goodness, Point
+from fatigue_core.posterior import PRIOR_DESCRIPTION
+from fatigue_core.runs import Run, stress_ratios
+from rig_agent.count import spell
+from rig_agent.report import wording
+from rig_agent.report.analysis import Analysis
+from rig_agent.report.document import Bullets, Cell, Facts, Line, Prose, Section, Table, Verbatim
+from rig_agent.store import RunRecord
+
+_SOURCES = {"machine": "machine", "manual": "entered", "import": "imported"}
+_UNFINISHED = {"open": "under way", "doubtful": "doubtful"}
+
+
+def _moment(ts: float) -> tuple[str, str]:
+    moment = datetime.fromtimestamp(ts, UTC)
+    return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"
+
+
+def _percentile(point: Point | None) -> Cell:
+    if point is None:
+        return Cell(wording.MISSING)
+    text = f"{'' if point.failed else '> '}{100 * point.percentile:.1f} %"
+    return Cell(text, "outlier" if point.outlier else "", point.outlier)
+
+
+def _remarks(record: RunRecord) -> list[str]:
+    dated = {fix.text: f"{' '.join(_moment(fix.ts))} UTC: {fix.text}" for fix in record.corrections}
+    doubt = [record.doubt] if record.doubt and record.under_way else []
+    return [*doubt, *(dated.get(remark, remark) for remark in record.remarks)]
+
+
+def _entries(analysis: Analysis) -> Sequence[tuple[Run | None, RunRecord | None]]:
+    campaign = analysis.request.campaign
+    if campaign is None:
+        return [(run, None) for run in analysis.request.results]
+    finished = dict(zip((record.id for record in campaign.results), campaign.runs, strict=True))
+    return [(finished.get(record.id), record) for record in campaign.records]
+
+
+def runs(analysis: Analysis) -> Section:
+    in_fit = {id(run) for run in analysis.fitted.runs}
+    last = {run.specimen: run for run in analysis.fitted.runs}
+    goodness = analysis.goodness
+    points = {point.specimen: point for point in goodness.points} if isinstance(goodness, Goodness) else {}
+    several_ratios = len(stress_ratios(analysis.request.results)) > 1
+    seen: set[str] = set()
+    lines = []
+    for number, (run, record) in enumerate(_entries(analysis), 1):
+        shown = record or run
+        assert shown is not None
+        notes = ["retest"] * (shown.specimen in seen) + ["not in the fit"] * (id(run) not in in_fit)
+        seen.add(shown.specimen)
+        ratio = (
+            f"R = {wording.ratio(shown.stress_ratio)}"
+            if several_ratios and shown.stress_ratio is not None
+            else ""
+        )
+        cells = [
+            Cell(str(record.id if record else number)),
+            Cell(shown.specimen),
+            Cell(f"{shown.stress_range:.8g}", ratio),
+            Cell(spell(shown.cycles), "uncertain" if record and record.uncertain else ""),
+            Cell(shown.outcome or _UNFINISHED[record.status if record else "open"], ", ".join(notes)),
+            _percentile(points.get(shown.specimen) if run and last.get(run.specimen) is run else None),
+        ]
+        if record:
+            source = _SOURCES[record.source]
+            cells.append(
+                Cell(record.rig, "" if source == "machine" else source) if record.rig else Cell(source)
+            )
+            cells += [
+                Cell(wording.MISSING) if ts is None else Cell(*_moment(ts))
+                for ts in (record.started_ts, record.ended_ts)
+            ]
+        lines.append(Line(cells, _remarks(record) if record else ()))
+    headings = ["Run", "Specimen", f"Δσ ({analysis.unit})", "Cycles", "Outcome", "Percentile"]
+    caption = (
+        "Every run, with the cycles of its own level. The percentile is the share of specimens expected to "
+        "have failed by the end of that specimen's whole history."
+    )
+    if analysis.request.campaign:
+        headings += ["Rig", "Started", "Ended"]
+        caption += " Times are UTC."
+    return Section("Runs", [Table(caption, headings, lines, words=(0, 1, 4, 6, 7, 8))])
+
+
+def _command(analysis: Analysis) -> str:
+    request = analysis.request
+    words = [
+        "woehler",
+        "report",
+        "-" if request.results.source == "standard input" else Path(request.results.source).name,
+    ]
+    words += ["--campaign", request.campaign.name] if request.campaign else []
+    words += [
+        *request.flags,
+        "--at",
+        plain_number(analysis.cycles),
+        "--probability",
+        repr(analysis.probability),
+    ]
+    words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
+    return shlex.join([*words, "-o", "report.pdf"])
+
+
+def method(analysis: Analysis) -> Section:
+    results, values = analysis.request.results, analysis.fitted.parameters
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    parameters = ", ".join(f"{name} = {values[name]:.6g}".replace("-", "−") for name in "BCabc")
+    read = results.summary.replace(results.source, Path(results.source).name, 1)
+    return Section(
+        "Method",
+        [
+            Prose(
+                "The model is the Weibull S-N field of Castillo and Fernández-Canteli (International "
+                "Journal of Fracture 107, 2001). A specimen fails within N cycles at the stress range Δσ "
+                "with probability"
+            ),
+            Verbatim("P = 1 − exp(−((V − a)/b)^c),   V = (ln N − B)(ln Δσ − C)"),
+            Prose(
+                "V is also the specimen's damage, and carries over when its level changes. Each specimen "
+                "enters the likelihood once, with its whole history: by the density if it failed, and by "
+                "the probability of survival if it did not. The posterior is sampled by a tempered particle "
+                "sampler. Each value is a posterior median, and each interval runs from the 5 % to the 95 % "
+                "point of the posterior. The priors are wide, and follow the scale of the results:"
+            ),
+            Bullets(PRIOR_DESCRIPTION),
+            Prose(
+                "The parameters lie on a ridge, so they mean little one by one. This set is the draw whose "
+                "curves lie closest to the posterior medians:"
+            ),
+            Verbatim(parameters),
+            Facts(
+                [
+                    *([("Source", read)] if read else []),
+                    (
+                        "SHA-256 of the runs",
+                        hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest(),
+                    ),
+                    ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
+                    (
+                        "Version",
+                        f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}",
+                    ),
+                ]
+            ),
+            Prose("With the same results and versions, this command gives the same numbers:"),
+            Verbatim(_command(analysis)),
+        ],
+    )
