@@ -4,7 +4,7 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -172,21 +172,24 @@ def _accept(load: "History | Programme", name: str, unit: str | None) -> None:
 
 
 def shared_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of each parameter annotated ResultsFlags or LoadFlags."""
+    """Give a command the options of each parameter annotated with a dataclass, such as ResultsFlags.
+
+    Each field of the dataclass is one option. A field without a default is a required one.
+    """
     signature = inspect.signature(command, eval_str=True)
     groups = {
         name: parameter.annotation
         for name, parameter in signature.parameters.items()
-        if parameter.annotation in (ResultsFlags, LoadFlags)
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
     }
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [
         own.replace(kind=keyword) for name, own in signature.parameters.items() if name not in groups
     ]
     parameters += [
-        inspect.Parameter(flag.name, keyword, default=flag.default, annotation=flag.type)
+        flag.replace(kind=keyword)
         for group in groups.values()
-        for flag in fields(group)
+        for flag in inspect.signature(group, eval_str=True).parameters.values()
     ]
 
     @functools.wraps(command)
