@@ -14,7 +14,8 @@ def listen(host: str, port: int | None, usual_port: int, purpose: str) -> socket
     except (OSError, UnicodeError, TypeError) as error:
         if port is None:
             return listen(host, 0, usual_port, purpose)
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else error
         raise InputError(
             f"The {purpose} cannot listen on {host} port {port}: {cause}. "
             "Choose another port, and an address of this computer."

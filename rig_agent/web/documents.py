@@ -147,6 +147,7 @@ def document_routes(operator: Operator) -> APIRouter:
         own = None if specimen is None else record.specimen(specimen)
         area = (own and own.area) or record.plan.section_area
         found = forces_for(stress_range, record.plan.stress_ratio, area)
-        return Forces(static_force=found and found.static, force_amplitude=found and found.amplitude)
+        static, amplitude = (found.static, found.amplitude) if found else (None, None)
+        return Forces(static_force=static, force_amplitude=amplitude)
 
     return routes

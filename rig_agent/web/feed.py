@@ -5,8 +5,10 @@ import json
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
+from pydantic import BaseModel, Field
 
 from rig_agent.live.board import Board, Entry
 
@@ -15,6 +17,21 @@ FRAME_SECONDS = 0.4
 QUIET_SECONDS = 2.0
 STALLED_SECONDS = 30.0
 MAX_PAGES = 200
+
+
+class Latest(BaseModel):
+    """The newest message of one MQTT topic."""
+
+    topic: str
+    age: float = Field(description="In seconds.")
+    message: dict[str, Any]
+
+
+class State(BaseModel):
+    whole: bool = Field(description="False in a frame of /api/live that holds only what has changed.")
+    read_only: bool
+    problem: str | None = Field(description="Why a dashboard has no connection to its broker.")
+    entries: list[Latest]
 
 
 def feed_routes(board: Board, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
@@ -31,9 +48,9 @@ def feed_routes(board: Board, read_only: bool, problem: Callable[[], str | None]
         head = json.dumps({"whole": whole, "read_only": read_only, "problem": problem()})
         return f'{head[:-1]},"entries":[{listed}]}}'
 
-    @routes.get("/api/state", operation_id="state", summary="Read the present state")
+    @routes.get("/api/state", operation_id="state", summary="Read the present state", response_model=State)
     async def state() -> Response:
-        """The newest message of every MQTT topic, each with its `topic` and its `age` in seconds."""
+        """The newest message of every MQTT topic."""
         return Response(frame(board.since(0), whole=True), media_type="application/json")
 
     async def send_frames(page: WebSocket) -> None:

@@ -19,7 +19,7 @@ UPLOAD_PATHS = ("/api/results", "/api/results/preview")
 
 STATIC = Path(__file__).parent / "static"
 # What the sign-in form itself needs. They hold nothing of the lab.
-_OPEN_PATHS = ("/static/base.css", "/static/icon.svg")
+_OPEN_PATHS = ("/static/base.css", "/static/forms.css", "/static/icon.svg")
 
 _HEADERS = {
     # plotly styles its drawings inline.

@@ -1,5 +1,6 @@
 """The routes that act: one for each of the operator's actions."""
 
+import inspect
 import re
 from typing import Annotated, Any
 
@@ -52,7 +53,7 @@ def action_routes(operator: Operator) -> APIRouter:
             "/" + "-".join(words).lower(),
             operation_id="_".join(words).lower(),
             summary=" ".join(words).capitalize(),
-            description=kind.__doc__,
+            description=inspect.getdoc(kind),
         )(perform)
 
     for kind in ACTIONS:

@@ -69,7 +69,7 @@ def summary(state: Fields) -> str:
 
 
 def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]:
-    """A start with its specimen, level and stopping count filled in, and the sentence that a person confirms."""
+    """A start with its specimen, level and stopping count filled in, and the sentence to confirm."""
     campaigns = {records["campaign"]: records for records in agent.messages("records")}
     usable = [
         name for name, records in campaigns.items() if start["rig"] in (records["rigs"] or [start["rig"]])

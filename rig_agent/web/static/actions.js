@@ -1,8 +1,8 @@
 // What the operator can do, each as a short form.
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
-import { facts, h, notice } from "./dom.js";
-import { count, force, level } from "./format.js";
+import { h, notice } from "./dom.js";
+import { count, level } from "./format.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -12,7 +12,7 @@ const OUTCOMES = [
   ["invalid", "Invalid: leave the specimen out from here on"],
 ];
 const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
-const rangeField = (campaign, value) => ({
+export const rangeField = (campaign, value) => ({
   name: "stress_range",
   label: `Stress range, ${campaign.unit}`,
   kind: "number",
@@ -28,70 +28,6 @@ export function actionButton(agent, text, onclick, { look, about, disabled } = {
     agent.acts &&
     h("button", { class: look, onclick, disabled: disabled || agent.stale, "aria-label": label }, text)
   );
-}
-
-/** Specimens that can be clamped. A new one may also be left for the agent to name. */
-function clampable({ records }, offer) {
-  const named = (state, remark) =>
-    records.specimens.filter((s) => s.state === state).map(({ specimen }) => [specimen, specimen + remark]);
-  const fresh = named("new", "");
-  const options = [...(fresh.length ? fresh : [["", "A new specimen"]]), ...named("unbroken", " (retest)")];
-  return { options, value: offer?.specimen ?? options[0][0], optional: true };
-}
-
-export function start(campaign, offer, rig) {
-  const { control } = rig.state;
-  const others = campaign.rigs.filter((other) => !other.active && other.state.control === control);
-  const specimens = clampable(campaign, offer);
-  const retest = (specimen) =>
-    campaign.records.specimens.some((s) => s.specimen === specimen && s.state === "unbroken");
-  const advised = (specimen) => {
-    if (offer && (offer.retest ? offer.specimen === specimen : !retest(specimen))) return offer;
-    return retest(specimen)
-      ? campaign.proposals?.retests.find((o) => o.specimen === specimen)
-      : campaign.proposals?.next;
-  };
-  openForm({
-    title: control ? "Start a run" : "Declare a run",
-    text:
-      !control && "The agent does not command this rig. Set these forces on the machine and start it there.",
-    fields: [
-      { name: "specimen", label: "Specimen", ...specimens, half: true },
-      {
-        name: "rig",
-        label: "Rig",
-        options: others.map(({ name }) => [name, name]),
-        value: rig.name,
-        half: true,
-      },
-      rangeField(campaign, offer?.stress_range),
-      {
-        name: "stop_cycles",
-        label: "Stop at, cycles",
-        kind: "whole",
-        value: count(offer?.stop_cycles ?? campaign.records.runout_cycles),
-        half: true,
-      },
-    ],
-    more: [
-      !control && { name: "cycles", label: "Cycles already run", kind: "whole", optional: true },
-      { name: "note", label: "Note", optional: true },
-    ].filter(Boolean),
-    async preview({ specimen, stress_range }) {
-      if (!stress_range) return h("small", "Give a stress range to see the forces.");
-      const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range })).json();
-      const advice = advised(specimen)?.stress_range;
-      const verdict = advice === stress_range ? "Followed" : `Overridden: ${level(advice)} ${campaign.unit}`;
-      return facts([
-        ["Static force", force(forces.static_force) ?? "section unknown"],
-        ["Force amplitude", force(forces.force_amplitude)],
-        ["Advice", advice ? verdict : "None for this specimen"],
-      ]);
-    },
-    confirm: control && "This specimen is clamped, and everybody is clear of the machine.",
-    verb: control ? "Start the machine" : "Declare",
-    send: (values, key) => act("start", key, { campaign: campaign.name, ...values }),
-  });
 }
 
 const pauses = new Map();

@@ -1,9 +1,10 @@
 // A campaign's headline, advice and progress.
 
-import { actionButton, addSpecimens, start } from "./actions.js";
+import { actionButton, addSpecimens } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, force, hours, level, life, plural, rounded, share } from "./format.js";
 import { narrowingSketch } from "./sketches.js";
+import { start } from "./start.js";
 
 const MAX_PIPS = 99;
 const SPECIMEN_STATES = ["broken", "unbroken", "invalid", "in_test", "new"];

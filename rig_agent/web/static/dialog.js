@@ -99,17 +99,27 @@ function valueOf(form, { name, label, kind }) {
 }
 
 /**
- * Open a form. `more` are fields folded away; `preview(values)` describes what the values lead to, above the
- * field `confirm`; `send(values, key)` acts and gives a sentence. The key lasts until the agent has refused
- * it, so neither a double click nor a second try after a lost answer does anything twice.
+ * Open a form. `more` are fields folded away; `suggest(texts)` gives values for fields that were not typed
+ * in; `preview(values)` describes what the values lead to, above the field `confirm`; `send(values, key)` acts
+ * and gives a sentence. The key lasts until the agent has refused it, so neither a double click nor a second
+ * try after a lost answer does anything twice.
  */
-export function openForm({ title, text, fields = [], more = [], preview, confirm, verb, send }) {
+export function openForm({ title, text, fields = [], more = [], suggest, preview, confirm, verb, send }) {
   const dialog = document.getElementById("dialog");
   const values = (form) =>
     Object.fromEntries([...fields, ...more].map((field) => [field.name, valueOf(form, field)]));
+  const typed = new Set();
   let key = newKey();
   let sending = false;
   let previews = 0;
+
+  function follow(form, changed) {
+    typed.add(changed.name);
+    for (const [name, value] of Object.entries(suggest?.(Object.fromEntries(new FormData(form))) ?? {})) {
+      if (!typed.has(name)) form.elements.namedItem(name).value = value ?? "";
+    }
+    showPreview(form, changed);
+  }
 
   async function showPreview(form, changed) {
     if (!preview || ["confirmed", "note"].includes(changed?.name)) return;
@@ -150,7 +160,7 @@ export function openForm({ title, text, fields = [], more = [], preview, confirm
     dialog,
     h(
       "form",
-      { onsubmit: submit, oninput: (event) => showPreview(event.currentTarget, event.target) },
+      { onsubmit: submit, oninput: (event) => follow(event.currentTarget, event.target) },
       h("h2", { id: "dialog-title" }, title),
       text && h("p", text),
       fields.map(fieldView),

@@ -17,7 +17,7 @@ export const count = written({ maximumFractionDigits: 0 });
 export const level = written({ maximumSignificantDigits: 7 });
 /** A value that was estimated or measured. */
 export const rounded = written({ minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
-export const brief = written({ maximumSignificantDigits: 3 });
+const brief = written({ maximumSignificantDigits: 3 });
 export const force = known((value) => `${value === 0 ? 0 : rounded(value)} kN`);
 export const share = known((fraction) => `${brief(100 * fraction)}\u00a0%`);
 

@@ -33,9 +33,12 @@ function follow(rig) {
   rig.active = state.run_id !== undefined;
   rig.reading = rig.active && telemetry?.run_id === state.run_id ? telemetry : null;
   rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
-  rig.age = ages.telemetry ?? ages.state;
+  const age = ages.telemetry ?? ages.state;
   const moving = ["running", "settling"].includes(state.state) && !state.manual;
-  rig.stale = agent.stale || !state.connected || (moving && rig.age > RIG_SILENCE);
+  rig.stale = agent.stale || !state.connected || (moving && age > RIG_SILENCE);
+  // A rig at rest may say nothing for days, and is vouched for by its agent's heartbeat.
+  const vouched = state.connected && !moving && !agent.offline;
+  rig.silence = vouched ? Math.min(age, agent.ages.status ?? Infinity) : age;
   rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
 }
 

@@ -4,7 +4,6 @@ import { advice, headline, narrowing, warnings } from "./campaign.js";
 import { badge, h, notice, patch } from "./dom.js";
 import { connect, feed } from "./feed.js";
 import { drawField } from "./field.js";
-
 import { labOf } from "./lab.js";
 import { log, runs } from "./records.js";
 import { rigCard } from "./rigs.js";
@@ -100,6 +99,10 @@ connect(() => {
   renderSoon();
 });
 setInterval(renderSoon, 1000);
-addEventListener("hashchange", renderSoon);
+addEventListener("hashchange", () => {
+  render();
+  // Below many rigs, a change of campaign would go unseen.
+  part("headline").scrollIntoView({ block: "nearest" });
+});
 addEventListener("resize", renderSoon);
 part("plotly").addEventListener("load", renderSoon);

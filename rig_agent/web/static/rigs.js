@@ -1,10 +1,11 @@
 // One card for each rig.
 
-import { actionButton, pause, resume, settle, start, stop } from "./actions.js";
+import { actionButton, pause, resume, settle, stop } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, duration, force, hours, level, life } from "./format.js";
 import { offerFor } from "./lab.js";
 import { traceSketch } from "./sketches.js";
+import { start } from "./start.js";
 
 const STATES = {
   idle: ["calm", "ring", "Free"],
@@ -132,7 +133,6 @@ export function rigCard(rig, shown, manyAgents) {
     !rig.active && "free",
     !["running", "settling"].includes(state.state) && "held",
   ];
-  const silence = agent.stale ? Math.min(rig.age, agent.ages.status ?? Infinity) : rig.age;
   return h(
     "article.card.rig",
     {
@@ -144,16 +144,7 @@ export function rigCard(rig, shown, manyAgents) {
       "div.heading",
       h("h2", rig.name),
       stateBadge(rig),
-      h(
-        "small",
-        [
-          manyAgents && agent.name,
-          kind,
-          rig.stale && `last heard ${duration(agent.offline ? rig.age : silence)} ago`,
-        ]
-          .filter(Boolean)
-          .join(" · "),
-      ),
+      h("small", [manyAgents && agent.name, kind].filter(Boolean).join(" · ")),
       h("div.buttons.end", buttons(rig, shown)),
     ),
     h(
@@ -161,6 +152,8 @@ export function rigCard(rig, shown, manyAgents) {
       h("div.numbers", rig.active ? runNumbers(rig) : freeNumbers(rig, shown, last)),
       trace(rig, last),
     ),
-    state.attention && notice(state.connected ? "warn" : "bad", state.attention),
+    rig.stale
+      ? notice("bad", h("b", `Last heard ${duration(rig.silence)} ago. `), state.attention)
+      : state.attention && notice("warn", state.attention),
   );
 }

@@ -1,7 +1,7 @@
 // The two small charts. They stretch with their box, so their labels are ordinary text beside the drawing.
 
 import { h } from "./dom.js";
-import { brief, rounded } from "./format.js";
+import { level, rounded } from "./format.js";
 
 const SIGNALS = {
   frequency: ["Frequency", "Hz"],
@@ -89,7 +89,7 @@ export function narrowingSketch(estimates, unit) {
         h("path.line", { d: path(along("estimate")) }),
         h("path.dot", { d: `${path(along("estimate").slice(-1))}h0` }),
       ),
-      ticks.map((tick) => h("span.tick", { style: `top:${100 - rise(tick)}%` }, brief(tick))),
+      ticks.map((tick) => h("span.tick", { style: `top:${100 - rise(tick)}%` }, level(tick))),
     ),
     h(
       "figcaption",

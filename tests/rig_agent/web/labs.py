@@ -2,9 +2,9 @@
 
 from contextlib import asynccontextmanager
 
+from rig_agent.lab import LabFile
 from rig_agent.running.agent import running_agent
 
-from rig_agent.lab import LabFile
 from rig_agent.toml_file import parse_toml
 from simulators import Lab, Pace
 

@@ -54,7 +54,7 @@ async def test_stale_data_says_so_in_words(browser):
     async with showing(browser, board) as page:
         rig = page.get_by_role("article", name="resonance")
         board.put(board.stamp(reading(1_250_000)), age=600)
-        await expect(rig).to_contain_text(re.compile(r"No news.*last heard 10\smin ago"))
+        await expect(rig).to_contain_text(re.compile(r"No news.*Last heard 10\smin ago"))
         board.post(running(connected=False, attention="The machine does not answer."))
         await expect(rig).to_contain_text("No connection")
         await expect(rig).to_have_class(re.compile("stale"))
@@ -85,7 +85,7 @@ async def test_a_token_is_asked_for_once(browser, monkeypatch):
 async def test_typed_numbers_are_read_or_refused_but_never_misread(browser):
     cases = [("10 000 000", True), ("250.000", True), ("1,250,000", True), ("1e7", True), ("2.5", True)]
     cases += [("212,5", False), ("0,650", False), ("1,250", False), ("-3", False), ("1e999", False)]
-    read = "async cases => { const f = await import('./static/format.js'); return cases.map(c => String(f.readNumber(...c))) }"
+    read = "all => import('./static/format.js').then(f => all.map(one => String(f.readNumber(...one))))"
     async with showing(browser, mid_campaign()) as page:
         numbers = await page.evaluate(read, cases)
     assert numbers == [
