@@ -1,16 +1,17 @@
 """Writing campaigns, their specimens and their fits. Call these within a transaction."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import count, islice
+from typing import Any
 
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from fatigue_core.runs import same_ratio
-from planner import Advice, Plan
+from planner import Plan
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import campaign_in, names_in, plan_to_json, to_json
 from rig_agent.store.records import CampaignRecord
@@ -73,31 +74,37 @@ def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float
     return text
 
 
-def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
-    """Store advice with all that is needed to get it again, and tell if it ends the campaign."""
-    given = {
-        "plan": asdict(inputs.plan),
-        "runs": [asdict(run) for run in inputs.runs],
-        "pending": [asdict(test) for test in inputs.pending],
-        "unavailable": inputs.unavailable,
-    }
-    estimate = advice.estimate
+def save_fit(
+    db: Database, inputs: CampaignRecord, advice: Mapping[str, Any], parameters: Mapping[str, float]
+) -> int:
+    """Store advice, as `Advice.as_dict` gives it, with all that is needed to get it again."""
+    given = to_json(
+        {
+            "plan": asdict(inputs.plan),
+            "runs": [asdict(run) for run in inputs.runs],
+            "pending": [asdict(test) for test in inputs.pending],
+            "unavailable": inputs.unavailable,
+        }
+    )
+    last = db.execute(
+        "SELECT id, inputs = ? AND version = ? FROM fits "
+        f"WHERE id = (SELECT max(id) FROM fits WHERE campaign_id = {_ID})",
+        [given, _VERSION, inputs.name],
+    ).fetchone()
+    if last and last[1]:
+        return int(last[0])
+    estimate = advice["estimate"]
+    bounds = {"estimate": estimate["value"], "lower": estimate["lower"], "upper": estimate["upper"]}
     cursor = db.execute(
         "INSERT INTO fits (campaign_id, ts, results, estimate, lower, upper, version, parameters, advice, inputs) "
         f"VALUES ({_ID}, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         [
-            *(inputs.name, time.time(), len(inputs.runs), estimate.value, estimate.lower, estimate.upper),
-            *(_VERSION, to_json(dict(advice.fit.parameters) if advice.fit else {})),
-            *(to_json(advice.as_dict()), to_json(given)),
+            *(inputs.name, time.time(), len(inputs.runs), *bounds.values()),
+            *(_VERSION, to_json(dict(parameters)), to_json(dict(advice)), given),
         ],
     )
-    db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice.finished, inputs.name])
-    if advice.finished and not inputs.finished:
-        text = f"Campaign {inputs.name} is finished. {advice.finished}"
-        details: dict[str, object] = {
-            "estimate": estimate.value,
-            "lower": estimate.lower,
-            "upper": estimate.upper,
-        }
-        log_event(db, "campaign_finished", text, campaign=inputs.name, details=details)
+    db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice["finished"], inputs.name])
+    if advice["finished"] and not inputs.finished:
+        text = f"Campaign {inputs.name} is finished. {advice['finished']}"
+        log_event(db, "campaign_finished", text, campaign=inputs.name, details=bounds)
     return int(cursor.lastrowid or 0)

@@ -90,6 +90,13 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
+def stored_format(path: Path) -> int:
+    if not os.path.isfile(path):
+        return 0
+    with explained(path), closing(_connect_to_read(path)) as connection:
+        return _format_of(connection, path)
+
+
 @contextmanager
 def snapshot(path: Path) -> Iterator[Database]:
     """The database as it stands at one moment, whatever is written meanwhile."""
@@ -106,10 +113,7 @@ def snapshot(path: Path) -> Iterator[Database]:
 def open_to_write(path: Path) -> Database:
     """Create the database or bring it up to this format. A file that is refused is not touched."""
     with explained(path):
-        version = 0
-        if os.path.isfile(path):
-            with closing(_connect_to_read(path)) as connection:
-                version = _format_of(connection, path)
+        version = stored_format(path)
         db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
         try:
             db.enable_wal()

@@ -13,7 +13,7 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from planner.plan import Plan, Rig
-from rig_agent.store.files import snapshot
+from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.records import (
     CampaignRecord,
     Correction,
@@ -122,6 +122,9 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
 
 
 def campaign_names(path: str | os.PathLike[str]) -> list[str]:
+    """None are in a file that does not exist, or that holds nothing yet."""
+    if stored_format(Path(path)) == 0:
+        return []
     with snapshot(Path(path)) as db:
         return names_in(db)
 

@@ -1,5 +1,6 @@
 """What the store holds, as frozen values."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 from fatigue_core.runs import Outcome, Run
 from planner.plan import Pending, Plan
 from rig_agent.count import Count
+from rig_agent.forces import Forces, forces_for
 
 Status = Literal["open", "doubtful", "finished", "withdrawn"]
 Source = Literal["machine", "manual", "import"]
@@ -15,6 +17,7 @@ SpecimenState = Literal["new", "in_test", "unbroken", "broken", "invalid"]
 FLAG_TEXTS = {
     "interrupted": "The run was interrupted.",
     "counter_reset": "The machine's counter was reset during the run.",
+    "counter_not_zeroed": "The machine's counter was not zeroed: the run was counted from where it stood.",
     "counter_jumped": "The machine's counter jumped.",
     "counter_unseen": "The counter may have wrapped or been reset while the machine could not be read.",
     "load_strayed": "The measured load strayed from its set-point.",
@@ -157,3 +160,15 @@ class CampaignRecord:
 
     def history(self, specimen: str) -> list[RunRecord]:
         return [record for record in self.records if record.specimen == specimen]
+
+    def next_specimen(self, taken: Collection[str] = ()) -> str | None:
+        """The first specimen that is registered and has never run."""
+        return next(
+            (one.name for one in self.specimens if one.state == "new" and one.name not in taken), None
+        )
+
+    def forces(self, specimen: str | None, stress_range: float) -> Forces | None:
+        """On the specimen's own section or, if it has none, the campaign's."""
+        known = None if specimen is None else self.specimen(specimen)
+        area = (known and known.area) or self.plan.section_area
+        return forces_for(stress_range, self.plan.stress_ratio, area)

@@ -42,3 +42,7 @@ class Request:
                 [self.key, self.fingerprint, time.time(), text, run_id],
             )
         return Receipt(text=text, run_id=run_id)
+
+    def amend(self, db: Database, text: str) -> None:
+        """What followed the commit went otherwise than the receipt says."""
+        db.execute("UPDATE requests SET text = ? WHERE key = ?", [text, self.key])

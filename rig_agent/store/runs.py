@@ -55,6 +55,19 @@ def update_run(db: Database, run: RunRecord, **columns: object) -> None:
     )
 
 
+def is_under_way(db: Database, run_id: int) -> bool:
+    (status,) = db.execute("SELECT status FROM runs WHERE id = ?", [run_id]).fetchone()
+    return status in ("open", "doubtful")
+
+
+def last_checkpoint(db: Database, rig: str) -> str | None:
+    """Of the last run that was followed on this rig, be it finished or not."""
+    row = db.execute(
+        "SELECT checkpoint FROM runs WHERE rig = ? AND checkpoint IS NOT NULL ORDER BY id DESC LIMIT 1", [rig]
+    ).fetchone()
+    return str(row[0]) if row else None
+
+
 def with_count(run: RunRecord, count: Count) -> RunRecord:
     return replace(run, cycles=count.cycles, cycles_lower=count.lower, cycles_upper=count.upper)
 

@@ -1,6 +1,16 @@
 """Follows one run: readings in, events out. Pure functions over frozen values, with no clock and no I/O."""
 
-from rig_agent.supervisor.judging import begin, carry_on, lose_sight, observe, order_stop, rezeroed, wait
+from rig_agent.supervisor.judging import (
+    begin,
+    carry_on,
+    close,
+    lose_sight,
+    observe,
+    order_stop,
+    rezeroed,
+    stopped,
+    wait,
+)
 from rig_agent.supervisor.rules import Criteria, Look, Rules
 from rig_agent.supervisor.watch import Happening, Step, Watch
 
@@ -13,9 +23,11 @@ __all__ = [
     "Watch",
     "begin",
     "carry_on",
+    "close",
     "lose_sight",
     "observe",
     "order_stop",
     "rezeroed",
+    "stopped",
     "wait",
 ]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.supervisor.counter import Believed, Counter, Mark, follow, mark_at
 from rig_agent.supervisor.rules import Look, Rules
@@ -25,9 +26,9 @@ def lose_sight(watch: Watch) -> Watch:
     return watch if watch.counter.blind else replace(watch, counter=replace(watch.counter, blind=True))
 
 
-def order_stop(watch: Watch, ordered: bool = True) -> Watch:
+def order_stop(watch: Watch) -> Watch:
     """The machine's next stop is one that was asked for, and ends the run."""
-    return replace(watch, stop_ordered=ordered, rest_confirmed=False)
+    return replace(watch, stop_ordered=True, rest_confirmed=False)
 
 
 def carry_on(watch: Watch) -> Watch:
@@ -45,6 +46,21 @@ def rezeroed(watch: Watch, look: Look) -> Watch:
     """The agent itself has zeroed the counter of a machine at rest, which now shows `look`."""
     mark = replace(mark_at(look, watch.counter.count), repeated=True)
     return replace(watch, counter=Counter(mark, pace=watch.counter.pace))
+
+
+def close(watch: Watch, outcome: Outcome, count: Count, why: str) -> Step:
+    """End the run on a person's word."""
+    step = Step(watch).changed(phase="finished", outcome=outcome, result=count, attention=None)
+    return step.told("run_finished", why)
+
+
+def stopped(watch: Watch, rules: Rules) -> Step:
+    """A person ends the run, with its specimen unbroken, on a machine that is at rest."""
+    if watch.count.upper == 0:
+        return close(watch, "suspended", watch.count, "It was stopped.")
+    return at_rest(
+        Step(replace(watch, stop_ordered=True, judged_to=-1.0)), rules, "stopped", None, watch.count
+    )
 
 
 def observe(watch: Watch, rules: Rules, look: Look) -> Step:
@@ -77,8 +93,11 @@ def _remark(step: Step, believed: Believed, before: Count) -> Step:
                 "reading_ignored", "A count that the next readings did not bear out was ignored."
             )
         case "not_zeroed":
-            text = "The machine's counter was not zeroed. The run is counted from where it stood."
-            return step.told_once("counter_not_zeroed", text)
+            text = (
+                "The machine's counter was not zeroed, so the run is counted from where it stood. "
+                "If the specimen had run before that, correct the count when the run has ended."
+            )
+            return step.flagged("counter_not_zeroed").told_once("counter_not_zeroed", text, True)
         case "restored":
             flags = tuple(
                 flag for flag in step.watch.flags if count.uncertain or not flag.startswith("counter_")

@@ -1,0 +1,66 @@
+"""The actions that touch no machine. Each is one transaction, with its receipt."""
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import Run
+from rig_agent.actions import (
+    Action,
+    AddSpecimens,
+    Correct,
+    EnterResult,
+    ImportResults,
+    Receipt,
+    Withdraw,
+    round_area,
+)
+from rig_agent.lab import LabSetup
+from rig_agent.store import CampaignRecord
+from rig_agent.store.campaigns import add_specimens, unused_names
+from rig_agent.store.importing import import_results
+from rig_agent.store.reading import campaign_in, choose_campaign
+from rig_agent.store.requests import Request
+from rig_agent.store.runs import add_result, check_testable, correct_run, result_text, withdraw_run
+
+
+def book(db: Database, action: Action, request: Request, lab: LabSetup) -> Receipt:
+    def campaign(name: str | None) -> CampaignRecord:
+        return campaign_in(db, choose_campaign(list(lab.campaigns), name))
+
+    match action:
+        case AddSpecimens():
+            return request.keep(db, _add_specimens(db, action, campaign(action.campaign)))
+        case EnterResult():
+            return request.keep(db, *_enter_result(db, action, campaign(action.campaign), lab))
+        case Correct():
+            changes = (action.outcome, action.cycles, action.stress_range)
+            return request.keep(db, correct_run(db, action.run_id, action.reason, *changes), action.run_id)
+        case Withdraw():
+            return request.keep(db, withdraw_run(db, action.run_id, action.reason), action.run_id)
+        case ImportResults():
+            named = action.model_copy(update={"campaign": campaign(action.campaign).name})
+            return request.keep(db, import_results(db, named))
+    raise TypeError(f"{type(action).__name__} is no action that an agent knows.")
+
+
+def _add_specimens(db: Database, action: AddSpecimens, campaign: CampaignRecord) -> str:
+    area = round_area(action.diameter) if action.diameter else action.area
+    if area is not None and campaign.unit != "MPa":
+        raise InputError(f"Forces are worked out from MPa, not {campaign.unit}. Leave out the section.")
+    return add_specimens(db, campaign.name, action.names or unused_names(db, action.count), area)
+
+
+def _enter_result(
+    db: Database, action: EnterResult, campaign: CampaignRecord, lab: LabSetup
+) -> tuple[str, int]:
+    if action.rig is not None and action.rig not in lab.rigs:
+        raise InputError(
+            f"There is no rig {action.rig!r}. Leave it out, or choose from: {', '.join(lab.rigs)}."
+        )
+    check_testable(campaign, action.specimen)
+    run = Run(action.specimen, action.stress_range, action.cycles, action.outcome)
+    record = add_result(db, campaign, run, "manual", action.rig, action.note)
+    text = result_text(record, campaign.unit)
+    if action.stress_range > campaign.plan.max_stress_range:
+        text += f" That is above the campaign's max_stress_range: if it is a slip, correct run {record.id}."
+    return text, record.id

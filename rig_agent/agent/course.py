@@ -1,0 +1,91 @@
+"""A run under way: its record, the rules that it is judged by, and the supervisor's watch."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Self
+
+from pydantic import TypeAdapter
+
+from rig_agent.forces import Forces
+from rig_agent.lab import CampaignSetup, RigSetup
+from rig_agent.store.records import RunRecord, Status
+from rig_agent.store.runs import with_count
+from rig_agent.supervisor import Rules, Watch
+
+# What is taken to have passed, at most, if the computer's clock was set back while no agent ran.
+UNKNOWN_GAP_SECONDS = 86_400.0
+
+
+@dataclass(frozen=True)
+class Course:
+    run: RunRecord  # as it was begun or recovered; `record` is the present
+    unit: str
+    rules: Rules
+    watch: Watch
+    ended_ts: float | None = None
+
+    def at(self, watch: Watch) -> Self:
+        ended = self.ended_ts or time.time() if watch.decided else None
+        return type(self)(self.run, self.unit, self.rules, watch, ended)
+
+    @property
+    def record(self) -> RunRecord:
+        watch = self.watch
+        status: Status = "doubtful" if watch.phase == "doubtful" else "open"
+        if watch.phase == "finished":
+            never_ran = watch.outcome == "suspended" and watch.count.upper == 0
+            status = "withdrawn" if never_ran else "finished"
+        return replace(
+            with_count(self.run, watch.count),
+            status=status,
+            outcome=watch.outcome,
+            doubt=watch.attention if status == "doubtful" else None,
+            flags=watch.flags,
+            frequency=watch.signals.reference.get("frequency", self.run.frequency),
+            ended_ts=self.ended_ts,
+        )
+
+
+def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
+    stop_cycles = run.stop_cycles or int(campaign.plan.runout_cycles)
+    span = rig.profile.counter_span if rig.profile else None
+    if rig.keys.control and span and span > 2 * stop_cycles:
+        span = None  # zeroed by the agent and stopped by the machine's limit, it never gets round
+    forces = None
+    if run.static_force is not None and run.force_amplitude is not None:
+        forces = Forces(run.static_force, run.force_amplitude)
+    return Rules(
+        stop_cycles,
+        rig.max_frequency,
+        rig.keys.criteria.overlaid(campaign.criteria),
+        forces,
+        rig.keys.counter,
+        span,
+        logged=rig.profile is not None and rig.profile.protocol == "log",
+    )
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A watch as it is stored. Its times are on the rig's clock, which showed `clock` at the time `ts`.
+
+    This is a stored format: a field added to it or to any part of a watch needs a default.
+    """
+
+    watch: Watch
+    clock: float
+    ts: float
+
+    def encode(self) -> str:
+        return _CHECKPOINT.dump_json(self).decode()
+
+    @staticmethod
+    def decode(text: str) -> "Checkpoint":
+        return _CHECKPOINT.validate_json(text)
+
+    def clock_now(self) -> float:
+        gap = time.time() - self.ts
+        return self.clock + (gap if gap >= 0 else UNKNOWN_GAP_SECONDS)
+
+
+_CHECKPOINT = TypeAdapter(Checkpoint)

@@ -1,0 +1,106 @@
+"""Holding, stopping and settling a run. Call these with the station's turn held, for a run under way.
+
+A machine is halted first and the store told afterwards: a full disk never keeps one running.
+"""
+
+from contextlib import suppress
+
+from fatigue_core.errors import InputError
+from rig_agent import supervisor
+from rig_agent.actions import Receipt, Settle
+from rig_agent.agent.course import Course
+from rig_agent.agent.machine import controller_of, halt, in_words, steady_look
+from rig_agent.agent.station import Station
+from rig_agent.count import Count
+from rig_agent.drivers.contract import LinkError
+from rig_agent.store import RunRecord, StoreError
+from rig_agent.store.reading import run_in
+from rig_agent.store.requests import Request
+from rig_agent.store.runs import result_text
+
+AT_THE_PANEL = "Do it at the machine's panel."
+
+
+async def pause(station: Station, course: Course, request: Request) -> Receipt:
+    if controller_of(station) is None:
+        raise InputError(f"The agent does not command {station.name}. {AT_THE_PANEL}")
+    with in_words(f"{station.name} was not paused", AT_THE_PANEL):
+        await halt(station, hold=True)
+    return await _receipt(station, course, request, f"{station.name} is at rest, with its run still open.")
+
+
+async def stop(station: Station, course: Course, request: Request) -> Receipt:
+    if station.link is None:
+        raise InputError(f"{station.name} is a manual rig. Enter the result with its cycles instead.")
+    commanded = controller_of(station) is not None
+    if commanded and not course.watch.decided:
+        station.change(supervisor.order_stop(course.watch))
+    cure = "Stop it at its panel: the run then closes." if commanded else "Settle the run instead."
+    with in_words(f"{station.name} was not stopped", cure):
+        await (halt(station) if commanded else steady_look(station))
+    now = station.course
+    if now is not None and not now.watch.decided:
+        watch = now.watch
+        if not commanded and (station.running or (watch.moving and watch.rest is None)):
+            station.change(supervisor.order_stop(watch))
+            text = f"Stop {station.name} at its panel. The run is closed once its count stands still."
+            return await _receipt(station, course, request, text)
+        station.journal.take(supervisor.stopped(watch, now.rules))
+    return await _receipt(station, course, request, f"{station.name} is at rest. Settle its doubtful run.")
+
+
+async def _receipt(station: Station, course: Course, request: Request, otherwise: str) -> Receipt:
+    """The run's result if it has one by now. What was done stands, whether or not it can be stored yet."""
+    run_id = course.run.id
+    try:
+        return await station.journal.commit(
+            lambda db: request.keep(db, _ending(run_in(db, run_id), course.unit) or otherwise, run_id)
+        )
+    except StoreError as error:
+        return Receipt(text=f"That is done, and will be stored as soon as it can be. {error}", run_id=run_id)
+
+
+def _ending(run: RunRecord, unit: str) -> str | None:
+    if run.status == "withdrawn":
+        return f"{run.specimen} never ran, so run {run.id} was withdrawn."
+    return result_text(run, unit) if run.status == "finished" else None
+
+
+async def settle(station: Station, course: Course, action: Settle, request: Request) -> Receipt:
+    if station.link is None and action.cycles is None and action.outcome != "invalid":
+        raise InputError(f"The agent does not count on {station.name}. Give the cycles from its counter.")
+    if station.link is not None and station.trouble is None:
+        with suppress(LinkError):  # the count's bounds then cover what was not seen
+            await steady_look(station)
+        if station.running and controller_of(station) is not None:
+            with in_words(f"{station.name} is running, and was not halted", AT_THE_PANEL):
+                await halt(station, hold=True)
+    now = station.course
+    if now is None or now.watch.phase == "finished":
+        raise InputError(
+            f"Run {course.run.id} has just ended by itself. Correct its result if that is wrong."
+        )
+    count = _count(station, now) if action.cycles is None else Count.exactly(action.cycles)
+    why = f"Settled by a person{f': {action.reason}' if action.reason else '.'}"
+    step = supervisor.close(now.watch, action.outcome, count, why)
+    if station.link is not None:
+        step = step.flagged("settled")
+    result = now.at(step.watch).record
+    if result.cycles == 0 and action.outcome in ("failure", "runout"):
+        raise InputError(
+            f"No cycle of run {result.id} was counted. Give the cycles that the specimen has run."
+        )
+    text = _ending(result, now.unit) or ""
+    return await station.journal.commit(lambda db: request.keep(db, text, result.id), step)
+
+
+def _count(station: Station, course: Course) -> Count:
+    """As counted; while the machine cannot be read, with all that it may have run since as the upper bound."""
+    watch = course.watch
+    unread = watch.counter.blind or station.trouble is not None
+    if watch.decided or not unread or station.link is None:
+        return watch.count
+    unseen = station.rig.max_frequency * (station.journal.clock() - watch.counter.mark.asked)
+    if controller_of(station) is not None:
+        unseen = min(unseen, max(course.rules.stop_cycles - watch.count.lower, 0))
+    return watch.count.plus(0, most=unseen)

@@ -1,0 +1,88 @@
+"""Dealing with a station's machine on a person's behalf. The caller holds the station's turn."""
+
+import asyncio
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fatigue_core.errors import InputError
+from rig_agent.agent.station import Station
+from rig_agent.drivers.contract import ControlError, Controller, LinkError, SetPoints
+from rig_agent.store import RunRecord
+from rig_agent.supervisor import Look
+from rig_agent.supervisor.counter import LAG_SECONDS
+
+LOOKS = 4
+RAMP_SECONDS = 20.0  # for a machine to come to rest
+GLANCE_SECONDS = 0.05
+
+
+@contextmanager
+def in_words(failed: str, cure: str = "") -> Iterator[None]:
+    """Turn trouble with a machine into a refusal."""
+    try:
+        yield
+    except (LinkError, ControlError) as error:
+        raise InputError(f"{failed}: {error} {cure}".strip()) from None
+
+
+def controller_of(station: Station) -> Controller | None:
+    return station.link.controller if station.link else None
+
+
+async def steady_look(station: Station) -> Look | None:
+    """A look that the one before it bears out; None if a log has no row yet. Raises LinkError."""
+    assert station.rig.profile is not None
+    look = await station.look()
+    if station.rig.profile.protocol == "log":
+        return look
+    for _ in range(LOOKS):
+        first, look = look, await station.look()
+        assert first is not None and look is not None
+        reach = station.rig.max_frequency * (look.answered - first.asked + LAG_SECONDS)
+        same = (first.reading.state, first.reading.test) == (look.reading.state, look.reading.test)
+        if same and 0 <= look.reading.count - first.reading.count <= reach:
+            return look
+    raise LinkError(
+        "No two of its readings in a row agree. Check it with `woehler probe`, and max_frequency."
+    )
+
+
+async def prepare(station: Station, run: RunRecord, cycles: float) -> Look:
+    """Write and read back the set-points for so many cycles, and zero the counter. Nothing moves."""
+    controller = controller_of(station)
+    assert controller is not None and station.link is not None
+    assert run.static_force is not None and run.force_amplitude is not None
+    await controller.prepare(
+        SetPoints(run.specimen, run.static_force, run.force_amplitude, math.ceil(cycles))
+    )
+    # Read past the supervisor, which would take the zeroed counter for another test.
+    for _ in range(LOOKS):
+        asked = station.journal.clock()
+        reading = (await station.link.driver.read())[-1]
+        if reading.count == 0 and reading.state == "stopped":
+            station.last = Look(reading, asked, station.journal.clock())
+            return station.last
+    raise ControlError("It did not stay at rest with its counter at zero.")
+
+
+async def halt(station: Station, hold: bool = False) -> None:
+    """Stop or pause the machine, and follow it until it is at rest."""
+    controller = controller_of(station)
+    assert controller is not None
+    await (controller.pause if hold else controller.stop)()
+    deadline = station.journal.clock() + RAMP_SECONDS
+    resting = 0
+    while resting < 2:
+        before, look = station.last, None
+        try:
+            look = await station.look()
+        except LinkError:
+            if station.trouble is not None:
+                raise
+        still = look and before and not station.running and look.reading.count == before.reading.count
+        resting = resting + 1 if still else 0
+        if not resting:
+            if station.journal.clock() > deadline:
+                raise ControlError(f"It is still moving {RAMP_SECONDS:g} s after the command.")
+            await asyncio.sleep(GLANCE_SECONDS)

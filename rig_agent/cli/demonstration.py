@@ -1,0 +1,108 @@
+"""The running `woehler demo`: simulators and an agent in one process, joined only by a socket and a serial line."""
+
+import asyncio
+import os
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fatigue_core.errors import InputError
+from rig_agent import lab as lab_package
+from rig_agent.agent.running import Agent, start_agent
+from rig_agent.cli.demo_view import ending, live_view
+from rig_agent.cli.serving import addresses, event_line, say, with_flags
+from rig_agent.lab import LabSetup, lab_from
+from rig_agent.live.messages import Event, NextTest, RigState
+from rig_agent.store import CampaignRecord, campaign_names, read_campaign
+from rig_agent.store.files import sole_agent
+from rig_agent.toml_file import read_toml
+from simulators import Lab, Pace
+
+LAB_FILE = Path(lab_package.__file__).with_name("demo.toml")
+LOOK_SECONDS = 0.125
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """`specimens` and `seed` are None where no flag gave them: a continued demo then keeps its own."""
+
+    database: Path
+    kept: bool
+    specimens: int | None
+    seed: int | None
+    run_seconds: float
+    headless: bool
+    broker: str | None
+    port: int | None
+
+    async def run(self, stop: asyncio.Event) -> None:
+        keys, state_file = read_toml(LAB_FILE), Path(f"{self.database}.simulators.json")
+        plan = keys["campaigns"][0]
+        with sole_agent(self.database):  # before the simulators touch their file
+            earlier = self._earlier(state_file, plan["name"])
+        plan["specimens"] = self.specimens or (earlier and earlier.plan.specimens) or plan["specimens"]
+        plan["seed"] = earlier.plan.seed if earlier else self.seed or 0
+        pace = Pace(run_seconds=self.run_seconds)
+        async with Lab(seed=plan["seed"], pace=pace, state_file=state_file) as machines:
+            lab = await self._connect(keys, machines)
+            animated = sys.stdout.isatty() and not self.headless
+
+            def on_event(event: Event) -> None:
+                if not animated:
+                    say(event_line(event))
+
+            async with start_agent(lab, page=not self.headless, on_event=on_event) as agent:
+                over = await self._watch(agent, stop, animated)
+                if not over:
+                    again = " The same command carries on from here." if self.kept else ""
+                    say(f"The demo was stopped.{again}")
+                    return
+                campaign = await asyncio.to_thread(read_campaign, self.database)
+                say(ending(campaign, machines, self.database if self.kept else None))
+                if agent.page is not None:
+                    say(f"\nThe page stays at {agent.page} until you press Ctrl+C.")
+                    await stop.wait()
+
+    def _earlier(self, state_file: Path, name: str) -> CampaignRecord | None:
+        """The demo that the database holds, if any. Simulated results never join a lab's own."""
+        names = campaign_names(self.database)
+        if not names:
+            with suppress(OSError):  # the simulators then say what is wrong with it
+                state_file.unlink(missing_ok=True)
+            return None
+        if names != [name] or not os.path.isfile(state_file):
+            raise InputError(
+                f"{self.database} holds results, but not a demo with its simulators ({state_file.name}) beside "
+                "it. It was left as it is. Name a new file."
+            )
+        earlier = read_campaign(self.database)
+        if self.seed not in (None, earlier.plan.seed):
+            raise InputError(
+                f"{self.database} holds a demo with seed {earlier.plan.seed}. Leave out --seed, or name a new file."
+            )
+        return earlier
+
+    async def _connect(self, keys: dict[str, Any], machines: Lab) -> LabSetup:
+        # A continued run keeps its length, so this holds whatever the pace was before.
+        fastest = 2 * keys["campaigns"][0]["runout_cycles"] / self.run_seconds
+        for rig in keys["rigs"]:
+            # A busy computer is slow to answer itself, and that is no fault of the link.
+            url = (await machines.add(rig["name"], kind=rig["name"])).url
+            rig |= {"url": f"{url}?timeout=5", "max_frequency": fastest}
+        keys["database"] = str(self.database.absolute())
+        return with_flags(lab_from(keys, LAB_FILE), self.broker, self.port)
+
+    async def _watch(self, agent: Agent, stop: asyncio.Event, animated: bool) -> bool:
+        """Whether the campaign came to its end."""
+        if not animated:
+            say("\n".join(addresses(agent)))
+        with live_view(agent, animated) as draw:
+            while not stop.is_set():
+                draw()
+                idle = all(state.run_id is None for state in agent.board.of_kind(RigState))
+                if idle and any(advice.finished for advice in agent.board.of_kind(NextTest)):
+                    return True
+                await asyncio.sleep(LOOK_SECONDS)
+        return False

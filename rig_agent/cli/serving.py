@@ -1,0 +1,61 @@
+"""What `woehler run` and `woehler demo` share: their flags' effect on a lab, the loop, and how they end."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+
+from rig_agent.agent.running import Agent
+from rig_agent.lab import LabSetup
+from rig_agent.live.messages import Event
+from rig_agent.live.settings import MqttSettings, broker_address
+from rig_agent.toml_file import validate
+
+
+def with_flags(lab: LabSetup, broker: str | None, port: int | None) -> LabSetup:
+    if broker is not None:
+        broker_address(broker)
+        lab = replace(lab, mqtt=validate({**dict(lab.mqtt), "broker": broker}, "--broker", MqttSettings))
+    return lab if port is None else replace(lab, web=lab.web.model_copy(update={"port": port}))
+
+
+def say(text: str) -> None:
+    """A terminal that has gone, or a log on a full disk, must not end the agent."""
+    with suppress(OSError):
+        print(text, flush=True)
+
+
+def event_line(event: Event) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in event.text)
+    return f"{datetime.fromtimestamp(event.ts):%Y-%m-%d %H:%M:%S} {'!' if event.needs_person else ' '} {text}"
+
+
+def addresses(agent: Agent) -> list[str]:
+    page = [f"Page:      {agent.page}"] if agent.page else []
+    return [*page, f"MQTT:      {agent.broker}", f"Database:  {agent.database}"]
+
+
+def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
+    """Run `main`, whose event is set by Ctrl+C or SIGTERM. A second one ends the process at once."""
+    logging.basicConfig(format="%(asctime)s ! %(message)s", datefmt="%Y-%m-%d %H:%M:%S", stream=sys.stderr)
+
+    async def guarded() -> None:
+        loop, stop = asyncio.get_running_loop(), asyncio.Event()
+
+        def on_signal(number: int, _: object) -> None:
+            signal.signal(number, signal.SIG_DFL)
+            if not loop.is_closed():
+                loop.call_soon_threadsafe(stop.set)
+
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Windows's
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), on_signal)
+        await main(stop)
+
+    # aiomqtt needs the selector loop, which is not the default on Windows.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(guarded())

@@ -1,0 +1,164 @@
+"""From a lab file's keys to what an agent runs on: profiles loaded, plans made and paths resolved."""
+
+import difflib
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fatigue_core.errors import InputError
+from planner import Plan, Rig
+from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
+from rig_agent.drivers.address import parse_url
+from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
+from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
+from rig_agent.supervisor import Criteria
+from rig_agent.supervisor.signals import Signal, watched
+from rig_agent.toml_file import read_toml, validate
+
+
+@dataclass(frozen=True)
+class RigSetup:
+    keys: RigTable
+    profile: Profile | None  # None: a manual rig
+
+    @property
+    def max_frequency(self) -> float:
+        return self.keys.max_frequency or 2 * self.keys.frequency
+
+    def tells(self, signal: Signal) -> bool:
+        if self.profile is None:
+            return False
+        if signal == "stiffness":
+            return self.profile.tells("force") and self.profile.tells("displacement")
+        return self.profile.tells(signal)
+
+
+@dataclass(frozen=True)
+class CampaignSetup:
+    name: str
+    unit: str
+    plan: Plan
+    criteria: Criteria
+
+    @property
+    def rigs(self) -> tuple[str, ...]:
+        return tuple(rig.name for rig in self.plan.rigs)
+
+
+@dataclass(frozen=True)
+class LabSetup:
+    name: str
+    database: Path
+    folder: Path  # what the paths in URLs are relative to
+    campaigns: Mapping[str, CampaignSetup]
+    rigs: Mapping[str, RigSetup]
+    mqtt: MqttSettings
+    web: WebSettings
+    webhook: WebhookSettings
+
+
+def load_lab(path: str | os.PathLike[str]) -> LabSetup:
+    """Read and check a lab file. No machine is contacted. Every fault raises InputError."""
+    return lab_from(read_toml(path), Path(path))
+
+
+def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
+    """The lab that a file at `path` with these keys would describe."""
+    file, folder = validate(keys, str(path), LabFile), path.parent
+    rigs: dict[str, RigSetup] = {}
+    campaigns: dict[str, CampaignSetup] = {}
+    connections = Connections()
+    for number, rig in enumerate(file.rigs, 1):
+        with _within(f"{path}: rigs[{number}] ({rig.name})"):
+            _check_new(rig.name, rigs)
+            rigs[rig.name] = _rig(rig, folder, connections)
+    for number, campaign in enumerate(file.campaigns, 1):
+        with _within(f"{path}: campaigns[{number}] ({campaign.name})"):
+            _check_new(campaign.name, campaigns)
+            campaigns[campaign.name] = _campaign(campaign, rigs)
+    mqtt = file.mqtt
+    if mqtt.ca_file is not None:
+        mqtt = mqtt.model_copy(update={"ca_file": folder / mqtt.ca_file})
+    database = folder / (file.database or Path(f"{path.stem}.db")).expanduser()
+    return LabSetup(file.name or path.stem, database, folder, campaigns, rigs, mqtt, file.web, file.webhook)
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_new(name: str, known: Mapping[str, object]) -> None:
+    if name in known:
+        raise InputError("An earlier one has the same name. Give each its own.")
+
+
+def _rig(keys: RigTable, folder: Path, connections: Connections) -> RigSetup:
+    if keys.profile == MANUAL or keys.url is None:
+        return RigSetup(keys, None)
+    profile = load_profile(keys.profile, folder)
+    connections.open(profile, keys.url, keys.control, folder)
+    rig = RigSetup(keys, profile)
+    for signal in watched(keys.criteria):
+        if not rig.tells(signal):
+            raise InputError(
+                f"Its criteria watch the {signal}, which profile {profile.name} does not tell. "
+                "Remove that criterion, or add the values to the profile."
+            )
+    if keys.unattended and not _is_simulated(keys, profile, folder):
+        raise InputError(
+            "Only a simulated machine on this computer may run unattended: a person confirms each start "
+            "of a real one. Remove unattended."
+        )
+    return rig
+
+
+def _is_simulated(keys: RigTable, profile: Profile, folder: Path) -> bool:
+    if keys.profile not in built_in_profiles() or not keys.profile.startswith("sim-"):
+        return False
+    place, _ = parse_url(keys.url or "", profile, folder)
+    if place.scheme == "serial":  # a simulator's port is a pseudo-terminal
+        return os.path.realpath(place.name).startswith(("/dev/pts/", "/dev/ttys"))
+    return place.scheme != "usb" and is_loopback(place.name)
+
+
+def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSetup:
+    keys = table.plan_keys()
+    chosen = _chosen(table.rigs, rigs)
+    knows_forces = keys["section_area"] is not None and keys["stress_ratio"] is not None
+    for rig in chosen:
+        if rig.keys.control and not knows_forces:
+            raise InputError(
+                f"Rig {rig.keys.name!r} has control on, and its set-points are forces. "
+                "Give stress_ratio, and diameter or section_area."
+            )
+    for signal in watched(table.criteria):
+        if not any(rig.tells(signal) for rig in chosen):
+            raise InputError(
+                f"Its criteria watch the {signal}, which none of its rigs tells. Remove that one."
+            )
+    planned = [
+        Rig(
+            rig.keys.name,
+            rig.keys.frequency,
+            rig.keys.max_force if knows_forces else None,
+            rig.keys.hour_price,
+        )
+        for rig in chosen
+    ]
+    return CampaignSetup(table.name, table.unit, Plan(**keys, rigs=planned), table.criteria)
+
+
+def _chosen(names: Sequence[str] | None, rigs: Mapping[str, RigSetup]) -> list[RigSetup]:
+    for name in names or ():
+        if name not in rigs:
+            near = difflib.get_close_matches(name, rigs, n=1)
+            cure = f"Did you mean {near[0]}?" if near else "Add it under [[rigs]], or remove it here."
+            raise InputError(f"Its rigs name {name!r}, and there is no such rig. {cure}")
+    return [rig for name, rig in rigs.items() if names is None or name in names]

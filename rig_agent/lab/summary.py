@@ -1,0 +1,51 @@
+"""A lab in words, for a person to hold against what was meant."""
+
+from rig_agent.count import spell
+from rig_agent.forces import forces_for
+from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
+from rig_agent.supervisor.signals import watched
+
+
+def summary(lab: LabSetup) -> str:
+    lines = [f"Agent {lab.name}, with the database {lab.database}."]
+    lines += [_rig(rig) for rig in lab.rigs.values()]
+    for campaign in lab.campaigns.values():
+        lines.append(_campaign(campaign))
+        lines += [f"  On {name}: {_failure(lab.rigs[name], campaign)}." for name in campaign.rigs]
+    return "\n".join(lines)
+
+
+def _rig(rig: RigSetup) -> str:
+    keys = rig.keys
+    if rig.profile is None:
+        return f"Rig {keys.name}: manual, {keys.frequency:g} Hz."
+    mode = "unattended" if keys.unattended else "control on" if keys.control else "read-only"
+    caution = f" {rig.profile.caution}" if rig.profile.caution else ""
+    return f"Rig {keys.name}: {keys.profile} at {keys.url}, {keys.frequency:g} Hz, {mode}.{caution}"
+
+
+def _campaign(campaign: CampaignSetup) -> str:
+    plan, highest = campaign.plan, campaign.plan.highest_range()
+    forces = forces_for(highest, plan.stress_ratio, plan.section_area)
+    load = f" (static force {forces.static:.4g} kN, amplitude {forces.amplitude:.4g} kN)" if forces else ""
+    ratio = "" if plan.stress_ratio is None else f" at R = {plan.stress_ratio:g}"
+    return (
+        f"Campaign {campaign.name}: stress ranges up to {highest:.6g} {campaign.unit}{ratio}{load}, "
+        f"runout at {spell(plan.runout_cycles)} cycles, {plan.specimens or 'any number of'} specimens."
+    )
+
+
+def _failure(rig: RigSetup, campaign: CampaignSetup) -> str:
+    if rig.profile is None:
+        return "a person enters each result"
+    criteria = rig.keys.criteria.overlaid(campaign.criteria)
+    words = {
+        "frequency": f"a frequency drop of {100 * (criteria.frequency_drop or 0):g} %",
+        "stiffness": f"a stiffness drop of {100 * (criteria.stiffness_drop or 0):g} %",
+        "displacement": f"a displacement range of {criteria.displacement_limit or 0:g} mm",
+    }
+    trips = criteria.trip and any(rule.state == "tripped" for rule in rig.profile.states)
+    signs = ["the machine's trip"] * trips + [
+        words[signal] for signal in watched(criteria) if rig.tells(signal)
+    ]
+    return f"a failure is {' or '.join(signs)}" if signs else "nothing shows a failure, so a person is asked"

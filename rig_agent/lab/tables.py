@@ -1,0 +1,94 @@
+"""The keys of a lab file, and the checks that need no other table. docs/lab-file.md describes each key."""
+
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+
+from fatigue_core.errors import InputError
+from planner import Plan
+from rig_agent.actions import Name, Positive, round_area
+from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings
+from rig_agent.supervisor.rules import CounterKind, Criteria
+
+MANUAL = "manual"
+_PLAN_FIELDS = [field for field in fields(Plan) if field.name != "rigs"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class _CampaignKeys(_Table):
+    name: Name
+    unit: Name = "MPa"
+    diameter: Positive | None = None  # mm, in place of section_area
+    rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)  # None: all
+    criteria: Criteria = Criteria()
+
+    def plan_keys(self) -> dict[str, Any]:
+        keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}
+        if self.diameter is not None:
+            if keys["section_area"] is not None:
+                raise InputError("Both diameter and section_area are given. Remove one.")
+            keys["section_area"] = round_area(self.diameter)
+        if keys["section_area"] is not None and self.unit != "MPa":
+            raise InputError(
+                f"Forces are worked out from MPa, and the unit is {self.unit}. Remove the section, or use MPa."
+            )
+        return keys
+
+
+# Every field of a plan is a key of its campaign, with the planner's own type and default.
+_PLAN_KEYS: dict[str, Any] = {
+    field.name: (field.type, ... if field.default is MISSING else field.default) for field in _PLAN_FIELDS
+}
+if TYPE_CHECKING:
+    CampaignTable = _CampaignKeys
+else:
+    CampaignTable = create_model("CampaignTable", __base__=_CampaignKeys, **_PLAN_KEYS)
+
+
+class RigTable(_Table):
+    name: Name
+    profile: str = Field(min_length=1)
+    url: str | None = None
+    frequency: Positive  # Hz, as it usually runs
+    max_frequency: Positive | None = None  # None: twice that
+    poll_seconds: float = Field(default=1.0, ge=0.01, le=10)
+    counter: CounterKind = "volatile"
+    control: bool = Field(default=False, strict=True)
+    unattended: bool = Field(default=False, strict=True)
+    max_force: Positive | None = None  # kN
+    hour_price: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    criteria: Criteria = Criteria()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.profile == MANUAL:
+            for key in sorted(self.model_fields_set & {"url", "criteria"}) + ["control"] * self.control:
+                raise ValueError(f"A manual rig is neither read nor commanded. Remove {key}.")
+        elif self.url is None:
+            raise ValueError(
+                'url is missing. Add the address of the machine or its log, or use profile = "manual".'
+            )
+        if self.max_frequency is not None and self.max_frequency < self.frequency:
+            raise ValueError("max_frequency is below frequency. Give the fastest that the machine can run.")
+        if self.control and self.max_force is None:
+            raise ValueError("With control on, set-points are held against max_force. Add it, in kN.")
+        if self.control and self.counter == "total":
+            raise ValueError('With control on, the agent zeroes the counter. Remove counter = "total".')
+        if self.unattended and not self.control:
+            raise ValueError("An unattended rig is started by the agent. Add control = true.")
+        return self
+
+
+class LabFile(_Table):
+    name: Name | None = None  # None: the file's own, without .toml
+    database: Path | None = None  # None: the same, with .db
+    campaigns: tuple[CampaignTable, ...] = Field(min_length=1)
+    rigs: tuple[RigTable, ...] = ()
+    mqtt: MqttSettings = MqttSettings()
+    web: WebSettings = WebSettings()
+    webhook: WebhookSettings = WebhookSettings()
