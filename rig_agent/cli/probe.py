@@ -73,15 +73,11 @@ def profiles(
 
 
 def _plain(value: float | str | None) -> float | str | None:
-    if isinstance(value, float):
-        return (
-            None
-            if not math.isfinite(value)
-            else int(value)
-            if value % 1 == 0 and abs(value) < 2**53
-            else value
-        )
-    return value
+    if not isinstance(value, float):
+        return value
+    if not math.isfinite(value):
+        return None
+    return int(value) if value % 1 == 0 and abs(value) < 2**53 else value
 
 
 def _document(inspection: "Inspection") -> dict[str, object]:
@@ -100,6 +96,8 @@ def _show(inspection: "Inspection") -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
+    from rig_agent.drivers.quantities import spelt
+
     table = Table(
         *(Column(title, overflow="fold") for title in ("Value", "From", "Raw", "Decoded")),
         box=box.SIMPLE_HEAD,
@@ -107,11 +105,11 @@ def _show(inspection: "Inspection") -> None:
     )
     for seen in inspection.values:
         if isinstance(seen.value, float | int):
-            decoded = f"{seen.value:,.{12 if seen.name == 'count' or not seen.unit else 6}g} {seen.unit}"
-        else:
-            decoded = seen.value or "none"
+            decoded = spelt(seen.name, seen.value)
+        else:  # the file of a log is shown in full as its raw value
+            decoded = "" if seen.origin == "file" else seen.value or "none"
         table.add_row(*(Text(_printable(cell)) for cell in (seen.name, seen.origin, seen.raw, decoded)))
-    Console().print(table)
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
     if reading := inspection.reading:
         state = "not told" if reading.state == "unknown" else reading.state
         alarm = f" ({reading.alarm})" if reading.alarm else ""

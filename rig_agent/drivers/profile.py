@@ -37,7 +37,8 @@ class Value(Section):
         return UNITS[name][self.unit] if self.unit else 1.0
 
     def to_working(self, name: str, number: float) -> float:
-        return (number * self.scale + self.offset) * self.factor(name)
+        value = (number * self.scale + self.offset) * self.factor(name)
+        return round(value, 4) if name == "count" else value  # 12.345 thousand is 12,345, and no hair more
 
     def to_machine(self, name: str, value: float) -> float:
         return (value / self.factor(name) - self.offset) / self.scale

@@ -12,6 +12,7 @@ from rig_agent.drivers.source import Sample
 
 NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 UNIT_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
+WORD = re.compile(r"[^\W\d_]{2}")
 NO_VALUE = ("", "nan")
 
 
@@ -24,6 +25,18 @@ class Found:
     index: int
     heading: str
     value: Column  # with the unit that the file states
+
+
+def _delimiter(line: str) -> str:
+    bare = re.sub(r'"[^"]*"', "", line)
+    return next((mark for mark in "\t;," if mark in bare), " ")
+
+
+def is_text(line: str) -> bool:
+    """Whether a line has words, and no more numbers than other cells."""
+    cells = [bare for cell in line.split(_delimiter(line)) if (bare := cell.strip(' "'))]
+    numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
+    return 2 * numbers <= len(cells) and WORD.search(line) is not None
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -45,8 +58,7 @@ class Columns:
 
     def __init__(self, profile: LogProfile, above: Sequence[str], row: str) -> None:
         self._profile = profile
-        bare = re.sub(r'"[^"]*"', "", row)
-        self._delimiter = next((mark for mark in "\t;," if mark in bare), " ")
+        self._delimiter = _delimiter(row)
         headings, units = self._headings(above, row)
         self._width = len(headings)
         self.found: dict[str, Found] = {}
@@ -73,13 +85,25 @@ class Columns:
             if name not in UNITS:
                 sample.values[name] = text
             elif NUMBER.fullmatch(text):
-                number = float(text.replace(",", "."))
-                if name == "count" and (number < 0 or number % 0.25):
+                value = sample.values[name] = found.value.to_working(name, float(text.replace(",", ".")))
+                if name == "count" and (value < 0 or value % 0.25):  # as from 12,345
                     raise LayoutError(f"{text!r} under {found.heading!r} is not a count")
-                sample.values[name] = found.value.to_working(name, number)
             elif name == "count" or text.lower() not in NO_VALUE:
                 raise LayoutError(f"{text[:40]!r} under {found.heading!r} is not a number")
         return sample
+
+    def fits(self, line: str) -> bool:
+        try:
+            self.read(line)
+        except (LayoutError, csv.Error):
+            return False
+        return True
+
+    def is_settled(self, unfinished: str) -> bool:
+        """Whether every cell that is read has its delimiter after it, so that the rest cannot matter."""
+        closed = unfinished.endswith(self._delimiter) and self._delimiter != "\t"
+        last_is_read = any(found.index == self._width - 1 for found in self.found.values())
+        return (closed or not last_is_read) and self.fits(unfinished)
 
     def _headings(self, above: Sequence[str], row: str) -> tuple[list[str], list[str]]:
         if not above:

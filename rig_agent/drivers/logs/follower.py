@@ -8,13 +8,16 @@ import zlib
 from pathlib import Path
 
 from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.logs.columns import Columns
 from rig_agent.drivers.logs.growing import CHUNK, GrowingFile, ReplacedError
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.source import Sample
 
 BACKLOG = 1 << 22
 SCAN_SHARE = 0.02  # of the time, at most, goes to looking for new files
-TEST = re.compile(r"(?P<file>.*) from (?P<first>[0-9.e+]+) #[0-9a-f]{8}", re.DOTALL)
+TEST = re.compile(
+    r"(?P<name>(?P<file>.*) from (?P<first>[0-9.e+]+) #[0-9a-f]{8})(?:/(?P<again>\d+))?", re.DOTALL
+)
 
 
 class Follower:
@@ -32,6 +35,7 @@ class Follower:
         self._latest_only = False
         self._named = False
         self._renamed = False
+        self._replaced: tuple[Path, Columns | None] | None = None
         self._next_scan = 0.0
         self.file: GrowingFile | None = None
 
@@ -55,7 +59,8 @@ class Follower:
         return []
 
     def _open(self, path: Path, latest_only: bool) -> None:
-        self.file = GrowingFile(self._profile, path, CHUNK // 2 if latest_only else BACKLOG)
+        columns = self._replaced[1] if self._replaced and self._replaced[0] == path else None
+        self.file = GrowingFile(self._profile, path, CHUNK // 2 if latest_only else BACKLOG, columns)
         self._latest_only, self._named, self._renamed = latest_only, False, False
 
     def _read(self) -> list[Sample]:
@@ -74,12 +79,29 @@ class Follower:
         if self._latest_only:
             samples, self._latest_only = samples[-1:], False
         if self._known_count:
-            samples = [sample for sample in samples if float(sample.values["count"]) > self._known_count]
+            samples = self._after_known(samples, file)
         for sample in samples:
-            self._known_count = 0.0
             sample.values.setdefault("test", self._test or "")
             sample.raw.setdefault("test", self._label(file.path))
         return samples
+
+    def _after_known(self, samples: list[Sample], file: GrowingFile) -> list[Sample]:
+        """The rows after the last that is known. A wild count among the known rows does not end them."""
+        counts = [float(sample.values["count"]) for sample in samples]
+        if not counts:
+            return []
+        if file.at_end and max(counts) < self._known_count:  # written anew, with the same first row
+            self._begin_again()
+            return samples
+        known = [place for place, count in enumerate(counts, 1) if count <= self._known_count]
+        if file.at_end:
+            self._known_count = 0.0
+        return samples[max(known, default=0) :]
+
+    def _begin_again(self) -> None:
+        if known := TEST.fullmatch(self._test or ""):
+            self._test = f"{known['name']}/{int(known['again'] or 1) + 1}"
+        self._known_count = 0.0
 
     def _follow_replacement(self, file: GrowingFile) -> None:
         """Finish the old file under its new name, if it is nearby; then begin the new one."""
@@ -89,8 +111,10 @@ class Follower:
         if file.is_at(path):  # it was away for a moment
             return
         nearby = [] if self._renamed else path.parent.glob(glob.escape(path.name.split(".")[0]) + "*")
+        if not self._renamed:
+            self._replaced = (path, file.table.columns)
         if renamed := next(filter(file.is_at, nearby), None):
-            file.path, self._renamed = renamed, True
+            file.path, file.at_end, self._renamed = renamed, False, True
         else:
             self.file = None
         if self._sizes is not None:
@@ -104,9 +128,12 @@ class Follower:
         label, known = self._label(file.path), TEST.fullmatch(self._test or "")
         name = f"{label} from {first:.12g} #{zlib.crc32(row.encode()):08x}"
         carries_on = known and known["file"] == label and first > float(known["first"])
-        if name != self._test and not carries_on:
+        if known and known["name"] == name:
+            if self._replaced and self._replaced[0] == file.path:
+                self._begin_again()
+        elif not carries_on:
             self._test, self._known_count = name, 0.0
-        self._named = True
+        self._named, self._replaced = True, None
 
     def _scan(self) -> None:
         began = time.monotonic()

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from rig_agent.drivers.logs.columns import Columns
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.logs.table import LONGEST_LINE, Table
 from rig_agent.drivers.source import Sample
@@ -29,9 +30,9 @@ def _decoded(line: str) -> str:
 class GrowingFile:
     """Of a file that is already long, only the headings and the last `backlog` bytes are read."""
 
-    def __init__(self, profile: LogProfile, path: Path, backlog: int) -> None:
+    def __init__(self, profile: LogProfile, path: Path, backlog: int, columns: Columns | None = None) -> None:
         self.path = path
-        self.table = Table(profile)
+        self.table = Table(profile, columns)
         self.at_end = False
         self._backlog = backlog
         self._offset = 0
@@ -50,7 +51,7 @@ class GrowingFile:
             return False
 
     def read(self) -> list[Sample]:
-        """The samples in the next chunk. A line is used only once its ending is there."""
+        """The samples in the next chunk. A line is used only once no value in it can grow."""
         with self.path.open("rb") as file:
             file.seek(self._offset - len(self._anchor))
             if file.read(len(self._anchor)) != self._anchor:
@@ -83,4 +84,9 @@ class GrowingFile:
             lines, self._in_mid_line = lines[1:], False
         if len(self._unfinished) > LONGEST_LINE:
             self._unfinished, self._in_mid_line = "", True
-        return self.table.feed(map(_decoded, lines))
+        samples = self.table.feed(map(_decoded, lines))
+        # Some programs end a line only when they begin the next, so the last row of a test never gets one.
+        if not self._in_mid_line and self.table.is_settled(line := _decoded(self._unfinished)):
+            samples += self.table.feed([line])
+            self._unfinished, self._in_mid_line = "", True
+        return samples

@@ -1,11 +1,10 @@
 """A log's lines in, samples out. Blocks of headings may come again anywhere."""
 
 import csv
-import re
 from collections import deque
 from collections.abc import Iterable
 
-from rig_agent.drivers.logs.columns import NUMBER, Columns, LayoutError
+from rig_agent.drivers.logs.columns import Columns, LayoutError, is_text
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.quantities import SAMPLED
 from rig_agent.drivers.source import Sample
@@ -13,14 +12,6 @@ from rig_agent.drivers.source import Sample
 LONGEST_LINE = 1 << 15
 MOST_BAD_ROWS = 20
 WHOLE_CYCLE = 0.95  # of the points that the cycle before had
-
-WORD = re.compile(r"[^\W\d_]{2}")
-
-
-def _is_text(line: str) -> bool:
-    cells = [cell for cell in re.split(r'[\t;, "]+', line) if cell]
-    numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
-    return WORD.search(line) is not None and (2 * numbers <= len(cells) or not cells[0][-1].isdigit())
 
 
 class _Cycle:
@@ -57,9 +48,12 @@ class _Cycle:
 
 
 class Table:
-    """`first_row` is the count and the text of the first row that could be read."""
+    """`first_row` is the count and the text of the first row that could be read.
 
-    def __init__(self, profile: LogProfile) -> None:
+    `columns` serve for rows that come before any heading.
+    """
+
+    def __init__(self, profile: LogProfile, columns: Columns | None = None) -> None:
         self._profile = profile
         self._sampled = not SAMPLED.keys().isdisjoint(profile.values)
         self._above: deque[str] = deque(maxlen=2)
@@ -68,7 +62,7 @@ class Table:
         self._has_begun = False
         self._bad_rows = 0
         self._complaint: str | None = None
-        self.columns: Columns | None = None
+        self.columns = columns
         self.first_row: tuple[float, str] | None = None
 
     @property
@@ -96,26 +90,52 @@ class Table:
         self._cycle = None
         self._above.clear()
 
+    def is_settled(self, unfinished: str) -> bool:
+        """Whether a line that has no ending yet can be fed already."""
+        if self.columns is None or self.first_row is None or self._above:
+            return False
+        return self.columns.is_settled(unfinished)
+
     def _row(self, line: str) -> Sample | None:
         try:
-            if (self._above or self.columns is None) and not _is_text(line):
+            if (self._above or self.columns is None) and self._is_first_row(line):
                 self._begin_block(line)
             if self.columns is not None and not self._above:
                 return self.columns.read(line)
         except (LayoutError, csv.Error) as error:
-            if not _is_text(line):
+            if not is_text(line):
                 self._complaint = str(error)
                 self._bad_rows += self.columns is not None
-        if _is_text(line):
+        if is_text(line):
             self._above.append(line)
         return None
 
+    def _is_first_row(self, line: str) -> bool:
+        """A row may be mostly words, such as dates and states. It then shows itself by fitting in full."""
+        if not is_text(line) or self._follows_note(line):
+            return True
+        columns = self._layout(line) if self._above else None
+        return columns is not None and len(columns.found) == len(self._profile.values) and columns.fits(line)
+
+    def _follows_note(self, row: str) -> bool:
+        """One stray line among the rows is no heading, unless it serves as well as the present one."""
+        if self.columns is None or len(self._above) != 1 or not self.columns.fits(row):
+            return False
+        other = self._layout(row)
+        return other is None or len(other.found) < len(self.columns.found) or not other.fits(row)
+
+    def _layout(self, row: str) -> Columns | None:
+        try:
+            return Columns(self._profile, self._above, row)
+        except (LayoutError, csv.Error):
+            return None
+
     def _begin_block(self, row: str) -> None:
-        above, had_begun, self._has_begun = list(self._above), self._has_begun, True
+        """A block with no count is passed over."""
+        is_new = not self._follows_note(row) and (len(self._above) > 0 or not self._has_begun)
+        above, self._has_begun = list(self._above), True
         self._above.clear()
-        # One stray line among the rows, such as a note, is no heading. A block with no count is passed over.
-        is_note = self.columns is not None and len(above) == 1 and not re.search(r"[\t;,].*[\t;,]", above[0])
-        if not is_note and (above or not had_begun):
+        if is_new:
             self.columns = None
             self.columns = Columns(self._profile, above, row)
 

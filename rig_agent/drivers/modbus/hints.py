@@ -6,7 +6,7 @@ from typing import get_args
 
 from rig_agent.drivers.modbus.encoding import Encoding, Order
 from rig_agent.drivers.modbus.profile import ModbusProfile, Register
-from rig_agent.drivers.quantities import MEASURED, working_unit
+from rig_agent.drivers.quantities import MEASURED, spelt
 from rig_agent.drivers.source import Sample
 
 USUAL_COUNT = 2e8
@@ -68,10 +68,8 @@ def hints(profile: ModbusProfile, earlier: Sample, sample: Sample) -> list[str]:
             ]
             wrong = " and ".join(key.replace("_", " ") for key in keys)
             change = " and ".join(f'{key} = "{getattr(better, key)}"' for key in keys)
-            found.append(
-                f"The {wrong} of {name} is probably wrong: with {change} it reads "
-                f"{value.to_working(name, better.decode(data)):,.{12 if name == 'count' else 6}g} {working_unit(name)}."
-            )
+            reads = spelt(name, value.to_working(name, better.decode(data)))
+            found.append(f"The {wrong} of {name} is probably wrong: with {change} it reads {reads}.")
         elif name != "count" and not _plausible(name, float(sample.values[name])):
             found.append(f"The value of {name} is not likely. Check its address, type and scale.")
     if profile.values["count"].type == "float32":

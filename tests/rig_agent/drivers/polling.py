@@ -8,7 +8,7 @@ from rig_agent.drivers.contract import LinkError
 async def read_until(driver, wanted):
     """Every reading up to the first that is `wanted`, and the errors on the way."""
     readings, errors = [], []
-    async with asyncio.timeout(30):
+    async with asyncio.timeout(15):
         while not any(map(wanted, readings)):
             try:
                 readings += await driver.read()
@@ -24,7 +24,7 @@ async def reading_at(driver, count):
 
 
 async def first_error(driver):
-    async with asyncio.timeout(30):
+    async with asyncio.timeout(15):
         while True:
             try:
                 await driver.read()

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from fatigue_core.errors import InputError
-from rig_agent.drivers import load_profile, serial_port
+from rig_agent.drivers import Connections, load_profile, serial_port
 from rig_agent.drivers.contract import LinkError
 from simulators import TRANSPORTS
 from simulators.wire.ports import HAS_PTY
@@ -145,8 +145,6 @@ async def test_a_port_is_found_by_its_usb_serial_number_wherever_it_is_plugged_i
 
 @needs_pty
 async def test_a_serial_port_in_use_is_not_shared_with_another_program(lab, connect):
-    from rig_agent.drivers import Connections
-
     rig = await lab.add("rig", "servo")
     await connect(rig).driver.read()
     async with Connections() as others:
