@@ -82,7 +82,7 @@ class Desk:
         self._woken.set()
 
     async def advice(self) -> Counsel:
-        """Advice that knows of all that was committed before this call. Raises InputError if there is none."""
+        """Advice that knows of all that was committed before this call. Raises InputError."""
         asked, gist = time.monotonic(), _gist(await self.read())
 
         def fresh() -> Counsel | None:

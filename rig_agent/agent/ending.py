@@ -95,7 +95,7 @@ async def settle(station: Station, course: Course, action: Settle, request: Requ
 
 
 def _count(station: Station, course: Course) -> Count:
-    """As counted; while the machine cannot be read, with all that it may have run since as the upper bound."""
+    """As counted; while the machine cannot be read, up to all that it may have run since."""
     watch = course.watch
     unread = watch.counter.blind or station.trouble is not None
     if watch.decided or not unread or station.link is None:

@@ -1,4 +1,4 @@
-"""What one rig has seen, on its way to the store. Polling only adds to it, and so never waits for the disk."""
+"""What one rig has seen, on its way to the store. Polling adds to it and never waits for the disk."""
 
 import asyncio
 import logging
@@ -73,7 +73,7 @@ class Journal:
     async def open(
         self, course: Course, fit_id: int | None, admit: Entry, then: Callable[[Database, Course], T]
     ) -> T:
-        """Commit a new run, unless `admit` refuses it, together with `then`. If that fails there is no run."""
+        """Commit a new run, unless `admit` refuses it, together with `then`. Both or neither."""
 
         def write(db: Database) -> tuple[Course, T]:
             admit(db)

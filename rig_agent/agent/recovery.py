@@ -38,9 +38,9 @@ def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
         campaign, rig = lab.campaigns.get(run.campaign), lab.rigs.get(run.rig or "")
         if campaign is None or rig is None or (rig.profile is None) != (run.source == "manual"):
             raise InputError(
-                f"{lab.database} has run {run.id} of {run.specimen} under way, in campaign {run.campaign!r} on "
-                f"the {'manual ' * (run.source == 'manual')}rig {run.rig!r}, which the lab file no longer has. "
-                "Put both back under those names, and close the run before you change them."
+                f"{lab.database} has run {run.id} of {run.specimen} under way, in campaign {run.campaign!r} "
+                f"on the {'manual ' * (run.source == 'manual')}rig {run.rig!r}, which the lab file no longer "
+                "has. Put both back under those names, and close the run before you change them."
             )
     for campaign in lab.campaigns.values():
         keep_campaign(db, campaign.name, campaign.unit, campaign.plan)

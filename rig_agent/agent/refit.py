@@ -32,7 +32,7 @@ def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
 
     def forces(proposal: Proposal) -> tuple[float, float] | None:
         found = campaign.forces(proposal.specimen or campaign.next_specimen(), proposal.stress_range)
-        return found and (found.static, found.amplitude)
+        return (found.static, found.amplitude) if found else None
 
     survivals = {}
     for run in campaign.records:

@@ -26,7 +26,7 @@ from rig_agent.supervisor import Rules, Step, Watch
 def check_free(station: Station) -> None:
     if (course := station.course) is not None:
         raise InputError(
-            f"Rig {station.name!r} has run {course.run.id} of {course.run.specimen} under way. Close that first."
+            f"Rig {station.name!r} has run {course.run.id} of {course.run.specimen} under way. Close it."
         )
 
 

@@ -28,7 +28,7 @@ class Unattended:
         busy = {test.rig for test in counsel.inputs.pending}
         free = [name for name, station in self._stations.items() if station.ready and name not in busy]
         tests = {test.rig: test for test in counsel.refit.assignments if test.rig in free}
-        # A test must not wait for a rig that is down, or at work on another campaign, while others stand free.
+        # No test waits for a rig that is down, or at work on another campaign, while others stand free.
         for test in counsel.refit.assignments:
             if test.rig not in free and (
                 spare := [rig for rig in free if rig not in tests and self._bears(rig, test)]
@@ -51,9 +51,9 @@ class Unattended:
         if course is None or course.run.campaign != self._desk.setup.name or course.watch.phase != "waiting":
             return
         look = station.last
-        if look is not None and (look.reading.state, look.reading.count) == ("stopped", 0):
-            if station.trouble is None and look.asked > course.watch.moved + RETRY_SECONDS:
-                await self._attempt(station, self._performer.perform(Resume(run_id=course.run.id), None))
+        untouched = look is not None and (look.reading.state, look.reading.count) == ("stopped", 0)
+        if look and untouched and station.trouble is None and look.asked > course.watch.moved + RETRY_SECONDS:
+            await self._attempt(station, self._performer.perform(Resume(run_id=course.run.id), None))
         self._come_back()
 
     async def _attempt(self, station: Station, start: Awaitable[object]) -> None:

@@ -128,10 +128,12 @@ def ending(campaign: CampaignRecord, machines: Lab, database: Path | None) -> st
     cycles, probability = target_of(campaign.plan)
     estimate, truth = campaign.estimates[-1], machines.field.strength(cycles, probability)
     counts, unit = count(campaign.runs), campaign.unit
-    ours = Counter((run.specimen, run.cycles, run.outcome) for run in campaign.runs)
-    theirs = Counter((run.specimen, run.cycles, run.outcome) for run in machines.truth())
+    ours = Counter[object]((run.specimen, run.cycles, run.outcome) for run in campaign.runs)
+    theirs = Counter[object]((run.specimen, run.cycles, run.outcome) for run in machines.truth())
     inside = (
-        "inside" if estimate.lower <= truth <= estimate.upper else "outside, as it will be one time in ten,"
+        "inside the interval"
+        if estimate.lower <= truth <= estimate.upper
+        else "outside the interval, as it will one time in ten"
     )
     lines = [
         "",
@@ -139,12 +141,13 @@ def ending(campaign: CampaignRecord, machines: Lab, database: Path | None) -> st
         f"{counts.runouts} runouts, {counts.retests} retests.",
         f"The agent counted {spell(sum(run.cycles for run in campaign.runs))} cycles, and the simulators ran "
         f"{spell(sum(run.cycles for run in machines.truth()))}.",
-        f"{(ours & theirs).total()} of their {theirs.total()} runs are stored with the same count and outcome.",
+        f"{(ours & theirs).total()} of their {theirs.total()} runs are stored with that count and outcome.",
         "",
         f"{100 * probability:g} % strength at {spell(cycles)} cycles",
-        f"  estimate           {estimate.estimate:.1f} {unit}  (90 % interval {estimate.lower:.1f} to {estimate.upper:.1f})",
+        f"  estimate           {estimate.estimate:.1f} {unit}  "
+        f"(90 % interval {estimate.lower:.1f} to {estimate.upper:.1f})",
         f"  simulator's truth  {truth:.1f} {unit}",
-        f"The estimate is {100 * abs(estimate.estimate / truth - 1):.1f} % off. The truth lies {inside} the interval.",
+        f"The estimate is {100 * abs(estimate.estimate / truth - 1):.1f} % off. The truth lies {inside}.",
     ]
     if database is not None:
         lines += ["", f"Next:  woehler export {database}    woehler report {database} -o report.html"]

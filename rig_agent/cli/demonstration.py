@@ -1,4 +1,4 @@
-"""The running `woehler demo`: simulators and an agent in one process, joined only by a socket and a serial line."""
+"""The running `woehler demo`: simulators and an agent, joined only by a socket and a serial line."""
 
 import asyncio
 import os
@@ -74,13 +74,14 @@ class Demonstration:
             return None
         if names != [name] or not os.path.isfile(state_file):
             raise InputError(
-                f"{self.database} holds results, but not a demo with its simulators ({state_file.name}) beside "
-                "it. It was left as it is. Name a new file."
+                f"{self.database} holds results, but not a demo with its simulators ({state_file.name}) "
+                "beside it. It was left as it is. Name a new file."
             )
         earlier = read_campaign(self.database)
         if self.seed not in (None, earlier.plan.seed):
             raise InputError(
-                f"{self.database} holds a demo with seed {earlier.plan.seed}. Leave out --seed, or name a new file."
+                f"{self.database} holds a demo with seed {earlier.plan.seed}. "
+                "Leave out --seed, or name a new file."
             )
         return earlier
 

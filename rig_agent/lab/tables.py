@@ -35,7 +35,7 @@ class _CampaignKeys(_Table):
             keys["section_area"] = round_area(self.diameter)
         if keys["section_area"] is not None and self.unit != "MPa":
             raise InputError(
-                f"Forces are worked out from MPa, and the unit is {self.unit}. Remove the section, or use MPa."
+                f"Forces are worked out from MPa, and the unit is {self.unit}. Remove the section."
             )
         return keys
 

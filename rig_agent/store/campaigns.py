@@ -96,7 +96,8 @@ def save_fit(
     estimate = advice["estimate"]
     bounds = {"estimate": estimate["value"], "lower": estimate["lower"], "upper": estimate["upper"]}
     cursor = db.execute(
-        "INSERT INTO fits (campaign_id, ts, results, estimate, lower, upper, version, parameters, advice, inputs) "
+        "INSERT INTO fits "
+        "(campaign_id, ts, results, estimate, lower, upper, version, parameters, advice, inputs) "
         f"VALUES ({_ID}, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         [
             *(inputs.name, time.time(), len(inputs.runs), *bounds.values()),

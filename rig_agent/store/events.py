@@ -91,12 +91,11 @@ def last_seq(db: Database) -> int:
 
 def events_after(db: Database, seq: int, limit: int = -1) -> list[StoredEvent]:
     rows = db.query(f"SELECT {_COLUMNS} FROM events WHERE seq > ? ORDER BY seq LIMIT ?", [seq, limit])
-    return [
-        StoredEvent(
-            **row | {"needs_person": bool(row["needs_person"]), "details": json.loads(row["details"])}
-        )
-        for row in rows
-    ]
+    return [_event(**row) for row in rows]
+
+
+def _event(needs_person: int, details: str, **row: Any) -> StoredEvent:
+    return StoredEvent(**row, needs_person=bool(needs_person), details=json.loads(details))
 
 
 def delivered(db: Database, consumer: str) -> int:
@@ -106,6 +105,7 @@ def delivered(db: Database, consumer: str) -> int:
 
 def mark_delivered(db: Database, consumer: str, seq: int) -> None:
     db.execute(
-        "INSERT INTO deliveries VALUES (?, ?) ON CONFLICT (consumer) DO UPDATE SET seq = max(seq, excluded.seq)",
+        "INSERT INTO deliveries VALUES (?, ?) "
+        "ON CONFLICT (consumer) DO UPDATE SET seq = max(seq, excluded.seq)",
         [consumer, seq],
     )

@@ -1,14 +1,22 @@
-"""A campaign's finished runs as a results file."""
+"""A campaign's finished runs as a results file; and the event log and a run's readings as tables."""
 
-from collections.abc import Mapping
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 
 from fatigue_core.files import results_csv, results_xlsx
+from fatigue_core.files.writing import guard
+from rig_agent.store.events import events_after
+from rig_agent.store.files import snapshot
+from rig_agent.store.reading import choose_campaign, names_in, run_in
 from rig_agent.store.records import CampaignRecord
+from rig_agent.store.samples import Sample, samples_of
 
 
-def _moment(ts: float | None) -> str:
-    return "" if ts is None else datetime.fromtimestamp(ts, UTC).isoformat(timespec="seconds")
+def _moment(ts: float | None, timespec: str = "seconds") -> str:
+    return "" if ts is None else datetime.fromtimestamp(ts, UTC).isoformat(timespec=timespec)
 
 
 def details(campaign: CampaignRecord) -> list[Mapping[str, str | float]]:
@@ -33,3 +41,32 @@ def export_csv(campaign: CampaignRecord) -> str:
 
 def export_xlsx(campaign: CampaignRecord) -> bytes:
     return results_xlsx(campaign.runs, campaign.unit, details(campaign))
+
+
+def _csv(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(heading)
+    writer.writerows([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def events_csv(path: Path, campaign: str | None) -> str:
+    """All events or, given a campaign, its own."""
+    with snapshot(path) as db:
+        if campaign is not None:
+            choose_campaign(names_in(db), campaign)
+        events = [event for event in events_after(db, 0) if campaign in (None, event.campaign)]
+    names = ("seq", "id", "type", "campaign", "rig", "run_id", "needs_person", "text")
+    rows = (
+        [_moment(event.ts, "milliseconds"), *(getattr(event, name) for name in names)] for event in events
+    )
+    return _csv(("time", *names), rows)
+
+
+def samples_csv(path: Path, run_id: int) -> str:
+    with snapshot(path) as db:
+        samples = samples_of(db, run_in(db, run_id).id)
+    return _csv(
+        ("time", *Sample._fields[1:]), ([_moment(ts, "milliseconds"), *rest] for ts, *rest in samples)
+    )

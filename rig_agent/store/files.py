@@ -154,7 +154,8 @@ def sole_agent(path: Path) -> Iterator[None]:
         ) from None
     except OSError as error:
         raise InputError(
-            f"The database {path} cannot be locked: {error.strerror}. Check that its folder may be written to."
+            f"The database {path} cannot be locked: {error.strerror}. "
+            "Check that its folder may be written to."
         ) from None
     try:
         yield

@@ -5,16 +5,21 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from fatigue_core.runs import Run, same_ratio, stress_ratios
+from planner import Plan
 from rig_agent.actions import ImportResults
 from rig_agent.count import spell
+from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.events import log_event
-from rig_agent.store.reading import campaign_in
+from rig_agent.store.files import explained, open_to_write, transaction
+from rig_agent.store.reading import campaign_in, names_in
 from rig_agent.store.records import CampaignRecord, RunRecord
 from rig_agent.store.runs import add_result, check_testable
 
@@ -43,11 +48,33 @@ def import_results(db: Database, action: ImportResults) -> str:
     return text
 
 
+def import_into(path: Path, action: ImportResults, described: tuple[str, Plan] | None = None) -> str:
+    """Import from outside an agent. A campaign that is missing is made as `described`, by its unit and plan.
+
+    Without that, only an empty database gets one, since a name is easily mistyped.
+    """
+    with closing(open_to_write(path)) as db, explained(path), transaction(db):
+        names, made = names_in(db), ""
+        if action.campaign not in names and (described or not names):
+            name = action.campaign or path.stem
+            unit, plan = described or (action.unit, _plan_to_fit(action.runs))
+            keep_campaign(db, name, unit, plan)
+            made = f"Made campaign {name} in {path}. "
+        return made + import_results(db, action)
+
+
+def _plan_to_fit(runs: Sequence[Run]) -> Plan:
+    highest = max((run.stress_range for run in runs), default=None)
+    if highest is None:
+        raise InputError("The file holds no result to make a campaign of. Import into a lab file instead.")
+    return Plan(highest, stress_ratio=next(iter(stress_ratios(runs)), None))
+
+
 def _check_meaning(campaign: CampaignRecord, action: ImportResults) -> None:
     if action.unit != campaign.unit:
         raise InputError(
-            f"The results are in {action.unit}, and campaign {campaign.name!r} is in {campaign.unit}. Convert "
-            "them or, if the file's unit was misread, give it with --unit."
+            f"The results are in {action.unit}, and campaign {campaign.name!r} is in {campaign.unit}. "
+            "Convert them or, if the file's unit was misread, give it with --unit."
         )
     ratios = stress_ratios([*campaign.runs, *action.runs])
     ours = campaign.plan.stress_ratio
@@ -77,9 +104,9 @@ def _named_by_result(campaign: CampaignRecord, runs: Sequence[Run]) -> list[Run]
     if unclear or twice:
         run = (twice or shared)[0]
         raise InputError(
-            f"The campaign has a {run.outcome} at {run.stress_range:g} after {spell(run.cycles)} cycles already, "
-            "and without names there is no telling whether this is the same specimen. Add a specimen column, "
-            "and leave out the rows that are there."
+            f"The campaign has a {run.outcome} at {run.stress_range:g} after {spell(run.cycles)} cycles "
+            "already, and without names there is no telling whether this is the same specimen. "
+            "Add a specimen column, and leave out the rows that are there."
         )
     return named
 
@@ -121,9 +148,10 @@ def _missing(campaign: CampaignRecord, runs: Sequence[Run], former: dict[int, li
             record = history[number]
             if not any(_same(run, known) for known in (record.as_run(), *former.get(record.id, ()))):
                 raise InputError(
-                    f"Specimen {run.specimen!r} is stored with a {record.outcome} at {record.stress_range:g} after "
-                    f"{record.count} (run {record.id}), where the file has a {run.outcome} at {run.stress_range:g} "
-                    f"after {spell(run.cycles)}. List all of a specimen's runs in order, or correct the stored run."
+                    f"Specimen {run.specimen!r} is stored with a {record.outcome} at {record.stress_range:g} "
+                    f"after {record.count} (run {record.id}), where the file has a {run.outcome} at "
+                    f"{run.stress_range:g} after {spell(run.cycles)}. "
+                    "List all of a specimen's runs in order, or correct the stored run."
                 )
             continue
         if run.specimen in broken:

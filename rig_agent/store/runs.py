@@ -31,7 +31,7 @@ def check_testable(campaign: CampaignRecord, specimen: str) -> None:
     refusals = {
         "in_test": "is under test. Close that run first.",
         "broken": "has failed, and cannot run again. Check its name, or correct its last run.",
-        "invalid": "has an invalid run, so that no fit would use it again. Take another, or correct that run.",
+        "invalid": "has an invalid run, so no fit would use it again. Take another, or correct that run.",
     }
     if known is not None and known.state in refusals:
         raise InputError(f"Specimen {specimen!r} {refusals[known.state]}")

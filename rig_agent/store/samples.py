@@ -49,9 +49,9 @@ def add_samples(db: Database, run_id: int, samples: Sequence[Sample]) -> None:
     )
 
 
-def samples_of(db: Database, run_id: int, lasting_only: bool = False) -> list[Sample]:
+def samples_of(db: Database, run_id: int) -> list[Sample]:
     rows = db.execute(
-        f"SELECT {', '.join(Sample._fields)} FROM samples WHERE run_id = ? AND lasting >= ? ORDER BY number",
-        [run_id, lasting_only],
+        f"SELECT {', '.join(Sample._fields)} FROM samples WHERE run_id = ? ORDER BY number",
+        [run_id],
     )
     return [Sample(*row) for row in rows]

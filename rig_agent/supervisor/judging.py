@@ -113,7 +113,8 @@ def _remark(step: Step, believed: Believed, before: Count) -> Step:
         case "jumped":
             text = (
                 f"The counter jumped to {spell(believed.look.reading.count)}, which the machine cannot have "
-                f"run to. The run stands at {count}. If the machine is that fast, raise the rig's max_frequency."
+                f"run to. The run stands at {count}. "
+                "If the machine is that fast, raise the rig's max_frequency."
             )
             return step.flagged("counter_jumped").told_once("counter_jumped", text, True)
     unseen = count.upper - before.upper - (count.cycles - before.cycles)
