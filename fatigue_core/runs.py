@@ -156,7 +156,7 @@ def at_one_ratio(runs: Sequence[Run], ratio: float | None = None) -> list[Run]:
     if ratio is None and len(present) > 1:
         raise InputError(
             f"The results hold {len(present)} stress ratios ({listed}), and one S-N field holds for one "
-            "ratio. Choose one with --ratio, or fit them together with --model stuessi or --model gumbel."
+            "ratio. Choose one with --ratio, or fit them together: woehler fit --model stuessi, or gumbel."
         )
     if ratio is None or not present:
         return list(runs)

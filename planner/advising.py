@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 
 from fatigue_core.fitted import Notice
-from fatigue_core.posterior.sampling import FULL_DRAWS
 from fatigue_core.runs import Run
 from planner.advice import Advice, Declined
 from planner.forecast import forecast, half_width, precise_enough
@@ -22,7 +21,7 @@ def advise(
     It works with no runs at all, and the same inputs give the same advice. Specimens named in
     `unavailable` are not offered for retests.
     """
-    situation = Situation.of(runs, plan, pending, unavailable, FULL_DRAWS)
+    situation = Situation.of(runs, plan, pending, unavailable)
     if precise_enough(situation):
         reached = f"The interval is within ± {100 * half_width(situation):.1f} %, as narrow as the plan asks."
         choice = Choice(declined=tuple(Declined(name, reached) for name in situation.unbroken), end=reached)
@@ -54,16 +53,18 @@ def _warnings(situation: Situation) -> tuple[Notice, ...]:
     lowest, highest = limits(plan)
     median = fit.interval(plan.target_cycles, 0.5)
     if situation.belief.failure_probability(highest, plan.runout_cycles) < 0.3:
-        text = f"Most specimens will survive even the highest range allowed ({highest:g}). Raise it if that is safe."
+        text = (
+            f"Most specimens will survive the highest range allowed ({highest:g}). Raise it if that is safe."
+        )
         notices.append(Notice("limits", text))
     elif lowest > 1.1 * median.upper:
-        text = f"The lowest range allowed ({lowest:g}) is well above the strength sought. Lower it to test there."
+        text = f"The lowest range allowed ({lowest:g}) is well above the strength sought. Lower it."
         notices.append(Notice("limits", text))
     guess = plan.strength_guess
     if guess is not None and situation.failures >= 3 and not median.lower / 1.4 < guess < median.upper * 1.4:
         text = (
-            f"strength_guess ({guess:g}) is far from the results, which put the median near {median.value:.3g}. "
-            "The results prevail. Check that both are ranges, not amplitudes, in one unit."
+            f"strength_guess ({guess:g}) is far from the results, which put the median near "
+            f"{median.value:.3g}. The results prevail. Check that both are ranges, in one unit."
         )
         notices.append(Notice("guess", text))
     return tuple(notices)

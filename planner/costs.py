@@ -6,7 +6,7 @@ from statistics import geometric_mean
 from planner.plan import Plan, Priority, Rig
 
 # Without prices, a specimen is worth this many tests to runout.
-SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.7, "time": 0.1}
+SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.18, "time": 0.015}
 
 # Clamping and starting a test, as a share of a specimen or of a runout, whichever is cheaper.
 _HANDLING = 0.1

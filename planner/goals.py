@@ -30,7 +30,8 @@ def goal_text(plan: Plan) -> str:
     points = goal_points(plan)
     if len(points) == 1:
         return strength_text(points[0])
-    return f"the {100 * points[0][1]:g} % curve from {cycles_text(points[0][0])} to {cycles_text(points[-1][0])} cycles"
+    (shortest, probability), (longest, _) = points[0], points[-1]
+    return f"the {100 * probability:g} % curve from {cycles_text(shortest)} to {cycles_text(longest)} cycles"
 
 
 def strength_text(point: Point) -> str:

@@ -154,7 +154,7 @@ class Plan:
             raise InputError("Two rigs have the same name. Give each its own.")
         if any(rig.max_force for rig in self.rigs) and None in (self.section_area, self.stress_ratio):
             raise InputError(
-                "A rig's max_force is held against forces. Give section_area and stress_ratio too."
+                "A rig's force limit needs the section and the ratio. Give section_area and stress_ratio too."
             )
         priced = [(self.hour_price if rig.hour_price is None else rig.hour_price) for rig in self.rigs]
         hour_prices = priced or [self.hour_price]

@@ -88,13 +88,13 @@ def _thin_data(runs: Sequence[Run], draws: Draws) -> Iterator[Notice]:
     elif len(failures) >= ENOUGH_FAILURES and np.log(draws.slope).std() > 0.6 * prior.SLOPE_SPREAD:
         yield Notice(
             "weak_slope",
-            "The results hardly fix the slope, so away from the tested levels the prior does much of the work.",
+            "The results hardly fix the slope: away from the tested levels the prior does much of the work.",
         )
 
 
 def _hazards(specimens: Sequence[History], draws: Draws) -> Array:
     """Each specimen's cumulative hazard at the end of its history, under each draw."""
-    found = {}
+    found: dict[str, Array] = {}
     for batch in batches(specimens, draws.origin):
         found.update(zip(batch.specimens, draws.hazard(batch.damage(draws)), strict=True))
     return np.array([found[history[0].specimen] for history in specimens])
@@ -129,8 +129,8 @@ def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
             how = "lasted far longer" if outlasts < 0.5 else "failed far sooner"
             yield Notice(
                 "outlier",
-                f"Specimen {run.specimen} ({run.cycles:,.0f} cycles at {run.stress_range:g}) is an outlier: it "
-                f"{how} than the others predict. It stays in the fit. Check its record and the specimen.",
+                f"Specimen {run.specimen} ({run.cycles:,.0f} cycles at {run.stress_range:g}) is an outlier: "
+                f"it {how} than the others predict. It stays in the fit. Check its record and the specimen.",
             )
 
 

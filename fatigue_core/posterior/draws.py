@@ -112,7 +112,9 @@ class Draws:
 
     def log_hazard(self, damage: Array) -> Array:
         # Bounded below too, since exp is very slow on results that underflow.
-        return np.clip(np.log(np.maximum(self.reduced(damage), TINY)) * self.shape, -LOG_HUGE, LOG_HUGE)
+        logs = np.log(np.maximum(self.reduced(damage), TINY))
+        logs *= self.shape
+        return logs.clip(-LOG_HUGE, LOG_HUGE, out=logs)
 
     def hazard(self, damage: Array) -> Array:
         """The cumulative hazard: a specimen survives with probability exp(−hazard)."""
@@ -136,7 +138,7 @@ class Draws:
         if wear is not NEW:
             further = np.maximum(cycles - np.exp(self.head_start(wear, level).astype(float)), 0)
             cycles = np.where(end < LOG_HUGE, further, cycles)
-        return cycles * self.origin.cycles
+        return np.asarray(cycles * self.origin.cycles)
 
     def log_strength(self, cycles: float, probability: float) -> Array:
         """ln(Δσ/origin) on the curve of this probability; infinite at or below the threshold life."""

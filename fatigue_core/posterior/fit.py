@@ -15,7 +15,7 @@ from fatigue_core.fitted import Interval, Notice, check_quantile
 from fatigue_core.posterior import checks
 from fatigue_core.posterior.draws import LOG_HUGE, Array, Draws, Origin, even_hazards, survival
 from fatigue_core.posterior.prior import origin_of
-from fatigue_core.posterior.sampling import FULL_DRAWS, QUICK_DRAWS, draw_posterior
+from fatigue_core.posterior.sampling import QUICK_DRAWS, draw_posterior
 from fatigue_core.runs import Counts, Run, Use, at_one_ratio, count, histories, is_finite_number, select
 
 # Near the threshold life the strength grows without bound. Bounds stop at this multiple of the highest level.
@@ -176,12 +176,12 @@ def fit_posterior(
     seed: int = 0,
     use: Use = "all",
     *,
-    draws: int = FULL_DRAWS,
+    draws: int | None = None,
     origin: Origin | None = None,
 ) -> Posterior:
     """Fit the field to failures, runouts, suspended tests and retests at one stress ratio.
 
-    `origin` centres the prior elsewhere than on the results, and lets there be none.
+    `draws` fixes the size of the sample. `origin` centres the prior elsewhere than on the results, and lets there be none.
     """
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed is {seed!r}. Give a whole number, zero or above.")

@@ -63,7 +63,7 @@ class Batch:
         logs = np.log(np.maximum(reduced, TINY, out=reduced), out=reduced)
         total += (draws.shape - 1) * logs.sum(axis=0)
         logs *= draws.shape
-        total -= np.exp(np.clip(logs, -LOG_HUGE, LOG_HUGE, out=logs), out=logs).sum(axis=0)
+        total -= np.exp(logs.clip(-LOG_HUGE, LOG_HUGE, out=logs), out=logs).sum(axis=0)
         return total
 
 

@@ -26,7 +26,8 @@ PRIOR_DESCRIPTION = (
     "The median strength at N_r is log-normal about the geometric mean of their stress ranges, "
     f"with a deviation of {STRENGTH_SPREAD}.",
     f"The slope m at N_r is log-normal about {SLOPE:g}, with a deviation of {SLOPE_SPREAD}.",
-    f"The scatter of ln N at N_r is log-normal about {LIFE_SCATTER}, with a deviation of {LIFE_SCATTER_SPREAD}.",
+    f"The scatter of ln N at N_r is log-normal about {LIFE_SCATTER}, "
+    f"with a deviation of {LIFE_SCATTER_SPREAD}.",
     f"The curvature 1/(ln N_r − B) is close to exponential with mean {CURVATURE}; zero is a straight line.",
     f"1/c is close to uniform for shapes c from {SHAPES[0]:g} to {SHAPES[1]:g}, and a is at least zero.",
 )
@@ -52,7 +53,7 @@ def origin_of(runs: Iterable[Run]) -> Origin:
 
 def to_draws(variates: Array, origin: Origin) -> Draws:
     """The fields for an array of variates of shape (5, draws)."""
-    strength, steepness, curving, scattering, shaping = np.clip(variates, -9, 9)
+    strength, steepness, curving, scattering, shaping = variates.clip(-9, 9)
     slope = SLOPE * np.exp(SLOPE_SPREAD * steepness)
     curvature = CURVATURE * np.log1p(np.exp(_LOGISTIC * curving))
     scatter = LIFE_SCATTER * np.exp(LIFE_SCATTER_SPREAD * scattering) / slope

@@ -26,7 +26,8 @@ _COMPONENTS = 4
 def resample(weights: Array, size: int, offset: float = 0.5) -> NDArray[np.intp]:
     """Systematic resampling: indices that occur in proportion to the weights."""
     edges = np.cumsum(weights, dtype=float)
-    return np.minimum(np.searchsorted(edges, (np.arange(size) + offset) * (edges[-1] / size)), len(edges) - 1)
+    places = np.searchsorted(edges, (np.arange(size) + offset) * (edges[-1] / size))
+    return np.asarray(np.minimum(places, len(edges) - 1))
 
 
 def effective_size(weights: Array) -> float:

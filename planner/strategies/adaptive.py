@@ -236,4 +236,5 @@ def _reason(situation: Situation, test: Proposal, gain: float) -> str:
         purpose = "Failure or survival here shows where the long-life strength lies"
     narrowing = 100 * (1 - (1 - min(gain, 0.99)) ** 0.5)
     amount = f"about {narrowing:.0f} %" if narrowing >= 1 else "under 1 %"
-    return f"{purpose}: it should narrow the interval of {goal_text(situation.plan)} by {amount}, the most for its cost."
+    goal = goal_text(situation.plan)
+    return f"{purpose}: it should narrow the interval of {goal} by {amount}, the most for its cost."

@@ -50,7 +50,7 @@ def place(
 def schedule(
     situation: Situation, new: Sequence[SetTest], retests: Sequence[SetTest], declined: Sequence[Declined]
 ) -> Choice:
-    """The choice for these tests, in their order. Of those that start now, the lowest get the fastest rigs."""
+    """The choice for these tests, in their order. Of those to start now, the lowest get the fastest rigs."""
     free = list(situation.free_rigs)
     assignments: list[Proposal] = []
     waiting = [*retests, *new]

@@ -1,4 +1,4 @@
-"""The fixed plan: five equidistant levels and one below them, four specimens at each, and runouts retested."""
+"""The fixed plan: five equidistant levels and one below them, four specimens at each, runouts retested."""
 
 import math
 from collections import Counter

@@ -2,7 +2,7 @@
 
 from planner.study.campaign import Stage, simulate
 from planner.study.comparison import Row, Trial, run_trials, study, summarise
-from planner.study.materials import FieldMaterial, Material, Specimen, assumed_field
+from planner.study.materials import FieldMaterial, Material, Specimen, assumed_field, materials_like
 
 __all__ = [
     "FieldMaterial",
@@ -12,6 +12,7 @@ __all__ = [
     "Stage",
     "Trial",
     "assumed_field",
+    "materials_like",
     "run_trials",
     "simulate",
     "study",

@@ -9,7 +9,7 @@ import numpy as np
 from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.posterior.draws import Origin
-from fatigue_core.posterior.sampling import FULL_DRAWS, QUICK_DRAWS
+from fatigue_core.posterior.sampling import QUICK_DRAWS
 from fatigue_core.runs import Run
 from planner.advice import Proposal
 from planner.costs import frequency_of, hours_for
@@ -18,6 +18,9 @@ from planner.plan import Pending, Plan
 from planner.situation import Situation
 from planner.strategies import STRATEGIES
 from planner.study.materials import Material, Specimen
+
+# A mean over many campaigns needs less precision from each than a reported result does.
+_FINAL_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class _Test:
 
 
 class _Unfitted(Situation):
-    """For strategies that follow a rule: the chances quoted with their tests go unread here, so no fit is made."""
+    """For strategies that follow a rule: the chances quoted with their tests go unread, so none is fitted."""
 
     @cached_property
     def belief(self) -> Posterior:
@@ -100,6 +103,6 @@ def simulate(plan: Plan, material: Material, sizes: Sequence[int], seed: int) ->
             running.remove(first)
             runs.append(first.run)
             now = first.end
-        estimate = Situation.of(runs, limited, (), (), FULL_DRAWS // 4).fit.interval(*target_of(plan))
+        estimate = Situation.of(runs, limited, (), (), _FINAL_DRAWS).fit.interval(*target_of(plan))
         elapsed = None if frequency_of(plan, None) is None else now
         yield Stage(size, tuple(runs), estimate, material.strength(*target_of(plan)), elapsed)

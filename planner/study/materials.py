@@ -1,7 +1,7 @@
 """Materials whose truth is known, for simulated campaigns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,8 +9,11 @@ import numpy as np
 
 from fatigue_core.errors import InputError
 from fatigue_core.field import Block, WeibullField
-from fatigue_core.posterior import prior
+from fatigue_core.posterior import fit_posterior, prior
+from fatigue_core.posterior.checks import ENOUGH_FAILURES
 from fatigue_core.posterior.draws import Origin
+from fatigue_core.runs import Run, at_one_ratio
+from planner.plan import Plan
 
 
 class Specimen(Protocol):
@@ -48,6 +51,25 @@ class FieldMaterial:
 
     def specimen(self, rng: np.random.Generator) -> Specimen:
         return _FieldSpecimen(self.field, self.field.damage_at(rng.random()))
+
+
+def materials_like(runs: Iterable[Run], plan: Plan, number: int) -> list[FieldMaterial]:
+    """Fields drawn from the fit to these results, so that a study spans what they leave open."""
+    posterior = fit_posterior(
+        at_one_ratio(list(runs), plan.stress_ratio), plan.seed, "all" if plan.use_retests else "runouts"
+    )
+    if posterior.counts.failures < ENOUGH_FAILURES:
+        raise InputError(
+            f"Fewer than {ENOUGH_FAILURES} failures say too little of a material. Give more results, or "
+            "none and a guess of the strength."
+        )
+    fields = posterior.fields(max(number, 1))
+    # A field whose threshold life lies near the target has no strength there to be found.
+    shortest = math.log(min(plan.target_cycles, plan.runout_cycles)) - 1
+    usable = [FieldMaterial(field) for field in fields if shortest > field.B]
+    if len(usable) < len(fields) / 2:
+        raise InputError("The results say nothing of so short a life. Choose a longer target_cycles.")
+    return usable
 
 
 def assumed_field(

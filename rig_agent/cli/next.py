@@ -1,3 +1,62 @@
+"""`woehler next`: advice from a results file or a database."""
+
+import json
+from typing import Annotated
+
 import typer
 
+from fatigue_core.errors import InputError
+from rig_agent.cli.model_flags import AsJson, naming
+from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, running_test
+from rig_agent.cli.reading import ResultsFlags, shared_flags
+
 app = typer.Typer()
+
+
+@app.command("next", epilog="Example: woehler next results.csv --max-stress-range 320 --specimens 24")
+@shared_flags
+def next_command(
+    planning: PlanFlags,
+    reading: ResultsFlags,
+    file: OptionalResultsFile = None,
+    running: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SPECIMEN=RANGE[,CYCLES[,STOP]][@RIG]",
+            help="A test under way, with its cycles so far and its stopping count. Repeatable.",
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Advise the next stress range, and a retest level for each runout.
+
+    Without a file it advises the first test. A database brings its own plan, which flags override.
+    The runout count (--runout-cycles) defaults to 1e7.
+    """
+    from planner import advise
+    from rig_agent.cli import next_answer
+
+    loaded = None if file is None else reading.load(file)
+    plan = planning.plan(loaded, reading)
+    campaign = None if loaded is None else loaded.campaign
+    declared = [running_test(text) for text in running or ()]
+    for test in declared:
+        if test.rig is not None and test.rig not in (rig.name for rig in plan.rigs):
+            raise InputError(
+                f"--running names the rig {test.rig!r}, which the plan lacks. Add it with --rig."
+            )
+    with naming(None if loaded is None else loaded.results.source):
+        advice = advise(
+            () if loaded is None else loaded.results,
+            plan,
+            pending=[*(campaign.pending if campaign else ()), *declared],
+            unavailable=campaign.unavailable if campaign else (),
+        )
+    unit = (reading.unit or "MPa") if loaded is None else loaded.results.unit
+    areas = {specimen.name: specimen.area for specimen in campaign.specimens} if campaign else {}
+    answer = next_answer.Answer(advice, plan, unit, areas)
+    if as_json:
+        doubts = () if loaded is None else loaded.results.warnings
+        print(json.dumps(answer.document(doubts), indent=2, allow_nan=False))
+    else:
+        answer.show()

@@ -1,0 +1,145 @@
+"""The fields of a plan as flags, for the commands that advise on a campaign or study one."""
+
+import re
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Annotated, Any
+
+import typer
+
+from fatigue_core.errors import InputError
+from fatigue_core.runs import stress_ratios
+from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
+from rig_agent.cli.reading import Loaded, ResultsFlags
+
+OptionalResultsFile = Annotated[
+    str | None,
+    typer.Argument(metavar="[FILE]", help="Results (CSV, TSV or xlsx), a database, or - for standard input."),
+]
+
+# The words of a plan's errors that are not a flag's name with dashes.
+_FLAG_OF = {"stress_ratio": "--ratio", "rigs": "--rig"}
+_PLAN_FIELD = re.compile(
+    "|".join(
+        rf"\b{field.name}\b" if "_" in field.name else rf"^{field.name}(?= is )" for field in fields(Plan)
+    )
+)
+
+
+def _option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def _numbers(flag: str, text: str, parts: list[str], example: str) -> list[float]:
+    try:
+        return [float(part) for part in parts]
+    except ValueError:
+        raise InputError(f"{flag} {text} cannot be read. Write it as in {flag} {example}.") from None
+
+
+def number_list(flag: str, texts: list[str], example: str) -> list[float]:
+    """The numbers of a flag that is repeated, or that lists them with commas."""
+    return [
+        number
+        for text in texts
+        for number in _numbers(flag, text, re.split(r"\s*[,\s]\s*", text.strip()), example)
+    ]
+
+
+def _named(flag: str, text: str, counts: range, example: str) -> tuple[str, list[float]]:
+    name, _, listed = text.rpartition("=")
+    numbers = number_list(flag, [listed], example) if name else []
+    if len(numbers) not in counts:
+        raise InputError(f"{flag} {text} cannot be read. Write it as in {flag} {example}.")
+    return name, numbers
+
+
+def running_test(text: str) -> Pending:
+    """SPECIMEN=RANGE[,CYCLES[,STOP]][@RIG]"""
+    test, at, rig = text.rpartition("@")
+    if not at or "=" in rig:
+        test, rig = text, ""
+    name, numbers = _named("--running", test, range(1, 4), "S07=240,1.5e6")
+    stop = numbers[2] if len(numbers) > 2 else None
+    return Pending(name, numbers[0], numbers[1] if len(numbers) > 1 else 0.0, stop, rig or None)
+
+
+def _rig(text: str) -> Rig:
+    name, numbers = _named("--rig", text, range(1, 4), "resonance=105,100")
+    return Rig(name, *numbers)
+
+
+@dataclass(frozen=True)
+class PlanFlags:
+    """None stands for a flag that was not given: a database's own plan, or else the default, then holds."""
+
+    max_stress_range: Annotated[
+        float | None, _option("Highest stress range allowed. Required, unless a database gives it.", "X")
+    ] = None
+    min_stress_range: Annotated[float | None, _option("Lowest stress range allowed.", "X")] = None
+    levels: Annotated[list[str] | None, _option("The only ranges allowed, as in 200,240,280.", "X,…")] = None
+    strength_guess: Annotated[float | None, _option("Rough median range at the target life.", "X")] = None
+    target_cycles: Annotated[float | None, _option("Life of the strength sought. Default: 2e6.", "N")] = None
+    target_probability: Annotated[float | None, _option("Its probability. Default: 0.05.", "P")] = None
+    goal: Annotated[
+        Goal | None,
+        _option("That strength (default), its curve over --life-range, or the median at the runout count."),
+    ] = None
+    life_range: Annotated[list[str] | None, _option("Lives of the goal curve, as in 1e5,5e6.", "N,N")] = None
+    specimens: Annotated[int | None, _option("Specimens in all, the tested ones included.", "N")] = None
+    hours: Annotated[float | None, _option("Machine hours in all.", "H")] = None
+    precision: Annotated[float | None, _option("Finish at this half-width: 0.03 for ± 3 %.", "SHARE")] = None
+    priority: Annotated[Priority | None, _option("What is scarce. Default: balanced.")] = None
+    specimen_price: Annotated[float | None, _option("Price of a specimen; replaces --priority.", "X")] = None
+    hour_price: Annotated[float | None, _option("Price of a machine hour.", "X")] = None
+    frequency: Annotated[float | None, _option("Test frequency, where no rig is listed.", "HZ")] = None
+    rigs: Annotated[
+        list[str] | None,
+        _option(
+            "A rig's frequency, largest force and price per hour. Repeatable.",
+            "NAME=HZ[,KN[,PRICE]]",
+            "--rig",
+            "--rigs",
+        ),
+    ] = None
+    section_area: Annotated[float | None, _option("Specimens' section, to give forces.", "MM2")] = None
+    yield_strength: Annotated[float | None, _option("Keeps the largest stress under 90 % of it.", "X")] = None
+    early_stop: Annotated[
+        bool | None,
+        _option("Let tests stop short of the runout count.", None, "--early-stop/--no-early-stop"),
+    ] = None
+    use_retests: Annotated[
+        bool | None, _option("Fit and advise retests (default).", None, "--use-retests/--no-use-retests")
+    ] = None
+    strategy: Annotated[StrategyName | None, _option("Default: adaptive.")] = None
+    staircase_step: Annotated[float | None, _option("Default: 5 % of the first level.", "X")] = None
+    seed: Annotated[int | None, _option("The same seed gives the same answer. Default: 0.", "N")] = None
+
+    def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
+        """The plan for these results. Its errors name flags."""
+        flags = asdict(self) | {"runout_cycles": reading.runout_cycles, "stress_ratio": reading.ratio}
+        given: dict[str, Any] = {name: value for name, value in flags.items() if value not in (None, [])}
+        if self.levels:
+            given["levels"] = number_list("--levels", self.levels, "200,240,280")
+        if self.life_range:
+            given["life_range"] = tuple(number_list("--life-range", self.life_range, "1e5,5e6"))
+        if self.rigs:
+            given["rigs"] = [_rig(text) for text in self.rigs]
+        if loaded is not None and self.section_area is not None and loaded.results.unit != "MPa":
+            raise InputError(
+                f"Forces need stresses in MPa, and the results are in {loaded.results.unit}. "
+                "Leave out --section-area, or convert the results."
+            )
+        try:
+            if loaded is not None and loaded.campaign is not None:
+                return replace(loaded.campaign.plan, **given)
+            if loaded is not None and all(run.stress_ratio is not None for run in loaded.results):
+                ratios = stress_ratios(loaded.results)
+                given.setdefault("stress_ratio", ratios[0] if len(ratios) == 1 else None)
+            if self.max_stress_range is None:
+                raise InputError("max_stress_range is missing. Give the highest range that may be advised.")
+            return Plan(**given)
+        except InputError as error:
+            text = _PLAN_FIELD.sub(
+                lambda word: _FLAG_OF.get(word[0], "--" + word[0].replace("_", "-")), str(error)
+            )
+            raise InputError(text) from None
