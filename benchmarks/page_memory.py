@@ -2,8 +2,8 @@
 
 python -m benchmarks.page_memory [--updates 12000]
 
-Each update moves the running test, so the S-N field is drawn again. Every 50th begins another run, with an
-event and the campaign's messages; every 1,000th breaks the connection.
+Each update moves the running test, so the S-N field is drawn again. Every 50th begins another run, with the
+campaign's messages; every 10th brings an event; every 1,000th breaks the connection.
 """
 
 import argparse
@@ -21,7 +21,6 @@ from tests.rig_agent.web.browser import chromium, open_page
 from tests.rig_agent.web.scenes import campaign_messages, mid_campaign, reading, running
 
 WEIGHINGS = 12
-THREE_WEEKS = 21 * 86400  # of updates, at one reading a second
 SHOWN = """cycles => new Promise(done => {
     const look = () => document.getElementById('field').data?.at(-1).x[0] === cycles
         ? done() : requestAnimationFrame(look);
@@ -41,14 +40,14 @@ async def measure(updates: int) -> None:
     feed.FRAME_SECONDS = 0.002
     board = mid_campaign()
     async with (
-        serve_page(board, WebSettings(port=0)) as url,
+        serve_page(board, WebSettings(port=0), operator=object()) as url,
         chromium(shutil.which("chromium")) as browser,
         open_page(browser, url) as page,
     ):
         await page.add_init_script(WATCH_SOCKETS)
         await page.reload()
         inspector = await page.context.new_cdp_session(page)
-        weights = []
+        heaps = []
         print("updates  script heap, MB  elements  listeners  resident, MB")
         for update in range(1, updates + 1):
             run_id, cycles = 10 + update // 50, 100_000 * (1 + update % 50) + update
@@ -65,14 +64,13 @@ async def measure(updates: int) -> None:
                     await inspector.send("HeapProfiler.collectGarbage")
                 heap = (await inspector.send("Runtime.getHeapUsage"))["usedSize"]
                 dom = await inspector.send("Memory.getDOMCounters")
-                weights.append((update, heap))
+                heaps.append(heap)
                 counts = f"{dom['nodes']:8}  {dom['jsEventListeners']:9}"
                 print(f"{update:7}  {heap / 1e6:15.2f}  {counts}  {resident_megabytes():12.0f}", flush=True)
-    # The first half is left out: the browser is still compiling what runs often.
-    later = weights[WEIGHINGS // 2 - 1 :]
-    slope = statistics.linear_regression(*zip(*later, strict=True)).slope
-    print(f"Heap at the end over heap at half time: {later[-1][1] / later[0][1]:.3f}")
-    print(f"Trend: {slope:.1f} bytes an update, or {slope * THREE_WEEKS / 1e6:.0f} MB in three weeks.")
+    # The first third is left out: the browser is still compiling what runs often, and the log is filling.
+    third = WEIGHINGS // 3
+    middle, last = statistics.median(heaps[third:-third]), statistics.median(heaps[-third:])
+    print(f"Median heap of the last third over that of the middle third: {last / middle:.2f}")
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ def add_specimens(
 @operate.command(epilog="Example: woehler operate start resonance --specimen S07 --stress-range 240")
 def start(
     rig: Rig,
-    specimen: Annotated[str | None, typer.Option(help="Default: the next new one.")] = None,
+    specimen: Annotated[str | None, typer.Option(help="Default: the advised retest, or a new one.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None,
     stop_cycles: Annotated[float | None, typer.Option(help="Default: the advised stopping count.")] = None,
     cycles: Annotated[float | None, typer.Option(help="Already run, for a test declared late.")] = None,
@@ -107,7 +107,7 @@ def start(
     fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
     fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
     if not yes and _rig_state(url, rig)["control"]:
-        from rig_agent.web.summary import spelled_out
+        from rig_agent.web.confirming import spelled_out
 
         # What the person confirms is what is sent, whatever the advice has become meanwhile.
         fields, sentence = spelled_out(_agent(url), fields)

@@ -14,7 +14,8 @@ from rig_agent.live.topics import topic_of
 from rig_agent.live.trace import SIGNALS, TraceRecorder
 
 LOG_LENGTH = 100
-TRACE_SECONDS = 5.0
+# A young trace changes its shape quickly: it is shown at a tenth of its age, within these bounds.
+TRACE_SECONDS = (0.3, 5.0)
 HEARTBEAT_SECONDS = 5.0
 
 M = TypeVar("M", bound=Message)
@@ -156,4 +157,5 @@ class AgentBoard(Board):
         trace = self._traces.get(rig)
         if trace is not None and trace.run_id == self._states[rig].run_id:
             self.put(self.stamp(trace.message(self._states[rig])))
-            self._trace_due[rig] = time.monotonic() + TRACE_SECONDS
+            now, (least, most) = time.monotonic(), TRACE_SECONDS
+            self._trace_due[rig] = now + min(max((now - trace.born) / 10, least), most)

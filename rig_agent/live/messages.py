@@ -276,6 +276,7 @@ class Records(Message):
     max_stress_range: float
     runout_cycles: float
     planned_specimens: int | None = None
+    awaits_fit: bool = False
     rigs: tuple[str, ...] = ()
     specimens: tuple[SpecimenRow, ...] = ()
     runs: tuple[RunRow, ...] = ()

@@ -1,6 +1,7 @@
 """The watched signal of a run, in a bounded number of points however long the run lasts."""
 
 import math
+import time
 
 from rig_agent.live.messages import RigState, Signal, Telemetry, Trace
 
@@ -15,6 +16,7 @@ class TraceRecorder:
     def __init__(self, run_id: int, signal: Signal) -> None:
         self.run_id = run_id
         self.signal: Signal = signal
+        self.born = time.monotonic()
         self._points: list[tuple[float, float]] = []
 
     def add(self, reading: Telemetry) -> None:

@@ -13,7 +13,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from fatigue_core.files import Results, parse_results
 from fatigue_core.files.hints import DecimalMark, StressKind
 from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
-from rig_agent.forces import forces_for
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
 from rig_agent.web.operating import REFUSALS, Key
@@ -143,10 +142,7 @@ def document_routes(operator: Operator) -> APIRouter:
     @routes.get("/forces", operation_id="forces")
     def forces(stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None) -> Forces:
         """The forces that a level takes on a specimen or, without one, on the campaign's section."""
-        record = read_campaign(operator.database, campaign)
-        own = None if specimen is None else record.specimen(specimen)
-        area = (own and own.area) or record.plan.section_area
-        found = forces_for(stress_range, record.plan.stress_ratio, area)
+        found = read_campaign(operator.database, campaign).forces(specimen, stress_range)
         static, amplitude = (found.static, found.amplitude) if found else (None, None)
         return Forces(static_force=static, force_amplitude=amplitude)
 

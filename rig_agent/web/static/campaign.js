@@ -1,15 +1,26 @@
 // A campaign's headline, advice and progress.
 
-import { actionButton, addSpecimens } from "./actions.js";
+import { actionButton, addSpecimens, download } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, force, hours, level, life, plural, rounded, share } from "./format.js";
+import { linkedRuns } from "./lab.js";
 import { narrowingSketch } from "./sketches.js";
 import { start } from "./start.js";
 
 const MAX_PIPS = 99;
 const SPECIMEN_STATES = ["broken", "unbroken", "invalid", "in_test", "new"];
 
-function stock({ records, model, estimated }) {
+const awaited = ({ records }) => records.awaits_fit && badge("calm", "clock", "Awaits the refit");
+
+function tally(campaign) {
+  const results = linkedRuns(campaign).filter((run) => run.outcome && !run.excluded);
+  const failures = results.filter((run) => run.outcome === "failure").length;
+  const retests = results.filter((run) => run.before).length;
+  return `${plural(failures, "failure")} · ${plural(results.length - failures, "runout")} · ${plural(retests, "retest")}`;
+}
+
+function stock(campaign) {
+  const { records } = campaign;
   const states = records.specimens.map((specimen) => specimen.state);
   const total = Math.max(records.planned_specimens ?? 0, states.length);
   const used = states.filter((state) => state !== "new").length;
@@ -23,11 +34,7 @@ function stock({ records, model, estimated }) {
         { "aria-hidden": "true" },
         Array.from({ length: total }, (_, index) => h("i", { class: states[index] })),
       ),
-    estimated &&
-      h(
-        "small",
-        `${plural(model.failures, "failure")} · ${plural(model.runouts, "runout")} · ${plural(model.retests, "retest")}`,
-      ),
+    used > 0 && h("small", tally(campaign)),
   );
 }
 
@@ -45,8 +52,9 @@ export function headline(campaign) {
           "small.interval",
           `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} (±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`,
         ),
+        awaited(campaign),
       )
-    : h("p.figure.none", "No result yet");
+    : h("p.figure.none", "No estimate yet");
   const ratio = records.stress_ratio !== undefined && h("small", ` · R = ${level(records.stress_ratio)}`);
   return [h("div", h("h2", target, ratio), figure), stock(campaign)];
 }
@@ -61,7 +69,7 @@ function startButton(campaign, text, offer, options) {
   const rig = free.find(({ name }) => name === offer?.rig) ?? free[0];
   return actionButton(campaign.agent, text, () => start(campaign, offer, rig), {
     ...options,
-    disabled: !rig,
+    disabled: !rig || !campaign.offers,
   });
 }
 
@@ -69,7 +77,6 @@ function nextTest(campaign, offer) {
   const range =
     offer.hours_lower !== undefined &&
     h("small", ` (${hours(offer.hours_lower)} to ${hours(offer.hours_upper)})`);
-  const busy = campaign.rigs.every((rig) => rig.active);
   return [
     h("p.figure", level(offer.stress_range), h("small", ` ${campaign.unit} stress range`)),
     h("p", offer.reason),
@@ -88,8 +95,11 @@ function nextTest(campaign, offer) {
     offer.runners_up.length > 0 &&
       h("small", `Next best: ${offer.runners_up.map(level).join(", ")} ${campaign.unit}`),
     campaign.agent.acts &&
-      !busy &&
-      h("div.buttons", startButton(campaign, "Accept or change…", offer, { look: "primary" })),
+      h(
+        "div.buttons",
+        startButton(campaign, "Accept or change…", offer, { look: "primary" }),
+        campaign.rigs.every((rig) => rig.active) && h("small", "No rig is free."),
+      ),
   ];
 }
 
@@ -126,6 +136,11 @@ export function advice(campaign) {
   return [
     heading,
     proposals.next ? nextTest(campaign, proposals.next) : h("p", summary.reason),
+    summary.finished &&
+      h(
+        "div.buttons",
+        actionButton(agent, "Get the report…", () => download(campaign), { look: "primary" }),
+      ),
     retests(campaign, proposals),
   ];
 }

@@ -1,276 +1,34 @@
-// The S-N field, drawn by plotly.
+// Draws the S-N field with its legend, and only when it has changed.
 
 import { h, patch } from "./dom.js";
-import { count, level, life, rounded, share } from "./format.js";
-import { linkedRuns } from "./lab.js";
-import { extent, roundTicks } from "./sketches.js";
-
-const CONFIG = { displayModeBar: false, showTips: false };
-
-// plotly reads tags and entities in any text it is given.
-const plain = (text) => String(text).replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
-
-function ranges(campaign, runs, curves) {
-  const { records, model, advice, running } = campaign;
-  const lives = [records.runout_cycles, (model?.target_cycles ?? records.runout_cycles) / 25];
-  const [shortest, longest] = extent([
-    ...lives,
-    ...runs.filter((run) => run.outcome === "failure").map((run) => run.cycles),
-  ]);
-  const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.cycles)])[1];
-  const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);
-  if (campaign.estimated) levels.push(Math.max(model.lower, 0.75 * model.estimate));
-  if (curves.length < 1) levels.push(records.max_stress_range, 0.5 * records.max_stress_range);
-  const [lowest, highest] = extent(levels.filter((value) => value > 0));
-  return { x: [shortest / 1.8, last * 2], y: [lowest / 1.12, highest * 1.12] };
-}
-
-function curveTraces(curves, colours, unit) {
-  const look = (curve) => {
-    if (curve.probability < 0.5) return [colours.accent, colours.accentBand, 2.5, "solid"];
-    return [colours.curve, colours.curveBand, 1.4, curve.probability > 0.5 ? "dash" : "solid"];
-  };
-  const bands = curves.map((curve) => ({
-    x: [...curve.cycles, ...curve.cycles.toReversed()],
-    y: [...curve.upper, ...curve.lower.toReversed()],
-    mode: "none",
-    fill: "toself",
-    fillcolor: look(curve)[1],
-    hoverinfo: "skip",
-  }));
-  const lines = curves.map((curve) => ({
-    x: curve.cycles,
-    y: curve.stress_range,
-    mode: "lines",
-    line: { color: look(curve)[0], width: look(curve)[2], dash: look(curve)[3] },
-    hoverinfo: "text",
-    hovertext: curve.cycles.map(
-      (cycles, index) =>
-        `${share(curve.probability)} fail by ${count(cycles)} cycles<br>at ${rounded(curve.stress_range[index])} ${unit} ` +
-        `(${rounded(curve.lower[index])} to ${rounded(curve.upper[index])})`,
-    ),
-  }));
-  return [...bands, ...lines];
-}
-
-function segments(pairs, line) {
-  const along = (axis) => pairs.flatMap(([from, to]) => [from[axis], to[axis], null]);
-  return { x: along(0), y: along(1), mode: "lines", line, hoverinfo: "skip" };
-}
-
-function runTraces(runs, running, box, colours, unit, width) {
-  const place = (run) => [Math.max(run.cycles, box.x[0] * 1.06), run.stress_range];
-  const points = (chosen, marker) => ({
-    x: chosen.map((run) => place(run)[0]),
-    y: chosen.map((run) => run.stress_range),
-    mode: "markers",
-    marker: { opacity: 1, ...marker },
-    hoverinfo: "text",
-    hovertext: chosen.map(
-      (run) =>
-        `<b>${plain(run.specimen)}</b> ${run.outcome ?? (run.doubt ? "in doubt" : "under way")}` +
-        `${run.before ? ", retest" : ""}<br>${level(run.stress_range)} ${unit}, ${count(run.cycles)} cycles`,
-    ),
-  });
-  const shapes = (chosen) => ({
-    symbol: chosen.map((run) => (run.before ? "diamond" : "circle")),
-    size: chosen.map((run) => (run.before ? 9.5 : 9)),
-  });
-  const fitted = runs.filter((run) => run.outcome && !run.excluded);
-  const failures = fitted.filter((run) => run.outcome === "failure");
-  const survivors = fitted.filter((run) => run.outcome !== "failure");
-  const stretch = (box.x[1] / box.x[0]) ** (24 / width);
-  const tips = survivors.map((run) => [place(run)[0] * stretch, run.stress_range]);
-  const retests = [...fitted, ...running].filter((run) => run.before);
-  const ink = { color: colours.ink, width: 1.4 };
-  return [
-    segments(
-      retests.map((run) => [place(run.before), place(run)]),
-      { color: colours.muted, width: 1, dash: "2px,3px" },
-    ),
-    segments(
-      survivors.map((run, index) => [place(run), tips[index]]),
-      ink,
-    ),
-    {
-      x: tips.map(([x]) => x),
-      y: tips.map(([, y]) => y),
-      mode: "markers",
-      marker: { symbol: "arrow-right", size: 7, color: colours.ink },
-      hoverinfo: "skip",
-    },
-    points(
-      runs.filter((run) => run.excluded),
-      { symbol: "x-thin", size: 8, line: { color: colours.muted, width: 1.6 } },
-    ),
-    points(
-      runs.filter((run) => !run.outcome && run.doubt),
-      { symbol: "square-open", size: 10, color: colours.next, line: { width: 2 } },
-    ),
-    points(survivors, { ...shapes(survivors), color: colours.card, line: ink }),
-    points(failures, { ...shapes(failures), color: colours.ink, line: { color: colours.card, width: 1 } }),
-    {
-      ...points(running, {
-        symbol: "triangle-right",
-        size: 15,
-        color: running.map((run) => (run.stale ? colours.muted : colours.live)),
-        line: { color: colours.card, width: 1 },
-      }),
-      mode: "markers+text",
-      text: running.map((run) => plain(run.specimen)),
-      textposition: running.map((run) => (run.cycles < 2 * box.x[0] ? "middle right" : "middle left")),
-      textfont: { color: colours.ink, size: 12 },
-    },
-  ];
-}
-
-function marks(campaign, curves, box, colours) {
-  const shapes = [];
-  const annotations = [];
-  const label = (fields) =>
-    annotations.push({ showarrow: false, xref: "paper", ...fields, y: Math.log10(fields.y) });
-  let previous = -Infinity;
-  for (const curve of curves) {
-    const index = curve.cycles.findLastIndex((cycles) => cycles <= box.x[1]);
-    // Labels keep a line's height apart where the curves crowd.
-    const y = Math.max(curve.stress_range[index], previous * (box.y[1] / box.y[0]) ** 0.04, box.y[0] * 1.01);
-    const color = curve.probability < 0.5 ? colours.accent : colours.muted;
-    if (y < box.y[1])
-      label({ x: 1, xanchor: "left", y, text: share(curve.probability), font: { color, size: 12 } });
-    previous = y;
-  }
-  const advised = campaign.advice?.stress_range;
-  if (advised > 0) {
-    const line = { color: colours.next, width: 1.5, dash: "7px,5px" };
-    shapes.push({
-      type: "line",
-      xref: "paper",
-      x0: 0,
-      x1: 1,
-      y0: advised,
-      y1: advised,
-      line,
-      layer: "below",
-    });
-    const text = `advised: ${level(advised)} ${plain(campaign.unit)}`;
-    label({
-      x: 0,
-      xanchor: "left",
-      yanchor: "top",
-      xshift: 4,
-      y: advised,
-      text,
-      font: { color: colours.next, size: 12 },
-    });
-  }
-  return { shapes, annotations };
-}
-
-function targetTrace({ model, unit }, colours) {
-  return {
-    x: [model.target_cycles],
-    y: [model.estimate],
-    mode: "markers",
-    marker: { symbol: "square", size: 8, color: colours.accent },
-    error_y: {
-      array: [model.upper - model.estimate],
-      arrayminus: [model.estimate - model.lower],
-      color: colours.accent,
-      thickness: 2,
-      width: 5,
-    },
-    hoverinfo: "text",
-    hovertext: `<b>Target</b> ${rounded(model.estimate)} ${plain(unit)} at ${life(model.target_cycles)} cycles`,
-  };
-}
-
-function figure(campaign, element) {
-  const style = getComputedStyle(element);
-  const names = [
-    "ink",
-    "muted",
-    "card",
-    "rule",
-    "accent",
-    "accentBand",
-    "curve",
-    "curveBand",
-    "next",
-    "live",
-  ];
-  const variable = (name) => style.getPropertyValue(`--${name.replace("Band", "-band")}`).trim();
-  const colours = Object.fromEntries(names.map((name) => [name, variable(name)]));
-  const linked = linkedRuns(campaign);
-  const runs = linked.filter((run) => run.outcome || run.doubt);
-  const running = campaign.running
-    .filter(({ state }) => state.state !== "doubtful" && state.stress_range > 0)
-    .map(({ state, cycles, stale }) => ({
-      ...state,
-      cycles,
-      stale,
-      before: linked.find((run) => run.run_id === state.run_id)?.before,
-    }));
-  const curves = (campaign.estimated && campaign.curves?.curves) || [];
-  const box = ranges(campaign, runs, curves);
-  const unit = plain(campaign.unit);
-  const [width, height] = [element.clientWidth, element.clientHeight];
-  const axis = (range, title, tickvals, format) => ({
-    type: "log",
-    range: range.map(Math.log10),
-    fixedrange: true,
-    tickvals,
-    ticktext: tickvals.map(format),
-    title: { text: title, standoff: 8 },
-    gridcolor: colours.rule,
-    linecolor: colours.muted,
-    showline: true,
-    automargin: true,
-    ticklabelstandoff: 4,
-  });
-  const decades = Array.from({ length: 13 }, (_, power) => 10 ** power);
-  const minor = { dtick: "D1", ticks: "inside", ticklen: 4, tickcolor: colours.muted };
-  return {
-    data: [
-      ...curveTraces(curves, colours, unit),
-      ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
-      ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),
-    ],
-    layout: {
-      width,
-      height,
-      margin: { l: 52, r: 38, t: 6, b: 42 },
-      font: { family: style.fontFamily, size: 12, color: colours.muted },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      showlegend: false,
-      dragmode: false,
-      hovermode: "closest",
-      hoverlabel: { bgcolor: colours.card, bordercolor: colours.muted, font: { color: colours.ink } },
-      xaxis: { ...axis(box.x, "Cycles", decades, life), minor },
-      yaxis: axis(box.y, `Stress range, ${unit}`, roundTicks(...box.y, height / 36), level),
-      ...marks(campaign, curves, box, colours),
-    },
-    config: CONFIG,
-  };
-}
+import { figure } from "./figure.js";
 
 const LEGEND = [
   ["Failure", "solid", "M12 4a4 4 0 100 8 4 4 0 000-8z"],
   ["Runout or suspended", "open", "M5 4.5a3.5 3.5 0 100 7 3.5 3.5 0 000-7zM8.5 8H22m-4-3l4 3-4 3"],
-  ["Retest", "solid", "M12 3l5 5-5 5-5-5z"],
+  ["Retest, from its runout", "solid", "M12 3l5 5-5 5-5-5z"],
   ["Under way", "live", "M8 3l9 5-9 5z"],
-  ["Target, with 90 % interval", "target", "M8 2h8M8 14h8M12 2v12M10 6h4v4h-4z"],
-  ["90 % interval of a curve", "band", "M2 3h20v10H2z"],
+  ["Target", "target", "M8 2h8M8 14h8M12 2v12M10 6h4v4h-4z"],
+  ["90 % interval", "band", "M2 3h20v10H2z"],
 ];
 
 let drawn = "";
+let zoomed = false;
 
 export function drawField(element, legend, campaign) {
   const key = ([name, look, d]) =>
     h("li", h("svg", { class: look, viewBox: "0 0 24 16", "aria-hidden": "true" }, h("path", { d })), name);
-  patch(legend, LEGEND.map(key));
+  const onclick = () => {
+    zoomed = !zoomed;
+    drawField(element, legend, campaign);
+  };
+  patch(
+    legend,
+    h("ul", LEGEND.map(key)),
+    campaign.estimated && h("button.quiet", { onclick }, zoomed ? "Show all" : "Zoom in"),
+  );
   if (!window.Plotly || !element.clientWidth) return;
-  const wanted = figure(campaign, element);
+  const wanted = figure(campaign, element, zoomed);
   const description = JSON.stringify(wanted);
   if (description === drawn) return;
   drawn = description;

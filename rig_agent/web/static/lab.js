@@ -53,14 +53,18 @@ export function labOf(feed) {
     agent.campaigns = listed(agent, "campaigns", "records");
     agent.rigs.forEach(follow);
     for (const campaign of agent.campaigns) {
-      const { rigs, runs, unit } = campaign.records;
+      const { rigs, runs, estimates, unit, awaits_fit } = campaign.records;
       campaign.key = `${encodeURIComponent(agent.name)}/${encodeURIComponent(campaign.name)}`;
       campaign.unit = unit;
       campaign.rigs = agent.rigs.filter((rig) => !rigs.length || rigs.includes(rig.name));
       campaign.running = agent.rigs.filter((rig) => rig.active && rig.campaign === campaign);
       // Before the first result a fit holds nothing but the prior, which is not worth a number.
       campaign.estimated =
-        Boolean(campaign.model) && runs.some((run) => run.outcome && run.outcome !== "invalid");
+        Boolean(campaign.model) &&
+        estimates.some((row) => row.results > 0) &&
+        runs.some((run) => run.outcome && run.outcome !== "invalid");
+      // Advice that is older than the last result is still shown, faded, but never offered.
+      campaign.offers = awaits_fit ? undefined : campaign.proposals;
     }
   }
   return {
@@ -84,7 +88,7 @@ export function linkedRuns(campaign) {
 /** What the planner would start on a free rig: of the campaign in view if it can, else of another. */
 export function offerFor(rig, shown) {
   for (const campaign of rig.agent.campaigns.toSorted((a, b) => (b === shown) - (a === shown))) {
-    const offer = campaign.proposals?.assignments.find((assigned) => assigned.rig === rig.name);
+    const offer = campaign.offers?.assignments.find((assigned) => assigned.rig === rig.name);
     if (offer) return { campaign, offer };
   }
   return null;

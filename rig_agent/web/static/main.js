@@ -77,6 +77,7 @@ function render() {
   part("campaign").hidden = !shown;
   if (!shown) return;
   part("campaign").classList.toggle("outdated", shown.agent.stale);
+  part("campaign").classList.toggle("awaiting", shown.records.awaits_fit);
   for (const [id, view] of Object.entries({ headline, warnings, advice, narrowing, runs }))
     patch(part(id), view(shown));
   drawField(part("field"), part("legend"), shown);

@@ -85,6 +85,7 @@ function lastRun({ agent, name }) {
 
 function freeNumbers(rig, shown, last) {
   const { campaign, offer } = offerFor(rig, shown) ?? {};
+  const awaited = rig.agent.campaigns.some((one) => one.rigs.includes(rig) && !one.offers);
   return [
     h(
       "p.muted",
@@ -110,7 +111,7 @@ function freeNumbers(rig, shown, last) {
             ["Expected time", hours(offer.expected_hours)],
           ]),
         ]
-      : h("p.muted", "No test is advised for it at present."),
+      : h("p.muted", awaited ? "Its next test awaits the refit." : "No test is advised for it at present."),
   ];
 }
 
@@ -126,7 +127,7 @@ function trace(rig, last) {
 export function rigCard(rig, shown, manyAgents) {
   const { state, agent } = rig;
   const last = rig.active ? null : lastRun(rig);
-  const kind = state.manual ? "manual" : !state.control && "read-only";
+  const kind = state.manual ? "manual" : state.control ? state.unattended && "simulated" : "read-only";
   const looks = [
     rig.stale && "stale",
     !rig.stale && state.attention && "needs",

@@ -23,9 +23,10 @@ export function start(campaign, offer, rig) {
   const advised = (specimen) => {
     if (offer && (offer.retest ? offer.specimen === specimen : !retest(specimen))) return offer;
     return retest(specimen)
-      ? campaign.proposals?.retests.find((o) => o.specimen === specimen)
-      : campaign.proposals?.next;
+      ? campaign.offers?.retests.find((o) => o.specimen === specimen)
+      : campaign.offers?.next;
   };
+  const first = advised(specimens.value);
   const stopAt = (test) => count(test?.stop_cycles ?? campaign.records.runout_cycles);
   const where = campaign.agent.campaigns.length > 1 ? ` in ${campaign.name}` : "";
   openForm({
@@ -41,8 +42,8 @@ export function start(campaign, offer, rig) {
         value: rig.name,
         half: true,
       },
-      rangeField(campaign, offer?.stress_range),
-      { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(offer), half: true },
+      rangeField(campaign, first?.stress_range),
+      { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(first), half: true },
     ],
     more: [
       !control && { name: "cycles", label: "Cycles already run", kind: "whole", optional: true },
@@ -60,7 +61,7 @@ export function start(campaign, offer, rig) {
       return facts([
         ["Static force", force(forces.static_force) ?? "section unknown"],
         ["Force amplitude", force(forces.force_amplitude)],
-        ["Advice", advice ? verdict : "None for this specimen"],
+        ["Advice", advice ? verdict : campaign.offers ? "None for this specimen" : "Not ready"],
       ]);
     },
     confirm: control && "This specimen is clamped, and everybody is clear of the machine.",

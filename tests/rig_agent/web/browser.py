@@ -26,14 +26,19 @@ async def chromium(path):
 
 
 @asynccontextmanager
-async def open_page(browser, url, width=1440):
-    """A page that must raise no error, break no content policy, and ask nothing of another address."""
+async def open_page(browser, url, width=1440, field=True):
+    """A page that must raise no error, break no content policy, and ask nothing of another address.
+
+    Without its `field` it is spared the second that plotly takes to load.
+    """
     async with await browser.new_context(viewport={"width": width, "height": 900}) as context:
         context.set_default_timeout(PATIENCE_MS)
         page, faults = await context.new_page(), []
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda asked: asked.url.startswith((url, "blob:")) or faults.append(asked.url))
+        if not field:
+            await page.route("**/plotly/*", lambda route: route.abort())
         await page.goto(url)
         yield page
         assert faults == []

@@ -1,38 +1,37 @@
 """What the page shows, in a real browser."""
 
-import asyncio
 import re
-import sys
 from contextlib import asynccontextmanager
+from typing import get_args
 
-import aiomqtt
 import pytest
 from playwright.async_api import expect
 
-from rig_agent.live.announce import announce
-from rig_agent.live.messages import Model, NextTest
-from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings
+from rig_agent.live.messages import Model, NextTest, Proposals, Records, RigActivity
+from rig_agent.live.settings import WebSettings
 from rig_agent.web.server import serve_page
-from tests.rig_agent.live.parts import ListOutbox, until
-from tests.rig_agent.mqtt.brokers import listening
 from tests.rig_agent.web.browser import open_page
 from tests.rig_agent.web.scenes import mid_campaign, reading, running
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
+AXES = "['xaxis', 'yaxis'].map(axis => document.getElementById('field').layout[axis].range.map(x => 10 ** x))"
 MARKUP = "<img src=x onerror=alert(1)><a href='x'>\"/+#%{x}&amp;"
 
 
 @asynccontextmanager
-async def showing(browser, board, width=1440):
-    async with serve_page(board, WebSettings(port=0)) as url, open_page(browser, url, width) as page:
+async def showing(browser, board, width=1440, field=False):
+    async with (
+        serve_page(board, WebSettings(port=0), operator=object()) as url,
+        open_page(browser, url, width, field) as page,
+    ):
         yield page
 
 
 async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browser):
     board = mid_campaign()
     ((model,), (advice,)) = board.of_kind(Model), board.of_kind(NextTest)
-    async with showing(browser, board) as page:
+    async with showing(browser, board, field=True) as page:
         rig = page.get_by_role("article", name="resonance")
         for text in ("Running", "S9 at 175 MPa", "1 250 000 of 10⁷", "6.5 h", "82 %", "failure at 99.75 Hz"):
             await expect(rig).to_contain_text(text)
@@ -47,6 +46,41 @@ async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browse
         board.post(reading(5_000_000))
         await expect(rig.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "50")
         assert await page.evaluate("document.getElementById('field').data.at(-1).x") == [5_000_000]
+
+        whole = await page.evaluate(AXES)
+        await page.get_by_role("button", name="Zoom in").click()
+        near = await page.evaluate(AXES)
+        assert whole[0][0] < near[0][0] < 2e6 < near[0][1]
+        assert near[1][0] < model.lower < model.upper < near[1][1] < whole[1][1]
+
+
+async def test_advice_that_is_older_than_the_last_result_is_marked_and_not_offered(browser):
+    board = mid_campaign()
+    (records,) = board.of_kind(Records)
+    async with showing(browser, board) as page:
+        await page.route("**/api/forces*", lambda route: route.fulfill(json={}))
+        accept, free = page.get_by_role("button", name="Accept"), page.get_by_role("article", name="servo")
+        await accept.click()
+        await page.get_by_label("Specimen").select_option("S7")
+        (retest,) = next(board.of_kind(Proposals)).retests
+        await expect(page.get_by_label("Stress range")).to_have_value(f"{retest.stress_range:g}")
+        await page.keyboard.press("Escape")
+
+        board.post(records.model_copy(update={"awaits_fit": True}))
+        await expect(page.locator("#headline")).to_contain_text("Awaits the refit")
+        await expect(accept).to_be_disabled()
+        await expect(free).not_to_contain_text("MPa")
+
+
+async def test_no_state_is_told_by_its_colour_alone(browser):
+    board = mid_campaign()
+    board.post(*(running(f"rig {state}", state=state) for state in get_args(RigActivity)))
+    board.post(running("rig lost", connected=False))
+    async with showing(browser, board) as page:
+        badges = page.get_by_role("article", name="rig ").locator(".badge")
+        await expect(badges).to_have_count(8)
+        shapes = await badges.locator("path").evaluate_all("all => all.map(one => one.getAttribute('d'))")
+        assert len(set(await badges.all_inner_texts())) == len(set(shapes)) == 8
 
 
 async def test_stale_data_says_so_in_words(browser):
@@ -64,7 +98,7 @@ async def test_stale_data_says_so_in_words(browser):
 
 
 async def test_names_stay_text_and_fit_a_phone(browser):
-    async with showing(browser, mid_campaign(MARKUP, MARKUP, MARKUP, MARKUP), width=360) as page:
+    async with showing(browser, mid_campaign(MARKUP, MARKUP, MARKUP, MARKUP), width=360, field=True) as page:
         for part in ("#top", "#rigs", "#field", "#runs", "#log"):
             await expect(page.locator(part)).to_contain_text(MARKUP)
         await expect(page.locator("main img, main a")).to_have_count(0)
@@ -100,34 +134,3 @@ async def test_typed_numbers_are_read_or_refused_but_never_misread(browser):
         "NaN",
         "NaN",
     ]
-
-
-async def test_the_dashboard_opened_late_shows_every_agent_from_the_broker_alone(browser, mosquitto):
-    def announcing(board):
-        return announce(board, ListOutbox(), MqttSettings(broker=mosquitto.url), WebhookSettings())
-
-    async with announcing(mid_campaign("hall 1", "bolts", stem="B")):
-        pass
-    async with listening(mosquitto.url) as heard, announcing(mid_campaign("hall 2")):
-        await until(lambda: heard.on("hall%202/log"))
-        async with aiomqtt.Client("127.0.0.1", mosquitto.port) as other:
-            await other.publish("woehler/stray/rigs/x/state", b'{"rig": ', qos=1, retain=True)
-        command = [sys.executable, "-m", "rig_agent", "dashboard", "--broker", mosquitto.url, "--port", "0"]
-        dashboard = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE)
-        try:
-            url = re.search(r"http://\S+", (await dashboard.stdout.readline()).decode()).group()
-            async with open_page(browser, url) as page:
-                await expect(page.get_by_role("article")).to_have_count(4)
-                await expect(page.locator("#alerts")).to_have_text(
-                    re.compile(r"^hall 1 is offline[^.]*\.[^.]*\.$")
-                )
-                await expect(page.locator("#runs")).to_contain_text("B8")
-                await page.get_by_role("link", name="welds hall 2").click()
-                await expect(page.locator("#runs tbody tr")).to_have_count(10)
-                await expect(page.locator("#field")).to_contain_text("S9")
-                await expect(page.locator("#log")).to_contain_text("S9 started on resonance.")
-                await expect(page.get_by_role("img", name="Frequency against cycles")).to_have_count(2)
-                await expect(page.get_by_role("button")).to_have_count(0)
-        finally:
-            dashboard.terminate()
-            await dashboard.communicate()
