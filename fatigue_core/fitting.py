@@ -142,12 +142,17 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
     return result
 
 
+def default_method(model: str, any_fixed: bool) -> str:
+    """A model's first method; but the posterior holds no parameter fixed."""
+    return "mle" if model == "weibull" and any_fixed else next(iter(MODELS[model]))
+
+
 def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     model = asked.get("model", "weibull")
     if model not in MODELS:
         raise InputError(f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.")
     methods = MODELS[model]
-    name = asked.get("method", "mle" if model == "weibull" and "fix" in asked else next(iter(methods)))
+    name = asked.get("method", default_method(model, "fix" in asked))
     if name not in methods:
         owners = " or ".join(other for other in MODELS if name in MODELS[other])
         hint = f" The method {name} belongs to --model {owners}." if owners else ""

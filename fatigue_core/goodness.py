@@ -1,4 +1,4 @@
-"""Goodness of fit. Under a sound model the specimens' percentiles are uniform; a survivor's is a lower bound."""
+"""Goodness of fit. Under a sound model the percentiles are uniform; a survivor's is a lower bound."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""What a Weibull field says of the specimens that survived a run: their lives, and what their retests carry."""
+"""What a Weibull field says of specimens that survived a run: their lives, and what their retests carry."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

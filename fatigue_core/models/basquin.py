@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -20,7 +20,7 @@ TOLERANCE_CONFIDENCE = 0.75
 def tolerance_factor(
     specimens: int, survival: float = 0.95, confidence: float = TOLERANCE_CONFIDENCE
 ) -> float:
-    """k such that, with this confidence, at least the share `survival` of a normal law lies above mean − k·s."""
+    """k such that, with this confidence, the share `survival` of a normal law lies above mean − k·s."""
     root = math.sqrt(specimens)
     return float(special.nctdtrit(specimens - 1, special.ndtri(survival) * root, confidence)) / root
 
@@ -138,4 +138,21 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
 def fit_basquin(failures: Sequence[Run], options: Options) -> BasquinFit:
     """The line through first-run failures. `fix={"m": 3}` holds its slope."""
     check_fixed(options.fix, ("m",), positive=("m",))
-    return _line(failures, options.fix.get("m"))
+    line = _line(failures, options.fix.get("m"))
+    return replace(line, warnings=(*line.warnings, *_slope_doubts(line))) if line.slope_is_fixed else line
+
+
+def _slope_doubts(held: BasquinFit) -> list[Notice]:
+    """Whether a t test at 5 % rejects the fixed slope."""
+    try:
+        free = _line(held.runs, None)
+    except FitError:
+        return []
+    margin = special.stdtrit(len(held.runs) - 2, 0.975) * free.deviation / math.sqrt(free.spread)
+    if abs(free.slope - held.slope) <= margin + 1e-9:
+        return []
+    text = (
+        f"The results contradict the fixed slope of {held.slope:g}: their own is {free.slope:.3g} ± "
+        f"{margin:.2g} (95 % level). Away from the middle of the tested lives, the line misses them."
+    )
+    return [Notice("slope", text)]

@@ -20,6 +20,11 @@ STRAIGHT_LINE = Notice(
     "The best fit lies at the far end of a ridge, where the field becomes a straight line: the results "
     "show no endurance limit. The curves hold, but B, C, a and b mean nothing by themselves.",
 )
+NO_SLOPE = Notice(
+    "no_slope",
+    "The results hardly show that life falls as the stress range rises (90 % level), so the curves mean "
+    "little away from the tested levels. Test at levels further apart.",
+)
 
 
 @dataclass(frozen=True)
@@ -82,16 +87,19 @@ class Regression:
             notices.append(Notice("threshold", text))
         if "C" in self.fix:
             return notices
+        freedom = len(self.log_cycles) - (2 if "B" in self.fix else 3)
+        allowed = found.squares * (1 + fdtri(1, freedom, 0.9) / freedom)
+        if self.log_cycles.var() * len(self.log_cycles) <= allowed:
+            return [*notices, NO_SLOPE]
         lowest = float(self.log_ranges.min())
         if lowest - found.C > 0.99 * FARTHEST:
             return [*notices, STRAIGHT_LINE]
         if lowest - found.C < 1.01 * NEAREST:
             text = (
-                "The endurance limit sits on its upper bound, the lowest level that failed. Fix C below it."
+                "The endurance limit sits on its upper bound, the lowest level that failed, so the field says "
+                "nothing of lower levels. Do not design with it: fix C lower, or use --method bayes."
             )
             return [*notices, Notice("bound", text)]
-        freedom = len(self.log_cycles) - (2 if "B" in self.fix else 3)
-        allowed = found.squares * (1 + fdtri(1, freedom, 0.9) / freedom)
         limits = lowest - np.geomspace(NEAREST, FARTHEST, 2000)
         as_good = np.exp(np.append(limits[self._profile(limits)[0] <= allowed], found.C))
         if as_good.max() > 1.5 * as_good.min():

@@ -113,7 +113,7 @@ def _frame(runs: Sequence[Run], fix: Mapping[str, float], weibull: bool) -> Mean
     check_fixed(fix, (*COEFFICIENTS, *scales), positive=scales)
     if not runs and not fix.keys() >= {*COEFFICIENTS, *scales}:
         raise InputError(
-            f"There are no results to fit. Give some, or fix all of C0 to C7, {', '.join(scales)}."
+            f"There is no run to fit. Give failures, or fix all of C0 to C7, {', '.join(scales)}."
         )
     largest = max((abs(stress) for run in runs for stress in run.extremes), default=0.0)
     longest = max((run.cycles for run in runs), default=0.0)

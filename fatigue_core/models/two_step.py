@@ -5,6 +5,7 @@ Runouts enter with imputed lives and failed retests with their equivalent cycles
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Notice
 from fatigue_core.models.hyperbola import Regression
 from fatigue_core.models.options import Options
-from fatigue_core.models.weibull_estimators import ESTIMATORS
+from fatigue_core.models.weibull_estimators import ESTIMATORS, Floats
 from fatigue_core.models.weibull_fit import (
     PARAMETERS,
     FieldFit,
@@ -52,6 +53,20 @@ def _retest_point(field: WeibullField, history: Sequence[Run]) -> Point:
     return math.log(last.stress_range), math.log(last.cycles + (carried if math.isfinite(carried) else 0.0))
 
 
+def _leap(trail: Sequence[Floats]) -> Floats | None:
+    """Aitken's extrapolation of the last three rounds' points, where they move along one line."""
+    if len(trail) < 3 or not all(np.array_equal(points[:, 0], trail[-1][:, 0]) for points in trail[-3:]):
+        return None
+    first, second = np.diff(trail[-3:], axis=0)
+    overlap = float((first * second).sum())
+    if overlap <= 0.999 * np.linalg.norm(first) * np.linalg.norm(second):
+        return None
+    rate = min(overlap / float((first**2).sum()), 0.95)
+    # A longer leap could land beside another solution than the one the rounds are heading for.
+    reach = min(rate / (1 - rate), 0.3 / float(np.abs(second).max()))
+    return np.asarray(trail[-1] + reach * second)
+
+
 @dataclass(frozen=True)
 class _Solution:
     field: WeibullField
@@ -76,11 +91,11 @@ class _Solver:
         points = [(math.log(run.stress_range), math.log(run.cycles)) for run in failures]
         runouts = [history[0] for history in specimens if not history[0].failed]
         retests = [history for history in specimens if len(history) > 1 and history[-1].failed]
-        solution = self._fit(points)
+        solution = self._fit(np.array(points))
         if runouts:
-            solution = self._iterate(solution, points, runouts, [], settled)
+            solution = self._take_in(solution, points, runouts, [], settled)
         if retests:
-            solution = self._iterate(solution, points, runouts, retests, settled)
+            solution = self._take_in(solution, points, runouts, retests, settled)
         return solution
 
     def _check(self, failures: Sequence[Run]) -> None:
@@ -95,12 +110,47 @@ class _Solver:
         if len(self.fixed) < 2 and (ranges - ranges.mean()) @ cycles >= 0:
             raise FitError("The lives of the failures do not fall as the stress range rises.")
 
-    def _fit(self, points: Sequence[Point]) -> _Solution:
-        log_ranges, log_cycles = np.array(points).T
+    def _fit(self, points: Floats) -> _Solution:
+        log_ranges, log_cycles = points.T
         regression = Regression(log_ranges, log_cycles, self.fixed, self.lowest_b)
         found = regression.solve()
         law = ESTIMATORS[self.method]((log_cycles - found.B) * (log_ranges - found.C))
         return _Solution(WeibullField(found.B, found.C, law.a, law.b, law.c), regression, law.warnings)
+
+    def _take_in(
+        self,
+        start: _Solution,
+        failures: list[Point],
+        runouts: Sequence[Run],
+        retests: Sequence[Sequence[Run]],
+        settled: float,
+    ) -> _Solution:
+        """Imputed lives follow the field that they shape, so B and C can drift. Then they are held."""
+        stage = "retests" if retests else "runouts"
+        notices = []
+        if len(self.fixed) < 2:
+            with suppress(FitError):
+                solution = self._iterate(start, failures, runouts, retests, settled)
+                if not solution.movement:
+                    return solution
+            text = (
+                f"The iteration over the {stage} does not settle while B and C can move along their ridge, "
+                f"so they are held at their values without the {stage}. --method mle needs no iteration."
+            )
+            notices.append(Notice("unsettled", text))
+        held = replace(self, fixed={"B": start.field.B, "C": start.field.C})
+        try:
+            solution = held._iterate(start, failures, runouts, retests, settled)
+        except FitError as error:
+            raise FitError(f"The iteration over the {stage} broke down. {error}") from None
+        if solution.movement:
+            text = (
+                f"The iteration over the {stage} does not settle: after {MOST_ROUNDS} rounds the curves "
+                f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's field. "
+                "--method mle needs no iteration."
+            )
+            notices.append(Notice("unsettled", text))
+        return replace(solution, warnings=(*solution.warnings, *notices))
 
     def _iterate(
         self,
@@ -117,16 +167,16 @@ class _Solver:
                 field.C + field.damage_at(p) / (life - field.B) for life in span for p in (0.05, 0.5, 0.95)
             ]
 
-        for round_number in range(1, MOST_ROUNDS + 1):
+        trail: list[Floats] = []
+        for _ in range(MOST_ROUNDS):
+            if (ahead := _leap(trail)) is not None:
+                trail = []
+                with suppress(FitError):
+                    solution = self._fit(ahead)
             field = solution.field
             retested = [_retest_point(field, history) for history in retests]
-            try:
-                solution = self._fit(failures + _runout_points(field, runouts) + retested)
-            except FitError as error:
-                stage = "retests" if retests else "runouts"
-                raise FitError(
-                    f"The iteration over the {stage} broke down in round {round_number}. {error}"
-                ) from None
+            trail.append(np.array(failures + _runout_points(field, runouts) + retested))
+            solution = self._fit(trail[-1])
             movement = max(
                 abs(new - old) for new, old in zip(curves(solution.field), curves(field), strict=True)
             )
@@ -136,7 +186,7 @@ class _Solver:
 
 
 def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
-    """Refused where a step has no solution; warns of a bound, a ridge and an iteration that does not settle."""
+    """Refused where a step has no solution. Warns of a bound, a ridge and a failure to settle."""
     fixed = fixed_parameters(options.fix)
     if len(fixed) == len(PARAMETERS):
         return given_field(runs, fixed, options)
@@ -151,13 +201,6 @@ def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
     field, regression = solution.field, solution.regression
     hyperbola = regression.solve()
     warnings = [*regression.warnings(hyperbola), *solution.warnings]
-    if solution.movement:
-        text = (
-            f"The iteration over runouts and retests did not settle: after {MOST_ROUNDS} rounds the curves "
-            f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's field. "
-            "Fix B and C, or use --method mle, which needs no iteration."
-        )
-        warnings.append(Notice("unsettled", text))
     harmless = [run for run in runs if not run.failed and math.log(run.stress_range) <= field.C]
     if harmless:
         text = (

@@ -115,7 +115,8 @@ def profile_likelihood(sample: ArrayLike) -> Weibull:
 def castillo_hadi(sample: ArrayLike) -> Weibull:
     """The medians of the laws that pass through x₁, xₙ and each xⱼ between, at Cᵢ = −ln(1 − (i − 0.35)/n).
 
-    An xⱼ equal to x₁ or xₙ gives no law. A triple skewed further left than any Weibull law counts as the limit c = b = −a = ∞.
+    An xⱼ equal to x₁ or xₙ gives no law. A triple skewed further left than any Weibull law counts as
+    the limit c = b = −a = ∞.
     """
     x = _ordered(sample)
     n = len(x)

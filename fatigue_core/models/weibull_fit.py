@@ -61,7 +61,7 @@ def carried_cycles(field: WeibullField, history: Sequence[Run]) -> float:
 
 
 def imputed_hazards(field: WeibullField, unbroken: Sequence[Sequence[Run]]) -> list[float]:
-    """The hazard at which each survivor is taken to fail: for the r-th of q alike, its own − ln(1 − r/(q + 1))."""
+    """Where each survivor is taken to fail: for the r-th of q alike, its own hazard − ln(1 − r/(q + 1))."""
     keys = [tuple((run.stress_range, run.cycles) for run in history) for history in unbroken]
     alike, seen, hazards = Counter(keys), Counter[tuple[Block, ...]](), []
     for key in keys:
@@ -89,7 +89,7 @@ class FieldLaw:
 
 @dataclass(frozen=True)
 class FieldFit:
-    """`specimen_field` describes the tested specimens; `field` the piece asked for, `length_ratio` as long."""
+    """`specimen_field` describes the tested specimens, and `field` a piece `length_ratio` times as long."""
 
     method: str
     runs: tuple[Run, ...]
@@ -118,7 +118,7 @@ class FieldFit:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """B, C, a, b, c; e^B and e^C; the exact log-likelihood, if finite; the two-step fit's sum of squares."""
+        """B, C, a, b, c; e^B and e^C; the exact log-likelihood, if finite; step 1's sum of squares."""
         values = asdict(self.field)
         for name, logarithm in _LOGARITHM_OF.items():
             if abs(values[logarithm]) < 700:
@@ -129,7 +129,9 @@ class FieldFit:
 
     def strength(self, cycles: float, probability: float) -> Estimate:
         def strength(field: WeibullField, share: float) -> float:
-            return field.strength(cycles, share)
+            if not (value := field.strength(cycles, share)):
+                raise FitError(f"The field is too steep to give a strength at {cycles:g} cycles. Fix C.")
+            return value
 
         return studentised(strength, self.field, self.replicates, probability)
 

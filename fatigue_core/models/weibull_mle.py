@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 from fatigue_core.errors import FitError
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Notice
-from fatigue_core.models.hyperbola import STRAIGHT_LINE
+from fatigue_core.models.hyperbola import NO_SLOPE, STRAIGHT_LINE
 from fatigue_core.models.options import Options
 from fatigue_core.models.run_table import RunTable
 from fatigue_core.models.weibull_estimators import LOCATION_ON_BOUND, SHAPE_ON_BOUND, Floats
@@ -166,9 +166,23 @@ def _maximise(likelihood: _Likelihood) -> tuple[Floats, bool]:
 def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
     at = dict(zip(likelihood.free, best, strict=True))
     notices = []
-    if "B" in at and "C" in at:
-        straight = likelihood.descend(best, {"B": BOUNDS["B"][1]})
-        loss = likelihood.cost(straight) - likelihood.cost(best)
+
+    def loss_at_far_end(name: str) -> float:
+        if name not in at:
+            return math.inf
+        return likelihood.cost(likelihood.descend(best, {name: BOUNDS[name][1]})) - likelihood.cost(best)
+
+    # At the far end of C, life no longer depends on the stress range.
+    without_slope = loss_at_far_end("C")
+    if without_slope < 1e-3 or ("C" not in at and at.get("B", 0.0) > BOUNDS["B"][1] - 0.01):
+        raise FitError(
+            "The likelihood has no maximum: the lives do not fall as the stress range rises. "
+            "The default fit (--method bayes) always has an answer."
+        )
+    if without_slope < INDISTINGUISHABLE:
+        notices.append(NO_SLOPE)
+    elif "C" in at:
+        loss = loss_at_far_end("B")
         if loss < 1e-3:
             notices.append(STRAIGHT_LINE)
         elif loss < INDISTINGUISHABLE:
@@ -177,8 +191,6 @@ def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
                 "level). The curves hold among the results; do not quote the limit."
             )
             notices.append(Notice("ridge", text))
-    elif at.get("B", 0.0) > BOUNDS["B"][1] - 0.01 or at.get("C", 0.0) > BOUNDS["C"][1] - 0.01:
-        raise FitError("The likelihood has no maximum: the lives do not fall as the stress range rises.")
     for name, words in (("B", "threshold life"), ("C", "endurance limit")):
         if at.get(name, 0.0) < BOUNDS[name][0] + 0.01:
             notices.append(
