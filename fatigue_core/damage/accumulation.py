@@ -12,6 +12,10 @@ from fatigue_core.models.weibull_estimators import Floats
 
 # The numbers in one working array.
 CELLS = 1 << 16
+# A long loading is taken this many blocks at a time, in one step where together they add less than
+# SMALL_SHARE to the equivalent cycles. The step's error in the damage added is below SMALL_SHARE².
+STRETCH = 256
+SMALL_SHARE = 0.01
 MOST_EXACT_PASSES = 200
 # Passes after the first are followed block by block while that takes less than about half a second.
 EXACT_EFFORT = 2e7
@@ -41,7 +45,7 @@ class Accumulation:
         """One pass; `orders` gives each field its own order of blocks. If `traced`, the damage after each."""
         trace: list[Floats] = []
         done, total = np.zeros(len(self.ensemble)), loading.total
-        size = max(CELLS // len(self.ensemble), 1)
+        size = min(max(CELLS // len(self.ensemble), 1), STRETCH)
         for first in range(0, len(loading), size):
             blocks = np.arange(first, min(first + size, len(loading)))
             index = blocks[:, None] if orders is None else orders[blocks]
@@ -65,16 +69,23 @@ class Accumulation:
 
     def _follow(self, intercepts: Floats, rates: Floats, cycles: Floats) -> Floats:
         """The damage before the first block and after each: n cycles add rate·ln(1 + n/N_eq)."""
-        working = np.where(rates > 0, cycles, 0.0)
+        working, rates = np.where(rates > 0, cycles, 0.0), np.where(rates > 0, rates, 1.0)
         if self.waiting.any():
             gathered = np.cumsum(working, axis=0)
             working = np.clip(gathered - self.waiting, 0.0, working)
             self.waiting = np.maximum(self.waiting - gathered[-1], 0.0)
+        if len(working) == STRETCH:
+            shares = working * np.exp(np.clip(-intercepts - self.damage / rates, -200.0, 200.0))
+            if shares.sum(axis=0).max() < SMALL_SHARE:
+                # The midpoint rule: each block is slowed by the damage added before its middle.
+                added = rates * shares
+                added /= 1 + (np.cumsum(added, axis=0) - added / 2) / rates
+                return np.cumsum(np.vstack((self.damage, added)), axis=0)
         busy = working.any(axis=1)
         with np.errstate(divide="ignore"):
             offsets = np.log(working[busy]) - intercepts[busy]
         damage, steps = self.damage, [self.damage]
-        for offset, rate in zip(offsets, np.where(rates[busy] > 0, rates[busy], 1.0), strict=True):
+        for offset, rate in zip(offsets, rates[busy], strict=True):
             damage = damage + rate * np.logaddexp(0.0, offset - damage / rate)
             steps.append(damage)
         return np.array(steps)[np.cumsum(np.append(False, busy))]
@@ -93,7 +104,7 @@ class Accumulation:
 
     def _integrate(self, loading: Loading, passes: int) -> Floats:
         """Once a single pass adds little, its order no longer matters: dD/dpass = Σ rate·n/N_eq(D)."""
-        classes = loading.in_classes(*((256, 128) if self.ensemble.knows_mean_stress else (1024, 1)))
+        classes = _in_classes(self.ensemble, loading)
         wanted = self.damage.copy()
         tops = np.vstack((self.targets, self.ensemble.damage_at(CERTAIN))).max(axis=0)
         for index, field in enumerate(self.ensemble.fields):
@@ -123,8 +134,14 @@ class Accumulation:
         return wanted
 
 
+def _in_classes(ensemble: Ensemble, loading: Loading) -> Loading:
+    return loading.in_classes(*((256, 128) if ensemble.knows_mean_stress else (1024, 1)))
+
+
 def miner_sums(ensemble: Ensemble, loading: Loading) -> Floats:
-    """Σ n/N, with each field's median lives."""
+    """Σ n/N, with each field's median lives. Under many fields, a long loading is summed in classes."""
+    if len(ensemble) > 1:
+        loading = _in_classes(ensemble, loading)
     median, sums = ensemble.damage_at(0.5), np.zeros(len(ensemble))
     size = max(CELLS // len(ensemble), 1)
     for first in range(0, len(loading), size):

@@ -52,7 +52,7 @@ class Assessment:
 
 @dataclass(frozen=True)
 class Shuffled:
-    """Over random orders of the blocks: the mean probability and the median repetitions, with their extremes."""
+    """Over random orders of the blocks: the mean probability and median repetitions, with their extremes."""
 
     orders: int
     probability: Estimate
@@ -75,14 +75,13 @@ def _others(model: FittedModel | Field, blocks: int) -> Sequence[Field]:
 
 
 def endurance_limit(model: FittedModel | Field) -> float:
-    """The range at or below which cycles do no damage; for a posterior, with 95 % certainty."""
+    """The range at or below which cycles do no damage: e^C, as the fit's parameters give it."""
     field = _own_field(model)
     if isinstance(field, MeanStressField):
         raise InputError(
             "The mean-stress field has no single endurance limit. Give a range with --endurance-filter."
         )
-    fields = model.fields(1001) if isinstance(model, Posterior) else [field]
-    return math.exp(np.quantile([one.C for one in fields], 0.05))
+    return math.exp(field.C)
 
 
 def _passes(
@@ -160,7 +159,8 @@ def assess(
     state = Accumulation(ensemble, probabilities, start)
     trace = state.apply(first, traced=isinstance(load, Loading) and blocks <= MOST_TRACED_BLOCKS)
     end = stage(state.repeat(again, repeat))
-    miner = miner_sums(ensemble, first) + ((repeat - 1) * miner_sums(ensemble, again) if repeat > 1 else 0.0)
+    summed = ensemble if by_median else Ensemble(ensemble.fields[:1])
+    miner = miner_sums(summed, first) + ((repeat - 1) * miner_sums(summed, again) if repeat > 1 else 0.0)
     return Assessment(
         end.damage,
         end.probability,

@@ -13,7 +13,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.models.weibull_estimators import Floats
 
 _CYCLE = np.dtype([("range", float), ("mean", float), ("count", float), ("start", np.intp), ("end", np.intp)])
-# A history is handed to the library in pieces: as one list of Python floats it would take four times the memory.
+# The library gets a history in pieces: as one list of Python floats it would take four times the memory.
 _PIECE = 1 << 16
 
 
