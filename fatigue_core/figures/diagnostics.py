@@ -1,5 +1,6 @@
 """PP, QQ and probability plots. Points near the line mean a good fit."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -80,9 +81,13 @@ def goodness_figure(goodness: Goodness) -> Figure:
     )
     _panel(qq, goodness, goodness.reduced, goodness.reduced, model_is_up=True)
     qq.set(title="QQ plot", xlabel=f"Model {goodness.variable}", ylabel=f"Observed {goodness.variable}")
-    _panel(paper, goodness, goodness.reduced, _paper, model_is_up=False)
-    limits = paper.get_ylim()
+    _panel(paper, goodness, _paper, _paper, model_is_up=False)
+    across, up = paper.get_xlim(), paper.get_ylim()
     paper.set_yticks([_paper(share) for share in PAPER_TICKS], [f"{100 * share:g}" for share in PAPER_TICKS])
-    paper.set(title="Probability plot", xlabel=goodness.variable, ylabel="Failed (%)", ylim=limits)
+    places = np.linspace(*across, 9)[1::3].tolist()
+    values = [goodness.reduced(min(-math.expm1(-math.exp(place)), 1 - EDGE**3)) for place in places]
+    decimals = max(1 - math.floor(math.log10(values[-1] - values[0] or 1.0)), 0)
+    paper.set_xticks(places, [f"{value:.{decimals}f}".replace("-", "−") for value in values])
+    paper.set(title="Probability plot", xlabel=goodness.variable, ylabel="Failed (%)", xlim=across, ylim=up)
     figure.legend(*pp.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

@@ -33,6 +33,8 @@ from fatigue_core.models.loading_path import Constant
 from fatigue_core.quantiles import DEFAULT_PROBABILITIES, curves_of, default_probabilities
 from fatigue_core.runs import Run, histories
 
+LEGEND_LETTERS = 110
+
 _RING = Path.circle((0, 0), 0.32)
 _SHAFT = Path([(0.32, 0), (2, 0), (1.5, 0.26), (2, 0), (1.5, -0.26)], [1, 2, 1, 2, 2])
 _RUNOUT = SURVIVOR | {
@@ -63,14 +65,20 @@ def _strength(fitted: FittedModel, cycles: float, probability: float) -> Estimat
         return Estimate(math.nan)
 
 
-def _window(curves: Sequence[FittedModel], runs: Sequence[Run], also: Sequence[float] = ()) -> _Window:
-    """Wide enough for the runs and the lives `also`, and for the curves from the middle on."""
+def _lives(runs: Sequence[Run], also: Sequence[float] = ()) -> list[float]:
+    """The lives to draw curves at: beyond those of the runs, and the lives `also`."""
     # A test suspended almost at once would only stretch the axis.
     telling = [run for run in runs if run.outcome in ("failure", "runout")] or [
         run for run in runs if run.cycles
     ]
     cycles = [*(run.cycles for run in telling), *also] or [1e4, 1e7]
-    lives = np.geomspace(min(cycles) / 2, max(cycles) * 2.5, 90).tolist()
+    return [float(life) for life in np.geomspace(min(cycles) / 2, max(cycles) * 2.5, 90)]
+
+
+def _window(
+    curves: Sequence[FittedModel], runs: Sequence[Run], lives: Sequence[float], also: Sequence[float] = ()
+) -> _Window:
+    """High enough for the runs, and for the curves at the lives `also` and from the middle on."""
     ranges = [run.stress_range for run in runs]
     middle = [*lives[45::22], *also] if runs else lives[::22]
     found = [
@@ -184,12 +192,14 @@ def _finish(figure: Figure, title: str | None) -> Figure:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = len(entries) if len(entries) <= 5 else min(math.ceil(len(entries) / 2), 5)
+        # Columns are as wide as their longest label, and the page holds about this many letters.
+        longest = max(map(len, entries))
+        rows = math.ceil(len(entries) / max(LEGEND_LETTERS // (longest + 7), 1))
         figure.legend(
             entries.values(),
             entries.keys(),
             loc="outside lower center",
-            ncols=columns,
+            ncols=math.ceil(len(entries) / rows),
             handlelength=2.8,
             columnspacing=1.2,
         )
@@ -210,7 +220,8 @@ def sn_figure(
     """One field on log axes. `mark` is the life and probability of a design value to point out."""
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
-    window = _window([fitted], runs, mark[:1] if mark else ())
+    also = mark[:1] if mark else ()
+    window = _window([fitted], runs, _lives(runs, also), also)
     _frame(axes, window, unit)
     _draw_curves(axes, fitted, window, probabilities)
     _draw_runs(axes, runs)
@@ -230,7 +241,7 @@ def comparison_figure(
     """The curves of a fit over those of Basquin's line."""
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
-    window = _window([fitted, basquin], runs)
+    window = _window([fitted, basquin], runs, _lives(runs))
     _frame(axes, window, unit)
     _draw_curves(axes, fitted, window, probabilities, BLUE, fitted.model.capitalize())
     _draw_curves(axes, basquin, window, probabilities, GREY, "Basquin")
@@ -252,11 +263,11 @@ def curves_figure(
     columns = min(len(curves), 2)
     rows = math.ceil(len(curves) / columns)
     figure = Figure(figsize=(WIDTH, 4.3 if columns == 1 else 0.5 + 2.5 * rows))
-    shared = _window([], runs, lives).lives
+    shared = _lives(runs, lives)
     for place, (constant, curve) in enumerate(curves, start=1):
         own = [run for run in runs if not constant or run.stress_ratio is None or constant.holds(run)]
         axes = figure.add_subplot(rows, columns, place)
-        window = _Window(shared, _window([curve], own, (shared[8], shared[-8])).ranges)
+        window = _window([curve], own, shared, lives)
         _frame(axes, window, unit)
         _draw_curves(axes, curve, window, probabilities or default_probabilities(fitted))
         _draw_runs(axes, own)

@@ -153,12 +153,7 @@ def damage_command(
 def _check_outputs(inputs: list[str | None], outputs: list[Path | None]) -> None:
     if inputs.count("-") > 1:
         raise InputError("Standard input can hold the results or the load, not both. Save one as a file.")
-    taken = [Path(name).resolve() for name in inputs if name]
+    flags.check_outputs(inputs, outputs)
     for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(
-                f"{path} is already named in this command, and would be overwritten. Choose another name."
-            )
         if path.suffix.lower() in (".xlsx", ".xls"):
             raise InputError(f"{path} would hold CSV text. End the name with .csv.")
-        taken.append(path.resolve())

@@ -100,7 +100,8 @@ class DamageAnswer:
         found, load = self.assessment, self._load()
         symbol = "V" if self.fitted.model == "weibull" else "H"
         print_paragraph(heading(self.fitted))
-        text = f"One pass: {load['cycles']:,.12g} cycles, with ranges up to {load['largest_range']:.5g} {self.unit}".strip()
+        largest = f"{load['largest_range']:.5g} {self.unit}".strip()
+        text = f"One pass: {load['cycles']:,.12g} cycles, with ranges up to {largest}"
         if self.filter_range is not None:
             text += f"; the filter at {self.filter_range:.5g} drops {load['filtered_cycles']:,.12g} of them"
         print_paragraph(f"{text}.")

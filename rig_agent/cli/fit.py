@@ -7,7 +7,7 @@ from typing import Annotated, Literal, cast
 import typer
 
 from fatigue_core.errors import InputError
-from fatigue_core.fitting import DEFAULT_REPLICATES, MODELS, fit
+from fatigue_core.fitting import DEFAULT_REPLICATES, MODELS, default_method, fit
 from fatigue_core.models.loading_path import Constant, Kind
 from fatigue_core.runs import at_one_ratio
 from rig_agent.cli import model_flags as flags
@@ -86,14 +86,15 @@ def fit_command(
     methods = MODELS[model]
     one_ratio = next(iter(methods.values())).one_ratio
     _check_outputs(model, one_ratio, compare, haigh_plot, plot, goodness_plot)
+    flags.check_outputs([file], [plot, goodness_plot, haigh_plot])
     fixed = flags.fixed_values(fix)
     loaded = reading.load(file)
     results = loaded.results
     if reading.ratio is not None and constants and not one_ratio:
         constants.insert(0, Constant("ratio", reading.ratio))
-    # With --goodness, --bootstrap also counts the replicates of the tests, which methods without intervals have too.
-    default = methods.get(method or ("mle" if fixed and model == "weibull" else next(iter(methods))))
-    for_tests_only = goodness and default is not None and "bootstrap" not in default.takes
+    # --bootstrap also counts the replicates of --goodness, which methods without a bootstrap have too.
+    chosen = methods.get(method or default_method(model, bool(fixed)))
+    for_tests_only = goodness and chosen is not None and "bootstrap" not in chosen.takes
     with flags.naming(results.source):
         with flags.progress_bar("Bootstrap") as progress:
             fitted = fit(
@@ -141,5 +142,3 @@ def _check_outputs(
         from fatigue_core.figures.style import format_of
 
         format_of(path)
-        if not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written: its folder does not exist. Create it first.")

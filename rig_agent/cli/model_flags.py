@@ -1,8 +1,9 @@
 """The flags that choose and fit a model, for the commands that fit one."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -78,6 +79,19 @@ def campaign_use(loaded: Loaded, model: str, method: str | None) -> Use | None:
     """A campaign that leaves retests out of its own fit does so here too."""
     without = loaded.campaign is not None and not loaded.campaign.plan.use_retests
     return "runouts" if without and model == "weibull" and method in (None, "bayes", "mle") else None
+
+
+def check_outputs(inputs: Sequence[str | None], outputs: Sequence[Path | None]) -> None:
+    """Refuse a file that cannot be written, or would replace another, before a long fit and not after it."""
+    taken = [Path(name).resolve() for name in inputs if name]
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(
+                f"{path} is already named in this command, and would be overwritten. Choose another name."
+            )
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist. Create it first.")
+        taken.append(path.resolve())
 
 
 @contextmanager
