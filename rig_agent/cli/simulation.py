@@ -83,6 +83,9 @@ def lab_text(lab: Lab) -> str:
         ]
         if rig.controllable:
             lines += ["control = true", f"max_force = {MAX_FORCE}"]
+            lines += ["unattended = false  # true: follow the advice without waiting for a person"]
+        if rig.transport.endswith("log"):
+            lines += ["criteria.quiet_seconds = 5  # a log that stands still for so long has stopped"]
     return "\n".join(lines) + "\n"
 
 

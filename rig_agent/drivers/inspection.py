@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rig_agent.drivers.connections import Connections
 from rig_agent.drivers.contract import LinkError, Reading
+from rig_agent.drivers.logs.source import LogSource
 from rig_agent.drivers.modbus.hints import hints
 from rig_agent.drivers.modbus.profile import ModbusProfile
 from rig_agent.drivers.profile import Profile
@@ -40,6 +41,10 @@ async def inspect(profile: Profile, url: str) -> Inspection:
         if not (samples := await source.samples()):
             raise LinkError(f"{url} holds no row that profile {profile.name} can read. Has a test begun?")
         sample = samples[-1]
+        if isinstance(source, LogSource):
+            sample = (await source.samples() or samples)[-1]  # raises if the rows have stopped making sense
+            if source.left_out:
+                warnings.append(f"The last row was left out, so the count may be behind: {source.left_out}.")
         if isinstance(profile, ModbusProfile):
             await asyncio.sleep(SECOND_LOOK_SECONDS)  # a counter that moves gives its word order away
             earlier, sample = sample, (await source.samples())[-1]

@@ -132,7 +132,7 @@ class Columns:
         words = {word.casefold(): unit for word, unit in self._profile.log.unit_names.items()}
         stated = words.get(stated.casefold(), stated).replace("μ", "µ")
         for unit in UNITS[name]:
-            if unit == stated or (unit.casefold() == stated.casefold() and unit[0] not in "mM"):
+            if unit == stated or (unit.casefold() == stated.casefold() and unit != "MN"):  # not mN
                 return column.model_copy(update={"unit": unit})
         self_evident = name in ("count", "frequency") and not stated and not self._profile.log.units_row
         return column if column.unit or self_evident else None

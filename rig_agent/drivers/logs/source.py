@@ -48,6 +48,11 @@ class LogSource:
         unit = column.value.unit or ""
         return column.heading if unit in column.heading else f"{column.heading} ({unit})"
 
+    @property
+    def left_out(self) -> str | None:
+        file = self._follower.file
+        return file.table.left_out if file else None
+
     async def close(self) -> None:
         """No file is held open."""
 

@@ -10,7 +10,7 @@ from rig_agent.drivers.quantities import SAMPLED
 from rig_agent.drivers.source import Sample
 
 LONGEST_LINE = 1 << 15
-MOST_BAD_ROWS = 20
+MOST_BAD_ROWS = 3
 WHOLE_CYCLE = 0.95  # of the points that the cycle before had
 
 
@@ -69,6 +69,11 @@ class Table:
     def trouble(self) -> str | None:
         """Why the log cannot be read. A bad row among good ones is merely left out."""
         return self._complaint if self.first_row is None or self._bad_rows >= MOST_BAD_ROWS else None
+
+    @property
+    def left_out(self) -> str | None:
+        """Why the last row could not be read, if so."""
+        return self._complaint if self._bad_rows else None
 
     def feed(self, lines: Iterable[str]) -> list[Sample]:
         samples: list[Sample] = []

@@ -1,0 +1,113 @@
+"""Counters that wrap, are reset and are misread."""
+
+import pytest
+
+from rig_agent.actions import Settle, Start
+from tests.faults.bench import SURVIVES, assert_bounded, assert_true
+
+SHORT = {"profile": "sim-modbus-16bit", "poll_seconds": 10}
+
+
+@pytest.mark.parametrize("control", [True, False])
+async def test_a_16_bit_counter_is_followed_round_and_round(bench, control):
+    rig = await bench.running(230, control=control, **SHORT)
+    record, truth = await bench.verdict(rig, step=10)
+    assert truth.cycles > 2 * 2**16
+    assert_true(record, truth)
+
+
+@pytest.mark.parametrize("transport", ["modbus-tcp", "query-tcp"])
+async def test_a_32_bit_totaliser_wraps_in_mid_run(bench, transport):
+    rig = await bench.add(transport=transport, control=False, counter="total")
+    near = 2**32 - 10_000
+    rig.start_by_hand("earlier", SURVIVES, stop_cycles=7, counter=near - 7)
+    rig.run_cycles(7)
+    await bench.launch()
+    await bench.start(rig, counter=near)
+    record, truth = await bench.verdict(rig)
+    assert truth.cycles > 10_000
+    assert_true(record, truth)
+
+
+@pytest.mark.parametrize("counter", ["retentive", "volatile"])
+async def test_a_wrap_in_a_short_gap_is_certain_only_if_it_cannot_have_been_a_reset(bench, counter):
+    rig = await bench.running(SURVIVES, 80_000, counter=counter, **SHORT)
+    await bench.until(lambda: rig.cycles > 60_000, step=10)
+    rig.fault("cable_out")
+    await bench.wait(90, step=30)
+    rig.clear()
+    record, truth = await bench.verdict(rig)
+    assert (record.outcome, record.cycles) == (truth.outcome, truth.cycles)
+    (assert_true if counter == "retentive" else assert_bounded)(record, truth)
+
+
+async def test_a_failure_after_unseen_wraps_is_stored_with_bounds_and_a_person_asked(bench):
+    rig = await bench.running(250, **SHORT)
+    rig.fault("cable_out")
+    await bench.until(lambda: rig.state == "tripped", step=300)
+    rig.clear()
+    record, truth = await bench.verdict(rig)
+    assert_bounded(record, truth)
+    assert (record.status, bench.campaign().runs) == ("doubtful", ())
+    assert bench.told("run_doubtful")[0].needs_person
+    await bench.agent.perform(Settle(run_id=record.id, outcome="failure", cycles=truth.cycles))
+    assert_true(*await bench.verdict(rig))
+
+
+async def test_a_runout_after_unseen_wraps_is_known_from_the_stopping_count(bench):
+    rig = await bench.running(SURVIVES, 300_000, **SHORT)
+    rig.fault("cable_out")
+    await bench.until(lambda: rig.state == "count_reached", step=300)
+    rig.clear()
+    assert_true(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("after", [10, 200])
+async def test_a_power_cycle_that_nobody_saw_leaves_the_truth_within_the_bounds(bench, after):
+    """The counter comes back lower, or has already passed its old value."""
+    rig = await bench.running(300)
+    rig.fault("cable_out")
+    await bench.wait(60, step=30)
+    rig.fault("power_cut")
+    rig.clear()
+    rig.fault("cable_out")
+    await bench.step(after)
+    rig.clear()
+    await bench.until(lambda: rig.state == "tripped", step=10)
+    assert_bounded(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("profile", ["sim-modbus", "sim-modbus-16bit"])
+async def test_wild_counts_at_the_start_in_the_middle_and_at_the_trip_are_ignored(bench, profile):
+    rig = await bench.add(profile=profile)
+    await bench.launch()
+    await bench.start(rig)
+    while rig.cycles + 2500 < bench.truth(rig).life:
+        rig.fault("wild_count")
+        await bench.wait(20)
+    rig.run_cycles(2500)
+    rig.fault("wild_count")
+    assert_true(*await bench.verdict(rig))
+    assert bench.told("reading_ignored")
+
+
+async def test_a_test_begun_at_the_panel_in_a_gap_is_not_added_to_the_last(bench):
+    rig = await bench.running(control=False)
+    rig.fault("cable_out")
+    await bench.until(lambda: rig.state == "tripped", step=60)
+    truth = bench.truth(rig)
+    rig.start_by_hand("next", SURVIVES)
+    await bench.wait(600, step=300)
+    rig.clear()
+    record, _ = await bench.verdict(rig)
+    assert record.status == "doubtful"
+    assert_bounded(record, truth)
+
+
+async def test_a_run_declared_late_has_all_its_cycles(bench):
+    rig = await bench.add(control=False)
+    await bench.launch()
+    rig.start_by_hand("S1", 400)
+    await bench.wait(60)
+    await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
+    assert_true(*await bench.verdict(rig))

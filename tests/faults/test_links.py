@@ -1,0 +1,94 @@
+"""Whatever happens on the cable, the stored result is the machine's."""
+
+import pytest
+
+from simulators import TRANSPORTS
+from tests.faults.bench import POLL_SECONDS, SURVIVES, assert_true
+
+WIRED = [name for name, transport in TRANSPORTS.items() if transport.profile.startswith("sim-")]
+LOGS = ["wavematrix-log", "mts-log"]
+
+
+async def all_running(bench, transports, *plan):
+    rigs = [await bench.add(name, transport=name) for name in transports]
+    await bench.launch()
+    for rig in rigs:
+        await bench.start(rig, *plan)
+    await bench.wait(30)
+    return rigs
+
+
+@pytest.mark.parametrize("fault", ["cable_out", "vanish"])
+@pytest.mark.parametrize(
+    ("meanwhile", "plan"), [(None, (SURVIVES, 100_000)), ("failure", ()), ("runout", (SURVIVES, 20_000))]
+)
+async def test_a_machine_that_is_out_of_reach_for_ten_minutes_loses_no_cycle(bench, fault, meanwhile, plan):
+    rigs = await all_running(bench, WIRED, *plan)
+    for rig in rigs:
+        rig.fault(fault)
+    await bench.wait(600, step=60)
+    await bench.until(lambda: not any(bench.state(rig).connected for rig in rigs))
+    assert [run.outcome for run in bench.lab.truth()] == [meanwhile] * len(rigs)
+    assert bench.campaign().runs == ()
+    for rig in rigs:
+        rig.clear()
+    for rig in rigs:
+        assert_true(*await bench.verdict(rig))
+    for type in ("link_lost", "link_restored"):
+        assert {event.rig for event in bench.told(type)} == set(WIRED)
+
+
+async def test_a_half_open_socket_is_given_up_and_the_run_followed_on(bench):
+    rigs = await all_running(bench, [name for name in WIRED if name.endswith("tcp")])
+    for rig in rigs:
+        rig.fault("half_open")
+    for rig in rigs:
+        assert_true(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("fault", ["late", "short", "garbled", "echo"])
+async def test_spoilt_replies_up_to_the_last_cycle_change_nothing(bench, fault):
+    rigs = await all_running(bench, [*WIRED, "instron-serial"], SURVIVES, 25_000)
+    while any(rig.state == "running" for rig in rigs):
+        for rig in rigs:
+            rig.fault(fault, delay=5 * POLL_SECONDS)
+        await bench.wait(60)
+    for rig in rigs:
+        assert_true(*await bench.verdict(rig))
+
+
+async def test_a_log_that_is_cut_rotated_emptied_and_lost_gives_the_true_count(bench):
+    rigs = await all_running(bench, LOGS, SURVIVES, 60_000)
+    for fault in ("short", "rotate", "garbled", "truncate", "wild_count", "vanish"):
+        for rig in rigs:
+            rig.fault(fault)
+        await bench.wait(40)
+    await bench.wait(600, step=60)
+    assert bench.campaign().runs == ()
+    for rig in rigs:
+        rig.clear()
+    for rig in rigs:
+        assert_true(*await bench.verdict(rig))
+
+
+async def test_rigs_that_misbehave_never_hold_up_a_healthy_one(bench):
+    healthy = await bench.add("healthy", transport="modbus-rtu")
+    sick = {
+        "cable_out": await bench.add("silent", beside=healthy),
+        "garbled": await bench.add("garbled", transport="query-serial"),
+        "wild_count": await bench.add("wild"),
+        "vanish": await bench.add("gone", transport="stream-serial"),
+    }
+    await bench.launch()
+    for rig in (healthy, *sick.values()):
+        await bench.start(rig)
+    await bench.wait(30)
+    for fault, rig in sick.items():
+        rig.fault(fault, seconds=10**6)
+    assert_true(*await bench.verdict(healthy))
+    assert [run.specimen for run in bench.campaign().runs] == ["healthy"]
+    assert "healthy" not in [event.rig for event in bench.told("link_lost")]
+    for rig in sick.values():
+        rig.clear()
+    for rig in sick.values():
+        assert_true(*await bench.verdict(rig))
