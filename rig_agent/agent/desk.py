@@ -72,7 +72,9 @@ class Desk:
 
     async def show(self) -> None:
         self._stale.clear()
-        self._board.post(records(await self.read()))
+        campaign = await self.read()
+        fitted = self.counsel is not None and _gist(self.counsel.inputs) == _gist(campaign)
+        self._board.post(records(campaign, awaits_fit=not fitted))
 
     def changed(self) -> None:
         self._stale.set()
@@ -156,6 +158,7 @@ class Desk:
     async def _complain(self, error: RefitError | StoreError) -> InputError:
         """Take down advice that is out of date, and say why once."""
         self.counsel = None
+        self._stale.set()
         if isinstance(error, StoreError):
             return error
         name = self.setup.name

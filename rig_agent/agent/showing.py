@@ -83,10 +83,11 @@ def _run_row(run: RunRecord) -> RunRow:
     return RunRow.model_validate(row | {"run_id": run.id, "note": " ".join(run.remarks) or None})
 
 
-def records(campaign: CampaignRecord) -> Records:
+def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
     plan = campaign.plan
     return Records(
         campaign=campaign.name,
+        awaits_fit=awaits_fit,
         unit=campaign.unit,
         stress_ratio=None
         if plan.stress_ratio is None or math.isinf(plan.stress_ratio)

@@ -17,9 +17,10 @@ SpecimenState = Literal["new", "in_test", "unbroken", "broken", "invalid"]
 FLAG_TEXTS = {
     "interrupted": "The run was interrupted.",
     "counter_reset": "The machine's counter was reset during the run.",
-    "counter_not_zeroed": "The machine's counter was not zeroed: the run was counted from where it stood.",
+    "not_zeroed": "The machine's counter was not zeroed: the run was counted from where it stood.",
     "counter_jumped": "The machine's counter jumped.",
     "counter_unseen": "The counter may have wrapped or been reset while the machine could not be read.",
+    "ended_unseen": "It ended while the machine could not be read. The count assumes no power cut meanwhile.",
     "load_strayed": "The measured load strayed from its set-point.",
     "settled": "A person closed the run.",
 }

@@ -77,7 +77,7 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
         return replace(counter, held=look), []
     count, oddity = _explain(counter, rules, held, look)
     counter = _moved(counter, held, count)
-    if oddity in ("reset", "jumped"):
+    if oddity in ("reset", "jumped") or (rules.logged and oddity is None and mark.count.upper > 0):
         counter = replace(counter, anchor=counter.anchor or mark, anchor_steps=0)
     elif oddity is not None:
         counter = replace(counter, anchor=None)
@@ -164,13 +164,15 @@ def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity |
     if rules.logged:
         return mark.count.plus(advance), None
     paced, ended = _paced(counter, look), reading.state in ("tripped", "count_reached")
+    may_be_reset = counter.blind and rules.counter == "volatile"
+    least = min(advance, reading.count) if may_be_reset else advance
     if span and (laps := (most - advance) // span) >= 1:
         if to_limit := _to_limit(mark, rules, look):
             return mark.count.plus(to_limit), None
         likely = (sum(paced) / 2 - advance) / span if paced and reading.state == "running" else 0
-        return mark.count.plus(advance + span * min(max(round(likely), 0), laps), advance, most), "unseen"
-    if counter.blind and rules.counter == "volatile" and not ended and paced and reading.count <= paced[0]:
-        return mark.count.plus(advance, most=most), "unseen"  # it stood for a while, perhaps without power
+        return mark.count.plus(advance + span * min(max(round(likely), 0), laps), least, most), "unseen"
+    if may_be_reset and not ended and paced and reading.count <= paced[0]:
+        return mark.count.plus(advance, least, most), "unseen"  # it stood for a while, perhaps without power
     return mark.count.plus(advance), None
 
 
@@ -191,9 +193,14 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
     anchor, before = counter.anchor, counter.before
     if anchor and value >= anchor.value > 0 and _is_plain(Counter(anchor), rules, look):
         return anchor.count.plus(value - anchor.value), "restored"
-    doubted = not (mark.repeated or (counter.blind and from_zero and not rules.logged))
+    cut_off = value == 0 and counter.origin is not None and look.reading.state not in ("running", "unknown")
+    doubted = not (mark.repeated or cut_off or (counter.blind and from_zero and not rules.logged))
     if doubted and before and look.reading.test == before.test and before.value <= value < mark.value:
         return before.count.plus(value - before.value), "wild"
+    if mark.count.upper == 0 and rules.counter == "total" and new_test:  # the start that was awaited
+        begun = replace(counter, mark=replace(mark, test=look.reading.test))
+        plain = _is_plain(begun, rules, look)
+        return _onward(begun, rules, look) if plain else _explain(begun, rules, look, second)
     if mark.count.upper == 0 and rules.counter != "total" and (new_test or value < mark.value):
         if from_zero or (counter.blind and value <= rules.stop_cycles):
             return _onward(Counter(replace(mark, value=0.0)), rules, look)
@@ -201,6 +208,8 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
         return (mark.count, None) if at_rest else (mark.count.plus(0, most=most), "jumped")
     if rules.logged:
         if not new_test and value > mark.value:
+            if mark.count.cycles + value - mark.value > 2 * rules.stop_cycles:
+                return mark.count.plus(0, most=value - mark.value), "jumped"
             return _onward(counter, rules, look)
         unlogged = mark.value - before.value if before else 0.0
         goes_on = value - mark.value if value > mark.value else value
@@ -213,7 +222,8 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
         if from_zero:
             # A counter zeroed in plain sight, on a machine at rest, has lost nothing.
             watched = mark.repeated and mark.changed == mark.asked and not counter.blind
-            return mark.count.plus(value, most=0 if watched else most), "reset"
+            either = counter.blind and 0 < _advance(mark.value, value, rules) <= most and value > 0
+            return mark.count.plus(value, most=0 if watched else most), "unseen" if either else "reset"
     elif mark.count.cycles + value - mark.value <= 1.01 * rules.stop_cycles:
         # Across a gap the clock is the less trustworthy: the computer may have slept, or been set back.
         least = value - mark.value if counter.blind else 0

@@ -69,6 +69,8 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
         return Step(watch)
     counter, believed = follow(watch.counter, rules, look)
     step, before = Step(replace(watch, counter=counter)), watch.counter.count
+    if believed and not watch.decided and _ended_unseen(watch.counter, rules, believed[0].look):
+        step = step.flagged("ended_unseen")
     for one in believed:
         if one.oddity is not None and not step.watch.decided:
             step = _remark(step, one, before)
@@ -85,6 +87,14 @@ def wait(watch: Watch, rules: Rules, now: float) -> Step:
     return at_rest(Step(watch), rules, "unknown", None, watch.count)
 
 
+def _ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
+    """Whether there was time for a power cut, a restart by hand, and all that the counter shows."""
+    gap, reading = look.answered - counter.mark.asked, look.reading
+    ended = reading.state in ("tripped", "count_reached") and reading.count != counter.mark.value
+    unseen = counter.blind and rules.counter == "volatile" and gap > SWAP_SECONDS
+    return ended and unseen and reading.count <= rules.max_frequency * gap
+
+
 def _remark(step: Step, believed: Believed, before: Count) -> Step:
     count = believed.count
     match believed.oddity:
@@ -97,7 +107,7 @@ def _remark(step: Step, believed: Believed, before: Count) -> Step:
                 "The machine's counter was not zeroed, so the run is counted from where it stood. "
                 "If the specimen had run before that, correct the count when the run has ended."
             )
-            return step.flagged("counter_not_zeroed").told_once("counter_not_zeroed", text, True)
+            return step.flagged("not_zeroed").told_once("counter_not_zeroed", text, True)
         case "restored":
             flags = tuple(
                 flag for flag in step.watch.flags if count.uncertain or not flag.startswith("counter_")

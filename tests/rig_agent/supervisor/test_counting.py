@@ -1,0 +1,157 @@
+import pytest
+
+from rig_agent import supervisor
+from rig_agent.count import Count
+from tests.rig_agent.supervisor.bench import Bench
+
+SHORT = {"counter_span": 2**16}
+
+
+@pytest.mark.parametrize("span", [2**16, 2**32])
+def test_a_counter_that_wraps_in_plain_sight_loses_nothing(span):
+    bench = Bench(first=span - 250, rules={"counter_span": span, "counter": "total"})
+    bench.run(1400)
+    bench.rest("tripped", 7)
+    assert bench.watch.count == Count.exactly(140_007)
+    assert bench.told == ["run_finished"]
+
+
+@pytest.mark.parametrize("wild", [0, 1_500, 2_350, 70_000, 2**31])
+def test_one_wild_count_changes_nothing(wild):
+    bench = Bench()
+    bench.run(20)
+    bench.see(wild)
+    bench.see(2_200)
+    bench.run(10)
+    bench.rest("tripped")
+    assert bench.watch.count == Count.exactly(3_200)
+    assert bench.watch.flags == ()
+
+
+def test_a_wild_count_past_the_stopping_count_is_no_runout():
+    bench = Bench(stop_cycles=2_300)
+    bench.run(20)
+    bench.see(2_400)
+    bench.see(2_200)
+    bench.see(2_250)
+    assert bench.result == ("running", None, 2_250)
+    assert "stop_count_passed" not in bench.told
+
+
+@pytest.mark.parametrize(("counter", "flags"), [("volatile", ("ended_unseen",)), ("retentive", ())])
+def test_cycles_run_unseen_are_counted(counter, flags):
+    bench = Bench(rules={"counter": counter})
+    bench.run(20)
+    bench.blind(600)
+    bench.see(55_123, "tripped", times=2)
+    assert bench.result == ("finished", "failure", 55_123)
+    assert not bench.watch.count.uncertain and bench.watch.flags == flags
+
+
+def test_a_power_cut_leaves_the_count_within_bounds_and_carries_it_on():
+    bench = Bench()
+    bench.run(500)
+    bench.blind(5)  # the machine ran up to one second more before it lost its counter
+    bench.see(0, "stopped", times=2)
+    assert bench.watch.phase == "interrupted"
+    bench.run(100)
+    bench.rest("tripped")
+    count = bench.watch.count
+    assert bench.result == ("finished", "failure", 60_000)
+    assert count.lower == 60_000 and 60_100 <= count.upper <= 61_300
+    assert "counter_reset" in bench.watch.flags
+
+
+def test_a_short_counter_that_may_have_gone_round_unseen_is_put_to_a_person():
+    bench = Bench(rules=SHORT)
+    bench.run(20)
+    bench.blind(2000)
+    bench.see(150_000 % 2**16, "tripped", times=2)
+    assert bench.watch.phase == "doubtful"
+    assert bench.watch.count.lower <= 150_000 <= bench.watch.count.upper
+    assert bench.watch.count.bounds in bench.watch.attention
+
+
+def test_the_machines_own_limit_tells_how_often_a_short_counter_went_round():
+    bench = Bench(stop_cycles=200_000, rules=SHORT)
+    bench.run(20)
+    bench.blind(2000)
+    bench.see(200_000 % 2**16, "count_reached", times=2)
+    assert (bench.watch.outcome, bench.watch.count) == ("runout", Count.exactly(200_000))
+
+
+def test_the_last_tests_count_and_trip_are_not_this_runs():
+    bench = Bench(first=812_000, test="7")
+    bench.see(812_000, "tripped", times=5)
+    assert bench.result == ("waiting", None, 0)
+    bench.test = "8"
+    bench.see(40)
+    bench.run(30)
+    assert bench.watch.count == Count.exactly(3_040)
+
+
+def test_a_counter_that_nobody_zeroed_counts_from_where_it_stood_and_says_so():
+    bench = Bench(first=812_000)
+    bench.run(30)
+    assert bench.watch.count == Count.exactly(3_000)
+    assert [(one.type, one.needs_person) for one in bench.happenings] == [("counter_not_zeroed", True)]
+
+
+def test_another_test_begun_unseen_adds_nothing_to_this_run():
+    bench = Bench(test="1")
+    bench.run(20)
+    bench.blind(100)
+    bench.test = "2"
+    bench.see(5_000)
+    bench.run(20)
+    bench.rest("tripped")
+    assert bench.result == ("doubtful", None, 2_000)
+
+
+def test_a_counter_reset_during_a_long_stop_may_be_another_specimen():
+    bench = Bench()
+    bench.run(500)
+    bench.rest("stopped")
+    bench.see(0, "stopped", times=300)
+    bench.run(50)
+    assert "specimen_unconfirmed" in bench.told
+    unconfirmed = bench.watch
+    bench.rest("tripped")
+    assert bench.watch.phase == "doubtful"
+
+    bench.watch = supervisor.carry_on(unconfirmed)
+    bench.rest("tripped")
+    assert bench.result == ("finished", "failure", 55_000)
+
+
+def test_a_jump_that_the_machine_cannot_have_run_is_never_taken_as_sure():
+    bench = Bench()
+    bench.run(20)
+    bench.see(500_000)
+    bench.run(20)
+    bench.rest("tripped")
+    assert bench.watch.phase == "doubtful"
+    assert bench.watch.count.lower <= 4_100
+
+
+def test_the_thinned_rows_of_a_log_are_all_believed():
+    bench = Bench(rules={"logged": True})
+    for count in (1, 10, 100, 1_000, 10_000, 20_000, 100_000, 100_001):
+        bench.see(count, "unknown", after=0.0)
+    assert bench.watch.count == Count.exactly(100_001)
+    assert bench.told == []
+
+
+@pytest.mark.parametrize("wild", [600_000, 1_500_000_000])
+def test_two_wild_rows_of_a_log_are_taken_back(wild):
+    bench = Bench(rules={"logged": True})
+    for count in (100, 200, 300, wild, wild + 0.5, 400, 500):
+        bench.see(count, "unknown")
+    assert (bench.watch.count, bench.watch.flags) == (Count.exactly(500), ())
+
+
+def test_a_total_counter_may_begin_its_run_under_a_new_test_number():
+    bench = Bench(first=9_000_000, test="7", rules={"counter": "total"})
+    bench.test = "8"
+    bench.run(30)
+    assert (bench.result, bench.told) == (("running", None, 3_000), [])

@@ -1,0 +1,147 @@
+import pytest
+
+from rig_agent import supervisor
+from rig_agent.forces import Forces, forces_for
+from rig_agent.supervisor import Criteria
+from tests.rig_agent.supervisor.bench import Bench
+
+
+def peaks(travel, most=20.0, least=2.0):
+    return {"force_max": most, "force_min": least, "displacement_max": travel, "displacement_min": 0.0}
+
+
+def test_forces_of_the_published_example():
+    forces = forces_for(327.87 + 182.15, -182.15 / 327.87, 50.2655)
+    assert (round(forces.static, 2), round(forces.amplitude, 2)) == (3.66, 12.82)
+
+
+def test_a_trip_is_a_failure_once_a_second_reading_shows_it():
+    bench = Bench()
+    bench.run(20)
+    bench.see(2_050, "tripped")
+    assert bench.watch.phase == "running" and bench.watch.unconfirmed
+    bench.see(2_050, "tripped")
+    assert bench.result == ("finished", "failure", 2_050)
+
+
+def test_one_false_trip_is_nothing():
+    bench = Bench()
+    bench.run(20)
+    bench.run(1, "tripped")
+    bench.run(5)
+    assert (bench.result, bench.told) == (("running", None, 2_600), [])
+
+
+@pytest.mark.parametrize(("criteria", "seconds"), [({}, 5), ({"trip": False}, 50)])
+def test_a_trip_during_settling_or_one_that_is_no_criterion_is_a_question(criteria, seconds):
+    bench = Bench(**criteria)
+    bench.run(seconds)
+    bench.rest("tripped")
+    assert bench.watch.phase == "doubtful"
+    assert [(one.type, one.needs_person) for one in bench.happenings] == [("run_doubtful", True)]
+
+
+@pytest.mark.parametrize("state", ["emergency_stop", "alarm", "paused", "stopped", "count_reached"])
+def test_a_mere_stop_waits_and_the_count_carries_on(state):
+    bench = Bench(frequency_drop=0.05)
+    bench.run(20, frequency=100.0)
+    bench.rest(state, 30, frequency=0.0)
+    bench.see(2_030, state, times=500, frequency=0.0)
+    assert bench.result == ("paused" if state == "paused" else "interrupted", None, 2_030)
+    bench.run(5, frequency=80.0)  # it finds its resonance again
+    bench.run(20, frequency=100.0)
+    assert bench.result == ("running", None, 4_530)
+    assert bench.told[1:] == ["run_resumed"]
+
+
+def test_an_emergency_stop_at_the_stopping_count_is_no_runout():
+    bench = Bench(stop_cycles=2_000)
+    bench.run(19)
+    bench.rest("emergency_stop", 100)
+    bench.rest("stopped")
+    assert bench.result == ("interrupted", None, 2_000)
+
+
+@pytest.mark.parametrize("state", ["count_reached", "stopped"])
+def test_a_stop_at_the_stopping_count_is_a_runout(state):
+    bench = Bench(stop_cycles=2_000)
+    bench.run(19)
+    bench.rest(state, 100)
+    assert bench.result == ("finished", "runout", 2_000)
+
+
+@pytest.mark.parametrize(
+    ("criteria", "sound", "cracked"),
+    [
+        ({"frequency_drop": 0.05}, {"frequency": 100.0}, {"frequency": 94.9}),
+        ({"stiffness_drop": 0.2}, peaks(0.18), peaks(0.226)),
+        ({"displacement_limit": 0.5}, peaks(0.18), peaks(0.51)),
+    ],
+)
+def test_a_criterion_needs_three_readings_in_a_row_and_dates_from_the_first(criteria, sound, cracked):
+    bench = Bench(**criteria)
+    bench.run(5, **cracked)  # while it settles
+    for _ in range(3):
+        bench.run(15, **sound)
+        bench.run(2, **cracked)
+    assert bench.watch.phase == "running"
+    bench.run(1, **cracked)
+    assert bench.result == ("finished", "failure", 5_500)
+    assert (bench.watch.count.lower, bench.watch.count.upper) == (5_401, 5_500)
+
+
+def test_the_reference_is_taken_after_settling_and_ignores_an_outlier():
+    bench = Bench(frequency_drop=0.05)
+    bench.run(9, frequency=110.0)
+    for frequency in (100.0, 300.0, 100.2, 99.8, 100.0):
+        bench.run(1, frequency=frequency)
+    bench.run(20, frequency=96.0)
+    assert (bench.watch.signals.reference["frequency"], bench.watch.phase) == (100.0, "running")
+
+
+def test_a_machine_that_ramps_down_is_no_crack():
+    bench = Bench(frequency_drop=0.05)
+    bench.run(20, frequency=100.0, **peaks(0.18))
+    bench.run(5, frequency=70.0, **peaks(0.09, most=11.0))
+    assert bench.watch.phase == "running"
+
+
+def test_a_stop_with_a_signal_past_its_threshold_is_a_question():
+    bench = Bench(frequency_drop=0.05)
+    bench.run(20, frequency=100.0)
+    bench.run(1, frequency=90.0)
+    bench.rest("stopped")
+    assert bench.watch.phase == "doubtful"
+
+
+def test_a_log_that_ends_says_nothing_of_the_specimen():
+    bench = Bench(rules={"logged": True}, quiet_seconds=60)
+    bench.run(20, "unknown")
+    assert supervisor.wait(bench.watch, bench.rules, bench.now + 59).watch.phase == "running"
+    assert supervisor.wait(bench.watch, bench.rules, bench.now + 61).watch.phase == "interrupted"
+
+
+@pytest.mark.parametrize(("astray", "phase"), [(10, "finished"), (80, "doubtful")])
+def test_a_load_that_strays_is_flagged_and_for_most_of_a_run_is_a_question(astray, phase):
+    bench = Bench(forces=Forces(11.0, 9.0))
+    bench.run(100 - astray, **peaks(0.2))
+    assert bench.told == []
+    bench.run(astray, **peaks(0.2, most=21.0, least=1.0))
+    bench.rest("tripped")
+    assert (bench.watch.phase, bench.watch.flags) == (phase, ("load_strayed",))
+
+
+def test_a_doubt_that_a_person_has_answered_is_not_raised_again():
+    bench = Bench()
+    bench.run(5)
+    bench.rest("tripped")
+    bench.watch = supervisor.carry_on(bench.watch)
+    bench.rest("tripped")
+    bench.run(20)
+    bench.rest("tripped")
+    assert bench.result == ("finished", "failure", 2_500)
+
+
+def test_a_campaigns_criteria_replace_only_what_they_state():
+    both = Criteria(frequency_drop=0.05, settle_cycles=50).overlaid(Criteria(frequency_drop=0.02, trip=False))
+    assert both == Criteria(frequency_drop=0.02, settle_cycles=50, trip=False)
