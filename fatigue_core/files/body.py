@@ -4,15 +4,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fatigue_core.files.headings import plain
+from fatigue_core.files.headings import STRESS_ROLES, plain
 from fatigue_core.files.limits import Limits
+from fatigue_core.files.outcome_words import outcome_word
 from fatigue_core.files.sheets import GAP, SPACE, Row
-from fatigue_core.files.table import Column, Table, is_rule, quoted
+from fatigue_core.files.table import SEARCHED_ROWS, Column, Table, is_rule, quoted
 
 _TOTAL = re.compile(
-    r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|mittel(wert)?|durchschnitt|count|anzahl"
-    r"|min(imum)?|max(imum)?|std\.? ?dev\.?|standard deviation|standardabweichung"
+    r"(grand |sub)?totals?|sum|summe|gesamt|count|anzahl|min(imum)?|max(imum)?|std\.? ?dev\.?"
+    r"|(?P<average>(geo\w*\.? |log\.? )?(mean|average|avg|median|mittel(wert)?|durchschnitt)"
+    r"|standard deviation|standardabweichung)( (values?|life|lives|cycles|n))?( (at |bei )?\d.*)?"
 )
+_COMMA_CURE = "Put numbers that hold a comma in quotation marks, or save the file with semicolons."
+_NUMBER = re.compile(r"[>≥± +-]*[.,]?\d[\d.,' eE+-]*(?i:[kmg]?pa|ksi|psi|kn|n/mm[2²])?")
 _TWO_NUMBERS = re.compile(r"\d\"? *[;\t|][ \">]*\d|,\"?\d[\d.]*\"?,[ \">]*\d|^\d[\d.]*,\d+,")
 
 
@@ -21,6 +25,7 @@ class Body:
     rows: list[Row]
     footnotes: list[Row]
     totals: list[Row]
+    breaks: list[Row]  # repeated headings and # comments between rows of data
 
 
 def row_numbers(rows: Sequence[Row]) -> str:
@@ -31,7 +36,7 @@ def row_numbers(rows: Sequence[Row]) -> str:
 def _is_text(row: Row, numeric: Sequence[Column]) -> bool:
     """Whether a row is a remark: no number where one belongs, and too little to be a damaged row of data."""
     filled = [cell for cell in row[1] if cell]
-    if any(re.match(r"[>≥ +-]*[.,]?\d[\d.,' eE+-]*$", column.cell(row)) for column in numeric):
+    if any(_NUMBER.fullmatch(column.cell(row)) for column in numeric):
         return False
     if filled[0].startswith("#") and not re.match(r"#(\d|[A-Z/0]+[!?]?$)", filled[0]):
         return True
@@ -39,22 +44,41 @@ def _is_text(row: Row, numeric: Sequence[Column]) -> bool:
     return sparse and not _TWO_NUMBERS.search(",".join(filled))
 
 
+def is_total(row: Row) -> bool:
+    words = (cell for cell in row[1] if 2 < len(cell) < 30 and cell[0].isalpha())
+    first = next(cell for cell in row[1] if cell)
+    return any(
+        (found := _TOTAL.fullmatch(plain(word).rstrip(": "))) and (word is first or found["average"])
+        for word in words
+    )
+
+
 def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
     """The rows under the headings. Text between rows of data is refused: it may begin another series."""
-    body = Body([], [], [])
+    if table.sheet.size > limits.rows + SEARCHED_ROWS:
+        raise limits.too_many_rows(table.sheet.source)
+    body = Body([], [], [], [])
     headings = [[cell for cell in cells if cell] for _, cells in table.heading_rows]
+    outcomes = table.with_role("outcome")
     remark: Row | None = None
+    breaks: list[Row] = []
     for count, row in enumerate(table.body(), 1):
         if count > limits.rows:
             raise limits.too_many_rows(table.sheet.source)
         filled = [cell for cell in row[1] if cell]
-        if filled in headings or is_rule(filled):
+        if is_rule(filled):
             continue
-        if len(filled[0]) < 25 and _TOTAL.fullmatch(plain(filled[0]).rstrip(": ")):
+        # A row that states its outcome is a run, whatever its name, and however much of it is missing.
+        is_run = len(filled) > 1 and any(outcome_word(column.cell(row)) for column in outcomes)
+        if filled in headings:
+            breaks.append(row)
+        elif not is_run and is_total(row):
             body.totals.append(row)
-        elif _is_text(row, numeric):
+        elif not is_run and _is_text(row, numeric):
             body.footnotes.append(row)
-            if body.rows and not remark and not filled[0].startswith("#"):
+            if filled[0].startswith("#"):
+                breaks.append(row)
+            elif body.rows and not remark:
                 remark = row
         elif remark:
             raise table.error(
@@ -63,8 +87,17 @@ def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
                 remark,
             )
         else:
+            body.breaks.extend(breaks if body.rows else ())
+            breaks = []
             body.rows.append(row)
     return body
+
+
+def _spills(table: Table, row: Row) -> bool:
+    """Whether the notes that follow the numbers hold the end of one, as they do after 96,004."""
+    before, last = (column.heading.role for column in table.columns[-2:])
+    digits = re.fullmatch(r"\d{3,}", row[1][-1])
+    return before in (*STRESS_ROLES, "cycles") and last == "comment" and digits is not None
 
 
 def check_widths(table: Table, rows: Sequence[Row], anchored: Sequence[bool]) -> None:
@@ -79,10 +112,14 @@ def check_widths(table: Table, rows: Sequence[Row], anchored: Sequence[bool]) ->
     for row, safe in zip(rows, anchored, strict=True):
         cells = row[1]
         too_many = any(cells[width:]) or (len(cells) > width and ragged and delimiter == ",")
+        if delimiter == "," and not safe and len(cells) == width > 1 and _spills(table, row):
+            raise table.error(
+                f"a number seems to have spilled into it. {_COMMA_CURE}", row, table.columns[-1]
+            )
         too_few = len(cells) < width and delimiter in (GAP, SPACE)
         if (too_many or too_few) and not safe:
             cure = {
-                ",": "Put numbers that hold a comma in quotation marks, or save the file with semicolons.",
+                ",": _COMMA_CURE,
                 GAP: "Separate the cells with tabs, commas or semicolons.",
                 SPACE: "Separate the cells with tabs, commas or semicolons.",
             }.get(delimiter, "Give each column a heading.")

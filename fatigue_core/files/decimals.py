@@ -11,7 +11,8 @@ from fatigue_core.files.table import Column, Table, quoted
 
 _USUAL_MARK: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
 _WIDEST_SPREAD = 100  # of the stresses of one campaign, highest to lowest
-_HIGHEST_STRESS = 10_000
+HIGHEST_STRESS = 10_000  # MPa; above the range that any material bears
+SMALL_UNITS = ("Pa", "kPa", "psi", "N", "lbf")
 
 
 def not_a_number(table: Table, row: Row, column: Column) -> InputError:
@@ -102,6 +103,8 @@ class Decimals:
         mark = next(iter(known)) if len(known) == 1 else None
         if not known:
             mark = _USUAL_MARK.get(self._table.sheet.delimiter)
+        if not numbers.whole and not known:
+            return _unproven(numbers, mark, grouping)
         if not numbers.whole:
             return mark if mark and (proofs or _plausible(numbers, mark, mark in grouping)) else None
         if len(grouping) > 1:
@@ -109,7 +112,7 @@ class Decimals:
         if mark is None or mark in grouping:
             return grouping.pop()
         whole = all(numbers.cells[index].value(mark).is_integer() for index in open_cells)
-        return mark if (whole and known) or len(proofs) > len(open_cells) else None
+        return mark if (whole and proofs) or len(proofs) > len(open_cells) else None
 
     def _mixed(self, numbers: Numbers, mark: DecimalMark) -> InputError:
         row = next(
@@ -123,9 +126,23 @@ class Decimals:
         )
 
 
+def _unproven(numbers: Numbers, usual: DecimalMark | None, grouping: set[DecimalMark]) -> DecimalMark | None:
+    """With no proof in the file: the one mark that keeps the stresses together, as in 980 and 1,250.
+
+    Failing that, the mark `usual` with the delimiter, but never to make thousands of what may be decimals.
+    """
+    marks: tuple[DecimalMark, ...] = ("point", "comma")
+    together = [mark for mark in marks if _plausible(numbers, mark, as_thousands=False)]
+    if len(together) == 1:
+        return together[0]
+    runs_to_thousands = numbers.column.heading.unit in SMALL_UNITS
+    return usual if together and usual not in grouping and not runs_to_thousands else None
+
+
 def _plausible(numbers: Numbers, mark: DecimalMark, as_thousands: bool) -> bool:
     """Whether a mark taken from outside the column gives values that one campaign could have."""
     if numbers.column.heading.role == "cycles":
         return True
     sizes = [abs(value) for value in numbers.values(mark) if value]
-    return max(sizes) / min(sizes) < _WIDEST_SPREAD and not (as_thousands and max(sizes) > _HIGHEST_STRESS)
+    too_high = max(sizes) > HIGHEST_STRESS and numbers.column.heading.unit not in SMALL_UNITS
+    return max(sizes) / min(sizes) < _WIDEST_SPREAD and not (as_thousands and too_high)

@@ -10,105 +10,28 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from fatigue_core.files.numbers import spell_powers
+from fatigue_core.files.vocabulary import FORCE_UNITS, REWRITES, UNITS, WORDS
 
 KINDS = ("range", "amplitude", "max", "min", "mean")
 STRESS_ROLES = (*KINDS, "stress")  # "stress" alone does not say which kind
 
-_VOCABULARY = {
-    "stress": "stress stresses spannung spannungs spannungen sigma sig beanspruchung beanspruchungs s",
-    "load": "load loads loading last belastung belastungs",
-    "force": "force kraft",
-    "range": "range ranges rng delta schwingbreite schwingweite spanne bereich differenz",
-    "amplitude": "amplitude amplitudes amplituden amp ampl alternating alt ausschlag ausschlags",
-    "max": "max maximum maximal maximale peak upper ober obere",
-    "min": "min minimum minimal minimale valley lower unter untere",
-    "mean": "mean mittel mittlere",
-    "ratio": "ratio verhaeltnis verhaltnis r",
-    "cycles": "cycles cycle cyc life lives lifetime endurance lastspiel lastspiele lastwechsel schwingspiel "
-    "schwingspiele schwingungen zyklen zyklus lebensdauer lw ssp nf nb reversals",
-    "n": "n",
-    "total": "total cumulative cumulated accumulated gesamt kumuliert kumulierte",
-    "specimen": "specimen specimens spec sample samples probe proben coupon pruefling prueflings koerper "
-    "piece",
-    "name": "id name label code identifier identification designation bezeichnung kennung kennzeichnung",
-    "number": "number no num nr nummer anzahl zahl count lfd",
-    "outcome": "outcome result results status state ergebnis resultat befund ausgang event ereignis "
-    "censoring censor cens zensierung",
-    "failed": "failure failures failed fail fracture fractured broken broke rupture bruch gebrochen ausfall "
-    "ausgefallen versagen versagt",
-    "survived": "runout runouts ro dnf censored survived survivor unbroken suspended suspension durchlaeufer "
-    "durchlaufer durchlauf dl zensiert",
-    "not": "not non nicht kein ohne",
-    "indicator": "indicator",
-    "comment": "comment comments remark remarks note notes observation observations bemerkung bemerkungen "
-    "anmerkung anmerkungen kommentar",
-    "valid": "valid gueltig",
-    "invalid": "invalid exclude excluded ungueltig",
-    "unit": "unit units einheit",
-    "time": "time t zeit timestamp date datum seconds sec ms index step elapsed",
-    "test": "test tested run versuch versuchs pruef",
-    "filler": "of to the in at or and until per is has flag value wert der bis zum zur oder nominal nom nenn "
-    "applied level horizont niveau cyclic axial bending shear normal biege fatigue net local hot spot "
-    "structural pseudo true false engineering measured actual observed achieved reached endured completed "
-    "final ertragene erreichte yes y ja nein x",
-}
-_TAGS = {word: tag for tag, words in _VOCABULARY.items() for word in words.split()}
-_PARTS = re.compile("|".join(sorted((word for word in _TAGS if len(word) > 2), key=len, reverse=True)))
+_TAGS = {word: tag for tag, words in WORDS.items() for word in words.split()}
 _LETTERS = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "δ": " delta ", "∆": " delta ", "△": " delta ", "σ": " sigma "}
-    | {"τ": " sigma ", "_": " ", "−": "-", "–": "-", "×": "x", "·": " ", "°": " "}
+    | {"τ": " sigma ", "_": " ", "−": "-", "–": "-", "×": " x ", "·": " ", "°": " "}
     | dict.fromkeys("$\\{}", " ")
 )
-_UNITS = {
-    "MPa": r"mpa|n ?/? ?mm ?\^? ?[-a]?2|n/mm\?|mn ?/ ?m\^?2",
-    "kgf/mm²": r"k(?:gf?|p) ?/ ?mm\^?2",
-    "kN/cm²": r"kn ?/ ?cm\^?2",
-    "GPa": r"gpa|kn ?/ ?mm\^?2",
-    "kPa": "kpa",
-    "Pa": r"pa|n ?/ ?m\^?2",
-    "ksi": "ksi",
-    "psi": "psi",
-    "kN": "kn",
-    "kip": "kips?",
-    "lbf": "lbf|lbs?",
-    "%": "%",
-}
-FORCE_UNITS = ("N", "kN", "kip", "lbf")
-_UNIT_PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{text})(?![a-z])") for unit, text in _UNITS.items()}
+_UNIT_PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{text})(?![a-z])") for unit, text in UNITS.items()}
 _NEWTONS = re.compile(r"[\[(] ?n ?[\])]|(?:\bin|[/,]) ?n$")
 _SCALES = (
-    (1e3, r"thousands?|tausend|tsd|kilo|\bk(?= ?cyc| ?zyk| ?lw|\b)|\b1[,. ']?000s?\b(?![,. ']?0)|'000s?"),
+    (
+        1e3,
+        r"thousands?|tausend|tsd|kilo|\bk(?= ?cyc| ?zyk| ?lw|\b)|\b1[,. ']?000s?\b(?![,. ']?0)"
+        r"|'000s?|\( ?000s? ?\)",
+    ),
     (1e6, r"million(?:s|en)?|\bmio\b|mega|\bm(?= ?cyc| ?zyk|\b)|\b1[,. ']?000[,. ']?000\b"),
 )
 _POWER = re.compile(r"(?:10 ?(?:\^|\*\*)|\b1e|(?<![a-z])e) ?[+-]?0?(\d)\b")
-_SYMBOL = r"(?:sigma|sig|s|force)"
-_REWRITES = [
-    (re.compile(pattern), words)
-    for pattern, words in (
-        (r"\br ?= ?-?[\d.,]+|\[1\]|\b[01] ?/ ?[01]\b", " "),
-        (r"^s ?/ ?n$", "serial"),
-        (r"run[ -]?outs?", "runout"),
-        (r"\bno(?= fail| frac)", "not"),
-        (r"\b2 ?n ?f?\b", "reversals"),
-        (r"\bn ?[,.]? ?f\b", "nf"),
-        (r"\bn ?[,.]? ?b\b", "nb"),
-        (rf"\b(?:d|delta) ?(?={_SYMBOL}\b)", "delta "),
-        (r"\bs(?=max|min|amp|mean|range)", "s "),
-        (rf"\b{_SYMBOL} ?min ?/ ?{_SYMBOL} ?max\b|\bmin ?/ ?max\b", "ratio"),
-        (rf"\b({_SYMBOL})[ ,]*a\b", r"\1 amplitude"),
-        (rf"\b({_SYMBOL})[ ,]*r\b", r"\1 range"),
-        (rf"\b({_SYMBOL})[ ,]*o\b", r"\1 max"),
-        (rf"\b({_SYMBOL})[ ,]*u\b", r"\1 min"),
-        (rf"\b({_SYMBOL})[ ,]*m\b", r"\1 mean"),
-        (rf"\b2 ?[x*]? ?({_SYMBOL}) ?a(?:mplitude)?\b", r"\1 range"),
-        (
-            r"(?:double|doppelte?)[ -]?(stress |spannungs)?amplitude|peak[ -]to[ -](?:peak|valley)",
-            r"\1 range",
-        ),
-        (rf"(?:delta +({_SYMBOL})|range) *(?:/ ?2)\b", r"\1 amplitude"),
-        (r"(?:half|semi|halbe)[ -]?(stress |spannungs)?(?:range|amplitude|schwingbreite)", r"\1 amplitude"),
-    )
-]
 # A role needs one tag of the first set, and allows the second besides. The earlier rule wins.
 _RULES = [
     (role, rank, set(needs.split()), set(f"{needs} {allows} filler test".split()))
@@ -151,9 +74,15 @@ class Heading:
 
 def plain(text: str) -> str:
     """Lower case, with Greek letters and umlauts spelled out and other accents dropped."""
+    if text.isascii():
+        return " ".join(text.lower().translate(_LETTERS).split())
     text = unicodedata.normalize("NFKC", spell_powers(text)).casefold().translate(_LETTERS)
     bare = (letter for letter in unicodedata.normalize("NFD", text) if not unicodedata.combining(letter))
     return " ".join("".join(bare).split())
+
+
+def is_logarithm(heading: Heading) -> bool:
+    return re.search(r"\b(log(?!ged)|lg|ln)", plain(heading.text)) is not None
 
 
 def unit_named(text: str) -> str:
@@ -182,13 +111,22 @@ def _take_scale(text: str) -> tuple[str, float | None]:
     return text, None
 
 
+@lru_cache(maxsize=4096)
+def _parts(word: str) -> tuple[str, ...]:
+    """The known words that a compound such as "bruchlastspielzahl" is made of; none if any is unknown."""
+    if word in _TAGS and len(word) > 2:
+        return (word,)
+    for cut in range(min(len(word) - 3, 20), 2, -1):
+        if word[:cut] in _TAGS and (rest := _parts(word[cut:])):
+            return (word[:cut], *rest)
+    return ()
+
+
 def _tags(text: str) -> set[str]:
     tags = set()
     for word in re.findall(r"[^\W\d]+|\d+", text):
-        parts = [word] if word in _TAGS else _PARTS.findall(word)
-        tags |= (
-            {_TAGS[part] for part in parts} if "".join(parts) == word else {"#" if word.isdigit() else "?"}
-        )
+        parts = (word,) if word in _TAGS else _parts(word)
+        tags |= {_TAGS[part] for part in parts} or {"#" if word.isdigit() else "?"}
     return tags
 
 
@@ -216,12 +154,14 @@ def read_heading(heading: str) -> Heading:
     if len(heading) > 160:
         return Heading(heading)
     text, unit = _take_unit(plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2}|[NS]\b)", " ", heading)))
-    legend = tuple((code, word) for code, word in _LEGEND.findall(text) if len(code) == 1)
+    legend = tuple(
+        (code, word) for code, word in _LEGEND.findall(text) if len(code) == 1 and "sigma" not in word
+    )
     if legend:
         text = _LEGEND.sub(" ", text)
     if unit in FORCE_UNITS:
         text = re.sub(r"\b[fp](?=(?:max|min|[aroum])?\b)", "force ", text)
-    for pattern, words in _REWRITES:
+    for pattern, words in REWRITES:
         text = pattern.sub(words, text)
     text, scale = _take_scale(text)
     if "reversals" in text:

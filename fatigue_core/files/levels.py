@@ -7,7 +7,8 @@ from fatigue_core.files.decimals import Decimals, Numbers
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.lives import cycles_numbers
 from fatigue_core.files.sheets import Row
-from fatigue_core.files.stresses import StressColumns, load_of, ratio_numbers, stated_unit, stress_numbers
+from fatigue_core.files.stress_columns import StressColumns
+from fatigue_core.files.stresses import load_of, ratio_numbers, stated_unit, stress_numbers
 from fatigue_core.files.table import Column, Table, quoted
 
 _MOST_CYCLES = 1e15
@@ -42,8 +43,11 @@ def read_levels(
     if cycles in stresses.kinds.values():
         raise table.error("it cannot hold both the stress and the cycles. Name another.", column=cycles)
     units: dict[str, str] = {}
-    loads = {kind: stress_numbers(table, rows, column, units) for kind, column in stresses.kinds.items()}
-    counts, marked = cycles_numbers(table, rows, cycles, scale)
+    loads = {
+        kind: stress_numbers(table, rows, column, kind == "amplitude", units)
+        for kind, column in stresses.kinds.items()
+    }
+    counts, marked = cycles_numbers(table, rows, cycles, scale, hints.get("runout_cycles"))
     ratios = ratio_numbers(table, rows, stresses.ratio) if stresses.ratio else [None] * len(rows)
     evidence = [counts, *loads.values()]
     evidence += [Numbers(stresses.ratio, [ratio for ratio in ratios if ratio])] if stresses.ratio else []
@@ -59,10 +63,10 @@ def read_levels(
             raise table.error(f"{quoted(cycles.cell(row))} is no count of cycles. {cure}", row, cycles)
         row_values = {kind: column[index] for kind, column in values.items()}
         stated = ratio.value("point") if ratio else None
-        load = load_of(table, row, stresses, row_values, stated, hints.get("ratio"))
+        load = load_of(table, row, stresses, row_values, stated)
         levels.append(Level(row, *load, int(life) if life.is_integer() else life, marked[index]))
 
     unit = stated_unit(table, rows, stresses, units, hints.get("unit"))
     form = table.sheet.form + (", decimal commas" if decimals.used == {"comma"} else "")
     factor = "from" if scale == 1 else f"= {scale:.10g} ×"
-    return Levels(levels, unit, form, f"{stresses.describe(hints.get('ratio'))}; cycles {factor} {cycles}")
+    return Levels(levels, unit, form, f"{stresses.describe()}; cycles {factor} {cycles}")

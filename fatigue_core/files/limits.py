@@ -10,6 +10,7 @@ from fatigue_core.errors import InputError
 MEGABYTE = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_SHEETS = 200
+SHEET_ROWS = 1_048_576  # a spreadsheet may save this many, nearly all of them empty
 
 
 @dataclass(frozen=True)

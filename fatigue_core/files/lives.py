@@ -4,18 +4,17 @@ import re
 from collections.abc import Sequence
 
 from fatigue_core.files.decimals import Numbers, numbers_of
-from fatigue_core.files.headings import plain, read_heading
+from fatigue_core.files.headings import is_logarithm, read_heading
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import Exact, parse_number
+from fatigue_core.files.outcome_words import outcome_letter, outcome_word
+from fatigue_core.files.remarks import scale_in
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Column, Table, quoted
 
 _COUNT = re.compile(
     r"(?P<before>>=?|≥)? *(?P<number>.*?[\d⁰¹²³⁴⁵⁶⁷⁸⁹]) *(?P<factor>k|M|Mio\.?|million|Tsd\.?)?"
     r" *(?i:cycles|zyklen|lastspiele|lw)? *(?P<after>\+|→|->|\(?(?i:run[ -]?out|ro|durchläufer|dl)\)?)?"
-)
-_SCALE_IN_TEXT = re.compile(
-    r"\bin (thousands|millions|tausend|tsd|mio|millionen|1[,.]?000|10\^\d)\b|kilocycles"
 )
 
 
@@ -37,7 +36,7 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
     """How many cycles a 1 in the column stands for."""
     heading = column.heading
     cure = "Give --cycles-scale 1000 for thousands, or --cycles-scale 1 for single cycles."
-    if re.search(r"\b(log|lg|ln)", plain(heading.text)) and not re.search("logged", plain(heading.text)):
+    if is_logarithm(heading):
         raise table.error("these are logarithms. Give the cycles themselves.", column=column)
     if hint and heading.scale and hint != heading.scale:
         raise table.error(
@@ -49,19 +48,32 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
         return scale
     if "#" in heading.tags and "cycles" in heading.tags:
         raise table.error(f"the number in the heading may be a factor. {cure}", column=column)
-    for row in remarks:
-        if said := _SCALE_IN_TEXT.search(plain(" ".join(row[1])[:500])):
-            raise table.error(f"it says {quoted(said[0])}, but the heading {column} does not. {cure}", row)
+    if "time" in heading.tags:
+        raise table.error(
+            "these are times. Give the cycles, or give --cycles-scale the cycles in one unit of time.",
+            column=column,
+        )
+    if said := scale_in(remarks):
+        raise table.error(f"it says {quoted(said[0])}, but the heading {column} does not. {cure}", said[1])
     return 1.0
 
 
 def cycles_numbers(
-    table: Table, rows: Sequence[Row], column: Column, scale: float
+    table: Table, rows: Sequence[Row], column: Column, scale: float, runout_cycles: float | None
 ) -> tuple[Numbers, list[bool]]:
     """The counts, and for each whether it is marked as not failed, as in >10000000."""
     texts, marked = [], []
     for row in rows:
         text = column.cell(row)
+        if text[:1].isalpha() and "runout" in (outcome_word(text), outcome_letter(text)):
+            if runout_cycles is None:
+                raise table.error(
+                    f"{quoted(text)} gives no count. Write the cycles that it survived, as in >10000000, "
+                    "or give --runout-cycles.",
+                    row,
+                    column,
+                )
+            text = Exact(f">{runout_cycles / scale!r}")
         parts = None if len(text) > 60 or text.isdigit() else _COUNT.fullmatch(text)
         if parts and not (parts["factor"] and scale != 1):
             number = parts["number"]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from fatigue_core.files.hints import DecimalMark
 
 _SIGNS = str.maketrans(
-    "−–‐‑’‘´`\u00a0\u202f\u2009\u2007×·⋅",
-    "----''''    xxx",
+    "−–‐‑’‘´`\u00a0\u202f\u2009\u2007×·⋅０１２３４５６７８９．，",
+    "----''''    xxx0123456789.,",
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER = re.compile(r"(?:([\d.,+-]+) ?[x*] ?)?10 ?(?:\^|\*\*) ?([+-]?\d{1,2})")

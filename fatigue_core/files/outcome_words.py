@@ -35,6 +35,7 @@ _DOUBT = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def key(cell: str) -> str:
     """A cell without its case and punctuation."""
     text = plain(cell[:200])
@@ -57,6 +58,15 @@ def outcome_word(cell: str) -> Outcome | None:
     remark = key(text[cut.start() :])
     others = any(pattern.search(remark) for other, pattern in _PATTERNS.items() if other != outcome)
     return None if others or (outcome == "failure" and _DOUBT.search(remark)) else outcome
+
+
+def outcomes_mentioned(cell: str) -> set[Outcome]:
+    """The outcomes that free text speaks of. "No crack" speaks of a runout alone."""
+    text, found = key(cell), set()
+    for outcome, pattern in _PATTERNS.items():
+        text, times = pattern.subn(" ", text)
+        found |= {outcome} if times else set()
+    return found
 
 
 def outcome_letter(cell: str) -> Outcome | None:

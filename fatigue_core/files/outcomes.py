@@ -1,107 +1,14 @@
 """How each run ended: from words, a yes/no column, a mark beside the cycles, or the runout count."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Sequence
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.hints import Hints
 from fatigue_core.files.levels import Level
-from fatigue_core.files.outcome_words import key, outcome_letter, outcome_word, yes_or_no
+from fatigue_core.files.outcome_columns import OutcomeColumn
+from fatigue_core.files.outcome_words import key, outcome_word, yes_or_no
 from fatigue_core.files.sheets import Row
-from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.files.table import Table, quoted
 from fatigue_core.runs import OUTCOMES, Outcome
-
-_SENSES: dict[str | None, tuple[Outcome, Outcome]] = {
-    "failed": ("failure", "runout"),
-    "survived": ("runout", "failure"),
-}
-_HEADED = ("outcome", "failed", "survived")
-
-
-@dataclass(frozen=True)
-class OutcomeColumn:
-    column: Column
-    words: Mapping[str, Outcome]  # the lab's own, from the hints or a legend in the heading
-    remarks: bool = False  # it holds free text, in which some rows name an outcome
-
-    def stated(self, row: Row) -> Outcome | None:
-        cell = self.column.cell(row)
-        if not cell:
-            return None
-        if outcome := self.words.get(key(cell)) or outcome_word(cell):
-            return outcome
-        sense, answer = _SENSES.get(self.column.heading.role), yes_or_no(cell)
-        if sense and answer is not None and key(cell) != "f":
-            return sense[0] if answer else sense[1]
-        if self.remarks or (self.column.heading.role == "failed" and key(cell) == "f"):
-            return None  # F under "Failed" is either "failed" or "false"
-        return outcome_letter(cell)
-
-    def names_outcome(self, row: Row) -> bool:
-        """Whether the cell is an outcome in words, which no number slipped from the left could be."""
-        return self.stated(row) is not None and not self.column.cell(row)[0].isdigit()
-
-
-def _own_words(pairs: Sequence[str] | None) -> dict[str, Outcome]:
-    words: dict[str, Outcome] = {}
-    for pair in [pairs] if isinstance(pairs, str) else pairs or ():
-        word, _, outcome = pair.rpartition("=")
-        if not word.strip() or outcome.strip() not in OUTCOMES:
-            raise InputError(
-                f"--outcome is {pair!r}. Give the file's word, then = and one of {', '.join(OUTCOMES)}: "
-                "for example --outcome 1=failure."
-            )
-        words[key(word)] = cast(Outcome, outcome.strip())
-    return words
-
-
-def _reader(column: Column, own: Mapping[str, Outcome], remarks: bool = False) -> OutcomeColumn:
-    legend = {code: outcome for code, word in column.heading.legend if (outcome := outcome_word(word))}
-    words = legend | dict(own)
-    for one, other in ("10", "01"):
-        if words.get(one) in ("failure", "runout"):
-            words.setdefault(other, "runout" if words[one] == "failure" else "failure")
-    return OutcomeColumn(column, words, remarks)
-
-
-def outcome_columns(
-    table: Table, rows: Sequence[Row], hints: Hints, taken: Sequence[Column]
-) -> list[OutcomeColumn]:
-    """The columns that state outcomes. The first is read; the others must not contradict it."""
-    own, name = _own_words(hints.get("outcome")), hints.get("outcome_column")
-    if name is not None:
-        return [] if name == "none" else [_reader(table.named(name, "--outcome-column"), own)]
-    free = [column for column in table.columns if column not in taken and any(map(column.cell, rows))]
-
-    def known(reader: OutcomeColumn) -> int:
-        return sum(reader.stated(row) is not None for row in rows)
-
-    headed = [_reader(column, own) for column in free if column.heading.role in _HEADED]
-    # A column "Runout" that holds the stopping count states no outcome.
-    headed = [
-        reader
-        for reader in headed
-        if reader.column.heading.role != "survived"
-        or not all(key(cell).replace(" ", "").isdigit() and len(cell) > 4 for cell in _cells(reader, rows))
-    ]
-    if any(map(known, headed)):
-        return sorted(
-            headed, key=lambda reader: (reader.column.heading.role != "outcome" or not known(reader),)
-        )
-    others = [
-        _reader(column, own if column.heading.role else {}, remarks=True)
-        for column in free
-        if column.heading.role in (None, "comment")
-    ]
-    best = max(others, key=known, default=None)
-    if best and known(best) and (not headed or known(best) == len(rows)):
-        return [best]
-    return headed
-
-
-def _cells(reader: OutcomeColumn, rows: Sequence[Row]) -> list[str]:
-    return [cell for cell in map(reader.column.cell, rows) if cell]
 
 
 def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
@@ -112,14 +19,13 @@ def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
         cure = "Give --outcome 1=failure or --outcome 1=runout" if key(cell) in "01" else None
         cure = cure or f"Give --outcome {cell}=failure or --outcome {cell}=runout, and so for each value"
         return table.error(
-            f'the heading does not say what {quoted(cell)} means. {cure}; or head the column "failed" or '
-            '"runout".',
+            f"the heading does not say what {quoted(cell)} means. {cure}; or write the outcomes as words.",
             row,
             reader.column,
         )
     return table.error(
-        f"{quoted(cell)} is not a known outcome. Write one of {', '.join(OUTCOMES)}, or explain it, as "
-        f"in --outcome {quoted(cell[:40] + '=failure')}.",
+        f"{quoted(cell)} is not a known outcome. Write one of {', '.join(OUTCOMES)}, or say which of these "
+        f"it means with --outcome {quoted(cell[:40] + '=OUTCOME')}.",
         row,
         reader.column,
     )
@@ -158,6 +64,27 @@ def _unmarked(
     return "runout" if blank and role == "failed" and said == {"failure"} else None
 
 
+def _check_sense(
+    table: Table, levels: Sequence[Level], stated: Sequence[Outcome | None], reader: OutcomeColumn | None
+) -> None:
+    """Refuse 0 and 1 that look reversed. Statistics programs often write 1 for a failure under "censored"."""
+    if (
+        reader is None
+        or reader.words.keys() & {"0", "1"}
+        or not levels
+        or reader.names_outcome(levels[0].row)
+    ):
+        return
+    failures = [level.cycles for level, word in zip(levels, stated, strict=True) if word == "failure"]
+    runouts = [level.cycles for level, word in zip(levels, stated, strict=True) if word == "runout"]
+    if failures and len(runouts) > 1 and max(runouts) < min(failures):
+        raise table.error(
+            "by this heading every runout is shorter than every failure, so 0 and 1 may be the other way "
+            "round. Give --outcome 1=failure or --outcome 1=runout.",
+            column=reader.column,
+        )
+
+
 def read_outcomes(
     table: Table, levels: Sequence[Level], readers: Sequence[OutcomeColumn], runout_cycles: float | None
 ) -> tuple[list[Outcome], str]:
@@ -169,6 +96,7 @@ def read_outcomes(
     phrase = f"outcomes from {' and '.join(sources)}" if sources else ""
     left = [level for level, outcome in zip(levels, stated, strict=True) if outcome is None]
     if not left:
+        _check_sense(table, levels, stated, reader)
         return _apply_validity(table, levels, [outcome for outcome in stated if outcome]), phrase
 
     rest = _unmarked(levels, stated, reader)

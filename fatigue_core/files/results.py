@@ -1,20 +1,23 @@
 """Reading a results file into runs."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Unpack, overload
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
-from fatigue_core.files.doubts import doubts
+from fatigue_core.files.doubts import column_doubts, layout_doubts, run_doubts
 from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.levels import Level, read_levels
 from fatigue_core.files.limits import RESULTS
 from fatigue_core.files.lives import cycles_column, cycles_scale
-from fatigue_core.files.outcomes import outcome_columns, read_outcomes
+from fatigue_core.files.outcome_columns import OutcomeColumn, outcome_columns
+from fatigue_core.files.outcomes import read_outcomes
 from fatigue_core.files.sheets import Row, open_sheets
-from fatigue_core.files.stresses import is_force, stress_columns
+from fatigue_core.files.stress_columns import stress_columns
+from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table, quoted
 from fatigue_core.files.writing import unguard
 from fatigue_core.fitted import Notice
@@ -82,6 +85,20 @@ def _specimen_column(
     return found[0] if found else None
 
 
+def _is_planned(table: Table, row: Row, cycles: Column, reader: OutcomeColumn | None) -> bool:
+    """Whether a row is whole, but has neither cycles nor an outcome: a specimen that is yet to be tested."""
+    whole = table.sheet.delimiter is None or len(row[1]) >= len(table.columns)
+    if reader is None or reader.column.heading.role != "outcome":
+        return False
+    return whole and not reader.column.cell(row) and not cycles.cell(row)
+
+
+def _name(cell: str, in_text: bool) -> str:
+    """One spelling of each accent, and without the ="007" that keeps a spreadsheet from dropping zeros."""
+    text = cell[2:-1] if in_text and cell.startswith('="') and cell.endswith('"') else unguard(cell)
+    return _CONTROL.sub(" ", unicodedata.normalize("NFC", text))
+
+
 def _runs(
     table: Table,
     levels: Sequence[Level],
@@ -93,7 +110,7 @@ def _runs(
     last: dict[str, tuple[Row, Outcome]] = {}
     for level, outcome in zip(levels, outcomes, strict=True):
         row = level.row
-        name = _CONTROL.sub(" ", unguard(specimens.cell(row))) if specimens else f"row {row[0]}"
+        name = _name(specimens.cell(row), table.sheet.text is not None) if specimens else f"row {row[0]}"
         if not name.strip():
             raise table.error(
                 "the specimen has no name. Give one; a retest repeats its name.", row, specimens
@@ -136,17 +153,12 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
     used = [*numeric, *filter(None, (specimens, stresses.ratio))]
     readers = outcome_columns(table, body.rows, hints, used)
 
+    first = readers[0] if readers else None
     rows: list[Row] = []
     planned: list[Row] = []
     for row in body.rows:
-        untested = (
-            readers and not readers[0].remarks and not readers[0].column.cell(row) and not cycles.cell(row)
-        )
-        whole = table.sheet.delimiter is None or len(row[1]) >= len(table.columns)
-        (planned if untested and whole and readers[0].column.heading.role == "outcome" else rows).append(row)
-    anchor = (
-        readers[0] if readers and all(readers[0].column.index > column.index for column in used) else None
-    )
+        (planned if _is_planned(table, row, cycles, first) else rows).append(row)
+    anchor = first if first and all(first.column.index > column.index for column in used) else None
     check_widths(table, rows, [bool(anchor and anchor.names_outcome(row)) for row in rows])
 
     scale = cycles_scale(table, cycles, [*table.titles, *body.footnotes], hints.get("cycles_scale"))
@@ -156,12 +168,13 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
     outcomes, outcome_phrase = read_outcomes(table, read.levels, readers, hints.get("runout_cycles"))
     runs = _runs(table, read.levels, outcomes, specimens, cycles)
 
-    warnings = doubts(
-        table, rows, runs, [*used, *(reader.column for reader in readers)], specimens is not None
-    )
-    for left_out, why in ((planned, "no cycles and no outcome"), (body.totals, "a total or an average")):
-        if left_out:
-            warnings.append(Notice("reading", f"Left out {row_numbers(left_out)}: {why}."))
+    used += [reader.column for reader in readers if not reader.remarks]
+    texts = [
+        *layout_doubts(table, body, rows, planned, stresses, cycles),
+        *column_doubts(table, rows, runs, used, specimens is not None),
+        *run_doubts(rows, runs, read.unit, specimens is not None, hints.get("runout_cycles")),
+    ]
+    warnings = [Notice("reading", text) for text in texts]
     phrases = [
         tally(runs),
         read.meaning,

@@ -2,12 +2,12 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.limits import Limits
+from fatigue_core.files.limits import SHEET_ROWS, Limits
 from fatigue_core.files.text import Text, as_text
 
 Row = tuple[int, list[str]]
@@ -35,8 +35,10 @@ class Sheet:
     form: str  # for the summary, as in "Windows-1252, semicolons"
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None  # None in a workbook
+    text: Text | None = None  # where each line of it is a row
     title: str = ""
-    hidden: bool = False
+    size: int = 0  # it has at least this many rows
+    unseen: Mapping[int, str] = field(default_factory=dict)  # rows that are "hidden" or "struck through"
 
 
 def trim(cell: str) -> str:
@@ -73,8 +75,37 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 def _text_rows(text: Text, delimiter: str, name: str) -> Iterator[Row]:
     for number, cells in _split(text, delimiter, name):
         cells = [cell.strip(_PADDING) for cell in cells]
+        if cells[:1] == ["#"] and delimiter in (GAP, SPACE):
+            cells = cells[1:] if number == 1 else [" ".join(cells)]  # numpy and gnuplot head a file so
         if any(cells):
             yield number, cells
+
+
+def unwrapped(sheet: Sheet, top: Sequence[Row]) -> list[Sheet]:
+    """The table inside a sheet that holds each line of a CSV file in one cell.
+
+    A spreadsheet does that when it opens a file written with another country's delimiter.
+    """
+    if sheet.delimiter not in (None, "\t") or not top or any(any(cells[1:]) for _, cells in top):
+        return []
+
+    def rows(delimiter: str) -> Iterator[Row]:
+        for number, cells in sheet.rows():
+            line = delimiter.join(cells).replace("\n", " ").replace("\r", " ")
+            if any(inner := [trim(cell) for cell in next(csv.reader([line], delimiter=delimiter))]):
+                yield number, inner
+
+    return [
+        replace(
+            sheet,
+            form=f"{sheet.form.partition(', tabs')[0]}, {DELIMITERS[mark]} within one column",
+            rows=partial(rows, mark),
+            delimiter=mark,
+            text=None,
+        )
+        for mark in ";,"
+        if all(mark in cells[0] for _, cells in top[-3:])
+    ]
 
 
 def open_sheets(data: bytes, name: str, limits: Limits, sheet: str | int | None = None) -> list[Sheet]:
@@ -90,7 +121,9 @@ def open_sheets(data: bytes, name: str, limits: Limits, sheet: str | int | None 
     if sheet is not None:
         raise InputError(f"{name} is text and has no sheets. Leave out the choice of sheet.")
     text = as_text(data, name)
+    if max(data.count(b"\n"), data.count(b"\r")) > limits.rows + SHEET_ROWS:
+        raise limits.too_many_rows(name)
     return [
-        Sheet(name, f"{text.encoding}, {word}", partial(_text_rows, text, delimiter, name), delimiter)
+        Sheet(name, f"{text.encoding}, {word}", partial(_text_rows, text, delimiter, name), delimiter, text)
         for delimiter, word in DELIMITERS.items()
     ]

@@ -3,14 +3,15 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from fatigue_core.files.decimals import Numbers, not_a_number, numbers_of
-from fatigue_core.files.headings import FORCE_UNITS, KINDS, STRESS_ROLES, plain, read_heading, unit_named
-from fatigue_core.files.hints import Hints
+from fatigue_core.files.headings import plain, read_heading, unit_named
 from fatigue_core.files.numbers import Number, parse_number
+from fatigue_core.files.remarks import unit_in
 from fatigue_core.files.sheets import Row
+from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.files.vocabulary import FORCE_UNITS
 
 _TRAILING_UNIT = re.compile(r"(.*\d) ?([A-Za-z][A-Za-z/²^2]*)")
 _INFINITE = re.compile(r"[+-]? ?(inf(inity)?|∞|unendlich)")
@@ -18,103 +19,28 @@ _INFINITE = re.compile(r"[+-]? ?(inf(inity)?|∞|unendlich)")
 _AGREEMENT = 0.03
 
 
-@dataclass(frozen=True)
-class StressColumns:
-    """The columns that give the load, by kind. The first gives the range, alone or with the second."""
-
-    kinds: Mapping[str, Column]
-    ratio: Column | None
-
-    def describe(self, ratio: float | None) -> str:
-        (kind, column), *others = self.kinds.items()
-        if kind == "range":
-            return f"stress range from {column}"
-        if kind == "amplitude":
-            return f"stress range = 2 × amplitude {column}"
-        if others:
-            return f"stress range from {kind} {column} and {others[0][0]} {others[0][1]}"
-        return f"stress range = (1 − R) × maximum {column}, R " + (
-            f"from {self.ratio}" if self.ratio else f"= {ratio:g}"
-        )
-
-
-def _by_heading(table: Table, wanted: str | None, flag: str, cure: str) -> dict[str, Column]:
-    found = table.surest(*STRESS_ROLES)
-    if not found:
-        raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
-    # "Max" and "Min" under one heading "Stress" are less sure than their neighbour, yet belong with it.
-    found += [
-        column
-        for column in table.with_role(*KINDS)
-        if column.heading.tags <= set(KINDS) and not column.heading.unit and column not in found
-        if column.heading.role not in {other.heading.role for other in found}
-    ]
-    kinds: dict[str, Column] = {}
-    for column in found:
-        role = str(column.heading.role)
-        if role in kinds:
-            raise table.error(f"both {kinds[role]} and {column} could be the stress. {cure}")
-        kinds[role] = column
-    bare = kinds.pop("stress", None)
-    if bare and wanted and wanted not in kinds:
-        return {wanted: bare} | kinds
-    if bare and not kinds.keys() & {"range", "amplitude", "max"}:
-        raise _which_kind(table, bare, flag)
-    return kinds
-
-
-def _which_kind(table: Table, column: Column, flag: str) -> Exception:
-    return table.error(
-        f"the heading does not say whether this is a range (σmax − σmin), an amplitude (half of that) or a "
-        f"maximum. Give {flag} range, {flag} amplitude, or {flag} max with --ratio.",
-        column=column,
-    )
-
-
-def stress_columns(table: Table, hints: Hints, flag: str, cure: str) -> StressColumns:
-    """`flag` sets the kind of stress, and `cure` says how to name the column."""
-    wanted, name = hints.get("stress"), hints.get("stress_column")
-    if name is None:
-        kinds = _by_heading(table, wanted, flag, cure)
-    else:
-        column = table.named(name, "--stress-column")
-        kind = column.heading.kind if column.heading.role or "#" not in column.heading.tags else None
-        if column.heading.scale and column.heading.unit:
-            raise table.error("the heading holds a factor. Give the stresses themselves.", column=column)
-        if not (kind := kind or wanted):
-            raise _which_kind(table, column, flag)
-        kinds = {kind: column}
-        partners = [other for other in table.surest("min") if other.heading.unit == column.heading.unit]
-        if kind == "max" and len(partners) == 1:
-            kinds["min"] = partners[0]
-    kinds = {kind: kinds[kind] for kind in KINDS if kind in kinds}
-    first, column = next(iter(kinds.items()))
-    if wanted and wanted not in kinds:
-        raise table.error(
-            f"the heading says {first}, but {flag} says {wanted}. Drop the flag, or correct the heading.",
-            column=column,
-        )
-    ratios = table.with_role("ratio")
-    if len(ratios) > 1:
-        raise table.error(f"both {ratios[0]} and {ratios[1]} could be the stress ratio. Rename one.")
-    if len(kinds) == 1 and first in ("min", "mean"):
-        raise table.error(f"a {first} stress alone gives no range. {table.listing()} {cure}", column=column)
-    if len(kinds) == 1 and first == "max" and not ratios and hints.get("ratio") is None:
-        raise table.error(
-            "a maximum stress gives a range only with the stress ratio. Give --ratio, or add a column "
-            "stress_ratio or stress_min.",
-            column=column,
-        )
-    return StressColumns(kinds, ratios[0] if ratios else None)
-
-
-def stress_numbers(table: Table, rows: Sequence[Row], column: Column, units: dict[str, str]) -> Numbers:
+def stress_numbers(
+    table: Table, rows: Sequence[Row], column: Column, amplitude: bool, units: dict[str, str]
+) -> Numbers:
     """The column's numbers. Each unit met in its heading or cells is added to `units`, with its place."""
     if column.heading.unit:
         units.setdefault(column.heading.unit, f"column {column}")
     texts = [column.cell(row) for row in rows]
     for index, text in enumerate(texts):
-        if (split := _TRAILING_UNIT.fullmatch(text)) and (unit := read_heading(split[2]).unit):
+        if plus_minus := re.match(r"(±|\+/?-) ?", text):
+            if not amplitude:
+                raise table.error(
+                    f"{quoted(text)} is written as an amplitude, but the column is not read as one. "
+                    'Head it "stress amplitude".',
+                    rows[index],
+                    column,
+                )
+            text = texts[index] = text[plus_minus.end() :]
+        if (
+            len(text) < 60
+            and (split := _TRAILING_UNIT.fullmatch(text))
+            and (unit := read_heading(split[2]).unit)
+        ):
             units.setdefault(unit, f"row {rows[index][0]}")
             texts[index] = split[1]
     return Numbers(column, numbers_of(table, rows, column, texts))
@@ -128,6 +54,8 @@ def stated_unit(
         for row in rows:
             if column.cell(row):
                 units.setdefault(unit_named(column.cell(row)), f"row {row[0]}")
+    if not units and (said := unit_in(table.titles)):
+        units[said[0]] = f"row {said[1]}"
     if hint:
         units.setdefault(unit_named(hint), "--unit")
     if len(units) > 1:
@@ -184,6 +112,8 @@ def _ratio(values: Mapping[str, float], stress_range: float) -> float | None:
         highest = values["max"]
     elif "mean" in values:
         highest = values["mean"] + stress_range / 2
+    elif "min" in values:
+        highest = values["min"] + stress_range
     else:
         return None
     if abs(highest) < 1e-12 * stress_range:
@@ -197,11 +127,10 @@ def load_of(
     columns: StressColumns,
     values: Mapping[str, float],
     stated_ratio: float | None,
-    given_ratio: float | None,
 ) -> tuple[float, float | None]:
-    """One row's stress range and ratio. `given_ratio` serves only a table that states none."""
+    """One row's stress range and ratio."""
     first = next(iter(columns.kinds.values()))
-    fallback = given_ratio if columns.ratio is None else None
+    fallback = columns.given_ratio
     routes = _ranges(values, fallback if stated_ratio is None and len(values) == 1 else stated_ratio)
     if not routes:
         raise table.error("a maximum stress needs a finite stress ratio. Give stress_min too.", row, first)

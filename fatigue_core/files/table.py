@@ -9,10 +9,13 @@ from fatigue_core.errors import InputError
 from fatigue_core.files.headings import STRESS_ROLES, Heading, plain, read_heading
 from fatigue_core.files.limits import MAX_COLUMNS
 from fatigue_core.files.numbers import parse_number
-from fatigue_core.files.sheets import Row, Sheet
+from fatigue_core.files.outcome_words import outcome_word
+from fatigue_core.files.sheets import GAP, Row, Sheet, unwrapped
 
 SEARCHED_ROWS = 200
+_SEARCHED_CELLS = 5_000
 _HEADING_ROWS = 3  # a name, a symbol and a unit
+_LONGEST_UNIT = 12
 _UNIT_NUMBERS = re.compile(r"1|1[,. ']?000|10\^[36]|10[³⁶]|1[eE]\+?0?[36]")
 _RULE = re.compile(r"[-=:+| ]*")
 
@@ -95,12 +98,21 @@ def _numbers_in(cells: Sequence[str]) -> int:
     return sum(parse_number(cell.lstrip(">≥ ")) is not None for cell in cells)
 
 
-def _continues_headings(cells: Sequence[str]) -> bool:
+def _continues_headings(cells: Sequence[str], above: Sequence[str]) -> bool:
     """Whether a row under the first heading row holds more of the headings, such as their units."""
     words = [cell for cell in cells if cell and not _UNIT_NUMBERS.fullmatch(cell)]
     headings = [read_heading(word) for word in words]
-    if _numbers_in(words) or any(heading.role in ("failed", "survived") for heading in headings):
+    if _numbers_in(words) or any(map(outcome_word, words)) or is_rule(cells):
         return False
+    # A short word under the stress or the life may be a unit that is not known, and must not be lost.
+    if any(
+        0 < len(cell) <= _LONGEST_UNIT
+        and cell != "-"
+        and cell in words
+        and read_heading(name).role in (*STRESS_ROLES, "cycles")
+        for cell, name in zip(cells[1:], above[1:], strict=False)
+    ):
+        return True
     return any(
         heading.unit or heading.scale or heading.role in (*STRESS_ROLES, "cycles") or heading.text[0] in "[("
         for heading in headings
@@ -119,7 +131,7 @@ def _table(sheet: Sheet, top: Sequence[Row], start: int, stop: int) -> Table:
 def headed_table(sheet: Sheet, top: Sequence[Row], start: int) -> Table:
     """The table whose headings begin at `top[start]`, and go on through any rows of symbols and units."""
     stop = start + 1
-    while stop < min(len(top), start + _HEADING_ROWS) and _continues_headings(top[stop][1]):
+    while stop < min(len(top), start + _HEADING_ROWS) and _continues_headings(top[stop][1], top[start][1]):
         stop += 1
     return _table(sheet, top, start, stop)
 
@@ -160,10 +172,19 @@ def _score(table: Table, names: Sequence[str]) -> tuple[int, int]:
 
 
 def _candidates(sheet: Sheet, top: Sequence[Row]) -> Iterator[Table]:
+    left = _SEARCHED_CELLS
     for start, (_, cells) in enumerate(top):
+        if (left := left - sum(map(bool, cells))) < 0:
+            return
         # A lone cell on the left is a title; further right it is the top of a heading.
         if (any(cells[1:]) and _numbers_in(cells) < 2) and not is_rule(cells):
             yield headed_table(sheet, top, start)
+
+
+def _fits_gaps(table: Table) -> bool:
+    """Whether wide gaps split the first row as they do the headings: single spaces are then inside cells."""
+    first = next(table.body(), None) if table.sheet.delimiter == GAP else None
+    return first is not None and len(first[1]) == len(table.columns)
 
 
 def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet_flag: str) -> Table:
@@ -174,7 +195,7 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet
     for sheet, top in tops:
         scored = [(_score(table, wanted), table) for table in _candidates(sheet, top)]
         best += [max(scored, key=lambda pair: pair[0])] if scored else []
-        if best and best[-1][0][0] == 2 and sheet.delimiter == ",":
+        if best and best[-1][0][0] == 2 and (sheet.delimiter == "," or _fits_gaps(best[-1][1])):
             break
     complete = [table for score, table in best if score[0] == 2]
     if len(complete) > 1 and complete[0].sheet.delimiter is None:
@@ -183,6 +204,9 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet
         raise InputError(f"{file} has a table on each of the sheets {titles}. Choose one with {sheet_flag}.")
     if complete:
         return max(best, key=lambda pair: pair[0])[1]
+    split = any(any(cells[1:]) for sheet, top in tops if sheet.delimiter in (",", ";") for _, cells in top)
+    if not split and (inner := [again for sheet, top in tops for again in unwrapped(sheet, top)]):
+        return find_table(inner, names, sheet_flag)
     return _by_numbers(tops) or _last_resort(best, tops)
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from dataclasses import dataclass
 
 from fatigue_core.errors import InputError
@@ -15,6 +16,16 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig", "UTF-8"),
 )
 _PIECE = 1 << 20
+_MIXED = "UTF-8 mixed with Windows-1252"
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce\xcf][\x80-\xbf]")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("woehler-windows", _as_windows)
 
 
 @dataclass(frozen=True)
@@ -27,19 +38,22 @@ class Text:
 
     def open(self) -> io.TextIOWrapper:
         """The text, with every kind of line end turned into a line feed."""
-        return io.TextIOWrapper(io.BytesIO(self.data), self.codec)
+        errors = "woehler-windows" if self.encoding == _MIXED else "strict"
+        return io.TextIOWrapper(io.BytesIO(self.data), self.codec, errors)
 
 
 def _candidates(data: bytes) -> list[tuple[str, str]]:
     for mark, codec, encoding in _MARKS:
         if data.startswith(mark):
-            return [(codec, encoding)]
+            return [(codec, encoding), *([(codec, _MIXED)] if encoding == "UTF-8" else [])]
     start = data[:400]
     for codec, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return [(codec, "UTF-16")]
+    # Rows added in another editor must not turn the letters of the others into different ones.
+    mixed = [("utf-8", _MIXED)] if _UTF8_LETTER.search(data, 0, _PIECE) else []
     # Latin-1 takes the five bytes that Windows-1252 leaves out.
-    return [("utf-8", "UTF-8"), ("cp1252", "Windows-1252"), ("latin-1", "Latin-1")]
+    return [("utf-8", "UTF-8"), *mixed, ("cp1252", "Windows-1252"), ("latin-1", "Latin-1")]
 
 
 def _is_text(text: Text) -> bool:

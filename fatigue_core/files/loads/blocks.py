@@ -1,16 +1,23 @@
 """Reading a load programme: one block of equal cycles a row."""
 
+import re
 from dataclasses import dataclass
 from os import PathLike
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
+from fatigue_core.files.headings import plain
 from fatigue_core.files.hints import DecimalMark, Hints, StressKind, check_hints
 from fatigue_core.files.levels import read_levels
 from fatigue_core.files.limits import BLOCKS
-from fatigue_core.files.lives import cycles_column, cycles_scale
+from fatigue_core.files.lives import cycles_scale
+from fatigue_core.files.results import some
 from fatigue_core.files.sheets import open_sheets
-from fatigue_core.files.stresses import stress_columns
-from fatigue_core.files.table import find_table
+from fatigue_core.files.stress_columns import stress_columns
+from fatigue_core.files.stresses import is_force
+from fatigue_core.files.table import Column, Table, find_table
+
+_LIFE = re.compile(r"life|endurance|lebensdauer|\bn ?[fb]\b")
+_REPEATS = re.compile(r"repeats?|repetitions?|wiederholungen")
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,25 @@ class Programme:
     summary: str
 
 
+def _applied_cycles(table: Table) -> Column:
+    """The cycles of each block: never the life at its level, as in a table for Miner's sum, nor a total."""
+    found = [
+        column
+        for column in table.with_role("cycles")
+        if not column.heading.tags & {"failed", "total"} and not _LIFE.search(plain(column.heading.text))
+    ]
+    found = [column for column in found if column.heading.text == "n"] or found
+    found = found or [column for column in table.columns if plain(column.heading.text) in ("count", "anzahl")]
+    if len(found) != 1:
+        raise table.error(
+            f'no one column gives the cycles of each block. {table.listing()} Head it "cycles".'
+        )
+    for other in table.columns:
+        if _REPEATS.fullmatch(plain(other.heading.text)):
+            raise table.error("repeats are not read. Write each block out, and remove it.", column=other)
+    return found[0]
+
+
 def parse_blocks(
     data: bytes,
     name: str,
@@ -41,12 +67,7 @@ def parse_blocks(
     hints = Hints(stress=stress, stress_column=column, decimal=decimal, ratio=ratio)
     check_hints(hints)
     table = find_table(open_sheets(data, name, BLOCKS, sheet), [column], "--load-sheet")
-    counts = [
-        other for other in table.columns if other.heading.tags == {"number"} and len(other.heading.text) > 4
-    ]
-    if len(counts) == 1 and not table.with_role("cycles"):
-        hints["cycles_column"] = counts[0].index + 1
-    cycles = cycles_column(table, hints, 'Head one column "cycles".')
+    cycles = _applied_cycles(table)
     stresses = stress_columns(table, hints, "--load-stress", "Name the column with --load-column.")
     body = read_body(table, [cycles, *stresses.kinds.values()], BLOCKS)
     if not body.rows:
@@ -56,7 +77,9 @@ def parse_blocks(
     read = read_levels(table, body.rows, stresses, cycles, scale, hints, "--load-decimal")
     blocks = tuple(LoadBlock(level.stress_range, level.cycles, level.stress_ratio) for level in read.levels)
     passed = sorted(body.footnotes + body.totals)
-    summary = f"Read {name} ({read.form}): {len(blocks):,} blocks; {read.meaning}"
+    if read.unit is None and is_force(stresses, None):
+        raise table.error('the forces have no unit. Give it in the heading, as in "Force range [kN]".')
+    summary = f"Read {name} ({read.form}): {some(len(blocks), 'block')}; {read.meaning}"
     return Programme(
         blocks, read.unit, summary + (f"; {row_numbers(passed)} passed over." if passed else ".")
     )

@@ -1,23 +1,27 @@
 """Reading a measured load history: one column of a file that may have millions of rows."""
 
-import math
-from array import array
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from os import PathLike
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.decimals import not_a_number, two_meanings
+from fatigue_core.files.decimals import HIGHEST_STRESS, SMALL_UNITS, two_meanings
+from fatigue_core.files.headings import plain
 from fatigue_core.files.hints import DecimalMark, Hints, check_hints
 from fatigue_core.files.limits import HISTORY
+from fatigue_core.files.loads.values import GAPS, numbers_in, read_values
 from fatigue_core.files.numbers import parse_number
+from fatigue_core.files.remarks import unit_in
 from fatigue_core.files.sheets import SPACE, Row, Sheet, open_sheets
 from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
 
-_GAPS = {"nan", "inf", "-inf", "+inf", "na", "n/a", "#n/a", "#nv", "null", "none"}
+_ROWS_FOR_MARK = 10_000
+_NO_STRESS = re.compile(r"strain|dehnung|displacement|\bweg\b|accel|volt|[μu]m ?/ ?m|[\[(](mm|m?v|g)[\])]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +31,10 @@ class History:
     summary: str
 
 
-def _numbers(row: Row) -> int:
-    return sum(parse_number(cell) is not None or cell.casefold() in _GAPS for cell in row[1])
-
-
 def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
     """How many of the first rows hold numbers, the table that they make, and those rows."""
     top = top_rows(sheet)
-    numeric = [index for index, row in enumerate(top) if _numbers(row)]
+    numeric = [index for index, row in enumerate(top) if numbers_in(row)]
     if not numeric:
         return None
     shapes = [[parse_number(cell) is not None for cell in top[index][1]] for index in numeric]
@@ -43,14 +43,22 @@ def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
     first = next(
         index for index, shape in zip(numeric, shapes, strict=True) if _begins(top[index], shape, usual)
     )
-    return sum(shape == usual for shape in shapes), table_above(sheet, top, first), top[first:]
+    rows = top[first : numeric[-1] + 1]
+    return sum(shape == usual for shape in shapes), table_above(sheet, top, first), rows
 
 
 def _begins(row: Row, shape: list[bool], usual: list[bool]) -> bool:
     texts = [
         cell for cell, number, wanted in zip(row[1], shape, usual, strict=False) if wanted and not number
     ]
-    return all(not cell or cell.casefold() in _GAPS for cell in texts) and 2 * len(shape) >= len(usual)
+    return all(not cell or cell.casefold() in GAPS for cell in texts) and 2 * len(shape) >= len(usual)
+
+
+def _splits_alike(table: Table, rows: Sequence[Row]) -> bool:
+    """Whether the delimiter divides the headings and the rows into the same columns."""
+    widths = {len(cells) for _, cells in (*table.heading_rows, *rows[:1], *rows[-1:])}
+    known = table.with_role("stress", "time")
+    return table.sheet.delimiter in (",", ";", "\t") and bool(known) and len(widths) == 1 and widths != {1}
 
 
 def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tuple[Table, list[Row]]:
@@ -61,7 +69,8 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
         titles = ", ".join(quoted(table.sheet.title) for _, table, _ in found)
         raise InputError(f"{name} has numbers on each of the sheets {titles}. Choose one with --load-sheet.")
     most = max(count for count, _, _ in found)
-    _, table, rows = next(layout for layout in found if 2 * layout[0] > most)
+    likely = [layout for layout in found if 2 * layout[0] > most]
+    _, table, rows = next((layout for layout in likely if _splits_alike(*layout[1:])), likely[0])
     split = {other.sheet.delimiter: (other, rest) for _, other, rest in found if len(rest[-1][1]) > 1}
     if len(rows[-1][1]) > 1:
         return table, rows
@@ -109,66 +118,48 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
         raise table.error(f"the load could be in any column. {table.listing()} Name it with --load-column.")
     if found[0].heading.kind and table.with_role("cycles"):
         raise table.error("it lists load levels with their cycles: a block programme, not a history.")
+    heading = found[0].heading
+    if (
+        heading.kind
+        or _NO_STRESS.search(plain(heading.text))
+        or ("force" in heading.tags and not heading.unit)
+    ):
+        raise table.error(
+            "the heading suggests that these are not stresses in the order measured. Convert them; or, if "
+            "they are, name the column with --load-column.",
+            column=found[0],
+        )
     return found[0]
 
 
-def _mark(table: Table, column: Column, hint: DecimalMark | None) -> DecimalMark:
+def _is_decimal(table: Table, column: Column, cell: str) -> bool:
+    """Whether 213.573 must be a decimal: no logger groups thousands by points, and no stress is so high."""
+    number = parse_number(cell)
+    if number is None or not number.ambiguous:
+        return False
+    if "." in cell and table.sheet.delimiter == ",":
+        return True
+    usual = "." in cell or table.sheet.delimiter == ";"
+    grouped = max(abs(number.value("point")), abs(number.value("comma")))
+    return usual and grouped > HIGHEST_STRESS and column.heading.unit not in SMALL_UNITS
+
+
+def _mark(table: Table, column: Column, hint: DecimalMark | None) -> DecimalMark | None:
     """The first cell that proves a decimal mark settles it. Nearly always that is in the first row."""
     if hint or table.sheet.delimiter is None:
-        return hint or "point"
+        return hint
     doubt = None
-    for row in table.body():
+    for row in islice(table.body(), _ROWS_FOR_MARK):
         numbers = [parse_number(cell) for cell in (column.cell(row), *row[1]) if "." in cell or "," in cell]
         if mark := next((number.mark for number in numbers if number and number.mark), None):
             return mark
         if doubt is None and numbers and (number := parse_number(column.cell(row))) and number.ambiguous:
             doubt = two_meanings(table, row, column, number, "--load-decimal")
-            if table.sheet.delimiter == "," and "." in column.cell(row):
-                return "point"
+        if doubt and _is_decimal(table, column, column.cell(row)):
+            return "point" if "." in column.cell(row) else "comma"
     if doubt:
         raise doubt
-    return "point"
-
-
-def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, hinted: bool) -> float:
-    number = parse_number(column.cell(row))
-    if number is None:
-        raise not_a_number(table, row, column)
-    if number.ambiguous and table.sheet.delimiter is None and not hinted:
-        raise two_meanings(table, row, column, number, "--load-decimal")
-    if number.mark not in (None, mark) and table.sheet.delimiter is not None:
-        raise table.error(
-            f"{quoted(column.cell(row))} does not fit the decimal {mark} taken for this column. "
-            "Write all its numbers in one way.",
-            row,
-            column,
-        )
-    return number.value(mark)
-
-
-def _values(table: Table, column: Column, mark: DecimalMark, hinted: bool, width: int) -> "array[float]":
-    values = array("d")
-    index, text, comma = column.index, table.sheet.delimiter is not None, mark == "comma"
-    headings = [cells for _, cells in table.heading_rows]
-    for row in table.body():
-        cells = row[1]
-        try:
-            cell = cells[index]
-            if not text or len(cells) != width or "_" in cell or (comma and "." in cell):
-                raise ValueError
-            value = float(cell.replace(",", ".") if comma else cell)
-            if not math.isfinite(value):
-                raise ValueError
-        except (ValueError, IndexError):
-            if cells in headings or (cells[0].startswith("# ") and not _numbers(row)):
-                continue
-            if text and any(cells[width:]):
-                raise table.error(f"it has {len(cells)} cells, not {width}. Correct the row.", row) from None
-            value = _slowly(table, row, column, mark, hinted)
-        values.append(value)
-        if len(values) > HISTORY.rows:
-            raise HISTORY.too_many_rows(table.sheet.source)
-    return values
+    return None
 
 
 def parse_history(
@@ -183,12 +174,18 @@ def parse_history(
     check_hints(Hints(decimal=decimal))
     table, rows = _find(open_sheets(data, name, HISTORY, sheet), name, decimal)
     signal = _signal(table, rows) if column is None else table.named(column, "--load-column")
+    if signal.heading.scale and signal.heading.unit:
+        raise table.error("the heading holds a factor. Give the stresses themselves.", column=signal)
+    said = unit_in(table.titles)
+    unit = signal.heading.unit or (said[0] if said else None)
     mark = _mark(table, signal, decimal)
-    values = np.frombuffer(_values(table, signal, mark, decimal is not None, len(table.columns)))
+    values = read_values(table, signal, mark or "point", sure=mark is not None)
+    if not len(values):
+        raise InputError(f"{name} holds no numbers. Give one stress a row, in the order measured.")
     form = table.sheet.form + (", decimal commas" if mark == "comma" else "")
-    extent = f"from {values.min():.6g} to {values.max():.6g} {signal.heading.unit or ''}".rstrip()
+    extent = f"from {values.min():.6g} to {values.max():.6g} {unit or ''}".rstrip()
     summary = f"Read {name} ({form}): {len(values):,} points in column {signal}, {extent}."
-    return History(values, signal.heading.unit, summary)
+    return History(values, unit, summary)
 
 
 def read_history(

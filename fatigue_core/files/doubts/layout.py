@@ -1,0 +1,52 @@
+"""Doubts that come from the rows around the results: titles, totals, breaks, and rows out of sight."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from fatigue_core.files.body import Body, row_numbers
+from fatigue_core.files.remarks import kind_in
+from fatigue_core.files.sheets import Row
+from fatigue_core.files.stress_columns import StressColumns
+from fatigue_core.files.table import Column, Table, quoted
+
+_TO_LEAVE_OUT = "To leave a run out, mark it invalid."
+
+
+def _above_headings(table: Table, columns: Sequence[Column]) -> Iterator[str]:
+    """The word "Strain" in the row above "amplitude" is no title."""
+    if not table.titles or not table.heading_rows or table.titles[-1][0] + 1 != table.heading_rows[0][0]:
+        return
+    row = table.titles[-1]
+    if all(column.cell(row) for column in columns) and not re.search(r"\d|:", "".join(row[1])):
+        words = " and ".join(f"{quoted(column.cell(row))} above {column}" for column in columns)
+        yield f"Row {row[0]} was read as a title. Check that {words} do not change the meaning."
+
+
+def layout_doubts(
+    table: Table,
+    body: Body,
+    rows: Sequence[Row],
+    planned: Sequence[Row],
+    stresses: StressColumns,
+    cycles: Column,
+) -> Iterator[str]:
+    """`rows` were read as runs; `planned` were left out."""
+    for left_out, why in ((planned, "no cycles and no outcome"), (body.totals, "a total or an average")):
+        if left_out:
+            yield f"Left out {row_numbers(left_out)}: {why}."
+    if body.breaks:
+        yield (
+            f"The table is broken at {row_numbers(body.breaks)}, and all its parts were read as one series. "
+            "Keep each series in a file or sheet of its own."
+        )
+    if hashed := [row for row in rows if re.match(r"#\s*\D", row[1][0])]:
+        yield f"A leading # does not hide {row_numbers(hashed)}. {_TO_LEAVE_OUT}"
+    for state in sorted(set(table.sheet.unseen.values())):
+        if unseen := [row for row in rows if table.sheet.unseen.get(row[0]) == state]:
+            yield f"Read {row_numbers(unseen)}, although {state} in the workbook. {_TO_LEAVE_OUT}"
+    kind, column = next(iter(stresses.kinds.items()))
+    yield from _above_headings(table, [column, cycles])
+    for row in (*table.titles, *body.footnotes) if len(stresses.kinds) == 1 else ():
+        if (said := kind_in(row)) not in (None, kind):
+            yield f"Row {row[0]} speaks of the {said}, but {column} was read as the {kind}. Check it."
+            return

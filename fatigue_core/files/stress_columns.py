@@ -1,0 +1,127 @@
+"""Which columns of a table give the load, and what kind of stress each holds."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fatigue_core.files.headings import KINDS, STRESS_ROLES, is_logarithm, plain
+from fatigue_core.files.hints import Hints
+from fatigue_core.files.remarks import ratio_in
+from fatigue_core.files.table import Column, Table
+from fatigue_core.runs import same_ratio
+
+_ULTIMATE = re.compile(r"(s|sigma) ?u\b")
+
+
+@dataclass(frozen=True)
+class StressColumns:
+    """The columns that give the load, by kind. The first gives the range, alone or with the second."""
+
+    kinds: Mapping[str, Column]
+    ratio: Column | None
+    given_ratio: float | None  # for a table with no column of ratios: the user's, or its title's
+
+    def describe(self) -> str:
+        (kind, column), *others = self.kinds.items()
+        if kind == "range":
+            return f"stress range from {column}"
+        if kind == "amplitude":
+            return f"stress range = 2 × amplitude {column}"
+        if others:
+            return f"stress range from {kind} {column} and {others[0][0]} {others[0][1]}"
+        return f"stress range = (1 − R) × maximum {column}, R " + (
+            f"from {self.ratio}" if self.ratio else f"= {self.given_ratio:g}"
+        )
+
+
+def _beside(column: Column, found: Sequence[Column]) -> bool:
+    """Whether a heading such as "Min" continues a group whose first column names both stress and kind."""
+    return any(
+        other.heading.role in KINDS and abs(other.index - column.index) < len(KINDS) - 1 for other in found
+    )
+
+
+def _by_heading(table: Table, wanted: str | None, flag: str, cure: str) -> dict[str, Column]:
+    found = table.surest(*STRESS_ROLES)
+    if not found:
+        raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
+    # "Max" and "Min" under one heading "Stress" are less sure than their neighbour, yet belong with it.
+    found += [
+        column
+        for column in table.with_role(*KINDS)
+        if column.heading.tags <= set(KINDS) and not column.heading.unit and column not in found
+        if column.heading.role not in {other.heading.role for other in found}
+        if _beside(column, found)
+    ]
+    if not any(re.search(r"\bo\b|so\b|ober", plain(column.heading.text)) for column in found):
+        # Su is the lower stress only beside So. In English it is the ultimate strength.
+        found = [column for column in found if not _ULTIMATE.match(plain(column.heading.text))] or found
+    kinds: dict[str, Column] = {}
+    for column in found:
+        role = str(column.heading.role)
+        if role in kinds:
+            raise table.error(f"both {kinds[role]} and {column} could be the stress. {cure}")
+        kinds[role] = column
+    bare = kinds.pop("stress", None)
+    if bare and wanted and wanted not in kinds:
+        return {wanted: bare} | kinds
+    if bare and not kinds.keys() & {"range", "amplitude", "max"}:
+        raise _which_kind(table, bare, flag)
+    return kinds
+
+
+def _which_kind(table: Table, column: Column, flag: str) -> Exception:
+    return table.error(
+        f"the heading does not say whether this is a range (σmax − σmin), an amplitude (half of that) or a "
+        f"maximum. Give {flag} range, {flag} amplitude, or {flag} max with --ratio.",
+        column=column,
+    )
+
+
+def _given_ratio(table: Table, column: Column, hint: float | None, needed: bool) -> float | None:
+    """The user's ratio; else, if needed, an "R = 0.1" of the heading or a title. The two must agree."""
+    said = ratio_in([column.heading.text]) or ratio_in(" ".join(cells) for _, cells in table.titles)
+    if hint is not None and said and not any(same_ratio(hint, ratio) for ratio in said):
+        raise table.error(f"it says R = {said[0]:g}, but --ratio gives {hint:g}. Correct one of them.")
+    return said[0] if hint is None and needed and len(said) == 1 else hint
+
+
+def stress_columns(table: Table, hints: Hints, flag: str, cure: str) -> StressColumns:
+    """`flag` sets the kind of stress, and `cure` says how to name the column."""
+    wanted, name = hints.get("stress"), hints.get("stress_column")
+    if name is None:
+        kinds = _by_heading(table, wanted, flag, cure)
+    else:
+        column = table.named(name, "--stress-column")
+        kind = column.heading.kind if column.heading.role or "#" not in column.heading.tags else None
+        if (column.heading.scale and column.heading.unit) or is_logarithm(column.heading):
+            raise table.error(
+                "the heading holds a factor or a logarithm. Give the stresses themselves.", column=column
+            )
+        if not (kind := kind or wanted):
+            raise _which_kind(table, column, flag)
+        kinds = {kind: column}
+        partners = [other for other in table.surest("min") if other.heading.unit == column.heading.unit]
+        if kind == "max" and len(partners) == 1:
+            kinds["min"] = partners[0]
+    kinds = {kind: kinds[kind] for kind in KINDS if kind in kinds}
+    first, column = next(iter(kinds.items()))
+    if wanted and wanted not in kinds:
+        raise table.error(
+            f"the heading says {first}, but {flag} says {wanted}. Drop the flag, or correct the heading.",
+            column=column,
+        )
+    ratios = table.with_role("ratio")
+    if len(ratios) > 1:
+        raise table.error(f"both {ratios[0]} and {ratios[1]} could be the stress ratio. Rename one.")
+    if len(kinds) == 1 and first in ("min", "mean"):
+        raise table.error(f"a {first} stress alone gives no range. {table.listing()} {cure}", column=column)
+    needed = len(kinds) == 1 and first == "max"
+    given = None if ratios else _given_ratio(table, column, hints.get("ratio"), needed)
+    if needed and not ratios and given is None:
+        raise table.error(
+            "a maximum stress gives a range only with the stress ratio. Give --ratio, or add a column "
+            "stress_ratio or stress_min.",
+            column=column,
+        )
+    return StressColumns(kinds, ratios[0] if ratios else None, given)
