@@ -3,10 +3,12 @@
 import contextlib
 import math
 import time
+from dataclasses import replace
 
 from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_extremes
 from simulators.faults import FAULTS, REPLY_FAULTS, Outlet
+from simulators.ledger import TrueRun
 from simulators.machine import COUNTER_SPAN, Job, RefusedError
 from simulators.transports import TRANSPORTS
 from simulators.wire.ports import Port
@@ -51,6 +53,12 @@ class SimulatedRig:
         self._machine.advance()
         run = self._machine.run
         return run.cycles if run else 0
+
+    @property
+    def runs(self) -> list[TrueRun]:
+        """The truth of this machine's runs, in the order started."""
+        self._machine.advance()
+        return [replace(run) for run in self._machine.ledger.runs if run.rig == self.name]
 
     @property
     def faulted(self) -> bool:

@@ -93,12 +93,12 @@ class Bench:
             rig.start_by_hand(specimen, level, stop_cycles=stop_cycles, counter=counter)
         return receipt.run_id
 
-    async def running(self, stress_range=None, stop_cycles=10**7, **keys):
-        """One rig, half a minute into its run."""
+    async def running(self, stress_range=None, stop_cycles=10**7, seconds=30, **keys):
+        """One rig, some seconds into its run."""
         rig = await self.add(**keys)
         await self.launch()
         await self.start(rig, stress_range, stop_cycles)
-        await self.wait(30)
+        await self.wait(seconds)
         return rig
 
     async def step(self, seconds=POLL_SECONDS):
@@ -126,7 +126,7 @@ class Bench:
         """The rig's stored run once it is finished or doubtful, beside the truth."""
         await self.until(lambda: self.state(rig).state in ("idle", "doubtful"), step)
         print(*(event.text for event in self.events if event.rig == rig.name), sep="\n")
-        return self.record(rig), self.truth(rig)
+        return self.record(rig), rig.runs[-1]
 
     async def shown(self, rig, state):
         await self.until(lambda: self.state(rig).state == state)
@@ -140,9 +140,6 @@ class Bench:
 
     def record(self, rig):
         return [record for record in self.campaign().records if record.rig == rig.name][-1]
-
-    def truth(self, rig):
-        return [run for run in self.lab.truth() if run.rig == rig.name][-1]
 
     def told(self, type):
         return [event for event in self.events if event.type == type]

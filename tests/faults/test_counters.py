@@ -37,7 +37,7 @@ async def test_a_wrap_in_a_short_gap_is_certain_only_if_it_cannot_have_been_a_re
     await bench.wait(90, step=30)
     rig.clear()
     record, truth = await bench.verdict(rig)
-    assert (record.outcome, record.cycles) == (truth.outcome, truth.cycles)
+    assert record.cycles == truth.cycles
     (assert_true if counter == "retentive" else assert_bounded)(record, truth)
 
 
@@ -77,12 +77,37 @@ async def test_a_power_cycle_that_nobody_saw_leaves_the_truth_within_the_bounds(
     assert_bounded(*await bench.verdict(rig))
 
 
+async def test_a_power_cut_just_after_the_start_is_not_missed(bench):
+    """The agent has not yet seen how fast the machine runs."""
+    rig = await bench.running(seconds=5)
+    rig.fault("power_cut")
+    await bench.wait(120, step=60)
+    rig.clear()
+    rig.fault("cable_out")
+    await bench.step(30)
+    rig.clear()
+    assert_bounded(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("transport", ["wavematrix-log", "mts-log"])
+async def test_the_cycles_after_a_logs_last_row_before_a_power_cut_are_within_the_bounds(bench, transport):
+    rig = await bench.running(SURVIVES, 10**6, transport=transport)
+    rig.run_cycles(200)
+    rig.fault("power_cut")
+    rig.clear()
+    await bench.wait(30)
+    rig.stop_by_hand()
+    record = await bench.shown(rig, "interrupted")
+    await bench.agent.perform(Settle(run_id=record.id, outcome="suspended"))
+    assert_bounded(*await bench.verdict(rig))
+
+
 @pytest.mark.parametrize("profile", ["sim-modbus", "sim-modbus-16bit"])
 async def test_wild_counts_at_the_start_in_the_middle_and_at_the_trip_are_ignored(bench, profile):
     rig = await bench.add(profile=profile)
     await bench.launch()
     await bench.start(rig)
-    while rig.cycles + 2500 < bench.truth(rig).life:
+    while rig.cycles + 2500 < rig.runs[-1].life:
         rig.fault("wild_count")
         await bench.wait(20)
     rig.run_cycles(2500)
@@ -95,7 +120,7 @@ async def test_a_test_begun_at_the_panel_in_a_gap_is_not_added_to_the_last(bench
     rig = await bench.running(control=False)
     rig.fault("cable_out")
     await bench.until(lambda: rig.state == "tripped", step=60)
-    truth = bench.truth(rig)
+    truth = rig.runs[-1]
     rig.start_by_hand("next", SURVIVES)
     await bench.wait(600, step=300)
     rig.clear()

@@ -37,7 +37,7 @@ async def test_a_halted_run_waits_and_its_count_carries_on(bench, fault):
         rig.resume_by_hand()
     for rig in rigs:
         assert_true(*await bench.verdict(rig))
-        assert bench.truth(rig).outcome == "failure"
+        assert rig.runs[-1].outcome == "failure"
     assert len(bench.lab.truth()) == 3
 
 
@@ -129,4 +129,4 @@ async def test_single_readings_that_look_like_a_crack_are_no_failure(bench):
         rig.fault("wild_signal")
         await bench.wait(20)
     assert_true(*await bench.verdict(rig))
-    assert bench.truth(rig).outcome == "runout"
+    assert rig.runs[-1].outcome == "runout"

@@ -77,11 +77,11 @@ async def test_a_result_waits_out_a_locked_database_untold(bench):
     await bench.wait(30)
     with closing(sqlite3.connect(bench.agent.database, isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
-        await bench.until(lambda: rig.cycles > 0.9 * bench.truth(rig).life)
+        await bench.until(lambda: rig.cycles > 0.9 * rig.runs[-1].life)
         await bench.until(lambda: rig.state != "running", step=1)
         await until(lambda: problem(bench))
         # It was polled all along, or the agent would not have stopped it before it came apart.
-        assert rig.cycles < 1.05 * bench.truth(rig).life
+        assert rig.cycles < 1.05 * rig.runs[-1].life
         assert "locked" in problem(bench)
         assert bench.told("run_finished") == []
         assert bench.state(rig).state == "running"

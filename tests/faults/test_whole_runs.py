@@ -37,7 +37,7 @@ async def test_where_the_machine_never_says_why_it_stopped_a_person_is_asked_of_
     for rig in rigs:
         await bench.start(rig)
     for rig in rigs:
-        await bench.until(lambda rig=rig: bench.truth(rig).outcome)
+        await bench.until(lambda rig=rig: rig.runs[-1].outcome)
         record = await bench.shown(rig, "interrupted")
         assert record.outcome is None
         await bench.agent.perform(Settle(run_id=record.id, outcome="failure"))

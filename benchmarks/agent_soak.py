@@ -1,0 +1,179 @@
+"""Many runs under random faults, with every stored result held against the simulators' truth.
+
+    python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--keep FOLDER]
+
+`woehler run` follows both kinds of machine on every transport, at 50 times their real speed. Each rig
+suffers the simulators' faults; the agent is killed, its broker stopped and its database locked.
+Exits with status 1 if a result is lost, doubled or misjudged, or an event is missing or out of order.
+"""
+
+import argparse
+import asyncio
+import json
+import random
+import sqlite3
+import tempfile
+import time
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks.agent_process import AgentProcess, Broker, campaign_keys, rig_keys
+from benchmarks.agent_soak_person import Person, outcome_of
+from rig_agent.store import read_campaign
+from simulators import FAULTS, TRANSPORTS, Lab, Pace
+from simulators.faults import REPLY_FAULTS
+
+SPEED = 50
+RIG_FAULT_SECONDS = 6  # between faults, on average
+AGENT_FAULT_SECONDS = 20
+CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can tell it
+
+
+async def add_rigs(lab):
+    """The lab file's keys of each rig."""
+    rigs = []
+
+    async def add(kind, transport, trips=True, beside=None, **more):
+        rig = await lab.add(f"{len(rigs)}-{kind}-{transport}", kind, transport, trips=trips, beside=beside)
+        more |= {"max_frequency": 2 * SPEED * rig.frequency, "criteria.quiet_seconds": 4}
+        more["criteria.settle_cycles"] = 1000 if kind == "resonance" else 100
+        if not trips:  # at this speed, a crack goes from its threshold to fracture in a third of a second
+            more["poll_seconds"] = 0.04
+        rigs.append(rig_keys(rig, **more))
+        return rig
+
+    for transport in TRANSPORTS:
+        await add("resonance", transport)
+        await add("servo", transport)
+    for transport in ("modbus-tcp", "modbus-rtu", "query-serial"):
+        await add("resonance", transport, control=False)
+        await add("resonance", transport, False, **{"criteria.frequency_drop": 0.05})
+        await add("servo", transport, False, **{"criteria.stiffness_drop": 0.2})
+    first = await add("resonance", "modbus-rtu", profile="sim-modbus-16bit")
+    await add("servo", "modbus-rtu", beside=first)
+    await add("resonance", "modbus-tcp", profile="sim-modbus-16bit", control=False)
+    return rigs
+
+
+async def plague_rig(rig, chance, caused):
+    while True:
+        await asyncio.sleep(chance.expovariate(1 / RIG_FAULT_SECONDS))
+        fault = chance.choice(list(FAULTS))
+        rig.fault(fault, None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5))
+        caused["on rigs"] += 1
+
+
+async def plague_agent(agent, broker, chance, caused, over):
+    while True:
+        await asyncio.sleep(chance.uniform(0.25, 1.75) * AGENT_FAULT_SECONDS)
+        if over.is_set():
+            return
+        fault = chance.choice(["kills", "broker outages", "locks"])
+        caused[fault] += 1
+        if fault == "kills":
+            await agent.kill_and_restart()
+        elif fault == "broker outages":
+            await broker.__aexit__()
+            await asyncio.sleep(chance.uniform(1, 15))
+            await broker.__aenter__()
+        else:
+            with closing(sqlite3.connect(agent.database, timeout=60, check_same_thread=False)) as other:
+                await asyncio.to_thread(other.execute, "BEGIN IMMEDIATE")
+                await asyncio.sleep(chance.uniform(1, 5))
+
+
+def judge(record, done, by_criterion):
+    truth, outcome = done.truth, outcome_of(done.truth, done.stop_cycles)
+    least = most = truth.cycles
+    outcomes = {outcome}
+    if by_criterion and truth.life and truth.cycles >= (1 - CRACK_TOLERANCE) * truth.life:
+        least = (1 - CRACK_TOLERANCE) * truth.life
+        if truth.cycles <= (1 + CRACK_TOLERANCE) * truth.life:
+            outcomes |= {"failure", "runout"}
+    same_test = (record.specimen, record.stress_range) == (truth.specimen, round(truth.stress_range))
+    if not same_test or record.outcome not in outcomes:
+        return "MISJUDGED: outcome"
+    if record.cycles_upper < least or record.cycles_lower > most:
+        return "MISJUDGED: count"
+    if done.asked == "nothing":
+        return "LOST: neither closed nor asked about"
+    count = "within its stated bounds" if record.uncertain else "exact"
+    if by_criterion and record.outcome == "failure":
+        count = "at the crack"
+    return f"{'settled by a person' if done.asked else 'closed by the agent'}, count {count}"
+
+
+def audit(agent, db, lab, people, rigs, heard):
+    verdicts, told = Counter(), Counter(event["run_id"] for event in heard if event["type"] == "run_finished")
+    for person, keys in zip(people, rigs, strict=True):
+        records = {record.id: record for record in read_campaign(agent.database, keys["name"]).records}
+        for done in person.done:
+            record = records.pop(done.run_id)
+            verdicts[verdict := judge(record, done, any(key.endswith("_drop") for key in keys))] += 1
+            if verdict[0].isupper():
+                print(f"{verdict}: run {record.id}, {record.outcome} at {record.count}; truly {done.truth}")
+            verdicts["LOST or DOUBLED on MQTT"] += told[record.id] != 1
+        verdicts["DOUBLED in the database"] += len(records)
+    verdicts["LOST from the database"] += len(lab.truth()) - sum(len(person.done) for person in people)
+    stored = [id for (id,) in db.execute("SELECT id FROM events ORDER BY seq")]
+    verdicts["EVENTS missing or out of order"] += [event["id"] for event in heard] != stored
+    verdicts["TRACEBACKS in the agent's log"] += agent.log.read_text().count("Traceback")
+    print(f"{len(stored):,} events; outcomes {dict(Counter(run.outcome for run in lab.truth()))}")
+    for verdict, number in sorted(verdicts.items()):
+        print(f"{number:6}  {verdict}")
+    return not any(number for verdict, number in verdicts.items() if verdict[0].isupper())
+
+
+async def subscribe(broker, path):
+    """With a session that the broker keeps, so that it hears all that the broker was sent."""
+    command = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(broker.port), "-i", "soak", "-c", "-q", "1"]
+    command += ["-t", "woehler/+/events"]
+    await (await asyncio.create_subprocess_exec(*command, "-E")).wait()
+    with path.open("w") as file:
+        return await asyncio.create_subprocess_exec(*command, stdout=file)
+
+
+async def soak(options, folder):
+    began, caused, over = time.monotonic(), Counter(), asyncio.Event()
+    async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, Broker(folder) as broker:
+        rigs, path = await add_rigs(lab), folder / "heard.jsonl"
+        agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
+        subscriber = await subscribe(broker, path)
+        try:
+            async with agent, asyncio.TaskGroup() as group:
+                db, numbers = sqlite3.connect(agent.database, timeout=60), iter(range(options.runs))
+                people = [
+                    Person(agent, db, lab, lab.rigs[one["name"]], one["control"], options.seed)
+                    for one in rigs
+                ]
+                plagues = [
+                    group.create_task(plague_rig(rig, random.Random(f"{options.seed}/{name}"), caused))
+                    for name, rig in lab.rigs.items()
+                ]
+                group.create_task(plague_agent(agent, broker, random.Random(options.seed), caused, over))
+                await asyncio.gather(*(person.work(numbers) for person in people))
+                over.set()
+                for task in plagues:
+                    task.cancel()
+                await asyncio.sleep(60)  # for the agent to find its broker again
+            await asyncio.sleep(2)
+        finally:
+            subscriber.terminate()
+        # Delivery is at least once, and an event's id tells a repeat.
+        heard = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
+        print(f"{len(rigs)} rigs, {(time.monotonic() - began) / 60:.0f} minutes; faults {dict(caused)}")
+        with closing(db):
+            return audit(agent, db, lab, people, rigs, list(heard.values()))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--keep", type=Path, help="a new folder, in which the database and the logs stay")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        place = (arguments.keep or Path(scratch, "soak")).absolute()
+        place.mkdir()
+        raise SystemExit(not asyncio.run(soak(arguments, place)))

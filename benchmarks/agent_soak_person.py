@@ -1,0 +1,112 @@
+"""The technician of the soak: clamps specimens, answers the agent, and never tells it a count."""
+
+import asyncio
+import random
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from fatigue_core.errors import InputError
+from simulators import TrueRun
+
+RUN_SECONDS = (4, 14)
+PATIENCE_SECONDS = 2.0  # between two things that a person tries
+ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
+GIVE_UP_SECONDS = 120.0
+TURNS = ("run_started", "run_resumed", "run_confirmed", "run_interrupted", "run_doubtful")
+
+
+@dataclass
+class Done:
+    """`asked` is None for a run that the agent closed by itself, and else the event that was answered."""
+
+    run_id: int
+    truth: TrueRun
+    stop_cycles: int
+    asked: str | None
+
+
+class Person:
+    def __init__(self, agent, db, lab, rig, control, seed):
+        self._agent, self._db, self._lab, self._rig, self._control = agent, db, lab, rig, control
+        self._chance = random.Random(f"{seed}/{rig.name}/person")
+        self._last_id = 0
+        self.done = []
+
+    async def work(self, numbers):
+        while (number := next(numbers, None)) is not None:
+            speed = self._lab.pace.speed * self._rig.frequency
+            stop_cycles = round(speed * self._chance.uniform(*RUN_SECONDS))
+            last = self.done[-1].truth if self.done else None
+            retest = last and last.outcome == "runout" and self._chance.random() < 0.5
+            life = max(stop_cycles * self._chance.uniform(0.4, 1.4), 4000)
+            level = round(self._lab.field.strength(life, 0.5))
+            await self._run(last.specimen if retest else f"S{number}", level, stop_cycles)
+
+    async def _run(self, specimen, level, stop_cycles):
+        rig, earlier = self._rig, len(self._rig.runs)
+        while (run_id := self._newest_run()) == self._last_id:
+            fields = {"specimen": specimen, "stress_range": level, "stop_cycles": stop_cycles}
+            if not await self._agent.ask("start", rig=rig.name, **fields):
+                await asyncio.sleep(0.5)
+        self._last_id = run_id
+        while len(self._rig.runs) == earlier:
+            if self._control:
+                await asyncio.sleep(PATIENCE_SECONDS)
+                if len(self._rig.runs) == earlier:
+                    await self._agent.ask("resume", run_id=run_id)
+            else:
+                with suppress(InputError):  # an interlock holds
+                    rig.start_by_hand(specimen, level, stop_cycles=stop_cycles)
+                await asyncio.sleep(0.1)
+        await self._see_to_the_end(run_id)
+        truth = self._rig.runs[-1]
+        self.done.append(Done(run_id, truth, stop_cycles, await self._answer(run_id, truth, stop_cycles)))
+
+    async def _see_to_the_end(self, run_id):
+        due = time.monotonic() + PATIENCE_SECONDS
+        while self._rig.runs[-1].outcome is None:
+            await asyncio.sleep(0.25)
+            status = self._status(run_id)
+            if self._rig.faulted or (self._rig.state == "running" and status != "doubtful"):
+                due = time.monotonic() + PATIENCE_SECONDS
+            elif time.monotonic() > due:
+                due = time.monotonic() + PATIENCE_SECONDS
+                truth = self._rig.runs[-1]
+                if status == "finished" or (truth.life and truth.cycles >= truth.life):
+                    self._rig.stop_by_hand()
+                    continue
+                await self._agent.ask("resume", run_id=run_id)
+                if not self._control and self._rig.runs[-1].outcome is None:
+                    with suppress(InputError):
+                        self._rig.resume_by_hand()
+
+    async def _answer(self, run_id, truth, stop_cycles):
+        ended, asked = time.monotonic(), None
+        while self._status(run_id) != "finished":
+            await asyncio.sleep(0.25)
+            waited, turn = time.monotonic() - ended, self._last_turn(run_id)
+            wanted = turn == "run_doubtful" or (turn == "run_interrupted" and waited > ANSWER_SECONDS)
+            if wanted or waited > GIVE_UP_SECONDS:
+                asked = turn if wanted else "nothing"
+                await self._agent.ask("settle", run_id=run_id, outcome=outcome_of(truth, stop_cycles))
+        return asked
+
+    def _newest_run(self):
+        return self._one("SELECT coalesce(max(id), 0) FROM runs WHERE rig = ?", self._rig.name)
+
+    def _status(self, run_id):
+        return self._one("SELECT status FROM runs WHERE id = ?", run_id)
+
+    def _last_turn(self, run_id):
+        return self._one(
+            f"SELECT type FROM events WHERE run_id = ? AND type IN {TURNS} ORDER BY seq DESC", run_id
+        )
+
+    def _one(self, query, *values):
+        return self._db.execute(f"{query} LIMIT 1", values).fetchall()[0][0]
+
+
+def outcome_of(truth, stop_cycles):
+    """A machine that lost its counter in a power cut is stopped past the stopping count: a runout too."""
+    return "runout" if truth.outcome == "suspended" and truth.cycles >= stop_cycles else truth.outcome
