@@ -38,6 +38,7 @@ def probe(
     from rig_agent.drivers import load_profile
     from rig_agent.drivers.contract import LinkError
     from rig_agent.drivers.inspection import inspect
+    from rig_agent.drivers.modbus.unit import RefusalError
 
     loaded = load_profile(profile)
     try:
@@ -45,7 +46,8 @@ def probe(
     except LinkError as error:
         if loaded.protocol == "log":
             raise InputError(str(error)) from error
-        print(f"Error: {error} Check the cable, the address and the profile.", file=sys.stderr)
+        cure = "" if isinstance(error, RefusalError) else " Check the cable, the address and the profile."
+        print(f"Error: {error}{cure}", file=sys.stderr)
         raise typer.Exit(1) from error
     if as_json:
         print(json.dumps({"profile": loaded.name, **_document(inspection)}, indent=2, allow_nan=False))

@@ -78,8 +78,8 @@ class _Session:
             self._port = port = self._open()
             self._post(self.opened.set)
             while not self._stopping:
-                if data := port.read(port.in_waiting or 1):
-                    self._post(self._deliver, data)
+                if first := port.read(1):
+                    self._post(self._deliver, first + port.read(port.in_waiting))
         except Exception as error:  # termios.error and ValueError too, for settings that a port refuses
             self.failure = HINTS.get(getattr(error, "errno", None) or 0) or cause(error)
         finally:

@@ -102,14 +102,26 @@ class ProfileDriver:
     def __init__(self, profile: Profile, source: Source, release: Callable[[], Awaitable[None]]) -> None:
         self.profile, self.source, self._release = profile, source, release
         self.turn = asyncio.Lock()
+        self._misfit: str | None = None
 
     @property
     def counter_span(self) -> float | None:
         return self.profile.counter_span
 
     async def read(self) -> Sequence[Reading]:
+        """A row that makes no sense costs no other row, and is an error until a sound one follows."""
         async with self.turn:
-            return [interpret(self.profile, sample) for sample in await self.source.samples()]
+            samples = await self.source.samples()
+        readings = []
+        for sample in samples:
+            try:
+                readings.append(interpret(self.profile, sample))
+                self._misfit = None
+            except LinkError as error:
+                self._misfit = str(error)
+        if self._misfit and not readings:
+            raise LinkError(self._misfit)
+        return readings
 
     async def close(self) -> None:
         await self._release()

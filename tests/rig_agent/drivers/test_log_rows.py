@@ -2,6 +2,7 @@
 
 import pytest
 
+from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs.growing import GrowingFile
 from rig_agent.drivers.logs.table import Table
 
@@ -54,3 +55,17 @@ def test_a_last_line_without_an_ending_is_used_if_no_value_in_it_can_grow(profil
     assert counts(file.read()) == read
     path.write_text(text + "\n")
     assert 25 not in read or file.read() == []
+
+
+async def test_a_state_that_no_rule_covers_costs_no_other_row_and_stays_an_error(
+    profile_of, connections, tmp_path
+):
+    path = tmp_path / "log.csv"
+    path.write_text(text := "N;f;Mode\n1;99;RUN\n")
+    driver = connections.open(profile_of(PROFILE.replace(', { state = "stopped" }', "")), str(path)).driver
+    await driver.read()
+    path.write_text(text + "2;99;WARM\n3;99;RUN\n4;99;END\n")
+    assert [reading.count for reading in await driver.read()] == [3]
+    for _ in range(2):
+        with pytest.raises(LinkError, match="mode = END"):
+            await driver.read()
