@@ -24,7 +24,7 @@ from rig_agent.actions import ImportResults, Start
 from rig_agent.agent.running import start_agent
 from rig_agent.lab import lab_from
 from rig_agent.live.messages import Telemetry
-from rig_agent.web.guard import STATIC
+from rig_agent.web.assets import STATIC
 from simulators import Lab
 
 RIGS = 8
@@ -40,7 +40,9 @@ async def _pages(url, number, pipe):
     async def page(index):
         async with httpx.AsyncClient(base_url=url, trust_env=False, verify=False, timeout=120) as client:
             for path in paths:
-                (await client.get(path)).raise_for_status()
+                async with client.stream("GET", path) as answer:
+                    async for _ in answer.raise_for_status().aiter_raw():
+                        pass
         async with connect(f"{url.replace('http', 'ws')}api/live", proxy=None) as feed:
             await feed.recv()
             await opened.wait()
@@ -116,9 +118,8 @@ async def measure(number, rounds, folder):
     for phase, seconds in watch.seconds.items():
         median, p99, longest = 1000 * np.percentile(watch.gaps[phase], [50, 99, 100])
         rate, share = len(watch.gaps[phase]) / seconds, watch.busy[phase] / seconds
-        print(
-            f"{phase:10}  {seconds:7.0f}  {rate:10.1f}  {median:6.1f}  {p99:5.0f}  {longest:7.0f}  {share:9.0%}"
-        )
+        gaps = f"{median:6.1f}  {p99:5.0f}  {longest:7.0f}"
+        print(f"{phase:10}  {seconds:7.0f}  {rate:10.1f}  {gaps}  {share:9.0%}")
     ratio = np.percentile(watch.gaps[f"{number} open"], 99) / np.percentile(watch.gaps["no page"], 99)
     print(f"p99 with pages open over p99 with none: {ratio:.2f}")
     print(f"Every page got at least {min(frames) / PHASE_SECONDS:.1f} frames a second.")

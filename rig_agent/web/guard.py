@@ -2,7 +2,6 @@
 
 import hmac
 import json
-from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from starlette.datastructures import MutableHeaders
@@ -13,11 +12,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fatigue_core.files import MAX_BYTES
 from rig_agent.live.settings import TOKEN_VARIABLE, is_loopback
+from rig_agent.web.assets import STATIC
 
 MAX_BODY_BYTES = 64 * 2**10
 UPLOAD_PATHS = ("/api/results", "/api/results/preview")
 
-STATIC = Path(__file__).parent / "static"
 # What the sign-in form itself needs. They hold nothing of the lab.
 _OPEN_PATHS = ("/static/base.css", "/static/forms.css", "/static/icon.svg")
 

@@ -2,18 +2,15 @@
 
 import asyncio
 import logging
-import mimetypes
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
-from importlib.metadata import distribution, version
+from importlib.metadata import version
 from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
-from fastapi.staticfiles import StaticFiles
 
 from fatigue_core.errors import InputError
 from rig_agent.actions import Operator
@@ -21,9 +18,10 @@ from rig_agent.live.board import Board
 from rig_agent.live.listening import listen
 from rig_agent.live.settings import WebSettings
 from rig_agent.store import StoreError
+from rig_agent.web.assets import asset_routes
 from rig_agent.web.documents import document_routes
 from rig_agent.web.feed import feed_routes
-from rig_agent.web.guard import STATIC, Guard, refusal
+from rig_agent.web.guard import Guard, refusal
 from rig_agent.web.operating import action_routes
 
 USUAL_PORT = 8150
@@ -47,6 +45,7 @@ def create_app(
     app = FastAPI(
         title="woehler", version=version("woehler"), description=_DESCRIPTION, docs_url=None, redoc_url=None
     )
+    app.include_router(asset_routes())
     app.include_router(feed_routes(board, operator is None, problem))
     if operator is not None:
         app.include_router(action_routes(operator))
@@ -60,17 +59,6 @@ def create_app(
     async def malformed(_: Request, error: RequestValidationError) -> Response:
         return refusal(422, " ".join(map(_in_words, error.errors()[:5])))
 
-    @app.get("/", include_in_schema=False)
-    async def page() -> FileResponse:
-        return FileResponse(STATIC / "index.html")
-
-    # Windows takes types from the registry, where scripts are often text/plain, which browsers refuse.
-    mimetypes.add_type("text/javascript", ".js")
-    mimetypes.add_type("text/css", ".css")
-    app.mount("/static", StaticFiles(directory=STATIC))
-    app.mount(
-        "/plotly", StaticFiles(directory=str(distribution("plotly").locate_file("plotly/package_data")))
-    )
     return app
 
 

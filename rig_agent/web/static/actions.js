@@ -19,6 +19,7 @@ export const rangeField = (campaign, value) => ({
   value,
   half: true,
 });
+export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");
 const describe = (run, campaign) => `${run.specimen} at ${level(run.stress_range)} ${campaign?.unit ?? ""}`;
 
 /** Nothing on a read-only page, and out of use while the agent cannot be heard. */
@@ -80,7 +81,7 @@ export function settle(campaign, run_id) {
 
 export function enterResult(campaign) {
   openForm({
-    title: "Enter a result",
+    title: `Enter a result${within(campaign)}`,
     text: "For a run that the agent did not follow. The name of an unbroken specimen makes it a retest.",
     fields: [
       { name: "specimen", label: "Specimen" },
@@ -124,7 +125,7 @@ export function correct(campaign, run) {
 
 export function addSpecimens(campaign) {
   openForm({
-    title: "Add specimens",
+    title: `Add specimens${within(campaign)}`,
     text: "Give their names or their number. Without a section of their own they have the campaign's.",
     fields: [
       { name: "names", label: "Names, one a line", kind: "lines", optional: true },
@@ -146,7 +147,7 @@ export function upload(campaign) {
   const hint = (name, label, more) => ({
     name,
     label,
-    hint: `--${name.replace("_", "-")}`,
+    hint: `In messages: --${name.replace("_", "-")}`,
     optional: true,
     half: true,
     ...more,
@@ -158,7 +159,7 @@ export function upload(campaign) {
     outcome: outcome?.split(/\s*[,;]\s*/),
   });
   openForm({
-    title: "Upload results",
+    title: `Upload results${within(campaign)}`,
     text: "A CSV or Excel file, one run a row. Results that the campaign has already are not added again.",
     fields: [
       { name: "file", label: "File", kind: "file" },
@@ -202,7 +203,7 @@ export function download(campaign) {
     ["results csv", "The results, as CSV"],
   ];
   openForm({
-    title: "Download",
+    title: `Download${within(campaign)}`,
     fields: [{ name: "choice", label: "Document", options, hint: "A report takes some seconds to write." }],
     verb: "Download",
     async send({ choice }) {

@@ -55,7 +55,8 @@ export function headline(campaign) {
         awaited(campaign),
       )
     : h("p.figure.none", "No estimate yet");
-  const ratio = records.stress_ratio !== undefined && h("small", ` · R = ${level(records.stress_ratio)}`);
+  const ratio =
+    records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
   return [h("div", h("h2", target, ratio), figure), stock(campaign)];
 }
 
@@ -151,7 +152,7 @@ export function narrowing({ records, advice: summary, unit }) {
     h("h2", "The estimate, result by result", h("small", ` · ${unit}`)),
     estimates.length > 1
       ? narrowingSketch(estimates, unit)
-      : h("p.empty", "Drawn from the second result on."),
+      : h("p.empty", `Drawn from the ${estimates.length ? "next" : "second"} result on.`),
     summary?.forecast && h("small", summary.forecast),
   ];
 }

@@ -12,19 +12,28 @@ const LEGEND = [
   ["90 % interval", "band", "M2 3h20v10H2z"],
 ];
 
+const INVALID = ["Invalid", "invalid", "M8 4l8 8M16 4l-8 8"];
+const DOUBTFUL = ["In doubt", "doubt", "M8 4h8v8H8z"];
+
 let drawn = "";
 let zoomed = false;
 
 export function drawField(element, legend, campaign) {
   const key = ([name, look, d]) =>
     h("li", h("svg", { class: look, viewBox: "0 0 24 16", "aria-hidden": "true" }, h("path", { d })), name);
+  const { runs } = campaign.records;
   const onclick = () => {
     zoomed = !zoomed;
     drawField(element, legend, campaign);
   };
   patch(
     legend,
-    h("ul", LEGEND.map(key)),
+    h(
+      "ul",
+      LEGEND.map(key),
+      runs.some((run) => run.outcome === "invalid") && key(INVALID),
+      runs.some((run) => !run.outcome && run.doubt) && key(DOUBTFUL),
+    ),
     campaign.estimated && h("button.quiet", { onclick }, zoomed ? "Show all" : "Zoom in"),
   );
   if (!window.Plotly || !element.clientWidth) return;

@@ -92,12 +92,15 @@ function runTraces(runs, running, box, colours, unit, width) {
   const survivors = fitted.filter((run) => run.outcome !== "failure");
   const stretch = (box.x[1] / box.x[0]) ** (24 / width);
   const tips = survivors.map((run) => [place(run)[0] * stretch, run.stress_range]);
+  // Runouts at one level lie on one another, so their number is written beside them.
+  const alike = (run) =>
+    survivors.filter((one) => one.cycles === run.cycles && one.stress_range === run.stress_range);
   const retests = [...fitted, ...running].filter((run) => run.before);
   const ink = { color: colours.ink, width: 1.4 };
   return [
     segments(
       retests.map((run) => [place(run.before), place(run)]),
-      { color: colours.edge, width: 1, dash: "2px,3px" },
+      { color: colours.edge, width: 1.4, dash: "2px,3px" },
     ),
     segments(
       survivors.map((run, index) => [place(run), tips[index]]),
@@ -106,7 +109,9 @@ function runTraces(runs, running, box, colours, unit, width) {
     {
       x: tips.map(([x]) => x),
       y: tips.map(([, y]) => y),
-      mode: "markers",
+      mode: "markers+text",
+      text: survivors.map((run) => (alike(run)[1] === run ? ` ${alike(run).length}×` : "")),
+      textposition: "middle right",
       marker: { symbol: "arrow-right", size: 7, color: colours.ink },
       hoverinfo: "skip",
     },
@@ -124,7 +129,7 @@ function runTraces(runs, running, box, colours, unit, width) {
       ...points(running, {
         symbol: "triangle-right",
         size: 15,
-        color: running.map((run) => (run.stale ? colours.muted : colours.live)),
+        color: running.map((run) => (run.moving ? colours.live : colours.muted)),
         line: { color: colours.card, width: 1 },
       }),
       mode: "markers+text",
@@ -216,10 +221,10 @@ export function figure(campaign, element, zoomed) {
   const runs = linked.filter((run) => run.outcome || run.doubt);
   const running = campaign.running
     .filter(({ state }) => state.state !== "doubtful" && state.stress_range > 0)
-    .map(({ state, cycles, stale }) => ({
+    .map(({ state, cycles, stale, moving }) => ({
       ...state,
       cycles,
-      stale,
+      moving: moving && !stale,
       before: linked.find((run) => run.run_id === state.run_id)?.before,
     }));
   const curves = (campaign.estimated && campaign.curves?.curves) || [];

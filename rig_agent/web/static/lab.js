@@ -34,10 +34,10 @@ function follow(rig) {
   rig.reading = rig.active && telemetry?.run_id === state.run_id ? telemetry : null;
   rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
   const age = ages.telemetry ?? ages.state;
-  const moving = ["running", "settling"].includes(state.state) && !state.manual;
-  rig.stale = agent.stale || !state.connected || (moving && age > RIG_SILENCE);
+  rig.moving = ["running", "settling"].includes(state.state) && !state.manual;
+  rig.stale = agent.stale || !state.connected || (rig.moving && age > RIG_SILENCE);
   // A rig at rest may say nothing for days, and is vouched for by its agent's heartbeat.
-  const vouched = state.connected && !moving && !agent.offline;
+  const vouched = state.connected && !rig.moving && !agent.offline;
   rig.silence = vouched ? Math.min(age, agent.ages.status ?? Infinity) : age;
   rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
 }
@@ -46,7 +46,8 @@ export function labOf(feed) {
   const agents = gather(feed.entries);
   for (const agent of agents) {
     agent.offline = agent.status?.online === false;
-    agent.silent = !agent.offline && !(agent.ages.status < AGENT_SILENCE);
+    // An agent that serves the page itself is heard for as long as the page is connected.
+    agent.silent = feed.readOnly && !agent.offline && !(agent.ages.status < AGENT_SILENCE);
     agent.stale = !feed.connected || agent.offline || agent.silent;
     agent.acts = !feed.readOnly;
     agent.rigs = listed(agent, "rigs", "state");

@@ -35,7 +35,8 @@ function buttons(rig, shown) {
   const carryOn = (look) => button(state.control ? "Resume…" : "Carry on…", () => resume(rig), look);
   if (state.manual) return close("Enter the result…", "primary");
   if (state.state === "doubtful") return [close("Settle…", "primary"), carryOn()];
-  if (!state.control) return [state.attention && state.connected && carryOn(), close("Close the run…")];
+  if (!state.connected) return close("Close the run…");
+  if (!state.control) return [state.attention && carryOn(), close("Close the run…")];
   if (!["running", "settling"].includes(state.state)) return [carryOn("primary"), close("Close the run…")];
   return [button("Pause", () => pause(rig)), button("Stop…", () => stop(rig))];
 }
@@ -116,12 +117,11 @@ function freeNumbers(rig, shown, last) {
 }
 
 function trace(rig, last) {
-  if (rig.active) {
-    return rig.trace?.run_id === rig.state.run_id && traceSketch(rig.trace, rig.reading, rig.state.threshold);
-  }
-  return (
-    last && rig.trace?.run_id === last.run_id && traceSketch(rig.trace, null, rig.trace.threshold, "last run")
-  );
+  const { trace: shown, state, reading } = rig;
+  if (!shown || shown.run_id !== (rig.active ? state : last)?.run_id) return null;
+  if (!rig.active) return traceSketch(shown, null, shown.threshold, "last run");
+  const unwatched = state.reference !== undefined && state.threshold === undefined;
+  return traceSketch(shown, reading, state.threshold, unwatched && "no threshold");
 }
 
 export function rigCard(rig, shown, manyAgents) {

@@ -1,6 +1,6 @@
 // Starting a run, or declaring one where the agent has no control: the advice, to accept or to change.
 
-import { rangeField } from "./actions.js";
+import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
 import { count, force, level } from "./format.js";
@@ -10,7 +10,7 @@ function clampable({ records }, offer) {
   const named = (state, remark) =>
     records.specimens.filter((s) => s.state === state).map(({ specimen }) => [specimen, specimen + remark]);
   const fresh = named("new", "");
-  const options = [...(fresh.length ? fresh : [["", "A new specimen"]]), ...named("unbroken", " (retest)")];
+  const options = [...(fresh.length ? fresh : [["", "A new one"]]), ...named("unbroken", " (retest)")];
   return { options, value: offer?.specimen ?? options[0][0], optional: true };
 }
 
@@ -28,9 +28,8 @@ export function start(campaign, offer, rig) {
   };
   const first = advised(specimens.value);
   const stopAt = (test) => count(test?.stop_cycles ?? campaign.records.runout_cycles);
-  const where = campaign.agent.campaigns.length > 1 ? ` in ${campaign.name}` : "";
   openForm({
-    title: `${control ? "Start" : "Declare"} a run${where}`,
+    title: `${control ? "Start" : "Declare"} a run${within(campaign)}`,
     text:
       !control && "The agent does not command this rig. Set these forces on the machine and start it there.",
     fields: [

@@ -9,6 +9,7 @@ from fatigue_core.files import MAX_BYTES
 from rig_agent.actions import Receipt
 from rig_agent.live.board import AgentBoard
 from rig_agent.live.settings import WebSettings
+from rig_agent.web.assets import STATIC
 from rig_agent.web.guard import MAX_BODY_BYTES
 from rig_agent.web.server import serve_page
 
@@ -134,3 +135,15 @@ async def test_a_read_only_page_has_no_route_that_acts():
     async with site(None) as client:
         assert (await client.post("/api/stop", json=STOP)).status_code == 404
         assert list((await client.get("/openapi.json")).json()["paths"]) == ["/api/state"]
+
+
+async def test_the_pages_files_come_packed_plain_or_not_again_and_no_other_file_comes():
+    async with site(None) as client:
+        packed = await client.get("/static/main.js")
+        plain = await client.get("/static/main.js", headers={"Accept-Encoding": "identity"})
+        again = await client.get("/static/main.js", headers={"If-None-Match": packed.headers["ETag"]})
+        for path in ("/static/..%2Fguard.py", "/static/none.js", "/plotly/widgetbundle.js"):
+            assert (await client.get(path)).status_code == 404
+    assert packed.content == plain.content == (STATIC / "main.js").read_bytes()
+    assert (packed.headers["Content-Encoding"], plain.headers.get("Content-Encoding")) == ("gzip", None)
+    assert (again.status_code, again.content) == (304, b"")

@@ -89,9 +89,10 @@ async def test_stale_data_says_so_in_words(browser):
         rig = page.get_by_role("article", name="resonance")
         board.put(board.stamp(reading(1_250_000)), age=600)
         await expect(rig).to_contain_text(re.compile(r"No news.*Last heard 10\smin ago"))
-        board.post(running(connected=False, attention="The machine does not answer."))
+        board.post(running(connected=False, control=True, attention="The machine does not answer."))
         await expect(rig).to_contain_text("No connection")
         await expect(rig).to_have_class(re.compile("stale"))
+        await expect(rig.get_by_role("button")).to_have_text(["Close the run…"])
         await expect(page).to_have_title(re.compile(r"\(1\) Needs you"))
         board.post(running(), reading(1_300_000))
         await expect(rig).not_to_have_class(re.compile("stale"))
@@ -103,6 +104,13 @@ async def test_names_stay_text_and_fit_a_phone(browser):
             await expect(page.locator(part)).to_contain_text(MARKUP)
         await expect(page.locator("main img, main a")).to_have_count(0)
         assert await page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+async def test_the_table_of_runs_fits_a_phone_with_its_buttons(browser):
+    async with showing(browser, mid_campaign(), width=360) as page:
+        table = page.get_by_role("group", name="Table of runs")
+        await expect(table.get_by_role("button")).to_have_count(9)
+        assert await table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
 
 
 async def test_a_token_is_asked_for_once(browser, monkeypatch):
