@@ -1,9 +1,23 @@
 """What to test next: pure functions of runs and a plan."""
 
+from typing import TYPE_CHECKING
+
 from planner.advice import Advice, Declined, Forecast, Proposal, RunnerUp
-from planner.advising import advise
 from planner.goals import target_of
 from planner.plan import Pending, Plan, Rig
+
+if TYPE_CHECKING:
+    from planner.advising import advise
+else:
+
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, so that reading a plan, as `woehler --help` does, needs no numpy.
+        if name != "advise":
+            raise AttributeError(f"module 'planner' has no attribute {name!r}")
+        from planner.advising import advise
+
+        return advise
+
 
 __all__ = [
     "Advice",

@@ -1,10 +1,12 @@
 """What the planner answers."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fatigue_core.fitted import Interval, Notice
-from fatigue_core.posterior import Posterior
+
+if TYPE_CHECKING:
+    from fatigue_core.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Advice:
     assignments: tuple[Proposal, ...] = ()  # what to start now: at most one for each free rig
     finished: str | None = None  # why the campaign is over; None while there is more to do or to await
     forecast: Forecast = Forecast()
-    fit: Posterior | None = field(default=None, compare=False, repr=False)  # the fit behind the advice
+    fit: "Posterior | None" = field(default=None, compare=False, repr=False)  # the fit behind the advice
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, without the fit."""

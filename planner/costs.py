@@ -8,6 +8,9 @@ from planner.plan import Plan, Priority, Rig
 # Without prices, a specimen is worth this many tests to runout.
 SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.18, "time": 0.015}
 
+# Where tests may stop early, a specimen serves about 1.6 of them, so that one test uses up this share of it.
+_USED_BY_EARLY_STOP = 0.6
+
 # Clamping and starting a test, as a share of a specimen or of a runout, whichever is cheaper.
 _HANDLING = 0.1
 
@@ -36,7 +39,7 @@ def costs_of(plan: Plan, rig: Rig | None) -> Costs:
     typical = frequency_of(plan, None) or 1.0
     frequency = frequency_of(plan, rig) or 1.0
     if plan.specimen_price is None:
-        specimen = SPECIMEN_IN_RUNOUTS[plan.priority]
+        specimen = SPECIMEN_IN_RUNOUTS[plan.priority] * (_USED_BY_EARLY_STOP if plan.early_stop else 1.0)
         return Costs(specimen, _HANDLING * min(specimen, 1.0), typical / frequency / plan.runout_cycles)
     price = plan.hour_price if rig is None or rig.hour_price is None else rig.hour_price
     cycle = hours_for(1.0, frequency) * (price or 0.0)

@@ -1,7 +1,5 @@
 """The strengths that a plan wants to know."""
 
-import numpy as np
-
 from planner.plan import Plan
 
 Point = tuple[float, float]
@@ -22,7 +20,8 @@ def goal_points(plan: Plan) -> list[Point]:
     if plan.goal != "curve":
         return [target_of(plan)]
     shortest, longest = plan.life_range or (plan.target_cycles / 20, plan.target_cycles)
-    return [(float(life), plan.target_probability) for life in np.geomspace(shortest, longest, _CURVE_POINTS)]
+    shares = (step / (_CURVE_POINTS - 1) for step in range(_CURVE_POINTS))
+    return [(shortest ** (1 - share) * longest**share, plan.target_probability) for share in shares]
 
 
 def goal_text(plan: Plan) -> str:

@@ -125,12 +125,13 @@ def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
         outlasts = float(survival(_hazards([specimens[index]], others)).mean(dtype=float))
         tail = min(outlasts, 1 - outlasts) if failed[index] else outlasts
         if tail < _OUTLIER_RISK / (2 * len(specimens)):
-            run = specimens[index][-1]
+            history = specimens[index]
+            record = ", then ".join(f"{run.cycles:,.0f} cycles at {run.stress_range:g}" for run in history)
             how = "lasted far longer" if outlasts < 0.5 else "failed far sooner"
             yield Notice(
                 "outlier",
-                f"Specimen {run.specimen} ({run.cycles:,.0f} cycles at {run.stress_range:g}) is an outlier: "
-                f"it {how} than the others predict. It stays in the fit. Check its record and the specimen.",
+                f"Specimen {history[0].specimen} ({record}) is an outlier: it {how} than the others predict. "
+                "It stays in the fit. Check its record and the specimen.",
             )
 
 
@@ -194,5 +195,5 @@ def _retests(specimens: Sequence[History], seed: int) -> Iterator[Notice]:
                 f"The retests contradict the damage rule: they broke {word} than the first runs predict "
                 f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; "
                 f"p < {math.floor(1000 * chance + 1) / 1000:g}). Compare with a fit without retests "
-                "(--use runouts, or use_retests = false in a campaign).",
+                "(woehler fit --use runouts). A plan leaves them out with use_retests = false.",
             )

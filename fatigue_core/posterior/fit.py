@@ -181,7 +181,8 @@ def fit_posterior(
 ) -> Posterior:
     """Fit the field to failures, runouts, suspended tests and retests at one stress ratio.
 
-    `draws` fixes the size of the sample. `origin` centres the prior elsewhere than on the results, and lets there be none.
+    `draws` fixes the size of the sample. `origin` centres the prior elsewhere than on the results, and lets
+    there be none.
     """
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed is {seed!r}. Give a whole number, zero or above.")

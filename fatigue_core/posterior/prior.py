@@ -20,6 +20,9 @@ SLOPE, SLOPE_SPREAD = 8.0, 0.85
 LIFE_SCATTER, LIFE_SCATTER_SPREAD = 0.5, 0.75
 CURVATURE = 0.12
 SHAPES = (1.1, 50.0)
+# A Weibull law of this shape has no skew. Few results hardly tell the shape, and a prior that leaned towards
+# smaller ones would assume a short lower tail, which puts low quantiles too high.
+SYMMETRIC_SHAPE = 3.6
 
 PRIOR_DESCRIPTION = (
     "The reference life N_r is the geometric mean of the lives of the failures.",
@@ -29,11 +32,13 @@ PRIOR_DESCRIPTION = (
     f"The scatter of ln N at N_r is log-normal about {LIFE_SCATTER}, "
     f"with a deviation of {LIFE_SCATTER_SPREAD}.",
     f"The curvature 1/(ln N_r − B) is close to exponential with mean {CURVATURE}; zero is a straight line.",
-    f"1/c is close to uniform for shapes c from {SHAPES[0]:g} to {SHAPES[1]:g}, and a is at least zero.",
+    f"The shape c lies from {SHAPES[0]:g} to {SHAPES[1]:g}. 1/c is logit-normal, with a deviation of 1.7, "
+    f"about c = {SYMMETRIC_SHAPE:g}, where the scatter has no skew. The location a is at least zero.",
 )
 
 # The logistic function of 1.7·x is within 0.01 of the normal distribution function of x.
 _LOGISTIC = 1.7
+_SHAPE_ODDS = (1 / SHAPES[0] - 1 / SYMMETRIC_SHAPE) / (1 / SYMMETRIC_SHAPE - 1 / SHAPES[1])
 # The hazards one deviation either side of the median of a normal law: half the gap is the scatter.
 _LOG_HAZARDS = (math.log(-math.log(0.8413)), math.log(MEDIAN_HAZARD), math.log(-math.log(0.1587)))
 
@@ -57,7 +62,8 @@ def to_draws(variates: Array, origin: Origin) -> Draws:
     slope = SLOPE * np.exp(SLOPE_SPREAD * steepness)
     curvature = CURVATURE * np.log1p(np.exp(_LOGISTIC * curving))
     scatter = LIFE_SCATTER * np.exp(LIFE_SCATTER_SPREAD * scattering) / slope
-    inverse_shape = 1 / SHAPES[1] + (1 / SHAPES[0] - 1 / SHAPES[1]) / (1 + np.exp(-_LOGISTIC * shaping))
+    odds = _SHAPE_ODDS * np.exp(-_LOGISTIC * shaping)
+    inverse_shape = 1 / SHAPES[1] + (1 / SHAPES[0] - 1 / SHAPES[1]) / (1 + odds)
     low, median, high = (np.exp(inverse_shape * log_hazard) for log_hazard in _LOG_HAZARDS)
     scale = 2 * scatter / (high - low)
     return Draws(

@@ -83,5 +83,5 @@ def assumed_field(
         )
     steepness = math.log(slope / prior.SLOPE) / prior.SLOPE_SPREAD
     scattering = math.log(scatter / prior.LIFE_SCATTER) / prior.LIFE_SCATTER_SPREAD
-    variates = np.array([[0.0], [steepness], [0.0], [scattering], [-0.3]])
+    variates = np.array([[0.0], [steepness], [0.0], [scattering], [0.0]])
     return prior.to_draws(variates, Origin(strength, cycles)).field(0)
