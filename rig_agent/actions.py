@@ -15,7 +15,7 @@ MAX_KEY_LENGTH = 200
 
 def _printable(name: str) -> str:
     if not name.isprintable():
-        raise ValueError("A name cannot hold line breaks or control characters. Take them out.")
+        raise ValueError("A name cannot hold line breaks or invisible characters. Type it again.")
     return name
 
 

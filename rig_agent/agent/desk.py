@@ -24,6 +24,7 @@ from rig_agent.store.reading import campaign_in
 
 PATIENCE_SECONDS = 60.0
 FIRST_RETRY_SECONDS = 1.0
+STORE_RETRY_SECONDS = 5.0
 LAST_RETRY_SECONDS = 300.0
 # Survival is news too: there is a refit when a test's count has doubled, but no more often than this.
 SURVIVAL_SECONDS = 600.0
@@ -121,7 +122,7 @@ class Desk:
                 counsel = await self._renew(began)
             except (RefitError, StoreError) as error:
                 self._failure = began, await self._complain(error)
-                pause = FIRST_RETRY_SECONDS if isinstance(error, StoreError) else retry
+                pause = min(retry, STORE_RETRY_SECONDS) if isinstance(error, StoreError) else retry
                 retry = min(2 * retry, LAST_RETRY_SECONDS)
                 await self._tell_waiters()
             else:

@@ -12,7 +12,7 @@ from rig_agent.agent.course import Course
 from rig_agent.agent.machine import controller_of, halt, in_words, steady_look
 from rig_agent.agent.station import Station
 from rig_agent.count import Count
-from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.store import RunRecord, StoreError
 from rig_agent.store.reading import run_in
 from rig_agent.store.requests import Request
@@ -91,7 +91,16 @@ async def settle(station: Station, course: Course, action: Settle, request: Requ
             f"No cycle of run {result.id} was counted. Give the cycles that the specimen has run."
         )
     text = _ending(result, now.unit) or ""
-    return await station.journal.commit(lambda db: request.keep(db, text, result.id), step)
+    receipt = await station.journal.commit(lambda db: request.keep(db, text, result.id), step)
+    controller = controller_of(station)
+    if controller is not None and station.last is not None and station.last.reading.state == "paused":
+        try:
+            await controller.stop()  # a paused machine may still hold its load
+        except (LinkError, ControlError) as error:
+            station.journal.note(
+                "command_failed", f"{station.name} is still paused: {error} {AT_THE_PANEL}", True
+            )
+    return receipt
 
 
 def _count(station: Station, course: Course) -> Count:

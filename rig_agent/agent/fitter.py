@@ -6,7 +6,6 @@ The worker reads requests from a pipe, and so ends with the agent however that e
 import asyncio
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import traceback
@@ -18,6 +17,8 @@ from rig_agent.agent.refit import Advise, Refit, refit
 from rig_agent.store import CampaignRecord
 
 TIMEOUT_SECONDS = 600.0
+# Ctrl+C belongs to the agent, also while the worker is still importing.
+_WORKER = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as f; f.serve()"
 
 
 class RefitError(Exception):
@@ -80,7 +81,7 @@ class Fitter:
     def _exchange(self, campaign: CampaignRecord) -> Refit | RefitError:
         if self._worker is None:
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-            command = [sys.executable, "-P", "-c", f"import {__name__} as fitter; fitter.serve()"]
+            command = [sys.executable, "-P", "-c", _WORKER]
             pipe = subprocess.PIPE
             self._worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
         requests, answers = self._worker.stdin, self._worker.stdout
@@ -103,8 +104,7 @@ class Fitter:
 
 
 def serve() -> None:
-    """The worker's whole life. Ctrl+C belongs to the agent."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """The worker's whole life."""
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the answers
     with suppress(EOFError, OSError, pickle.UnpicklingError), answers:

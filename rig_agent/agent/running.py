@@ -175,7 +175,7 @@ async def _at_work(
 async def _catch_up(store: Store) -> None:
     while True:
         await asyncio.sleep(CATCH_UP_SECONDS)
-        with suppress(StoreError):  # the next write tells of it
+        with suppress(StoreError):  # the store has told of it
             await store.catch_up()
 
 

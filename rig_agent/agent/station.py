@@ -18,6 +18,7 @@ from rig_agent.lab import RigSetup
 from rig_agent.live.board import AgentBoard
 from rig_agent.store.keeper import Store
 from rig_agent.supervisor import Look, Step, Watch
+from rig_agent.supervisor.verdicts import reached
 
 MISSES = 3  # failed reads in a row that make a link lost
 QUICK_LOOKS = 3  # readings taken without a pause while a verdict hangs on the next
@@ -162,7 +163,7 @@ class Station:
             cracked = watch.signals.beyond >= course.rules.criteria.confirm_readings
             if cracked and watch.decided and not course.watch.decided:
                 self._halt_due = True
-            elif watch.moving and "stop_count_passed" in watch.told and watch.attention:
+            elif watch.moving and "stop_count_passed" in watch.told and reached(watch.count, course.rules):
                 self._halt_due = True
                 step = replace(step, watch=supervisor.order_stop(watch))
         self.journal.take(step)

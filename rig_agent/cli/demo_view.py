@@ -61,7 +61,7 @@ def view(agent: Agent) -> RenderableType:
         event for log in board.of_kind(Log) for event in log.events if event.outcome or event.needs_person
     ]
     for event in results[-RESULT_ROWS:]:
-        line = f"{_OUTCOME_MARKS.get(event.outcome or '', '!')} {event.text}"
+        line = f"{_OUTCOME_MARKS.get(event.outcome or '', '!')} {event.text.partition('. ')[0].rstrip('.')}"
         parts.append(Text(line, "yellow" if event.needs_person else "", no_wrap=True, overflow="ellipsis"))
     for advice in board.of_kind(NextTest):
         level = f"Next: {advice.stress_range:g} {records.unit}. " if advice.stress_range else ""

@@ -86,12 +86,13 @@ class Demonstration:
         return earlier
 
     async def _connect(self, keys: dict[str, Any], machines: Lab) -> LabSetup:
-        # A continued run keeps its length, so this holds whatever the pace was before.
         fastest = 2 * keys["campaigns"][0]["runout_cycles"] / self.run_seconds
+        # So few readings of each run that the machine's trip, which is exact, comes before any threshold.
+        poll = max(self.run_seconds / 50, 0.02)
         for rig in keys["rigs"]:
             # A busy computer is slow to answer itself, and that is no fault of the link.
             url = (await machines.add(rig["name"], kind=rig["name"])).url
-            rig |= {"url": f"{url}?timeout=5", "max_frequency": fastest}
+            rig |= {"url": f"{url}?timeout=5", "max_frequency": fastest, "poll_seconds": poll}
         keys["database"] = str(self.database.absolute())
         return with_flags(lab_from(keys, LAB_FILE), self.broker, self.port)
 

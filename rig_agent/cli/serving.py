@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -15,6 +16,8 @@ from rig_agent.live.messages import Event
 from rig_agent.live.settings import MqttSettings, broker_address
 from rig_agent.toml_file import validate
 
+_printer = ThreadPoolExecutor(1, thread_name_prefix="printer")
+
 
 def with_flags(lab: LabSetup, broker: str | None, port: int | None) -> LabSetup:
     if broker is not None:
@@ -23,10 +26,20 @@ def with_flags(lab: LabSetup, broker: str | None, port: int | None) -> LabSetup:
     return lab if port is None else replace(lab, web=lab.web.model_copy(update={"port": port}))
 
 
-def say(text: str) -> None:
-    """A terminal that has gone, or a log on a full disk, must not end the agent."""
-    with suppress(OSError):
-        print(text, flush=True)
+def say(text: str, trouble: bool = False) -> None:
+    """Print from a thread: a full pipe, or text selected in a Windows console, must not stall the polls."""
+
+    def write() -> None:
+        with suppress(OSError):  # nor may a terminal that has gone end the agent
+            print(f"{text}\n", end="", file=sys.stderr if trouble else sys.stdout, flush=True)
+
+    _printer.submit(write)
+
+
+class _Saying(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(RuntimeError):  # the process is ending, and the thread has
+            say(self.format(record), trouble=True)
 
 
 def event_line(event: Event) -> str:
@@ -41,7 +54,7 @@ def addresses(agent: Agent) -> list[str]:
 
 def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
     """Run `main`, whose event is set by Ctrl+C or SIGTERM. A second one ends the process at once."""
-    logging.basicConfig(format="%(asctime)s ! %(message)s", datefmt="%Y-%m-%d %H:%M:%S", stream=sys.stderr)
+    logging.basicConfig(format="%(asctime)s ! %(message)s", datefmt="%Y-%m-%d %H:%M:%S", handlers=[_Saying()])
 
     async def guarded() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()

@@ -2,9 +2,10 @@
 
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -15,6 +16,7 @@ from pydantic import (
 )
 
 from fatigue_core.errors import InputError
+from fatigue_core.files.headings import unit_named
 from planner import Plan
 from rig_agent.actions import Name, Positive, round_area
 from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings
@@ -37,7 +39,7 @@ class _Table(BaseModel):
 
 class _CampaignKeys(_Table):
     name: Name
-    unit: Name = "MPa"
+    unit: Annotated[Name, AfterValidator(unit_named)] = "MPa"
     diameter: Positive | None = None  # mm, in place of section_area
     rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)  # None: all
     criteria: Criteria = Criteria()
@@ -78,6 +80,11 @@ class RigTable(_Table):
     max_force: Positive | None = None  # kN
     hour_price: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     criteria: Criteria = Criteria()
+
+    @field_validator("profile")
+    @classmethod
+    def _manual_in_any_case(cls, profile: str) -> str:
+        return MANUAL if profile.strip().lower() == MANUAL else profile
 
     @model_validator(mode="after")
     def _check(self) -> Self:

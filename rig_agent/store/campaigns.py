@@ -13,7 +13,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.runs import same_ratio
 from planner import Plan
 from rig_agent.store.events import log_event
-from rig_agent.store.reading import campaign_in, names_in, plan_to_json, to_json
+from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
 from rig_agent.store.records import CampaignRecord
 
 _ID = "(SELECT id FROM campaigns WHERE name = ?)"
@@ -47,16 +47,18 @@ def keep_campaign(db: Database, name: str, unit: str, plan: Plan) -> None:
 
 def unused_names(db: Database, number: int, also_taken: Collection[str] = ()) -> list[str]:
     """S01, S02, …, skipping the names of every campaign: specimens of one lab should not be mixed up."""
-    taken = {name for (name,) in db.execute("SELECT name FROM specimens")} | set(also_taken)
+    taken = {name for (name,) in db.execute(f"SELECT name FROM specimens WHERE {REAL_SPECIMEN}")} | set(
+        also_taken
+    )
     return list(islice((name for n in count(1) if (name := f"S{n:02d}") not in taken), number))
 
 
-def specimen_id(db: Database, campaign: str, name: str, area: float | None = None) -> int:
+def specimen_id(db: Database, campaign: str, name: str) -> int:
     """The specimen's row, which is added if it is missing."""
     db.execute(
-        f"INSERT INTO specimens (campaign_id, name, area, created_ts) VALUES ({_ID}, ?, ?, ?) "
+        f"INSERT INTO specimens (campaign_id, name, created_ts) VALUES ({_ID}, ?, ?) "
         "ON CONFLICT (campaign_id, name) DO NOTHING",
-        [campaign, name, area, time.time()],
+        [campaign, name, time.time()],
     )
     row = db.execute(f"SELECT id FROM specimens WHERE campaign_id = {_ID} AND name = ?", [campaign, name])
     return int(row.fetchone()[0])
@@ -68,7 +70,8 @@ def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float
         if name in taken:
             raise InputError(f"There is a specimen {name!r} already. Give each its own name. None was added.")
         taken.add(name)
-        specimen_id(db, campaign, name, area)
+        row = specimen_id(db, campaign, name)
+        db.execute("UPDATE specimens SET registered = 1, area = ? WHERE id = ?", [area, row])
     listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} specimens, {names[0]} to {names[-1]}"
     log_event(db, "specimens_added", text := f"Added {listed}.", campaign=campaign)
     return text

@@ -1,6 +1,8 @@
 """The agent's one connection, in a thread of its own, so that the event loop never waits for the disk."""
 
 import asyncio
+import math
+import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -11,8 +13,11 @@ from sqlite_utils import Database
 
 from rig_agent.store.events import StoredEvent, events_after, last_seq
 from rig_agent.store.files import BUSY_SECONDS, StoreError, explained, open_to_write, sole_agent, transaction
+from rig_agent.store.schema import FORMAT
 
 T = TypeVar("T")
+
+CALM_SECONDS = 1.5
 
 
 class Store:
@@ -29,7 +34,7 @@ class Store:
         self.on_events: Callable[[Sequence[StoredEvent]], None] = lambda events: None
         self.on_trouble: Callable[[str | None], None] = lambda trouble: None
         self._db, self._thread = db, thread
-        self._failing = False
+        self._failing, self._failed_at = False, -math.inf
 
     async def read(self, work: Callable[[Database], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, self._read, work)
@@ -40,14 +45,19 @@ class Store:
         try:
             result, events = await loop.run_in_executor(self._thread, self._write, work, self.seq)
         except StoreError as error:
+            self._failed_at = time.monotonic()
             self._note(str(error))
             raise
-        self._note(None)
+        # On a nearly full disk, small writes succeed between the large ones that fail.
+        if time.monotonic() - self._failed_at > CALM_SECONDS:
+            self._note(None)
         self._tell(events)
         return result
 
     async def catch_up(self) -> None:
-        """Tell of what another process, such as an import, has committed."""
+        """Tell of what another process, such as an import, has committed; and try whether trouble is over."""
+        if self.trouble is not None and time.monotonic() - self._failed_at > CALM_SECONDS:
+            await self.write(lambda db: db.execute(f"PRAGMA user_version = {FORMAT}").close())
         seq = self.seq
         self._tell(await self.read(lambda db: events_after(db, seq)))
 

@@ -30,6 +30,10 @@ _RUNS = (
     f"SELECT campaigns.name AS campaign, specimens.name AS specimen, runs.{', runs.'.join(_RUN_COLUMNS)} "
     "FROM runs JOIN specimens ON specimens.id = specimen_id JOIN campaigns ON campaigns.id = campaign_id"
 )
+# One that was only ever named by a run since withdrawn, perhaps a slip of the pen, does not exist.
+REAL_SPECIMEN = (
+    "(registered OR EXISTS (SELECT 1 FROM runs WHERE specimen_id = specimens.id AND status != 'withdrawn'))"
+)
 
 
 def to_json(value: object) -> str:
@@ -103,7 +107,8 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     for record in records:
         histories[record.specimen].append(record)
     specimens = db.execute(
-        "SELECT name, area FROM specimens WHERE campaign_id = ? ORDER BY id", [campaign_id]
+        f"SELECT name, area FROM specimens WHERE campaign_id = ? AND {REAL_SPECIMEN} ORDER BY id",
+        [campaign_id],
     )
     estimates = db.execute(
         "SELECT results, estimate, lower, upper FROM fits WHERE id IN "

@@ -21,6 +21,7 @@ CREATE TABLE specimens (
     campaign_id INTEGER NOT NULL REFERENCES campaigns (id),
     name TEXT NOT NULL,
     area REAL CHECK (area > 0),
+    registered INTEGER NOT NULL DEFAULT 0,
     created_ts REAL NOT NULL,
     UNIQUE (campaign_id, name)
 );

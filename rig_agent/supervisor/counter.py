@@ -18,6 +18,7 @@ Oddity = Literal["wild", "reset", "jumped", "unseen", "restored", "new_test", "n
 LAG_SECONDS = 2.0
 MAX_REFRESH_SECONDS = 60.0
 PACE_TOLERANCE = 0.1
+SHORTFALL = 0.03
 ANCHOR_STEPS = 3
 
 
@@ -44,6 +45,7 @@ class Counter:
     pace: tuple[float, float] | None = None  # the least and the most cycles a second on such a stretch
     held: Look | None = None
     blind: bool = False  # the machine could not be read since the mark
+    stride: float = 0.0  # the longest step so far, which for a log is the most cycles between two rows
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
 
     @property
@@ -137,7 +139,12 @@ def _moved(counter: Counter, look: Look, count: Count) -> Counter:
         pace = cycles / (old.answered - origin.asked), cycles / (old.asked - origin.answered)
     anchor = counter.anchor if counter.anchor_steps < ANCHOR_STEPS else None
     origin = origin or (mark if running else None)
-    return Counter(mark, old, anchor, counter.anchor_steps + 1 if anchor else 0, origin, pace)
+    steps = counter.anchor_steps + 1 if anchor else 0
+    return Counter(mark, old, anchor, steps, origin, pace, stride=_stride(counter))
+
+
+def _stride(counter: Counter) -> float:
+    return max(counter.stride, counter.mark.value - counter.before.value if counter.before else 0.0)
 
 
 def _paced(counter: Counter, look: Look) -> tuple[float, float] | None:
@@ -171,9 +178,22 @@ def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity |
             return mark.count.plus(to_limit), None
         likely = (sum(paced) / 2 - advance) / span if paced and reading.state == "running" else 0
         return mark.count.plus(advance + span * min(max(round(likely), 0), laps), least, most), "unseen"
-    if may_be_reset and not ended and paced and reading.count <= paced[0]:
+    if may_be_reset and not ended and _fell_short(counter, look, least, most):
         return mark.count.plus(advance, least, most), "unseen"  # it stood for a while, perhaps without power
     return mark.count.plus(advance), None
+
+
+def _fell_short(counter: Counter, look: Look, least: float, most: float) -> bool:
+    """Whether the machine may have lost time in a gap that was long enough for all that its counter shows."""
+    mark, reading = counter.mark, look.reading
+    if mark.count.upper == 0:
+        return False  # it is not known when it was started
+    frequency = reading.frequency if reading.state == "running" else None
+    if counter.pace is None and not frequency:
+        return reading.count <= most
+    slowest, fastest = counter.pace or (frequency or 0.0, frequency or 0.0)
+    short = least < (1 - SHORTFALL) * slowest * (look.asked - mark.answered)
+    return short and reading.count <= (1 + PACE_TOLERANCE) * fastest * (look.answered - mark.asked)
 
 
 def _to_limit(mark: Mark, rules: Rules, look: Look) -> float | None:
@@ -211,7 +231,7 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
             if mark.count.cycles + value - mark.value > 2 * rules.stop_cycles:
                 return mark.count.plus(0, most=value - mark.value), "jumped"
             return _onward(counter, rules, look)
-        unlogged = mark.value - before.value if before else 0.0
+        unlogged = 2 * _stride(counter)  # rows come unevenly
         goes_on = value - mark.value if value > mark.value else value
         return mark.count.plus(goes_on, most=value + unlogged), "new_test" if new_test else "reset"
     if new_test:

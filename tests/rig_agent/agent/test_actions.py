@@ -129,7 +129,7 @@ async def test_corrections_are_new_events_and_spare_the_old(room):
             lambda: any("digits" in (run.note or "") for run in next(agent.board.of_kind(Records)).runs)
         )
         await agent.perform(Withdraw(run_id=1, reason="another lab's"))
-    assert room.campaign().runs == ()
+    assert room.campaign().runs == room.campaign().specimens == ()
     events = [(event.type, event.cycles) for event in room.events if event.run_id]
     assert events == [("run_finished", 812_400), ("run_corrected", 821_400), ("run_withdrawn", 821_400)]
 
@@ -200,7 +200,7 @@ async def test_a_locked_database_stops_no_stop_and_tells_no_result_early(room, m
             assert room.told("run_finished") == [] and room.state().run_id == 1
             assert "locked" in next(agent.board.of_kind(Status)).problem
         assert await room.results() == room.truth() == [("S01", 5_000, "suspended")]
-        assert next(agent.board.of_kind(Status)).problem is None
+        await until(lambda: next(agent.board.of_kind(Status)).problem is None)
 
 
 async def test_a_restarted_agent_shows_the_run_its_trace_and_the_log(room):

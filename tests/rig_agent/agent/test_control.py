@@ -147,7 +147,7 @@ async def test_settling_a_running_machine_halts_it(room):
         await agent.perform(Start(rig="a", stress_range=120))
         machine.run_cycles(30_000)
         await agent.perform(Settle(run_id=1, outcome="invalid", reason="slipped in the grip"))
-        assert machine.state != "running"
+        assert machine.state == "stopped"
         assert await room.results() == [("S01", 30_000, "invalid")]
 
 

@@ -155,3 +155,27 @@ def test_a_total_counter_may_begin_its_run_under_a_new_test_number():
     bench.test = "8"
     bench.run(30)
     assert (bench.result, bench.told) == (("running", None, 3_000), [])
+
+
+@pytest.mark.parametrize("seconds", [2, 30])
+def test_a_counter_that_fell_short_in_a_gap_may_have_been_reset(seconds):
+    bench = Bench()
+    bench.run(seconds, frequency=100.0)
+    bench.blind(999)  # cut after 10 s, and restarted 50 s later
+    bench.see(94_000, frequency=100.0)
+    assert bench.watch.count.lower <= 100 * seconds + 1_000 + 94_000 <= bench.watch.count.upper
+
+
+def test_a_counter_that_kept_its_pace_through_a_gap_is_exact():
+    bench = Bench()
+    bench.run(30)
+    bench.blind(999)
+    bench.see(103_000)
+    assert bench.watch.count == Count.exactly(103_000)
+
+
+def test_a_log_begun_anew_may_lack_the_cycles_after_its_last_row():
+    bench = Bench(rules={"logged": True})
+    for count in (99.5, 100, 199.5, 200, 299.5, 300, 99.5, 100):
+        bench.see(count, "unknown")
+    assert bench.watch.count.cycles == 400 and bench.watch.count.upper >= 499
