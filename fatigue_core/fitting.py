@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 from fatigue_core.errors import InputError
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.models.loading_path import Constant
-from fatigue_core.models.options import FEWEST_REPLICATES, SUBMODELS, Options, Progress
-from fatigue_core.runs import Run, Use, at_one_ratio, is_finite_number, select
+from fatigue_core.models.options import FEWEST_REPLICATES, SUBMODELS, Options, Progress, check_size
+from fatigue_core.runs import Run, Use, at_one_ratio, select
 
 if TYPE_CHECKING:
     from fatigue_core.posterior import Posterior
@@ -204,8 +204,7 @@ def _check_values(seed: int, asked: Mapping[str, Any]) -> None:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed is {seed!r}. Give a whole number, zero or above.")
     check_replicates(asked.get("bootstrap", 0))
-    if not (is_finite_number(times := asked.get("length_ratio", 1.0)) and times > 0):
-        raise InputError(f"The length ratio is {times!r}. Give a number above zero.")
+    check_size("The length ratio", asked.get("length_ratio", 1.0), 1e-6, 1e9)
     if asked.get("submodel", "full") not in SUBMODELS:
         raise InputError(f"There is no submodel {asked['submodel']!r}. Choose one of {', '.join(SUBMODELS)}.")
     if "ratio" in asked:

@@ -15,6 +15,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
 from fatigue_core.models.mean_stress_field import MeanStressField
+from fatigue_core.models.options import check_size
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Run, stress_extremes, stress_ratios
@@ -88,8 +89,7 @@ def _passes(
     load: Loading | RainflowCount, ensemble: Ensemble, filter_range: float
 ) -> tuple[Loading, Loading]:
     """The first pass, and each one after it."""
-    if not filter_range >= 0:
-        raise InputError(f"The endurance filter is {filter_range!r}. Give a stress range, zero or above.")
+    check_size("The endurance filter", filter_range, 0.0)
     first, again = (load, load) if isinstance(load, Loading) else (load.once, load.repeated)
     if ensemble.knows_mean_stress and np.isnan(first.means).any():
         raise InputError(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fatigue_core.damage.loading import Loading
 from fatigue_core.errors import InputError
+from fatigue_core.models.options import LARGEST
 from fatigue_core.models.weibull_estimators import Floats
 
 _CYCLE = np.dtype([("range", float), ("mean", float), ("count", float), ("start", np.intp), ("end", np.intp)])
@@ -81,9 +82,9 @@ def count_cycles(history: ArrayLike) -> RainflowCount:
     values = np.asarray(history, dtype=float)
     if values.ndim != 1:
         raise InputError("A load history is one sequence of stresses. Give a single column.")
-    if len(bad := np.flatnonzero(~np.isfinite(values))):
+    if len(bad := np.flatnonzero(~(np.abs(values) <= LARGEST))):
         raise InputError(
-            f"Point {bad[0] + 1} of the load history is {values[bad[0]]}. Remove it or give a number."
+            f"Point {bad[0] + 1} of the load history is {values[bad[0]]}. Remove it or give a stress."
         )
     peaks = values[_reversals(values)]
     return RainflowCount(peaks, _extract(peaks))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fatigue_core.errors import InputError
+from fatigue_core.models.options import LARGEST
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.runs import stress_extremes
 
@@ -22,7 +23,7 @@ class Loading:
 
     def __post_init__(self) -> None:
         for name, values in (("stress range", self.ranges), ("number of cycles", self.cycles)):
-            if len(bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
+            if len(bad := np.flatnonzero(~((values >= 0) & (values <= LARGEST**2)))):
                 raise InputError(
                     f"Block {bad[0] + 1} has {values[bad[0]]:g} as its {name}. Give zero or more."
                 )

@@ -15,6 +15,8 @@ from fatigue_core.runs import Counts, Run, count
 CHARACTERISTIC_LIFE = 2e6
 CHARACTERISTIC_PROBABILITY = 0.05
 TOLERANCE_CONFIDENCE = 0.75
+# A strength this many powers of ten from the tested levels is none.
+MOST_DECADES = 6
 
 
 def tolerance_factor(
@@ -65,25 +67,40 @@ class BasquinFit:
         """
         check_quantile(cycles, probability)
         n = len(self.runs)
-        freedom = n - (1 if self.slope_is_fixed else 2)
         median = (self.intercept - math.log10(cycles)) / self.slope
-        error = math.sqrt(1 / n + (median - self.centre) ** 2 / self.spread)
         if not self.slope_is_fixed:
-            factor = float(special.stdtrit(freedom, probability)) * math.hypot(1.0, error)
+            factor = float(special.stdtrit(n - 2, probability)) * math.hypot(1.0, self._error(median))
         elif probability == 0.5:
             factor = 0.0
         else:
             factor = math.copysign(tolerance_factor(n, max(probability, 1 - probability)), probability - 0.5)
-        low, high = error * special.nctdtrit(freedom, special.ndtri(probability) / error, [0.05, 0.95])
-        logs = [
-            median + k * self.deviation / self.slope for k in (factor, min(low, factor), max(high, factor))
-        ]
-        if not all(abs(value - self.centre) < 30 for value in logs):
+        level = median + factor * self.deviation / self.slope
+        if not abs(level - self.centre) < MOST_DECADES:
             raise InputError(
                 f"The line gives no usable strength at {cycles:g} cycles and probability {probability:g}: "
                 "it is too flat or too uncertain. Fix the slope, as in --fix m=3."
             )
-        return Estimate(*(float(10**value) for value in logs))
+        low, high = (self._bound(median, probability, confidence) for confidence in (0.05, 0.95))
+        if low is None or high is None:
+            return Estimate(10**level)
+        return Estimate(10**level, 10 ** min(low, level), 10 ** max(high, level))
+
+    def _error(self, level: float) -> float:
+        """The standard error of the line at x = `level`, in units of s."""
+        return math.sqrt(1 / len(self.runs) + (level - self.centre) ** 2 / self.spread)
+
+    def _bound(self, median: float, probability: float, confidence: float) -> float | None:
+        """The x at which a confidence bound of the quantile line meets the life; None if it never does."""
+        freedom, level = len(self.runs) - (1 if self.slope_is_fixed else 2), median
+        for _ in range(200):
+            error, before = self._error(level), level
+            factor = float(special.nctdtrit(freedom, special.ndtri(probability) / error, confidence))
+            level = median + error * factor * self.deviation / self.slope
+            if not abs(level - self.centre) < MOST_DECADES:
+                break
+            if abs(level - before) < 1e-7:
+                return level
+        return None
 
     @property
     def law(self) -> "BasquinFit":
@@ -128,7 +145,7 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
             Notice("no_scatter", "The failures lie exactly on the line, so its bounds show no scatter.")
         )
     if slope * math.sqrt(spread) < deviation * special.stdtrit(n - unknowns, 0.975):
-        text = "The slope cannot be told from zero, so the bounds are too narrow. Fix it, as in --fix m=3."
+        text = "The slope cannot be told from zero, so the line means little. Fix it, as in --fix m=3."
         warnings.append(Notice("no_slope", text))
     return BasquinFit(
         tuple(failures), slope, float(intercepts.mean()), deviation, float(x.mean()), spread, tuple(warnings)

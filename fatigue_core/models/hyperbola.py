@@ -96,8 +96,8 @@ class Regression:
             return [*notices, STRAIGHT_LINE]
         if lowest - found.C < 1.01 * NEAREST:
             text = (
-                "The endurance limit sits on its upper bound, the lowest level that failed, so the field says "
-                "nothing of lower levels. Do not design with it: fix C lower, or use --method bayes."
+                "The endurance limit sits on its upper bound, the lowest level that failed, so the field "
+                "says nothing of lower levels. Do not design with it: fix C, or use --method bayes."
             )
             return [*notices, Notice("bound", text)]
         limits = lowest - np.geomspace(NEAREST, FARTHEST, 2000)

@@ -136,7 +136,7 @@ def _search(runs: Sequence[Run], frame: MeanStressField, options: Options) -> Se
             "--model weibull."
         )
     search = Search(runs, frame, options.submodel, options.fix)
-    if search.rank_deficit() > len(options.fix.keys() & set(COEFFICIENTS)):
+    if search.rank_deficit():
         raise FitError(
             "The best fits form a ridge: the tested pairs of minimum and maximum stress do not determine all "
             "coefficients. Use --submodel four-parameter, or test at other mean stresses."
@@ -150,13 +150,9 @@ def _nudged(search: Search, best: Floats, shape_is_free: bool) -> tuple[MeanStre
     def gradient(points: Floats) -> Floats:
         return np.array([slopes(search.minus_log_likelihood, point, 1e-4) for point in points])
 
-    held = [slopes(search.held, best).T]
-    if search.weibull and not shape_is_free:
-        held.append(np.eye(len(best))[-1:])
-    rules = np.vstack(held)
-    free = np.linalg.svd(rules)[2][len(rules) :] if len(rules) else np.eye(len(best))
+    free = np.eye(len(best))[: len(search.places) + shape_is_free]
     sizes, axes = np.linalg.eigh(free @ slopes(gradient, best, 1e-4) @ free.T)
-    if not len(sizes) or sizes.min() <= 0:
+    if sizes.min() <= 0:
         return ()
     return tuple(search.field(best + NUDGE * step) for step in (axes / np.sqrt(sizes)).T @ free)
 
@@ -192,6 +188,11 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
     if options.fix.keys() >= _estimated(frame).keys():
         return replace(given, method="given")
     held = {name: options.fix[name] for name in COEFFICIENTS if name in options.fix}
+    if len(held) == len(COEFFICIENTS):
+        raise InputError("With all of C0 to C7 fixed, fix A too.")
+    scaled = np.array([run.extremes for run in runs]) / frame.reference_stress
+    if not 0.1 < np.abs(scaled).max() < 10:
+        raise InputError("sigma0 is far from the largest absolute stress of the results. Leave it out.")
     if held and (
         options.submodel != "full" or (options.method != "mle" and ("C0" in held or any(held.values())))
     ):
@@ -227,7 +228,6 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
         )
         text = f"The shape A sits on its bound of {1 / best[-1]:.3g}: {why}. Prefer --model gumbel."
         warnings.append(Notice("bound", text))
-    scaled = np.array([run.extremes for run in runs]) / frame.reference_stress
     if np.abs(scaled).max() > 1 + 1e-9 or scaled[:, 1].min() < 0:
         text = (
             "Some stresses lie outside −σ₀ ≤ σmin and 0 ≤ σmax ≤ σ₀, the region that the constraints keep "

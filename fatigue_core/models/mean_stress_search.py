@@ -33,13 +33,14 @@ FREE_VALUES: dict[str, tuple[Callable[[Floats], Sequence[Floats]], tuple[int, ..
 INVERSE_SHAPES = (0.002, 1 / 1.1)
 # A constraint, on coefficients of unit size, counts as kept within this.
 FEASIBLE = 1e-7
+_FIRST = np.eye(len(COEFFICIENTS))[0]
 
 
 def constraints(d: Floats) -> Floats:
     """For each row of D, the values that must not be negative. They hold for m in [−1, 1] and M in [0, 1]."""
-    size = np.linalg.norm(d[:, 4:], axis=1, keepdims=True)
-    d0, d1, d2, d3 = (d[:, :4] / np.linalg.norm(d[:, :4], axis=1, keepdims=True)).T
-    d4, d5, d6, d7 = (d[:, 4:] / size).T
+    d0, d1, d2, d3, d4, d5, d6, d7 = np.hstack(
+        [half / np.maximum(np.linalg.norm(half, axis=1, keepdims=True), 1e-100) for half in np.hsplit(d, 2)]
+    ).T
     k = d5 * d6 - d4 * d7
     kept = [d4, d4 + d5, d4 - d5, d4 - d5 + d6 - d7, d4 + d5 + d6 + d7, -(d5**2) - k]
     for x in (-1, 1):
@@ -64,14 +65,17 @@ def _log(values: Floats) -> Floats:
 
 
 class Search:
-    """A point is the submodel's free values, followed by k in the Weibull form."""
+    """A point is the submodel's free values without those that are fixed, and then k in the Weibull form."""
 
     def __init__(
         self, runs: Sequence[Run], frame: MeanStressField, submodel: str, fixed: Mapping[str, float]
     ) -> None:
         """`frame` gives the reference stress and life, and the form."""
+        # With C4 = 0 the constraints leave C5 no room, and SLSQP cannot move along such an edge.
+        fixed = {"C5": 0.0, **fixed} if fixed.get("C4") == 0 else fixed
         self.frame, self.fixed = frame, fixed
-        self.expand, self.places = FREE_VALUES[submodel]
+        self.expand, places = FREE_VALUES[submodel]
+        self.places = [place for place in places if COEFFICIENTS[place] not in fixed]
         self.weibull = frame.shape is not None
         table = RunTable.of(runs)
         m, big = (
@@ -81,23 +85,33 @@ class Search:
         self.log_cycles = table.log_cycles - math.log(frame.reference_cycles)
         self.failed = table.failed
         # A submodel keeps some constraints by its form, and SLSQP cannot work with those.
-        probes = self.centred(np.random.default_rng(0).normal(size=(16, len(self.places))))
+        random, shape = np.random.default_rng(0), (200, len(self.places))
+        probes = self.centred(self._with_k(random.normal(size=shape) * 10 ** random.uniform(-1, 2, shape)))
         self._binding = constraints(probes).min(axis=0) < -1e-9
         # C4 + C5 is G at σmin = σ₀, σmax = 0, which is no cycle. With G = C6·(M − m) it would force C6 = 0.
         self._binding[1] &= submodel != "four-parameter"
 
-    def centred(self, points: Floats) -> Floats:
-        return np.transpose(self.expand(points.T[: len(self.places)]))
+    def _with_k(self, values: Floats, k: float = 0.3) -> Floats:
+        return np.column_stack((values, np.full(len(values), k))) if self.weibull else values
 
-    def coefficients(self, points: Floats) -> Floats:
-        """C0…C7 of each point."""
+    def _form(self, points: Floats) -> tuple[Floats | float, Floats]:
+        """The factor and the shift of C = factor·D + shift."""
         k = points[:, -1:]
-        values = self.centred(points) * (k if self.weibull else 1.0)
-        values[:, :1] += gamma(1 + k) if self.weibull else -np.euler_gamma
+        return (k, gamma(1 + k) * _FIRST) if self.weibull else (1.0, -np.euler_gamma * _FIRST)
+
+    def centred(self, points: Floats) -> Floats:
+        """D0…D7 of each point."""
+        free = points[:, : len(self.places)]
+        if not self.fixed.keys() & set(COEFFICIENTS):
+            return np.transpose(self.expand(free.T))
+        factor, shift = self._form(points)
+        values = (np.tile(self.frame.coefficients, (len(points), 1)) - shift) / factor
+        values[:, self.places] = free
         return values
 
     def field(self, point: Floats) -> MeanStressField:
-        values = self.coefficients(point[None])[0]
+        factor, shift = self._form(point[None])
+        (values,) = factor * self.centred(point[None]) + shift
         values[np.abs(values) < 1e-8 * np.abs(values[4:]).max()] = 0.0
         exact = tuple(
             self.fixed.get(name, float(value)) for name, value in zip(COEFFICIENTS, values, strict=True)
@@ -138,10 +152,11 @@ class Search:
         """How many combinations of the free values the failures' stresses leave open."""
         point = np.random.default_rng(0).uniform(1, 2, len(self.places))
         terms = self.terms[-1][:, self.failed]
-        design = slopes(
-            lambda points: np.hstack([half @ terms for half in np.hsplit(self.centred(points), 2)]), point
-        )
-        sizes = np.linalg.svd(design, compute_uv=False)
+
+        def lines(points: Floats) -> Floats:
+            return np.hstack([half @ terms for half in np.hsplit(self.centred(self._with_k(points)), 2)])
+
+        sizes = np.linalg.svd(slopes(lines, point), compute_uv=False)
         return len(point) - int((sizes > 1e-5 * sizes[0]).sum())
 
     def start(self, random: np.random.Generator) -> Floats:
@@ -149,25 +164,25 @@ class Search:
         growth = np.array([random.uniform(0.05, 1), -random.uniform(), random.uniform(0.1, 2), 0.0])
         growth[1] *= min(growth[0], growth[2])
         terms, lives = self.terms[-1][:, self.failed].T, self.log_cycles[-1, self.failed]
-        point = np.concatenate((np.ones(4), growth))[list(self.places)]
+        point = np.concatenate((np.ones(4), growth))[self.places]
         free = [index for index, place in enumerate(self.places) if place < 4]
+        k = 1 / self.fixed["A"] if "A" in self.fixed else random.uniform(*INVERSE_SHAPES)
 
         def damage(points: Floats) -> Floats:
-            d = self.centred(points)
+            d = self.centred(self._with_k(points, k))
             return np.asarray(d[:, :4] @ terms.T + d[:, 4:] @ terms.T * lives)
 
-        point[free] -= np.linalg.lstsq(slopes(damage, point)[free].T, damage(point[None])[0], rcond=1e-6)[0]
-        point *= random.uniform(0.3, 1) / max(float(damage(point[None]).std()), 1e-3)
-        if not self.weibull:
-            return point
-        k = 1 / self.fixed["A"] if "A" in self.fixed else random.uniform(*INVERSE_SHAPES)
-        lowest = float(damage(point[None]).min())
-        return np.append(point / max(1.0, -1.5 * k * lowest / math.gamma(1 + k)), k)
+        def centre() -> None:
+            design = slopes(damage, point)[free].T
+            point[free] -= np.linalg.lstsq(design, damage(point[None])[0], rcond=1e-6)[0]
 
-    def held(self, points: Floats) -> Floats:
-        """How far each fixed coefficient is from its value."""
-        places = [index for index, name in enumerate(COEFFICIENTS) if name in self.fixed]
-        return self.coefficients(points)[:, places] - [self.fixed[COEFFICIENTS[index]] for index in places]
+        centre()
+        point *= random.uniform(0.3, 1) / max(float(damage(point[None]).std()), 1e-3)
+        if self.weibull:
+            point /= max(1.0, -1.5 * k * float(damage(point[None]).min()) / math.gamma(1 + k))
+        # Fixed coefficients were not scaled with the others.
+        centre()
+        return np.asarray(self._with_k(point[None], k)[0])
 
     def limits(self, points: Floats) -> Floats:
         return constraints(self.centred(points))[:, self._binding]
@@ -177,7 +192,7 @@ class Search:
 
     def is_feasible(self, point: Floats) -> bool:
         growth = self._damage(point[None])[1][0, self.failed]
-        kept = self.limits(point[None]).min() > -FEASIBLE and np.all(np.abs(self.held(point[None])) < 1e-6)
+        kept = np.all(self.limits(point[None]) > -FEASIBLE)
         return bool(kept and growth.min() > 1e-5 * growth.max() > 0)
 
     @np.errstate(all="ignore")
@@ -202,8 +217,6 @@ class Search:
             return self._damage(points)[1].mean(axis=1, keepdims=True)
 
         rules: list[tuple[str, Batch]] = [("ineq", self.limits)]
-        if self.fixed.keys() & set(COEFFICIENTS):
-            rules.append(("eq", self.held))
         if method != "mle":
             # The squares are the same for every multiple of D.
             rules.append(("eq", lambda points: size(points) / size(start[None]) - 1))

@@ -9,6 +9,8 @@ from fatigue_core.runs import Use, is_finite_number
 
 # A 5 % point cannot be read from fewer values.
 FEWEST_REPLICATES = 19
+# Far beyond any stress or life in any unit, and far within what the arithmetic bears.
+LARGEST = 1e15
 SUBMODELS = ("full", "linear", "fixed-asymptote", "four-parameter")
 
 Progress = Callable[[int, int], None]
@@ -43,6 +45,10 @@ def check_fixed(fix: Mapping[str, float], names: Collection[str], positive: Coll
             raise InputError(
                 f"This model has no parameter {name!r} to fix. {hint}Choose from {', '.join(names)}."
             )
-        if not is_finite_number(value) or (name in positive and value <= 0):
-            wanted = "a number above zero" if name in positive else "a finite number"
-            raise InputError(f"{name} is fixed at {value!r}. Give {wanted}.")
+        check_size(f"The fixed {name}", value, 1 / LARGEST if name in positive else -LARGEST)
+
+
+def check_size(what: str, value: float, least: float, most: float = LARGEST) -> None:
+    if not (is_finite_number(value) and least <= value <= most):
+        wanted = "a number above zero," if least > 0 else "a finite number"
+        raise InputError(f"{what} is {value!r}. Give {wanted} from {least:g} to {most:g}.")

@@ -13,9 +13,9 @@ from scipy.special import expit
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice, check_quantile
 from fatigue_core.models.loading_path import Constant, only_curve
-from fatigue_core.models.options import Options
+from fatigue_core.models.options import LARGEST, Options, check_size
 from fatigue_core.models.weibull_estimators import Weibull, probability_weighted_moments
-from fatigue_core.runs import Counts, Run, at_one_ratio, count, is_finite_number, same_ratio, stress_ratios
+from fatigue_core.runs import Counts, Run, at_one_ratio, count, same_ratio, stress_ratios
 
 LISTED_PROBABILITIES = (0.05, 0.95)
 
@@ -210,10 +210,8 @@ def fit_stuessi(failures: Sequence[Run], options: Options) -> StuessiFit:
             "Stüssi's curve needs its two asymptotes. Give --tensile-strength (Rm) and --fatigue-limit (a "
             "range)."
         )
-    if not (is_finite_number(strength) and is_finite_number(limit) and strength > 0 and limit >= 0):
-        raise InputError(
-            f"The tensile strength is {strength!r} and the fatigue limit {limit!r}. Give positive stresses."
-        )
+    check_size("The tensile strength", strength, 1 / LARGEST)
+    check_size("The fatigue limit", limit, 0.0)
     if not failures:
         raise FitError("Stüssi's curve is fitted to failures, and there is none. Use --model weibull.")
     parts, warnings = [], []

@@ -163,6 +163,8 @@ class _Solver:
         span = np.quantile([life for _, life in failures], (0.75, 1.0)).tolist()
 
         def curves(field: WeibullField) -> list[float]:
+            if span[0] <= field.B:
+                raise FitError("The threshold life comes out above the lives of most failures.")
             return [
                 field.C + field.damage_at(p) / (life - field.B) for life in span for p in (0.05, 0.5, 0.95)
             ]

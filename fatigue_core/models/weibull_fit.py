@@ -9,7 +9,7 @@ from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.fitted import Estimate, Notice
 from fatigue_core.models.bootstrap import refit_replicates, studentised
-from fatigue_core.models.options import Options, check_fixed
+from fatigue_core.models.options import Options, check_fixed, check_size
 from fatigue_core.runs import Counts, Run, count, histories
 
 PARAMETERS = ("B", "C", "a", "b", "c")
@@ -19,6 +19,7 @@ _LOGARITHM_OF = {"threshold_life": "B", "endurance_limit": "C"}
 def fixed_parameters(fix: Mapping[str, float]) -> dict[str, float]:
     """The fixed values among B, C, a, b and c. `threshold_life` stands for e^B, `endurance_limit` for e^C."""
     check_fixed(fix, (*PARAMETERS, *_LOGARITHM_OF), positive=("b", "c", *_LOGARITHM_OF))
+    check_size("The fixed c", fix.get("c", 1.0), 0.1)
     fixed = {name: float(value) for name, value in fix.items() if name in PARAMETERS}
     for name, logarithm in _LOGARITHM_OF.items():
         if name in fix and logarithm in fix:

@@ -1,7 +1,6 @@
 """`woehler damage`: the probability of failure under a block programme or a load history."""
 
 import json
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,6 +9,7 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
 from fatigue_core.fitting import fit
+from fatigue_core.models.options import LARGEST, check_size
 from rig_agent.cli import model_flags as flags
 from rig_agent.cli.reading import Loaded, LoadFlags, ResultsFlags, shared_flags
 
@@ -95,8 +95,8 @@ def damage_command(
         raise InputError("--filtered and --matrix come from rainflow counting. Give the load as --history.")
     if not (repeat >= 1 and repeat.is_integer()):
         raise InputError(f"--repeat is {repeat:g}. Give a whole number of passes, 1 or more.")
-    if load_scale is not None and not (math.isfinite(load_scale) and load_scale):
-        raise InputError(f"--load-scale is {load_scale:g}. Give a factor other than zero.")
+    if load_scale is not None:
+        check_size("The size of --load-scale", abs(load_scale), 1 / LARGEST)
     _check_outputs([file, blocks, history], [filtered, matrix])
     fixed = flags.fixed_values(fix)
     if file is None and len(fixed) < 5:

@@ -141,7 +141,7 @@ def test_loads_beyond_the_results_are_reported(posterior):
         (WELD, {"repeat": 0}, "whole number"),
         (WELD, {"probabilities": [5]}, "between 0 and 1"),
         (WELD, {"start": -1}, "less than a new specimen"),
-        (WELD, {"filter_range": math.nan}, "zero or above"),
+        (WELD, {"filter_range": math.inf}, "finite number from 0"),
     ],
 )
 def test_questions_without_an_answer_are_refused(model, options, words):
