@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -28,17 +29,24 @@ _MISFIT_DRAWS = 60
 _SCREEN_DRAWS = 200
 
 
-def examine(runs: Sequence[Run], draws: Draws, seed: int) -> tuple[Notice, ...]:
+@dataclass(frozen=True)
+class Findings:
+    warnings: tuple[Notice, ...]
+    outliers: tuple[str, ...]  # the specimens that the warnings name
+
+
+def examine(runs: Sequence[Run], draws: Draws, seed: int) -> Findings:
     """Every warning about these runs, whose posterior `draws` are."""
     specimens = list(histories(run for run in runs if run.cycles > 0).values())
     specimens.sort(key=lambda history: [(run.stress_range, run.cycles, run.outcome) for run in history])
     notices = list(_thin_data(runs, draws))
+    outliers: dict[str, Notice] = {}
     if sum(run.failed for run in runs) >= _FAILURES_FOR_CHECKS:
-        notices += _outliers(specimens, draws, seed)
-        notices += _poor_fit(specimens, draws, seed)
+        outliers = dict(_outliers(specimens, draws, seed))
+        notices += [*outliers.values(), *_poor_fit(specimens, draws, seed)]
     if sum(history[0].failed for history in specimens) >= ENOUGH_FAILURES:
         notices += _retests(specimens, seed)
-    return tuple(notices)
+    return Findings(tuple(notices), tuple(outliers))
 
 
 def single_level(runs: Sequence[Run]) -> bool:
@@ -106,7 +114,7 @@ def _refit(specimens: Sequence[History], seed: int, size: int) -> Draws:
     )
 
 
-def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[Notice]:
+def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[tuple[str, Notice]]:
     """Screen by distance from the rest; then fit without the suspects and ask how likely each was."""
     few = draws.take(slice(_SCREEN_DRAWS))
     reduced = np.median(np.power(_hazards(specimens, few), 1 / few.shape) * few.scale + few.location, axis=1)
@@ -128,11 +136,12 @@ def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
             history = specimens[index]
             record = ", then ".join(f"{run.cycles:,.0f} cycles at {run.stress_range:g}" for run in history)
             how = "lasted far longer" if outlasts < 0.5 else "failed far sooner"
-            yield Notice(
-                "outlier",
-                f"Specimen {history[0].specimen} ({record}) is an outlier: it {how} than the others predict. "
-                "It stays in the fit. Check its record and the specimen.",
+            name = history[0].specimen
+            text = (
+                f"Specimen {name} ({record}) is an outlier: it {how} than the others predict. "
+                "It stays in the fit. Check its record and the specimen."
             )
+            yield name, Notice("outlier", text)
 
 
 def _poor_fit(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[Notice]:

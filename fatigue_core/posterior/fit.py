@@ -68,9 +68,18 @@ class Posterior:
         """Draws from the posterior, spread evenly over the sample."""
         return [self.draws.field(int(index)) for index in np.linspace(0, len(self.draws) - 1, number)]
 
-    @cached_property
+    @property
     def warnings(self) -> tuple[Notice, ...]:
         """Where the prior does the work; outliers; a poor fit; retests that contradict the damage rule."""
+        return self._findings.warnings
+
+    @property
+    def outliers(self) -> tuple[str, ...]:
+        """The specimens that a fit to the others finds too unlikely."""
+        return self._findings.outliers
+
+    @cached_property
+    def _findings(self) -> checks.Findings:
         draws = self.draws.take(slice(QUICK_DRAWS))
         return checks.examine(self.runs, _lengthened(draws, 1 / self.length_ratio), self.seed)
 

@@ -50,9 +50,10 @@ def test_simulated_retests_that_break_too_soon_are_noticed():
 @pytest.mark.parametrize(("factor", "words"), [(0.03, "failed far sooner"), (30, "lasted far longer")])
 def test_an_outlier_is_named(factor, words):
     odd = Run("Odd", 240, factor * FIELD.life(240, 0.5), "failure")
-    text = warned([*sound_results(1), odd])["outlier"]
-    assert text.startswith("Specimen Odd ")
-    assert words in text
+    fitted = fit_posterior([*sound_results(1), odd], draws=3000)
+    assert fitted.outliers == ("Odd",)
+    assert fitted.warnings[0].startswith("Specimen Odd ")
+    assert words in fitted.warnings[0]
 
 
 def test_lives_that_follow_no_field_are_a_poor_fit():
