@@ -12,13 +12,11 @@ from rig_agent.store import CampaignRecord, RunRecord
 
 
 def advised_test(action: Start, campaign: CampaignRecord, refit: Refit) -> Proposal | None:
-    """The advice for the specimen that was named or, if none was, for the rig."""
+    """The advice for the specimen on this rig. Only one that is named is taken for a retest."""
     assigned = [test for test in refit.assignments if test.rig == action.rig]
     tests = [*assigned, *([refit.next] if refit.next else []), *refit.retests]
-    if action.specimen is not None or action.stress_range is not None:
-        retested = action.specimen if campaign.history(action.specimen or "") else None
-        tests = [test for test in tests if test.specimen == retested]
-    return tests[0] if tests else None
+    retested = action.specimen if campaign.history(action.specimen or "") else None
+    return next((test for test in tests if test.specimen == retested), None)
 
 
 def planned_run(
@@ -26,8 +24,10 @@ def planned_run(
 ) -> RunRecord:
     level = action.stress_range or (advised and advised.stress_range)
     if not level:
-        whom = f"specimen {action.specimen!r}" if action.specimen else f"rig {action.rig!r}"
-        raise InputError(f"No test is advised for {whom}. Give a stress range to run one all the same.")
+        whom = f"specimen {action.specimen!r}" if action.specimen else "a new specimen"
+        raise InputError(
+            f"No test is advised for {whom}. Name a specimen whose retest is advised, or give a stress range."
+        )
     followed = advised is not None and advised.stress_range == level
     stop_cycles = action.stop_cycles or (advised.stop_cycles if advised and followed else None)
     forces = campaign.forces(specimen, level)

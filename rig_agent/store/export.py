@@ -64,9 +64,12 @@ def events_csv(path: Path, campaign: str | None) -> str:
     return _csv(("time", *names), rows)
 
 
+def _sample_row(sample: Sample) -> list[object]:
+    signals = (None if value is None else float(f"{value:.7g}") for value in sample[2:])
+    return [_moment(sample.ts, "milliseconds"), sample.cycles, *signals]
+
+
 def samples_csv(path: Path, run_id: int) -> str:
     with snapshot(path) as db:
         samples = samples_of(db, run_in(db, run_id).id)
-    return _csv(
-        ("time", *Sample._fields[1:]), ([_moment(ts, "milliseconds"), *rest] for ts, *rest in samples)
-    )
+    return _csv(("time", *Sample._fields[1:]), map(_sample_row, samples))

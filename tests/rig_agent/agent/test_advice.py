@@ -1,6 +1,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -115,3 +116,18 @@ def test_the_outlook_of_a_test_is_conditional_on_its_survival():
     assert survival.outlook(0) == pytest.approx((0.5, 75))
     assert survival.outlook(80) == pytest.approx((1 / 6, 20 * 0.55 / 0.6))
     assert survival.outlook(120) == (0, 0)
+
+
+async def test_only_a_specimen_that_is_named_is_taken_for_a_retest(room):
+    def retest_a(*given, **named):
+        retest = Proposal(300.0, 10**6, 0.9, 4e4, "", specimen="A", rig="m")
+        return replace(always_250(*given, **named), retests=(retest,), assignments=(retest,))
+
+    room.manual("m")
+    room.manual("n")
+    async with room.agent(retest_a) as agent:
+        await agent.perform(EnterResult(specimen="A", stress_range=150, cycles=1e7, outcome="runout"))
+        await agent.perform(Start(rig="m"))
+        await agent.perform(Start(rig="n", specimen="A"))
+    begun = [(run.specimen, run.stress_range, run.stop_cycles) for run in room.campaign().records[1:]]
+    assert begun == [("S01", 250, 5 * 10**6), ("A", 300, 10**6)]
