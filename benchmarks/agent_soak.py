@@ -1,9 +1,11 @@
 """Many runs under random faults, with every stored result held against the simulators' truth.
 
-    python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--keep FOLDER]
+    python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--hasty] [--keep FOLDER]
 
 `woehler run` follows both kinds of machine on every transport, at 50 times their real speed. Each rig
 suffers the simulators' faults; the agent is killed, its broker stopped and its database locked.
+After a power cut a person resumes the run at the agent, and only then at the machine. With --hasty the
+machine is restarted the moment that power returns, so the agent may never see its counter at zero.
 Exits with status 1 if a result is lost, doubled or misjudged, or an event is missing or out of order.
 """
 
@@ -16,6 +18,7 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import closing
+from itertools import cycle
 from pathlib import Path
 
 from benchmarks.agent_process import AgentProcess, Broker, campaign_keys, rig_keys
@@ -26,7 +29,7 @@ from simulators.faults import REPLY_FAULTS
 
 SPEED = 50
 RIG_FAULT_SECONDS = 6  # between faults, on average
-AGENT_FAULT_SECONDS = 20
+AGENT_FAULT_SECONDS = 10
 CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can tell it
 
 
@@ -39,7 +42,7 @@ async def add_rigs(lab):
         more |= {"max_frequency": 2 * SPEED * rig.frequency, "criteria.quiet_seconds": 4}
         more["criteria.settle_cycles"] = 1000 if kind == "resonance" else 100
         if not trips:  # at this speed, a crack goes from its threshold to fracture in a third of a second
-            more["poll_seconds"] = 0.04
+            more |= {"poll_seconds": 0.04, "criteria.trip": False}
         rigs.append(rig_keys(rig, **more))
         return rig
 
@@ -56,20 +59,20 @@ async def add_rigs(lab):
     return rigs
 
 
-async def plague_rig(rig, chance, caused):
+async def plague_rig(rig, chance, caused, hasty):
     while True:
         await asyncio.sleep(chance.expovariate(1 / RIG_FAULT_SECONDS))
         fault = chance.choice(list(FAULTS))
-        rig.fault(fault, None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5))
+        seconds = None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5)
+        rig.fault(fault, seconds, restart=hasty or fault != "power_cut")
         caused["on rigs"] += 1
 
 
 async def plague_agent(agent, broker, chance, caused, over):
-    while True:
+    for fault in cycle(["kills", "broker outages", "locks"]):
         await asyncio.sleep(chance.uniform(0.25, 1.75) * AGENT_FAULT_SECONDS)
         if over.is_set():
             return
-        fault = chance.choice(["kills", "broker outages", "locks"])
         caused[fault] += 1
         if fault == "kills":
             await agent.kill_and_restart()
@@ -148,7 +151,9 @@ async def soak(options, folder):
                     for one in rigs
                 ]
                 plagues = [
-                    group.create_task(plague_rig(rig, random.Random(f"{options.seed}/{name}"), caused))
+                    group.create_task(
+                        plague_rig(rig, random.Random(f"{options.seed}/{name}"), caused, options.hasty)
+                    )
                     for name, rig in lab.rigs.items()
                 ]
                 group.create_task(plague_agent(agent, broker, random.Random(options.seed), caused, over))
@@ -171,6 +176,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--hasty", action="store_true", help="restart machines at once after a power cut")
     parser.add_argument("--keep", type=Path, help="a new folder, in which the database and the logs stay")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -76,8 +76,8 @@ class Person:
                 if status == "finished" or (truth.life and truth.cycles >= truth.life):
                     self._rig.stop_by_hand()
                     continue
-                await self._agent.ask("resume", run_id=run_id)
-                if not self._control and self._rig.runs[-1].outcome is None:
+                resumed = await self._agent.ask("resume", run_id=run_id)
+                if resumed and not self._control and self._rig.runs[-1].outcome is None:
                     with suppress(InputError):
                         self._rig.resume_by_hand()
 

@@ -127,7 +127,7 @@ class SimulatedRig:
                 self.port.vanish()
         self._halted |= was_running and machine.memory.motion in ("stopped", "paused")
         self._clear_at = math.inf if seconds is None else time.monotonic() + seconds
-        self._restart = restart
+        self._restart &= restart
 
     def clear(self, restart: bool = True) -> None:
         """End all faults. A port that has vanished is back at the lab's next tick."""
@@ -139,7 +139,7 @@ class SimulatedRig:
         if restart and self._halted and machine.run is not None and machine.run.outcome is None:
             with contextlib.suppress(RefusedError):  # the specimen has gone elsewhere meanwhile
                 machine.start()
-        self._halted = False
+        self._halted, self._restart = False, True
 
     async def tick(self) -> None:
         self._machine.advance()

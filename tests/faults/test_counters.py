@@ -89,6 +89,28 @@ async def test_a_power_cut_just_after_the_start_is_not_missed(bench):
     assert_bounded(*await bench.verdict(rig))
 
 
+async def test_a_power_cut_is_not_missed_on_a_machine_that_was_paused_when_last_seen(bench):
+    rig = await bench.running(300, seconds=15)
+    rig.fault("pause")
+    await bench.shown(rig, "paused")
+    rig.fault("power_cut")
+    await bench.step()
+    rig.clear()
+    rig.fault("cable_out")
+    await bench.wait(300, step=60)
+    rig.clear()
+    assert_bounded(*await bench.verdict(rig))
+
+
+async def test_a_wild_first_block_of_a_log_is_not_the_runs_count(bench):
+    rig = await bench.add(transport="mts-log")
+    await bench.launch()
+    rig.fault("wild_count")
+    await bench.start(rig, SURVIVES, 10_000)
+    record, truth = await bench.verdict(rig)
+    assert record.cycles_lower <= truth.cycles == record.cycles
+
+
 @pytest.mark.parametrize("transport", ["wavematrix-log", "mts-log"])
 async def test_the_cycles_after_a_logs_last_row_before_a_power_cut_are_within_the_bounds(bench, transport):
     rig = await bench.running(SURVIVES, 10**6, transport=transport)

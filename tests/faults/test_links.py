@@ -38,6 +38,19 @@ async def test_a_machine_that_is_out_of_reach_for_ten_minutes_loses_no_cycle(ben
         assert {event.rig for event in bench.told(type)} == set(WIRED)
 
 
+async def test_a_specimen_that_cracked_unseen_on_a_machine_with_no_trip_is_no_runout(bench):
+    rig = await bench.add(trips=False, criteria={"trip": False, "frequency_drop": 0.05})
+    await bench.launch()
+    await bench.start(rig, stop_cycles=16_200)
+    await bench.wait(60)
+    rig.fault("cable_out")
+    await bench.wait(300, step=60)
+    assert (rig.state, rig.runs[-1].outcome) == ("count_reached", "failure")
+    rig.clear()
+    record, truth = await bench.verdict(rig)
+    assert (record.status, record.cycles) == ("doubtful", truth.cycles)
+
+
 async def test_a_half_open_socket_is_given_up_and_the_run_followed_on(bench):
     rigs = await all_running(bench, [name for name in WIRED if name.endswith("tcp")])
     for rig in rigs:
