@@ -20,7 +20,7 @@ async def all_running(bench, transports, *plan):
 
 @pytest.mark.parametrize("fault", ["cable_out", "vanish"])
 @pytest.mark.parametrize(
-    ("meanwhile", "plan"), [(None, (SURVIVES, 100_000)), ("failure", ()), ("runout", (SURVIVES, 20_000))]
+    ("meanwhile", "plan"), [(None, (SURVIVES, 85_000)), ("failure", ()), ("runout", (SURVIVES, 20_000))]
 )
 async def test_a_machine_that_is_out_of_reach_for_ten_minutes_loses_no_cycle(bench, fault, meanwhile, plan):
     rigs = await all_running(bench, WIRED, *plan)
@@ -61,7 +61,8 @@ async def test_a_half_open_socket_is_given_up_and_the_run_followed_on(bench):
 
 @pytest.mark.parametrize("fault", ["late", "short", "garbled", "echo"])
 async def test_spoilt_replies_up_to_the_last_cycle_change_nothing(bench, fault):
-    rigs = await all_running(bench, [*WIRED, "instron-serial"], SURVIVES, 25_000)
+    rigs = await all_running(bench, [*WIRED, "instron-serial"], SURVIVES, 50_000)
+    await bench.wait(270, step=30)  # from here on, no gap is long enough to hide a reset of the counter
     while any(rig.state == "running" for rig in rigs):
         for rig in rigs:
             rig.fault(fault, delay=5 * POLL_SECONDS)
