@@ -14,7 +14,18 @@ from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
 
 app = typer.Typer()
 
+_LONGEST_NAME, _LONGEST_TEXT = 40, 500
 _KINDS: dict[str, Literal["html", "pdf"]] = {".html": "html", ".htm": "html", ".pdf": "pdf"}
+
+
+def _detail(text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (0 < len(name) <= _LONGEST_NAME and 0 < len(value) <= _LONGEST_TEXT):
+        raise InputError(
+            f"--detail is {text[:60]!r}. Give a name of up to {_LONGEST_NAME} letters, then = and a text of "
+            f"up to {_LONGEST_TEXT}, as in Material=S355."
+        )
+    return name, value
 
 
 @app.command(epilog="Example: woehler report results.csv -o report.pdf --at 5e6")
@@ -37,6 +48,10 @@ def report(
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Title (the name of the campaign or the file).")
     ] = None,
+    detail: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TEXT", help="A line for the first page, as in Material=S355. Repeatable."),
+    ] = None,
     bootstrap: Annotated[
         int | None,
         typer.Option(metavar="N", help="Replicates of the goodness-of-fit tests (39); 0 for none."),
@@ -51,6 +66,7 @@ def report(
             raise InputError(f"{path} names no format for a report. End the name with .html or .pdf.")
         if not path.parent.is_dir():
             raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
+    details = tuple(map(_detail, detail or ()))
     loaded = reading.load(file)
 
     from rig_agent.report import Request, compose, render
@@ -65,6 +81,7 @@ def report(
         ratio=reading.ratio,
         replicates=bootstrap,
         title=title,
+        details=details,
         flags=reading.as_words(),
     )
     with naming(loaded.results.source), progress_bar("Testing the fit") as progress:

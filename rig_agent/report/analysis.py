@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self, TypeVar
 
 from fatigue_core.errors import FitError, InputError
@@ -25,6 +26,8 @@ MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
 FAR_ABOVE = 1.25  # times the highest level tested
 
+_SETTING = re.compile(r"[ (]--[a-z]{3}|_\w+ = (true|false)")
+
 T = TypeVar("T")
 
 
@@ -41,6 +44,7 @@ class Request:
     ratio: float | None = None
     replicates: int | None = None
     title: str | None = None
+    details: tuple[tuple[str, str], ...] = ()  # the lab's own, such as the material and the author
     flags: tuple[str, ...] = ()  # those that the file was read with
 
 
@@ -50,6 +54,14 @@ def _attempt(work: Callable[[], T]) -> T | str:
         return work()
     except FitError as error:
         return str(error)
+
+
+def _for_a_reader(notice: Notice) -> Notice:
+    """Without the sentences on flags and settings, which a report's reader does not have."""
+    sentences = [part for part in re.split(r"(?<=\.) (?=[A-Z])", notice) if not _SETTING.search(part)]
+    if notice.code == "retests":
+        sentences.append("The fits with and without them stand side by side below.")
+    return Notice(notice.code, " ".join(sentences) or notice)
 
 
 @dataclass(frozen=True)
@@ -143,9 +155,24 @@ class Analysis:
             ]
             if len(lives) <= 8:
                 break
-        return sorted({*lives, self.cycles})
+        # The standards quote their strengths at two million cycles.
+        quoted = [DEFAULT_LIFE] if lives and lives[0] < DEFAULT_LIFE < lives[-1] else []
+        return sorted({*lives, *quoted, self.cycles})
 
     @property
+    def provisional(self) -> bool:
+        """Whether the design value rests on the prior or on the model's shape more than on the results."""
+        design = self.design
+        thin = any(notice.code in ("prior", "no_slope") for notice in self.fitted.warnings)
+        return thin or isinstance(design, str) or self.far_above(design.value)
+
+    @cached_property
+    def outliers(self) -> frozenset[str]:
+        """The specimens that the warnings name."""
+        points = self.goodness.points if isinstance(self.goodness, Goodness) else ()
+        return frozenset(self.fitted.outliers or (point.specimen for point in points if point.outlier))
+
+    @cached_property
     def warnings(self) -> list[Notice]:
         """Everything that bears on the design value, each kind of doubt said once."""
         found = [*self.fitted.warnings, *self.fitted.warnings_at(self.cycles)]
@@ -153,11 +180,9 @@ class Analysis:
             said = {notice.code for notice in found}
             found += [notice for notice in self.goodness.warnings if notice.code not in said]
         if not isinstance(design := self.design, str) and self.far_above(design.value):
-            text = "The design value is far above every stress range tested. Do not design with it: test at that level."
+            text = "The design value is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
-        # A cure in brackets names flags, which a report's reader does not have.
-        found = [Notice(notice.code, re.sub(r" \(--[^)]*\)", "", notice)) for notice in found]
-        return [*found, *self.request.results.warnings, *self._campaign_warnings()]
+        return [*map(_for_a_reader, found), *self.request.results.warnings, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:
         campaign = self.request.campaign

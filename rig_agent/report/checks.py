@@ -8,7 +8,7 @@ from fatigue_core.figures.style import percent
 from fatigue_core.files.results import some
 from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior
-from fatigue_core.runs import Use
+from fatigue_core.runs import Use, count
 from rig_agent.count import spell
 from rig_agent.report import wording
 from rig_agent.report.analysis import WELD_SLOPE, Analysis
@@ -41,7 +41,9 @@ def _effect(analysis: Analysis, what: str, without: Use, including: Use) -> str:
 
 
 def side_by_side(analysis: Analysis) -> Section:
-    fits = analysis.by_use
+    title, fits = "Failures only, with runouts and with retests", analysis.by_use
+    if not count(analysis.runs).failures:
+        return Section(title, [Prose("There is nothing to compare until a specimen has failed.")])
     lines = [
         Line(
             [Cell("Runs in the fit")]
@@ -64,7 +66,7 @@ def side_by_side(analysis: Analysis) -> Section:
         f"Stress range in {analysis.unit} at {spell(analysis.cycles)} cycles, with its 90 % interval beneath."
     )
     return Section(
-        "Failures only, with runouts and with retests",
+        title,
         [
             Prose(" ".join([text, *filter(None, effects)])),
             Table(caption, ["Share failed", *_NAMES.values()], lines),
@@ -103,7 +105,7 @@ def basquin(analysis: Analysis) -> Section:
         by_life = compare_with_basquin(analysis.fitted, line, analysis.lives, [analysis.probability])
         values = line.parameters
         text = (
-            f"Basquin's line is the least-squares fit of log N on log Δσ to the {line.counts.failures} "
+            f"Basquin's line is the least-squares fit of log N on log Δσ to the {line.counts.failures:,} "
             f"failures of first runs: slope m = {values['m']:.2f}, log₁₀C = {values['log10_C']:.3f}, and a "
             f"deviation of {values['s']:.3f} in log₁₀N. It is straight, and takes no account of runouts or "
             "retests. Its quantiles are prediction bounds."
@@ -150,7 +152,7 @@ def diagnostics(analysis: Analysis) -> Section:
             "The fit is checked for too few failures, an unsettled slope, outliers, a poor fit, retests that "
             "contradict the damage rule, and extrapolation, as far as the number of results allows. "
             + (
-                f"The first section gives the {some(len(warnings), 'warning')}."
+                f"The first section gives {some(len(warnings), 'warning')}."
                 if warnings
                 else "None was found."
             )

@@ -24,6 +24,7 @@ _SECTIONS = (
     checks.diagnostics,
     record.runs,
     record.method,
+    record.reproduction,
 )
 
 

@@ -1,5 +1,8 @@
 """The first sections of a report: the design value, the field and its quantiles."""
 
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
 import numpy as np
 
 from fatigue_core.figures import sn_figure
@@ -8,6 +11,7 @@ from fatigue_core.files.results import some, tally
 from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.fit import CEILING
+from fatigue_core.runs import count
 from planner.goals import strength_text
 from rig_agent.count import spell
 from rig_agent.report import wording
@@ -24,29 +28,52 @@ from rig_agent.report.document import (
     Table,
     Warnings,
 )
+from rig_agent.store import CampaignRecord
 
 PROBABILITIES = (0.025, 0.05, 0.1, 0.5, 0.9, 0.95, 0.975)
 _MOST_LEVELS = 8
 _BASIS = {
-    "all": "failures, runouts and retests",
+    "all": "every valid one",
     "runouts": "first runs only, without retests",
     "failures": "first-run failures only",
 }
 
 
+def _conditions(campaign: CampaignRecord) -> Iterator[tuple[str, str]]:
+    records = campaign.results
+    tested = {record.specimen for record in records}
+    areas = {one.area or campaign.plan.section_area for one in campaign.specimens if one.name in tested}
+    if sections := [area for area in areas if area]:
+        yield (
+            "Cross-section",
+            wording.span([f"{area:.4g}" for area in (min(sections), max(sections))]) + " mm²",
+        )
+    rigs = sorted({record.rig for record in records if record.rig})
+    times = [
+        ts
+        for record in records
+        if record.source == "machine"
+        for ts in (record.started_ts, record.ended_ts)
+        if ts
+    ]
+    if times:
+        days = [f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%d}" for ts in (min(times), max(times))]
+        yield "Tested", f"{wording.span(days)}, on {', '.join(rigs)}"
+    yield "Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"
+
+
 def _basis(analysis: Analysis) -> Facts:
     campaign, runs = analysis.request.campaign, analysis.runs
     levels = [run.stress_range for run in analysis.fitted.runs]
-    tested = " to ".join(f"{level:.6g}" for level in sorted({min(levels), max(levels)}))
+    tested = wording.span([f"{level:.6g}" for level in (min(levels), max(levels))])
+    retests = len(runs) - len({run.specimen for run in runs})
     pairs = [
-        ("Results", tally(runs) + f"; {some(len(runs) - len({run.specimen for run in runs}), 'retest')}"),
+        ("Results", tally(runs) + (f"; {some(retests, 'retest')}" if retests else "")),
         ("In the fit", f"{some(len(analysis.fitted.runs), 'run')}: {_BASIS[analysis.use]}"),
         ("Stress ranges", f"{tested} {analysis.unit}"),
         ("Stress ratio", "not stated" if analysis.ratio is None else f"R = {wording.ratio(analysis.ratio)}"),
     ]
-    if campaign:
-        pairs.append(("Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"))
-    return Facts(pairs)
+    return Facts([*analysis.request.details, *pairs, *(_conditions(campaign) if campaign else ())])
 
 
 def design_value(analysis: Analysis) -> Section:
@@ -61,6 +88,7 @@ def design_value(analysis: Analysis) -> Section:
             f"({wording.change(100 * (found.lower / found.value - 1))}, "
             f"{wording.change(100 * (found.upper / found.value - 1))})"
         )
+        label += " (provisional: not for design)" if analysis.provisional else ""
         blocks = [
             Headline(label, f"Δσ = {wording.strength(found.value)} {unit}", interval),
             Prose(
@@ -76,9 +104,11 @@ def design_value(analysis: Analysis) -> Section:
 
 def field(analysis: Analysis) -> Section:
     mark = None if isinstance(analysis.design, str) else (analysis.cycles, analysis.probability)
-    caption = "The runs, and the curves at which 5, 50 and 95 % of specimens have failed, with their 90 % intervals."
+    caption = "The runs, and the curves of 5, 50 and 95 % failed with their 90 % intervals."
     if any(run.outcome in ("runout", "suspended") for run in analysis.runs):
         caption += " An arrow marks a specimen that did not fail."
+    if count(analysis.runs).retests:
+        caption += " A retest stands at the cycles of its own level: earlier damage moves it to the left."
     if not analysis.fitted.counts.failures:
         caption += " With no failure, the curves show the prior more than the results."
     figure = sn_figure(analysis.fitted, analysis.runs, analysis.unit, mark=mark)

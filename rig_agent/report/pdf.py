@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -133,6 +134,13 @@ def _table(table: Table, caption: Flowable) -> tuple[list[Flowable], list[Flowab
     return [], [caption, table_flowable(table, _WIDTH)]
 
 
+def _introduces(block: Block, following: Block | None) -> bool:
+    """Whether a page must not end between the two."""
+    if isinstance(block, Prose):
+        return isinstance(following, Table | Verbatim)
+    return isinstance(block, Facts) and following is not None
+
+
 def _story(document: Document) -> list[Flowable]:
     labels = captions(document)
     story: list[Flowable] = [
@@ -142,8 +150,11 @@ def _story(document: Document) -> list[Flowable]:
     for number, section in enumerate(document.sections, 1):
         heading = style(12, fontName=BOLD, textColor=BLUE, spaceBefore=10, spaceAfter=5)
         opening: list[Flowable] = [Paragraph(markup(f"{number}. {section.title}"), heading)]
-        for block in section.blocks:
+        for block, following in zip_longest(section.blocks, section.blocks[1:]):
             together, rest = _flowables(block, labels.get(id(block), ""))
+            if _introduces(block, following):
+                opening += together
+                continue
             if together:
                 story.append(KeepTogether([*opening, *together]))
             else:

@@ -40,6 +40,5 @@ def markup(text: str) -> str:
 
 
 def style(size: float, **settings: Any) -> ParagraphStyle:
-    return ParagraphStyle(
-        "", **{"fontName": REGULAR, "fontSize": size, "leading": 1.4 * size, "textColor": INK} | settings
-    )
+    usual: dict[str, Any] = {"fontName": REGULAR, "fontSize": size, "leading": 1.4 * size, "textColor": INK}
+    return ParagraphStyle("", **usual | settings)

@@ -28,11 +28,11 @@ def _moment(ts: float) -> tuple[str, str]:
     return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"
 
 
-def _percentile(point: Point | None) -> Cell:
+def _percentile(point: Point | None, outlier: bool) -> Cell:
     if point is None:
         return Cell(wording.MISSING)
     text = f"{'' if point.failed else '> '}{100 * point.percentile:.1f} %"
-    return Cell(text, "outlier" if point.outlier else "", point.outlier)
+    return Cell(text, "outlier" if outlier else "", outlier)
 
 
 def _remarks(record: RunRecord) -> list[str]:
@@ -73,12 +73,16 @@ def runs(analysis: Analysis) -> Section:
             Cell(f"{shown.stress_range:.8g}", ratio),
             Cell(spell(shown.cycles), "uncertain" if record and record.uncertain else ""),
             Cell(shown.outcome or _UNFINISHED[record.status if record else "open"], ", ".join(notes)),
-            _percentile(points.get(shown.specimen) if run and last.get(run.specimen) is run else None),
+            _percentile(
+                points.get(shown.specimen) if run and last.get(run.specimen) is run else None,
+                shown.specimen in analysis.outliers,
+            ),
         ]
         if record:
             source = _SOURCES[record.source]
+            pace = f"{record.frequency:.4g} Hz" if record.frequency else ""
             cells.append(
-                Cell(record.rig, "" if source == "machine" else source) if record.rig else Cell(source)
+                Cell(record.rig, pace if source == "machine" else source) if record.rig else Cell(source)
             )
             cells += [
                 Cell(wording.MISSING) if ts is None else Cell(*_moment(ts))
@@ -92,7 +96,7 @@ def runs(analysis: Analysis) -> Section:
     )
     if analysis.request.campaign:
         headings += ["Rig", "Started", "Ended"]
-        caption += " Times are UTC."
+        caption += " Times are UTC. A gap in the numbers is another campaign's run, or one withdrawn."
     return Section("Runs", [Table(caption, headings, lines, words=(0, 1, 4, 6, 7, 8))])
 
 
@@ -116,10 +120,8 @@ def _command(analysis: Analysis) -> str:
 
 
 def method(analysis: Analysis) -> Section:
-    results, values = analysis.request.results, analysis.fitted.parameters
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    values = analysis.fitted.parameters
     parameters = ", ".join(f"{name} = {values[name]:.6g}".replace("-", "−") for name in "BCabc")
-    read = results.summary.replace(results.source, Path(results.source).name, 1)
     return Section(
         "Method",
         [
@@ -128,7 +130,7 @@ def method(analysis: Analysis) -> Section:
                 "Journal of Fracture 107, 2001). A specimen fails within N cycles at the stress range Δσ "
                 "with probability"
             ),
-            Verbatim("P = 1 − exp(−((V − a)/b)^c),   V = (ln N − B)(ln Δσ − C)"),
+            Verbatim("P = 1 − exp(−((V − a)/b)^c), where V = (ln N − B)(ln Δσ − C)"),
             Prose(
                 "V is also the specimen's damage, and carries over when its level changes. Each specimen "
                 "enters the likelihood once, with its whole history: by the density if it failed, and by "
@@ -136,26 +138,30 @@ def method(analysis: Analysis) -> Section:
                 "sampler. Each value is a posterior median, and each interval runs from the 5 % to the 95 % "
                 "point of the posterior. The priors are wide, and follow the scale of the results:"
             ),
-            Bullets(PRIOR_DESCRIPTION),
+            Bullets([sentence.replace("N_r", "Nᵣ") for sentence in PRIOR_DESCRIPTION]),
             Prose(
                 "The parameters lie on a ridge, so they mean little one by one. This set is the draw whose "
                 "curves lie closest to the posterior medians:"
             ),
             Verbatim(parameters),
-            Facts(
-                [
-                    *([("Source", read)] if read else []),
-                    (
-                        "SHA-256 of the runs",
-                        hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest(),
-                    ),
-                    ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
-                    (
-                        "Version",
-                        f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}",
-                    ),
-                ]
-            ),
+        ],
+    )
+
+
+def reproduction(analysis: Analysis) -> Section:
+    results = analysis.request.results
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    read = results.summary.replace(results.source, Path(results.source).name, 1)
+    pairs = [
+        ("Source", read or results.source),
+        ("SHA-256 of the runs", hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()),
+        ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
+        ("Version", f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}"),
+    ]
+    return Section(
+        "Reproduction",
+        [
+            Facts(pairs),
             Prose("With the same results and versions, this command gives the same numbers:"),
             Verbatim(_command(analysis)),
         ],

@@ -1,6 +1,7 @@
 """Numbers as a report prints them."""
 
 import math
+from collections.abc import Sequence
 
 MISSING = "–"
 
@@ -29,6 +30,11 @@ def life(cycles: float) -> str:
     rounded = float(f"{cycles:.3g}")
     size, suffix = next(pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (0, "")) if rounded >= pair[0])
     return f"{rounded / (size or 1):g}{suffix}"
+
+
+def span(ends: Sequence[str]) -> str:
+    """As in "120 to 300", or "120" where both ends are alike."""
+    return " to ".join(dict.fromkeys(ends))
 
 
 def ratio(value: float) -> str:
