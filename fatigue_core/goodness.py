@@ -1,8 +1,9 @@
 """Goodness of fit. Under a sound model the percentiles are uniform; a survivor's is a lower bound."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from statistics import NormalDist
 from typing import Protocol, runtime_checkable
 
@@ -16,7 +17,7 @@ from fatigue_core.models.bayes import PosteriorLaw
 from fatigue_core.models.bootstrap import LifeLaw, replicate
 from fatigue_core.models.options import Progress
 from fatigue_core.models.weibull_estimators import Floats
-from fatigue_core.posterior import Posterior
+from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.runs import Run, histories
 
 FEWEST_FAILURES = 5
@@ -119,16 +120,27 @@ def _statistics(law: LifeLaw, runs: Sequence[Run]) -> tuple[float, float]:
     return kolmogorov_smirnov(*sample), chi_square(*sample)
 
 
-def _points(law: LifeLaw, runs: Sequence[Run]) -> tuple[Point, ...]:
+def _outliers(fitted: FittedModel, law: LifeLaw, seed: int) -> Collection[str]:
+    """The specimens in the far tails of the law.
+
+    A fitted Weibull field bends to take in a wild result, which hides it. So there the default fit judges
+    each suspect by the other specimens alone.
+    """
+    if fitted.model == "weibull" and fitted.method != "given":
+        return (fitted if isinstance(fitted, Posterior) else fit_posterior(fitted.runs, seed)).outliers
+    percentiles, failed = _percentiles(law, fitted.runs)
+    tail = OUTLIER_RISK / (2 * len(failed))
+    return list(compress(histories(fitted.runs), (percentiles > 1 - tail) | (failed & (percentiles < tail))))
+
+
+def _points(law: LifeLaw, runs: Sequence[Run], outliers: Collection[str]) -> tuple[Point, ...]:
     percentiles, failed = _percentiles(law, runs)
     positions = np.mean(kaplan_meier(percentiles, failed), axis=0)
-    tail = OUTLIER_RISK / (2 * len(failed))
     points = []
     for history, share, position in zip(
         histories(runs).values(), percentiles.tolist(), positions.tolist(), strict=True
     ):
         run = history[-1]
-        outlier = share > 1 - tail or (run.failed and share < tail)
         points.append(
             Point(
                 run.specimen,
@@ -136,7 +148,7 @@ def _points(law: LifeLaw, runs: Sequence[Run]) -> tuple[Point, ...]:
                 run.cycles,
                 run.failed,
                 share,
-                outlier,
+                run.specimen in outliers,
                 position if run.failed else None,
             )
         )
@@ -192,11 +204,12 @@ def goodness_of_fit(
             TEST_NAMES, _statistics(law, fitted.runs), np.transpose(simulated), strict=False
         )
     ]
-    points = _points(law, fitted.runs)
+    outliers = _outliers(fitted, law, seed)
+    points = _points(law, fitted.runs, outliers)
     warnings = list(lost)
     if rejecting := [f"{test.name} (p = {test.p_value:.2g})" for test in tests if test.rejected]:
         warnings.append(Notice("poor_fit", f"The model is a poor fit, by {' and '.join(rejecting)}."))
-    if outliers := [point.specimen for point in points if point.outlier]:
-        text = f"Outlying percentiles: {', '.join(outliers)}. They stay in the fit; check their records."
+    if outliers and not any(warning.code == "outlier" for warning in fitted.warnings):
+        text = f"Outliers: {', '.join(outliers)}. They stay in the fit; check their records."
         warnings.append(Notice("outlier", text))
     return Goodness(points, tuple(tests), len(simulated), tuple(warnings), *_variable(fitted))

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from fatigue_core.errors import InputError
 from fatigue_core.figures.style import (
@@ -33,7 +33,8 @@ from fatigue_core.models.loading_path import Constant
 from fatigue_core.quantiles import DEFAULT_PROBABILITIES, curves_of, default_probabilities
 from fatigue_core.runs import Run, histories
 
-LEGEND_LETTERS = 110
+# More runs than this are drawn small and under the curves, which they would hide.
+CROWD = 300
 
 _RING = Path.circle((0, 0), 0.32)
 _SHAFT = Path([(0.32, 0), (2, 0), (1.5, 0.26), (2, 0), (1.5, -0.26)], [1, 2, 1, 2, 2])
@@ -101,6 +102,10 @@ def _frame(axes: Axes, window: _Window, unit: str) -> None:
     )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_locator(NullLocator())
+    if window.lives[-1] < 30 * window.lives[0]:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(which="minor", axis="x", color="#F2F2F2")
 
 
@@ -154,12 +159,14 @@ def _draw_runs(axes: Axes, runs: Sequence[Run]) -> None:
                 label="same specimen",
             )
     for kind, members in groups.items():
+        small = {"markersize": _MARKS[kind]["markersize"] / 2, "alpha": 0.5, "zorder": 1.5}
+        crowded = small if len(runs) > CROWD else {}
         if members:
             axes.plot(
                 [run.cycles for run in members],
                 [run.stress_range for run in members],
                 label=kind,
-                **_MARKS[kind],
+                **_MARKS[kind] | crowded,
             )
 
 
@@ -191,11 +198,8 @@ def _finish(figure: Figure, title: str | None) -> Figure:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if entries:
-        # Columns are as wide as their longest label, and the page holds about this many letters.
-        longest = max(map(len, entries))
-        rows = math.ceil(len(entries) / max(LEGEND_LETTERS // (longest + 7), 1))
-        figure.legend(
+    for rows in range(1, len(entries) + 1):
+        legend = figure.legend(
             entries.values(),
             entries.keys(),
             loc="outside lower center",
@@ -203,6 +207,9 @@ def _finish(figure: Figure, title: str | None) -> Figure:
             handlelength=2.8,
             columnspacing=1.2,
         )
+        if legend.get_window_extent().width < 0.98 * figure.bbox.width or rows == len(entries):
+            break
+        legend.remove()
     if title:
         figure.suptitle(plain(title), fontsize=10)
     return figure

@@ -123,7 +123,7 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
     n, unknowns = len(failures), 2 if fixed_slope is None else 1
     if n <= unknowns:
         raise FitError(
-            f"Basquin's line needs {unknowns + 1} first-run failures, and there are {n}. "
+            f"Basquin's line needs {unknowns + 1} first-run failures, and the results hold {n}. "
             "The default fit (--model weibull) also learns from runouts."
         )
     x, y = np.log10([(run.stress_range, run.cycles) for run in failures]).T

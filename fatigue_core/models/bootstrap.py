@@ -83,13 +83,13 @@ def refit_replicates(
     return replicate(law, runs, refit, options.bootstrap, options.seed, options.progress)
 
 
-def studentised(
+def with_interval(
     strength: Callable[[T, float], float], fitted: T, replicates: Sequence[T], probability: float
 ) -> Estimate:
-    """A strength with its 90 % bootstrap-t interval. `strength(law, probability)` gives it under one law.
+    """A strength with its 90 % interval. `strength(law, probability)` gives it under one law.
 
-    Each replicate's error in ln Δσ is measured in units of its own scatter, because a small sample that
-    happens to show little scatter would otherwise claim a narrow interval too.
+    The interval spans the percentile and the bootstrap-t interval, which measures each replicate's error in
+    ln Δσ in units of its own scatter. Each alone has the truth below its lower bound too often.
     """
 
     def place(law: T) -> tuple[float, float]:
@@ -103,8 +103,10 @@ def studentised(
         except InputError:
             if law is fitted:
                 return Estimate(value)
-    errors = [(level - placed[0][0]) / scatter for level, scatter in placed[1:] if scatter > 0]
-    if len(errors) < max(FEWEST_REPLICATES, 0.9 * len(replicates)):
+    usable = [(level - placed[0][0], scatter) for level, scatter in placed[1:] if scatter > 0]
+    if len(usable) < max(FEWEST_REPLICATES, 0.9 * len(replicates)):
         return Estimate(value)
-    low, high = np.clip(placed[0][1] * np.quantile(errors, (0.05, 0.95), method="weibull"), -50, 50)
-    return Estimate(value, value * math.exp(-max(high, 0.0)), value * math.exp(-min(low, 0.0)))
+    errors, scatters = np.transpose(usable)
+    ends = np.quantile([errors, -errors * placed[0][1] / scatters], (0.05, 0.95), axis=1, method="weibull")
+    low, high = np.clip(ends[0].min(), -50, 0), np.clip(ends[1].max(), 0, 50)
+    return Estimate(value, value * math.exp(low), value * math.exp(high))

@@ -9,7 +9,7 @@ import numpy as np
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice
-from fatigue_core.models.bootstrap import refit_replicates, studentised
+from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.loading_path import KINDS, Constant, only_curve
 from fatigue_core.models.mean_stress_field import COEFFICIENTS, MeanStressField
 from fatigue_core.models.mean_stress_search import FREE_VALUES, INVERSE_SHAPES, Search, slopes
@@ -95,7 +95,7 @@ class MeanStressFit:
             return field.strength(cycles, share, constant)
 
         if self.replicates or not self.nudged:
-            return studentised(strength, self.field, self.replicates, probability)
+            return with_interval(strength, self.field, self.replicates, probability)
         value = strength(self.field, probability)
         error = math.hypot(*(math.log(strength(field, probability) / value) / NUDGE for field in self.nudged))
         factor = math.exp(min(NormalDist().inv_cdf(0.95) * error, 50.0))
@@ -127,7 +127,7 @@ def _search(runs: Sequence[Run], frame: MeanStressField, options: Options) -> Se
     needed = len(FREE_VALUES[options.submodel][1]) + (frame.shape is not None) + 1
     if len(failures) < needed:
         raise FitError(
-            f"This mean-stress field needs {needed} failures, and there are {len(failures)}. "
+            f"This mean-stress field needs {needed} failures, and the results hold {len(failures)}. "
             "Choose a smaller --submodel, or --model weibull."
         )
     if len(stress_ratios(failures)) < 2:

@@ -103,8 +103,8 @@ class _Solver:
         levels = len({run.stress_range for run in failures})
         if len(failures) < needed + 2 or levels < needed:
             raise FitError(
-                f"The two-step fit needs {needed + 2} first-run failures on {needed} stress level(s); there "
-                f"are {len(failures)} on {levels}. Each of B and C that is fixed saves one of both."
+                f"The two-step fit needs {needed + 2} first-run failures on {needed} stress level(s); the "
+                f"results hold {len(failures)} on {levels}. Each of B and C that is fixed saves one of both."
             )
         ranges, cycles = np.log([(run.stress_range, run.cycles) for run in failures]).T
         if len(self.fixed) < 2 and (ranges - ranges.mean()) @ cycles >= 0:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.fitted import Estimate, Notice
-from fatigue_core.models.bootstrap import refit_replicates, studentised
+from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.options import Options, check_fixed, check_size
 from fatigue_core.runs import Counts, Run, count, histories
 
@@ -134,7 +134,7 @@ class FieldFit:
                 raise FitError(f"The field is too steep to give a strength at {cycles:g} cycles. Fix C.")
             return value
 
-        return studentised(strength, self.field, self.replicates, probability)
+        return with_interval(strength, self.field, self.replicates, probability)
 
 
 def given_field(runs: Sequence[Run], fixed: Mapping[str, float], options: Options) -> FieldFit:

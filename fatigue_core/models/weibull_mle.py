@@ -133,7 +133,9 @@ def _check(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
     needed = len(PARAMETERS) + 1 - len(fixed)
     cure = "Fix some parameters, or use the default fit (--method bayes), which always has an answer."
     if len(failures) < needed:
-        raise FitError(f"Maximum likelihood needs {needed} failures, and there are {len(failures)}. {cure}")
+        raise FitError(
+            f"Maximum likelihood needs {needed} failures, and the results hold {len(failures)}. {cure}"
+        )
     if len({run.stress_range for run in failures}) < 2 and not {"B", "C"} <= fixed.keys():
         raise FitError(f"All failures are at one stress level, so they give no slope. {cure}")
     if len({(run.stress_range, run.cycles) for run in failures}) < needed - 2:

@@ -121,10 +121,11 @@ def test_random_orders_span_those_that_exist():
 
 def test_a_posterior_gives_the_interval_of_its_own_lives(posterior):
     found = assess(posterior, Loading.of_blocks([(220, 1e5)]))
-    passes, life = found.repetitions[0.05], posterior.life(220, 0.05)
-    expected = np.divide((life.lower, life.value, life.upper), 1e5)
-    assert (passes.lower, passes.value, passes.upper) == approx(expected, rel=0.03)
-    assert found.miner_sum == approx(1e5 / posterior.life(220, 0.5).value, rel=0.02)
+    passes = found.repetitions[0.05]
+    lives = np.array([[field.life(220, share) for share in (0.05, 0.5)] for field in posterior.fields(1001)])
+    expected = np.quantile(lives[:, 0], (0.05, 0.5, 0.95)) / 1e5
+    assert (passes.lower, passes.value, passes.upper) == approx(expected, rel=1e-4)
+    assert found.miner_sum == approx(1e5 / np.median(lives[:, 1]))
 
 
 def test_loads_beyond_the_results_are_reported(posterior):
