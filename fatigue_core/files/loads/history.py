@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.decimals import HIGHEST_STRESS, SMALL_UNITS, two_meanings
-from fatigue_core.files.headings import plain
+from fatigue_core.files.headings import plain, read_heading
 from fatigue_core.files.hints import DecimalMark, Hints, check_hints
 from fatigue_core.files.limits import HISTORY
 from fatigue_core.files.loads.values import GAPS, numbers_in, read_values
@@ -43,8 +43,16 @@ def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
     first = next(
         index for index, shape in zip(numeric, shapes, strict=True) if _begins(top[index], shape, usual)
     )
+    # Under plain headings the data begin at once, even if the clock of their first row is damaged.
+    headed = [index for index in range(first) if _names_clock_and_stress(top[index])]
+    first = next(index for index in numeric if index > headed[-1]) if headed else first
     rows = top[first : numeric[-1] + 1]
     return sum(shape == usual for shape in shapes), table_above(sheet, top, first), rows
+
+
+def _names_clock_and_stress(row: Row) -> bool:
+    headings = [read_heading(cell) for cell in row[1]]
+    return {"time", "stress"} <= {heading.role for heading in headings if heading.tags}
 
 
 def _begins(row: Row, shape: list[bool], usual: list[bool]) -> bool:
@@ -125,8 +133,8 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
         or ("force" in heading.tags and not heading.unit)
     ):
         raise table.error(
-            "the heading suggests that these are not stresses in the order measured. Convert them; or, if "
-            "they are, name the column with --load-column.",
+            "the heading suggests that these are not stresses in the order measured. To take them all the "
+            "same, name the column with --load-column; --load-scale turns them into stresses.",
             column=found[0],
         )
     return found[0]

@@ -88,7 +88,7 @@ def _by_rows(table: Table, column: Column, mark: DecimalMark, sure: bool) -> "ar
     footer: Row | None = None
     for row in table.body():
         cells = row[1]
-        if cells[0][:1].isalpha() and cells not in headings and _is_footer(row):
+        if cells == ["```"] or (cells[0][:1].isalpha() and cells not in headings and _is_footer(row)):
             footer = footer or row
             continue
         if footer:

@@ -12,6 +12,8 @@ HISTORIES = {
     "German, with a preamble": "Rate;100\nKanäle;1\nZeit;Spannung\ns;MPa\n0;1,5\n0,1;-2\n0,2;30\n",
     "time stamps": "time,stress\n2024-01-01 00:00:00,1.5\n2024-01-01 00:00:01,-2\n2024-01-01 00:00:02,30\n",
     "from numpy": "# time stress\n0.0e0 1.5e0\n1.0e0 -2.0e0\n2.0e0 3.0e1\n",
+    "with a damaged clock": "time,stress\n#DIV/0!,1.5\n1,-2\n2,30\n",
+    "in a code fence": "```\nt,S\n0,1.5\n1,-2\n2,30\n```\n",
     "quoted": '"t","S"\n"0","1.5"\n"1","-2"\n"2","30"\n',
     "with closing rows": "t,S\n0,1.5\n1,-2\n2,30\nMean,9.8\nEnd of data\n",
 }
