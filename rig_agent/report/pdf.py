@@ -47,7 +47,7 @@ from rig_agent.report.pdf_type import (
 _MARGIN = 20 * mm
 _WIDTH = A4[0] - 2 * _MARGIN
 _FRAME_PADDING = 6  # reportlab's own
-_LEAST_SCALE, _CAPTION_ROOM, _HEADING_ROOM = 0.75, 42, 36
+_LEAST_SCALE, _CAPTION_ROOM, _HEADING_ROOM = 0.75, 42, 44
 _SHORT_TABLE = 16  # rows; such a table is never split
 _BODY = style(9, spaceAfter=6)
 _BULLET = style(9, leftIndent=11, bulletFontName=REGULAR, bulletFontSize=9, spaceAfter=2)
@@ -137,7 +137,7 @@ def _table(table: Table, caption: Flowable) -> tuple[list[Flowable], list[Flowab
 def _introduces(block: Block, following: Block | None) -> bool:
     """Whether a page must not end between the two."""
     if isinstance(block, Prose):
-        return isinstance(following, Table | Verbatim)
+        return isinstance(following, Table | Verbatim | Picture)
     return isinstance(block, Facts) and following is not None
 
 
