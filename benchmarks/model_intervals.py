@@ -2,7 +2,7 @@
 
 Each campaign is drawn from the model that is then fitted to it.
 
-    python benchmarks/model_intervals.py --campaigns 200
+    python benchmarks/model_intervals.py
 """
 
 import argparse
@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fatigue_core import InputError, Run, fit, read_results
-from fatigue_core.goodness import goodness_of_fit
+from fatigue_core.goodness import bootstrap_tests
 from fatigue_core.models.bootstrap import LifeLaw, simulate
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -33,6 +33,7 @@ class Case:
     given: dict[str, float] | None = None
     bootstrap: int = REPLICATES
     tested: bool = True
+    campaigns: int = 200
 
 
 CASES = {
@@ -41,8 +42,15 @@ CASES = {
     "pwm-on-bound": Case("s690ql_butt_30mm", 2e6, {"method": "pwm"}),
     "profile-mle": Case("s690ql_butt_30mm", 2e6, {"method": "profile-mle"}, PUBLISHED),
     "castillo-hadi": Case("s690ql_butt_30mm", 2e6, {"method": "castillo-hadi"}, PUBLISHED),
-    "mle": Case("s690ql_butt_30mm", 2e6, {"method": "mle"}, PUBLISHED),
-    "gumbel": Case("42crmo4_mean_stress", 1e5, {"model": "gumbel", "ratio": -0.3}, bootstrap=0, tested=False),
+    "mle": Case("s690ql_butt_30mm", 2e6, {"method": "mle"}, PUBLISHED, campaigns=100),
+    "gumbel": Case(
+        "42crmo4_mean_stress",
+        1e5,
+        {"model": "gumbel", "ratio": -0.3},
+        bootstrap=0,
+        tested=False,
+        campaigns=100,
+    ),
 }
 
 
@@ -61,14 +69,14 @@ def true_strength(law: LifeLaw, case: Case, probability: float) -> float:
     return brentq(excess, 50, 1500)
 
 
-def measure(case: Case, campaigns: int) -> str:
+def measure(case: Case) -> str:
     truth: Any = fit(read_results(EXAMPLES / f"{case.file}.csv"), bootstrap=0, fix=case.given, **case.options)
     covered: dict[float, list[bool]] = {0.05: [], 0.5: []}
     rejected: list[list[bool]] = [[], []]
-    for seed in range(campaigns):
+    for seed in range(case.campaigns):
         runs = simulate(truth.law, truth.runs, np.random.default_rng([1, seed]))
         try:
-            fitted = fit(runs, seed, bootstrap=case.bootstrap, **case.options)
+            fitted: Any = fit(runs, seed, bootstrap=case.bootstrap, **case.options)
         except InputError:
             continue
         for probability, hits in covered.items():
@@ -76,19 +84,19 @@ def measure(case: Case, campaigns: int) -> str:
             if found.lower is not None and found.upper is not None:
                 hits.append(found.lower <= true_strength(truth.law, case, probability) <= found.upper)
         if case.tested:
-            for test, hits in zip(goodness_of_fit(fitted, REPLICATES, seed).tests, rejected, strict=False):
+            tests, _, _ = bootstrap_tests(fitted.law, fitted.refit, runs, REPLICATES, seed)
+            for test, hits in zip(tests, rejected, strict=False):
                 hits.append(test.rejected)
     return " | ".join([str(len(covered[0.05])), *map(share, [*covered.values(), *rejected])])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=200)
     parser.add_argument("--only", action="append", choices=CASES)
     arguments = parser.parse_args()
     print("| fit | intervals | 5 % covered | 50 % covered | rejected by K-S | by chi-square |")
     for name in arguments.only or CASES:
-        print(f"| {name} | {measure(CASES[name], arguments.campaigns)} |", flush=True)
+        print(f"| {name} | {measure(CASES[name])} |", flush=True)
 
 
 if __name__ == "__main__":

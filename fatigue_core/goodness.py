@@ -167,6 +167,32 @@ def _variable(fitted: FittedModel) -> tuple[str, Callable[[float], float]]:
     return "cumulative hazard", lambda share: -math.log1p(-share)
 
 
+def bootstrap_tests(
+    law: LifeLaw,
+    refit: Callable[[Sequence[Run]], LifeLaw],
+    runs: Sequence[Run],
+    replicates: int,
+    seed: int,
+    progress: Progress | None = None,
+) -> tuple[tuple[Test, ...], int, tuple[Notice, ...]]:
+    """The two tests, the number of replicates behind them, and a warning if many had no solution."""
+    simulated, lost = replicate(
+        law, runs, lambda again: _statistics(refit(again), again), replicates, seed, progress
+    )
+    tests = [
+        Test(
+            name,
+            observed,
+            float(np.quantile(null, 1 - LEVEL, method="weibull")),
+            float(1 + (null >= observed - 1e-12).sum()) / (len(null) + 1),
+        )
+        for name, observed, null in zip(
+            TEST_NAMES, _statistics(law, runs), np.transpose(simulated), strict=False
+        )
+    ]
+    return tuple(tests), len(simulated), lost
+
+
 def goodness_of_fit(
     fitted: FittedModel, replicates: int = DEFAULT_REPLICATES, seed: int = 0, progress: Progress | None = None
 ) -> Goodness:
@@ -190,20 +216,7 @@ def goodness_of_fit(
         raise FitError(
             f"Goodness of fit needs {FEWEST_FAILURES} failures, and the fit has {fitted.counts.failures}."
         )
-    simulated, lost = replicate(
-        law, fitted.runs, lambda runs: _statistics(refit(runs), runs), replicates, seed, progress
-    )
-    tests = [
-        Test(
-            name,
-            observed,
-            float(np.quantile(null, 1 - LEVEL, method="weibull")),
-            float(1 + (null >= observed - 1e-12).sum()) / (len(null) + 1),
-        )
-        for name, observed, null in zip(
-            TEST_NAMES, _statistics(law, fitted.runs), np.transpose(simulated), strict=False
-        )
-    ]
+    tests, refitted, lost = bootstrap_tests(law, refit, fitted.runs, replicates, seed, progress)
     outliers = _outliers(fitted, law, seed)
     points = _points(law, fitted.runs, outliers)
     warnings = list(lost)
@@ -212,4 +225,4 @@ def goodness_of_fit(
     if outliers and not any(warning.code == "outlier" for warning in fitted.warnings):
         text = f"Outliers: {', '.join(outliers)}. They stay in the fit; check their records."
         warnings.append(Notice("outlier", text))
-    return Goodness(points, tuple(tests), len(simulated), tuple(warnings), *_variable(fitted))
+    return Goodness(points, tests, refitted, tuple(warnings), *_variable(fitted))

@@ -88,7 +88,7 @@ class Accumulation:
         for offset, rate in zip(offsets, rates[busy], strict=True):
             damage = damage + rate * np.logaddexp(0.0, offset - damage / rate)
             steps.append(damage)
-        return np.array(steps)[np.cumsum(np.append(False, busy))]
+        return np.take(steps, np.cumsum(np.append(False, busy)), axis=0)
 
     def repeat(self, loading: Loading, passes: int, orders: NDArray[np.intp] | None = None) -> Floats:
         """Go on until every probability is reached. Returns the damage after `passes` in all."""

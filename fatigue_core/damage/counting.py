@@ -66,7 +66,7 @@ class RainflowCount:
     def filtered(self, stress_range: float) -> Floats:
         """The reversals that are left without the cycles at or below this range. They count to the others."""
         kept = self.cycles[self.cycles["range"] > stress_range]
-        return self.peaks[np.union1d(kept["start"], kept["end"])]
+        return np.asarray(self.peaks[np.union1d(kept["start"], kept["end"])])
 
     def matrix(self, classes: int = 32, above: float = 0.0) -> tuple[Floats, Floats, Floats]:
         """The cycles above a range, by class of range (rows) and of mean (columns); and the edges of both."""

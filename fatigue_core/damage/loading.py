@@ -31,7 +31,7 @@ class Loading:
     @classmethod
     def of_blocks(cls, blocks: Iterable[tuple[float, float] | tuple[float, float, float | None]]) -> Self:
         """From (stress range, cycles) or (stress range, cycles, stress ratio)."""
-        rows = []
+        rows: list[tuple[float, float, float]] = []
         for stress_range, cycles, *rest in blocks:
             ratio = rest[0] if rest else None
             if ratio == 1:
@@ -89,6 +89,5 @@ class Loading:
 
 def _class_of(values: Floats, classes: int) -> NDArray[np.intp]:
     """Each value's place among equal classes from the lowest value to the highest."""
-    return np.minimum(
-        ((values - values.min()) / (np.ptp(values) or 1.0) * classes).astype(np.intp), classes - 1
-    )
+    places = (values - values.min()) / (np.ptp(values) or 1.0) * classes
+    return np.asarray(np.minimum(places, classes - 1), dtype=np.intp)

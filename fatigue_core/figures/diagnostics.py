@@ -84,7 +84,7 @@ def goodness_figure(goodness: Goodness) -> Figure:
     _panel(paper, goodness, _paper, _paper, model_is_up=False)
     across, up = paper.get_xlim(), paper.get_ylim()
     paper.set_yticks([_paper(share) for share in PAPER_TICKS], [f"{100 * share:g}" for share in PAPER_TICKS])
-    places = np.linspace(*across, 9)[1::3].tolist()
+    places = np.linspace(across[0], across[1], 9)[1::3].tolist()
     values = [goodness.reduced(min(-math.expm1(-math.exp(place)), 1 - EDGE**3)) for place in places]
     decimals = max(1 - math.floor(math.log10(values[-1] - values[0] or 1.0)), 0)
     paper.set_xticks(places, [f"{value:.{decimals}f}".replace("-", "−") for value in values])

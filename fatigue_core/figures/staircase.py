@@ -26,7 +26,8 @@ def staircase_figure(fitted: FittedModel, unit: str = "MPa") -> Figure:
         (False, SURVIVOR, f"unbroken at {power_of_ten(life)}"),
     ):
         places = [step[:2] for step in steps if step[2] == failed]
-        axes.plot(*zip(*places, strict=True), label=label, **style | {"markersize": 6})
+        (marks,) = axes.plot(*zip(*places, strict=True), label=label, **style)
+        marks.set_markersize(6)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Specimen, in the order of the results", ylabel=with_unit("Stress range Δσ", unit))
     figure.legend(loc="outside lower center", ncols=4)

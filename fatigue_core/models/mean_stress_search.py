@@ -9,6 +9,7 @@ So they share their constraints, which keep the mean curves physical, and Gumbel
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -78,9 +79,8 @@ class Search:
         self.places = [place for place in places if COEFFICIENTS[place] not in fixed]
         self.weibull = frame.shape is not None
         table = RunTable.of(runs)
-        m, big = (
-            table.column(lambda run, end=end: run.extremes[end]) / frame.reference_stress for end in (0, 1)
-        )
+        m = table.column(lambda run: run.extremes[0]) / frame.reference_stress
+        big = table.column(lambda run: run.extremes[1]) / frame.reference_stress
         self.terms = np.stack((np.ones_like(m), m, big, m * big), axis=1)
         self.log_cycles = table.log_cycles - math.log(frame.reference_cycles)
         self.failed = table.failed
@@ -105,7 +105,7 @@ class Search:
         if not self.fixed.keys() & set(COEFFICIENTS):
             return np.transpose(self.expand(free.T))
         factor, shift = self._form(points)
-        values = (np.tile(self.frame.coefficients, (len(points), 1)) - shift) / factor
+        values: Floats = (np.tile(self.frame.coefficients, (len(points), 1)) - shift) / factor
         values[:, self.places] = free
         return values
 
@@ -141,7 +141,7 @@ class Search:
             density = density - k * log_hazard
         hazard = np.exp(np.minimum(log_hazard, 20.0)) * (1 + np.maximum(log_hazard - 20.0, 0.0))
         costs = hazard.sum(axis=1) - (log_hazard + density)[:, self.failed].sum(axis=1)
-        return np.nan_to_num(costs, nan=1e30, posinf=1e30)
+        return np.asarray(np.nan_to_num(costs, nan=1e30, posinf=1e30))
 
     def squares(self, points: Floats) -> Floats:
         """Σ(ln N* − its mean)² = Σ(Z/G)²."""
@@ -214,7 +214,7 @@ class Search:
             return lambda y: batch(y[None])[0], lambda y: slopes(batch, y).T
 
         def size(points: Floats) -> Floats:
-            return self._damage(points)[1].mean(axis=1, keepdims=True)
+            return np.asarray(self._damage(points)[1].mean(axis=1, keepdims=True))
 
         rules: list[tuple[str, Batch]] = [("ineq", self.limits)]
         if method != "mle":
@@ -225,15 +225,20 @@ class Search:
             low, high = (start[-1],) * 2 if "A" in self.fixed else INVERSE_SHAPES
             bounds.append(((low - start[-1]) / 0.1, (high - start[-1]) / 0.1))
         value, slope = scaled(cost)
+        conditions: list[Any] = [
+            {"type": kind, "fun": scaled(rule)[0], "jac": scaled(rule)[1]} for kind, rule in rules
+        ]
+
+        def cost_and_slope(y: Floats) -> tuple[float, Floats]:
+            return float(value(y)), slope(y)
+
         found = minimize(
-            lambda y: float(value(y)),
+            cost_and_slope,
             np.zeros(len(start)),
-            jac=slope,
+            jac=True,
             method="SLSQP",
             bounds=bounds,
-            constraints=[
-                {"type": kind, "fun": scaled(rule)[0], "jac": scaled(rule)[1]} for kind, rule in rules
-            ],
+            constraints=conditions,
             options={"ftol": 1e-10, "maxiter": 150},
         )
         return np.asarray(start + found.x @ scale)

@@ -136,7 +136,8 @@ def castillo_hadi(sample: ArrayLike) -> Weibull:
         short = np.expm1(k * logs[inner]) / np.expm1(k * logs[0]) < wanted
         low, high = np.where(short, k, low), np.where(short, high, k)
     b = (x[0] - x[-1]) / (hazards[0] ** k - hazards[-1] ** k)
-    return Weibull(*(float(np.median(values)) for values in (x[0] - b * hazards[0] ** k, b, 1 / k)))
+    location, scale, shape = np.median((x[0] - b * hazards[0] ** k, b, 1 / k), axis=1).tolist()
+    return Weibull(location, scale, shape)
 
 
 SHAPE_ON_BOUND = Notice(
