@@ -225,6 +225,6 @@ def _last_resort(best: list[tuple[tuple[int, int], Table]], tops: Sequence[tuple
         return max(best, key=lambda pair: pair[0])[1]
     found = "holds no table of stresses and cycles" if any(top for _, top in tops) else "is empty"
     raise InputError(
-        f"{tops[0][0].source} {found}. Give it a heading row such as specimen,stress_range,cycles,outcome "
-        "and one row for each run."
+        f"{tops[0][0].source} {found}. Give it a heading row with stress_range and cycles, and for "
+        "results also specimen and outcome."
     )
