@@ -1,7 +1,7 @@
 """What a part will bear: a measured load history, or a programme of blocks."""
 
-from fatigue_core.files.loads.blocks import LoadBlock, Programme, parse_blocks, read_blocks
-from fatigue_core.files.loads.history import History, parse_history, read_history
+from fatigue_core.files.loads.blocks import LoadBlock, Programme, parse_blocks
+from fatigue_core.files.loads.history import History, parse_history
 
 __all__ = [
     "History",
@@ -9,6 +9,4 @@ __all__ = [
     "Programme",
     "parse_blocks",
     "parse_history",
-    "read_blocks",
-    "read_history",
 ]

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from os import PathLike
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
 from fatigue_core.files.headings import plain
@@ -82,19 +81,4 @@ def parse_blocks(
     summary = f"Read {name} ({read.form}): {some(len(blocks), 'block')}; {read.meaning}"
     return Programme(
         blocks, read.unit, summary + (f"; {row_numbers(passed)} passed over." if passed else ".")
-    )
-
-
-def read_blocks(
-    path: str | PathLike[str],
-    *,
-    column: str | int | None = None,
-    stress: StressKind | None = None,
-    sheet: str | int | None = None,
-    decimal: DecimalMark | None = None,
-    ratio: float | None = None,
-) -> Programme:
-    data = BLOCKS.read_file(path)
-    return parse_blocks(
-        data, str(path), column=column, stress=stress, sheet=sheet, decimal=decimal, ratio=ratio
     )

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from os import PathLike
 
 import numpy as np
 from numpy.typing import NDArray
@@ -194,13 +193,3 @@ def parse_history(
     extent = f"from {values.min():.6g} to {values.max():.6g} {unit or ''}".rstrip()
     summary = f"Read {name} ({form}): {len(values):,} points in column {signal}, {extent}."
     return History(values, unit, summary)
-
-
-def read_history(
-    path: str | PathLike[str],
-    *,
-    column: str | int | None = None,
-    sheet: str | int | None = None,
-    decimal: DecimalMark | None = None,
-) -> History:
-    return parse_history(HISTORY.read_file(path), str(path), column=column, sheet=sheet, decimal=decimal)
