@@ -1,6 +1,7 @@
 """`woehler operate`: the operator's actions, sent to a running agent through its HTTP API."""
 
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -36,6 +37,18 @@ Note = Annotated[str, typer.Option(help="Kept with the run.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Confirm, without being asked, that the machine may move.")]
 
 
+def _count(text: str) -> float:
+    if not re.fullmatch(r"\d+(\.\d+)?(e\+?\d+)?", text, re.IGNORECASE) or re.fullmatch(
+        r"\d{1,3}\.\d{3}", text
+    ):
+        raise typer.BadParameter(f"Write {text!r} without marks for thousands, such as 812400 or 1e7.")
+    return float(text)
+
+
+def _cycles(text: str) -> Any:
+    return typer.Option(help=text, parser=_count, metavar="N")
+
+
 def _agent(url: str) -> "AgentClient":
     from rig_agent.web.client import AgentClient
 
@@ -57,11 +70,16 @@ def _rig_state(url: str, rig: str) -> dict[str, Any]:
     return states[rig]
 
 
-def _running(url: str, rig: str) -> dict[str, Any]:
+def _run_on(url: str, rig: str, key: str | None) -> int:
+    """The run under way; or, for a command that may be a repeat, the one that it may have closed."""
     state = _rig_state(url, rig)
-    if "run_id" not in state:
+    if "run_id" in state:
+        return int(state["run_id"])
+    campaigns = _agent(url).messages("records") if key else []
+    ended = [run["run_id"] for records in campaigns for run in records["runs"] if run.get("rig") == rig]
+    if not ended:
         raise InputError(f"The rig {rig!r} has no run under way. See `woehler operate status`.")
-    return state
+    return int(max(ended))
 
 
 @operate.command(epilog="Example: woehler operate status")
@@ -93,17 +111,17 @@ def add_specimens(
 @operate.command(epilog="Example: woehler operate start resonance --specimen S07 --stress-range 240")
 def start(
     rig: Rig,
-    specimen: Annotated[str | None, typer.Option(help="Default: the advised retest, or a new one.")] = None,
+    specimen: Annotated[str | None, typer.Option(help="Default: the next new one.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None,
-    stop_cycles: Annotated[float | None, typer.Option(help="Default: the advised stopping count.")] = None,
-    cycles: Annotated[float | None, typer.Option(help="Already run, for a test declared late.")] = None,
+    stop_cycles: Annotated[float | None, _cycles("Default: the advised stopping count.")] = None,
+    cycles: Annotated[float | None, _cycles("Already run, for a test declared late.")] = None,
     note: Note = "",
     campaign: Campaign = None,
     yes: Yes = False,
     url: Url = USUAL_URL,
     key: Key = None,
 ) -> None:
-    """Start a run where control is on; elsewhere, declare what is clamped."""
+    """Start a run or, without control, declare what is clamped."""
     fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
     fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
     if not yes and _rig_state(url, rig)["control"]:
@@ -118,39 +136,38 @@ def start(
 @operate.command(epilog="Example: woehler operate pause resonance")
 def pause(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
     """Hold a machine whose control is on."""
-    _act(url, "pause", key, run_id=_running(url, rig)["run_id"])
+    _act(url, "pause", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog="Example: woehler operate resume resonance")
 def resume(rig: Rig, yes: Yes = False, url: Url = USUAL_URL, key: Key = None) -> None:
-    """Carry on a paused, interrupted or doubtful run whose specimen is unbroken."""
-    state = _running(url, rig)
+    """Carry on a halted run whose specimen is unbroken."""
+    run_id, state = _run_on(url, rig, key), _rig_state(url, rig)
     if state["control"] and not yes:
         typer.confirm(
-            f"Is {state['specimen']} clamped and unbroken, and everybody clear of {rig}?", abort=True
+            f"Is {state.get('specimen', 'the specimen')} clamped and unbroken, and everybody clear of {rig}?",
+            abort=True,
         )
-    _act(url, "resume", key, run_id=state["run_id"])
+    _act(url, "resume", key, run_id=run_id)
 
 
 @operate.command(epilog="Example: woehler operate stop resonance")
 def stop(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
-    """Halt the machine where control is on, and close its run as unbroken."""
-    _act(url, "stop", key, run_id=_running(url, rig)["run_id"])
+    """Close a run as unbroken; with control, halt the machine."""
+    _act(url, "stop", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog='Example: woehler operate settle resonance failure --reason "crack at the weld toe"')
 def settle(
     rig: Rig,
     outcome: Annotated[Outcome, typer.Argument(help="What you found.")],
-    cycles: Annotated[float | None, typer.Option(help="Default: as the agent counted.")] = None,
+    cycles: Annotated[float | None, _cycles("Default: as the agent counted.")] = None,
     reason: Reason = "",
     url: Url = USUAL_URL,
     key: Key = None,
 ) -> None:
     """Close a rig's doubtful, interrupted or manual run."""
-    _act(
-        url, "settle", key, run_id=_running(url, rig)["run_id"], outcome=outcome, cycles=cycles, reason=reason
-    )
+    _act(url, "settle", key, run_id=_run_on(url, rig, key), outcome=outcome, cycles=cycles, reason=reason)
 
 
 @operate.command(
@@ -161,7 +178,7 @@ def enter_result(
     specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
     outcome: Annotated[Outcome, typer.Argument(help="How the run ended.")],
     stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
-    cycles: Annotated[float, typer.Option(help="At this level alone.")],
+    cycles: Annotated[float, _cycles("At this level alone.")],
     rig: Annotated[str | None, typer.Option(help="Where it ran.")] = None,
     note: Note = "",
     campaign: Campaign = None,
@@ -178,7 +195,7 @@ def correct(
     run: RunNumber,
     reason: Reason,
     outcome: Annotated[Outcome | None, typer.Option(help="The true outcome.")] = None,
-    cycles: Annotated[float | None, typer.Option(help="The true count.")] = None,
+    cycles: Annotated[float | None, _cycles("The true count.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="The true level.")] = None,
     url: Url = USUAL_URL,
     key: Key = None,
@@ -210,7 +227,7 @@ def upload(
     url: Url = USUAL_URL,
     key: Key = None,
 ) -> None:
-    """Add a file's results to a campaign, leaving out those it has."""
+    """Add those results of a file that a campaign lacks."""
     _tell(
         _agent(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
     )

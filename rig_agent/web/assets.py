@@ -29,7 +29,7 @@ def asset_routes() -> APIRouter:
         content = file.read_bytes()
         return gzip.compress(content, compresslevel=3), f'W/"{zlib.crc32(content):x}-{len(content):x}"'
 
-    @routes.get("/")
+    @routes.api_route("/", methods=["GET", "HEAD"])
     @routes.get("/static/{name}")
     @routes.get("/plotly/{name}")
     async def asset(request: Request) -> Response:

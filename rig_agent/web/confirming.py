@@ -46,10 +46,8 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     records, offers = _records_and_offers(agent, name, start)
     states = {row["specimen"]: row["state"] for row in records["specimens"]}
     specimen = start["specimen"]
-    if specimen is not None or start["stress_range"] is not None:
-        retested = None if states.get(specimen, "new") == "new" else specimen
-        offers = [offer for offer in offers if offer.get("specimen") == retested]
-    advised = offers[0] if offers else {}
+    retested = None if states.get(specimen, "new") == "new" else specimen
+    advised = next((offer for offer in offers if offer.get("specimen") == retested), {})
     level = advised.get("stress_range") if start["stress_range"] is None else start["stress_range"]
     if level is None:
         raise InputError("No test is advised for this specimen at present. Give --stress-range.")
@@ -57,7 +55,7 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     usual = advised["stop_cycles"] if advised.get("stress_range") == level else records["runout_cycles"]
     chosen = {
         "campaign": name,
-        "specimen": specimen or advised.get("specimen") or next(fresh, None),
+        "specimen": specimen or next(fresh, None),
         "stress_range": level,
     }
     forces = agent.get("forces", **chosen).json()

@@ -34,6 +34,8 @@ Where the agent has a token, send it as `Authorization: Bearer TOKEN`."""
 def _in_words(error: Mapping[str, Any]) -> str:
     field = next((part for part in error["loc"][1:] if isinstance(part, str)), None)
     sentence = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    if isinstance(error.get("input"), bytes):
+        return "Send the body as JSON, with the header Content-Type: application/json."
     return sentence if field is None else f"{field:.100}: {sentence}"
 
 

@@ -132,3 +132,18 @@ async def test_a_message_on_the_broker_never_reaches_the_agent(mosquitto):
             )
         await until(lambda: len(heard.on("/state")) == 2)
     assert [state.state for state in board.of_kind(RigState)] == ["idle"]
+
+
+async def test_a_connection_that_breaks_just_after_a_publish_leaves_no_traceback(mosquitto, caplog):
+    async def session(client):
+        sessions.append(client)
+        if len(sessions) == 1:
+            publishing = asyncio.create_task(client.publish("a", "b"))
+            await asyncio.sleep(0)
+            client.drop()
+            publishing.cancel()
+            raise aiomqtt.MqttError("broken")
+
+    sessions = []
+    await Connection(mosquitto.url, MqttSettings()).keep(session, asyncio.Event())
+    assert (len(sessions), [line.message for line in caplog.records if line.exc_info]) == (2, [])

@@ -126,6 +126,8 @@ async def test_a_malformed_request_gets_a_sentence():
                 "/api/stop", content=body, headers={"Content-Type": "application/json"}
             )
             assert (answer.status_code in (400, 422), type(answer.json()["detail"])) == (True, str), body[:30]
+        as_form = await client.post("/api/stop", data=STOP)
+        assert "Content-Type: application/json" in as_form.json()["detail"]
         answer = await client.post("/api/settle", json={"run_id": 1, "outcome": "broke"})
     assert answer.json()["detail"].startswith("outcome: Input should be 'failure'")
     assert done == []

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from fatigue_core.errors import InputError
 from rig_agent.cli.operate import operate
+from rig_agent.live.messages import Records
 from rig_agent.web import client
 from tests.rig_agent.live.parts import until
 from tests.rig_agent.web.labs import agent_on, machine, results, run_on, state_of
@@ -40,7 +41,9 @@ async def test_a_machine_moves_only_after_a_yes_to_what_was_shown(tmp_path):
         assert rig.state == "paused"
         await command(agent.page, "resume resonance --yes")
         await run_on(rig, agent, 3000)
-        await command(agent.page, "stop resonance")
+        await command(agent.page, "stop resonance --key last")
+        await until(lambda: [records for records in agent.board.of_kind(Records) if records.runs[0].outcome])
+        assert (await command(agent.page, "stop resonance --key last")).startswith("Done before")
         assert (rig.state, results(agent)) == ("stopped", [("B2", 200, 8000, "suspended")])
 
 
@@ -64,6 +67,7 @@ async def test_results_are_entered_corrected_withdrawn_uploaded_and_saved(tmp_pa
     async with machine() as rig, agent_on(rig, tmp_path) as agent:
         await command(agent.page, f"{ENTER} --key one")
         assert (await command(agent.page, f"{ENTER} --key one")).startswith("Done before: S07 failed")
+        assert "thousands" in await command(agent.page, ENTER.replace("812400", "812.400"))
         await command(agent.page, ENTER.replace("S07", "S08"))
         await command(agent.page, "correct 1 --outcome invalid --reason 'broke in the grip'")
         await command(agent.page, "withdraw 2 --reason 'never ran'")
