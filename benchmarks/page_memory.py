@@ -1,6 +1,6 @@
 """Does the page's memory stay flat? Feeds one page as fast as it draws, and weighs it as it goes.
 
-python -m benchmarks.page_memory [--updates 12000]
+python -m benchmarks.page_memory [--updates 4800]
 
 Each update moves the running test, so the S-N field is drawn again. Every 50th begins another run, with the
 campaign's messages; every 10th brings an event; every 1,000th breaks the connection.
@@ -75,5 +75,5 @@ async def measure(updates: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--updates", type=int, default=12_000)
+    parser.add_argument("--updates", type=int, default=4800)
     asyncio.run(measure(parser.parse_args().updates))

@@ -48,7 +48,7 @@ class _Client(aiomqtt.Client):
                 outcome.exception()
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        """aiomqtt's own queues the socket's number, which may be closed, or another's, when its turn comes."""
+        """aiomqtt queues the socket's number, which may be closed, or another's, when its turn comes."""
 
         def write() -> None:
             try:
