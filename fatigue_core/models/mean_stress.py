@@ -19,6 +19,7 @@ from fatigue_core.runs import Counts, Run, count, stress_ratios
 
 STARTS = 24
 MOST_CURVES = 6
+FAILURES_PER_COEFFICIENT = 5
 USUAL_RATIOS = (0.5, 0.0, -0.5, -1.0, -3.0)
 # The share of a standard error by which the delta method steps.
 NUDGE = 1e-4
@@ -244,6 +245,13 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
                 "The information matrix gives no covariance here. Use --bootstrap for intervals.",
             )
         )
+    if nudged and not replicates and given.counts.failures < FAILURES_PER_COEFFICIENT * len(search.places):
+        text = (
+            f"{given.counts.failures} failures are few for {len(search.places)} coefficients: the scatter "
+            "comes out too small, so low quantiles and their intervals are optimistic. A smaller --submodel "
+            "helps, and --bootstrap allows for it in the intervals."
+        )
+        warnings.append(Notice("few_failures", text))
     likelihood = -float(search.minus_log_likelihood(best[None])[0])
     return replace(
         given,

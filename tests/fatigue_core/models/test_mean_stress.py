@@ -69,7 +69,7 @@ def test_the_default_scales_and_another_seed_give_the_same_optimum(published, st
     fitted = fit(published("42crmo4_mean_stress"), seed=5, model="gumbel")
     assert (fitted.parameters["sigma0"], fitted.parameters["N0"]) == approx((955.5, 532_200))
     assert coefficients(fitted) == approx(coefficients(steel()), abs=0.02)
-    assert codes(fitted) == {"bound"}
+    assert codes(fitted) == {"bound", "few_failures"}
 
 
 def test_each_method_wins_by_its_own_measure_within_the_constraints(steel):
