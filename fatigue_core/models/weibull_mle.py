@@ -37,6 +37,7 @@ STARTS = {"B": (-1.0, 5.0), "C": (-6.0, 0.0), "a": (-4.0, 0.0), "c": (0.03, 0.9)
 IMPOSSIBLE = 1e12
 # Half the 90 % point of χ² with one degree of freedom.
 INDISTINGUISHABLE = 1.353
+FAILURES_PER_PARAMETER = 10
 
 
 class _Likelihood:
@@ -249,4 +250,11 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
             "bayes."
         )
         warnings.append(Notice("unsettled", text))
+    failures, free = sum(run.failed for run in runs), len(PARAMETERS) - len(fixed)
+    if failures < FAILURES_PER_PARAMETER * free:
+        text = (
+            f"{failures} failures are few for the maximum of the likelihood: low quantiles and their "
+            "intervals are optimistic. For a design value use --method bayes."
+        )
+        warnings.append(Notice("few_failures", text))
     return field_fit(field, runs, warnings, _Refit(fixed, tuple(best)), options)

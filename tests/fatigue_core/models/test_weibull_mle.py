@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import minimize
 
-from fatigue_core import FitError, Run, WeibullField, fit
+from fatigue_core import FitError, Run, WeibullField, fit, read_results
 from fatigue_core.models.bootstrap import simulate
 from fatigue_core.models.weibull_fit import FieldLaw
 
@@ -101,3 +101,9 @@ def test_a_slope_lost_in_the_scatter_is_reported(codes, method):
 def test_the_bootstrap_brackets_the_value(published):
     found = fit(published("s690ql_butt_30mm"), method="mle", bootstrap=19).strength(2e6, 0.5)
     assert 160 < found.lower < found.value < found.upper < 225
+
+
+def test_few_failures_are_said_to_give_optimistic_low_quantiles(examples):
+    few, many = (read_results(examples / name) for name in ("49mnvs3.csv", "holmen_concrete.csv"))
+    assert "few_failures" in {each.code for each in fit(few, method="mle", bootstrap=0).warnings}
+    assert "few_failures" not in {each.code for each in fit(many, method="mle", bootstrap=0).warnings}
