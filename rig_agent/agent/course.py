@@ -57,7 +57,7 @@ def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
     return Rules(
         stop_cycles,
         rig.max_frequency,
-        rig.keys.criteria.overlaid(campaign.criteria),
+        rig.criteria(campaign),
         forces,
         rig.keys.counter,
         span,

@@ -10,6 +10,7 @@ from typing import Any
 
 from fatigue_core.errors import InputError
 from rig_agent import lab as lab_package
+from rig_agent.actions import Settle
 from rig_agent.agent.running import Agent, start_agent
 from rig_agent.cli.demo_view import ending, live_view
 from rig_agent.cli.serving import addresses, event_line, say, with_flags
@@ -54,7 +55,7 @@ class Demonstration:
                     say(event_line(event))
 
             async with start_agent(lab, page=not self.headless, on_event=on_event) as agent:
-                over = await self._watch(agent, stop, animated)
+                over = await self._watch(agent, machines, stop, animated)
                 if not over:
                     again = " The same command carries on from here." if self.kept else ""
                     say(f"The demo was stopped.{again}")
@@ -96,15 +97,27 @@ class Demonstration:
         keys["database"] = str(self.database.absolute())
         return with_flags(lab_from(keys, LAB_FILE), self.broker, self.port)
 
-    async def _watch(self, agent: Agent, stop: asyncio.Event, animated: bool) -> bool:
+    async def _watch(self, agent: Agent, machines: Lab, stop: asyncio.Event, animated: bool) -> bool:
         """Whether the campaign came to its end."""
         if not animated:
             say("\n".join(addresses(agent)))
         with live_view(agent, animated) as draw:
             while not stop.is_set():
                 draw()
+                await _answer_doubts(agent, machines)
                 idle = all(state.run_id is None for state in agent.board.of_kind(RigState))
                 if idle and any(advice.finished for advice in agent.board.of_kind(NextTest)):
                     return True
                 await asyncio.sleep(LOOK_SECONDS)
         return False
+
+
+async def _answer_doubts(agent: Agent, machines: Lab) -> None:
+    """Stand in for the technician who looks at the specimen when the agent asks. It seldom does."""
+    for state in list(agent.board.of_kind(RigState)):
+        if state.state == "doubtful" and state.run_id is not None:
+            found = [run.outcome for run in machines.truth() if run.rig == state.rig][-1] or "suspended"
+            with suppress(InputError):  # somebody on the page was quicker
+                await agent.perform(
+                    Settle(run_id=state.run_id, outcome=found, reason="the demo's technician")
+                )

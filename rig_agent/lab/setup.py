@@ -15,7 +15,7 @@ from rig_agent.drivers.address import parse_url
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
 from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
 from rig_agent.supervisor import Criteria
-from rig_agent.supervisor.signals import Signal, watched
+from rig_agent.supervisor.signals import LIMITS, Signal, watched
 from rig_agent.toml_file import read_toml, validate
 
 
@@ -27,6 +27,13 @@ class RigSetup:
     @property
     def max_frequency(self) -> float:
         return self.keys.max_frequency or 2 * self.keys.frequency
+
+    def criteria(self, campaign: "CampaignSetup") -> Criteria:
+        """The rig's with the campaign's in their place, less what this machine cannot show."""
+        criteria = self.keys.criteria.overlaid(campaign.criteria)
+        blind: dict[str, object] = {key: None for signal, key in LIMITS.items() if not self.tells(signal)}
+        trips = self.profile is not None and any(rule.state == "tripped" for rule in self.profile.states)
+        return criteria.model_copy(update=blind | {"trip": criteria.trip and trips})
 
     def tells(self, signal: Signal) -> bool:
         if self.profile is None:

@@ -38,14 +38,11 @@ def _campaign(campaign: CampaignSetup) -> str:
 def _failure(rig: RigSetup, campaign: CampaignSetup) -> str:
     if rig.profile is None:
         return "a person enters each result"
-    criteria = rig.keys.criteria.overlaid(campaign.criteria)
+    criteria = rig.criteria(campaign)
     words = {
         "frequency": f"a frequency drop of {100 * (criteria.frequency_drop or 0):g} %",
         "stiffness": f"a stiffness drop of {100 * (criteria.stiffness_drop or 0):g} %",
         "displacement": f"a displacement range of {criteria.displacement_limit or 0:g} mm",
     }
-    trips = criteria.trip and any(rule.state == "tripped" for rule in rig.profile.states)
-    signs = ["the machine's trip"] * trips + [
-        words[signal] for signal in watched(criteria) if rig.tells(signal)
-    ]
+    signs = ["the machine's trip"] * criteria.trip + [words[signal] for signal in watched(criteria)]
     return f"a failure is {' or '.join(signs)}" if signs else "nothing shows a failure, so a person is asked"

@@ -79,7 +79,9 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
         return replace(counter, held=look), []
     count, oddity = _explain(counter, rules, held, look)
     counter = _moved(counter, held, count)
-    if oddity in ("reset", "jumped") or (rules.logged and oddity is None and mark.count.upper > 0):
+    if oddity == "jumped" and rules.logged and mark.count.upper == 0:
+        counter = replace(counter, anchor=replace(mark, value=0.0, test=held.reading.test), anchor_steps=0)
+    elif oddity in ("reset", "jumped") or (rules.logged and oddity is None and mark.count.upper > 0):
         counter = replace(counter, anchor=counter.anchor or mark, anchor_steps=0)
     elif oddity is not None:
         counter = replace(counter, anchor=None)
@@ -189,7 +191,7 @@ def _fell_short(counter: Counter, look: Look, least: float, most: float) -> bool
     if mark.count.upper == 0:
         return False  # it is not known when it was started
     frequency = reading.frequency if reading.state == "running" else None
-    if counter.pace is None and not frequency:
+    if counter.origin is None or (counter.pace is None and not frequency):  # it stood, or has shown no pace
         return reading.count <= most
     slowest, fastest = counter.pace or (frequency or 0.0, frequency or 0.0)
     short = least < (1 - SHORTFALL) * slowest * (look.asked - mark.answered)
@@ -213,6 +215,14 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
     anchor, before = counter.anchor, counter.before
     if anchor and value >= anchor.value > 0 and _is_plain(Counter(anchor), rules, look):
         return anchor.count.plus(value - anchor.value), "restored"
+    if (
+        rules.logged
+        and not new_test
+        and anchor
+        and anchor.value == anchor.count.upper == 0
+        and value < mark.value
+    ):
+        return Count.exactly(value), "restored"  # its first rows were wild
     cut_off = value == 0 and counter.origin is not None and look.reading.state not in ("running", "unknown")
     doubted = not (mark.repeated or cut_off or (counter.blind and from_zero and not rules.logged))
     if doubted and before and look.reading.test == before.test and before.value <= value < mark.value:
@@ -222,6 +232,8 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
         plain = _is_plain(begun, rules, look)
         return _onward(begun, rules, look) if plain else _explain(begun, rules, look, second)
     if mark.count.upper == 0 and rules.counter != "total" and (new_test or value < mark.value):
+        if rules.logged and value > 2 * rules.stop_cycles:
+            return mark.count.plus(0, most=value), "jumped"
         if from_zero or (counter.blind and value <= rules.stop_cycles):
             return _onward(Counter(replace(mark, value=0.0)), rules, look)
         at_rest = look.reading.state == "stopped" and not counter.blind

@@ -71,6 +71,8 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     step, before = Step(replace(watch, counter=counter)), watch.counter.count
     if believed and not watch.decided and _ended_unseen(watch.counter, rules, believed[0].look):
         step = step.flagged("ended_unseen")
+    if believed and watch.counter.blind and believed[0].count.cycles > before.cycles:
+        step = step.changed(unseen_to=believed[0].count.cycles)
     for one in believed:
         if one.oddity is not None and not step.watch.decided:
             step = _remark(step, one, before)

@@ -10,6 +10,11 @@ from rig_agent.supervisor.rules import Criteria, Rules
 
 Signal = Literal["frequency", "stiffness", "displacement"]
 UNITS: dict[Signal, str] = {"frequency": "Hz", "stiffness": "kN/mm", "displacement": "mm"}
+LIMITS: dict[Signal, str] = {
+    "frequency": "frequency_drop",
+    "stiffness": "stiffness_drop",
+    "displacement": "displacement_limit",
+}
 
 REFERENCE_READINGS = 5
 STRAY_READINGS = 5
@@ -45,8 +50,7 @@ def measured(reading: Reading) -> dict[str, float]:
 
 
 def watched(criteria: Criteria) -> list[Signal]:
-    limits = (criteria.frequency_drop, criteria.stiffness_drop, criteria.displacement_limit)
-    return [signal for signal, limit in zip(UNITS, limits, strict=True) if limit is not None]
+    return [signal for signal, key in LIMITS.items() if getattr(criteria, key) is not None]
 
 
 def threshold(signals: Signals, criteria: Criteria, signal: Signal) -> float | None:

@@ -4,7 +4,8 @@ from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.drivers.contract import MachineState
 from rig_agent.supervisor.rules import Rules
-from rig_agent.supervisor.watch import Step
+from rig_agent.supervisor.signals import watched
+from rig_agent.supervisor.watch import Step, Watch
 
 # A machine may stop a few cycles to either side of its limit.
 STOP_TOLERANCE = 0.001
@@ -53,18 +54,29 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
     # Releasing an emergency stop, or the return of power, also leaves a machine "stopped".
     plain_stop = state in ("stopped", "unknown") and watch.phase not in ("paused", "interrupted")
     plain_stop = plain_stop and not watch.zeroed
-    if (plain_stop or watch.stop_ordered) and watch.signals.beyond:
+    if (plain_stop or watch.stop_ordered or state == "count_reached") and watch.signals.beyond:
         return doubt(step, f"The machine stopped with its {watch.signals.cause} past the threshold.", count)
-    if state == "count_reached" and reached(count, rules):
+    ran_out = (state == "count_reached" or plain_stop) and reached(count, rules)
+    # A machine with no trip runs on with a cracked specimen, and only the watched signals would show it.
+    if (
+        ran_out
+        and watched(rules.criteria)
+        and not rules.criteria.trip
+        and not _seen_sound(watch, rules, count)
+    ):
+        sound = spell(watch.signals.sound.cycles)
+        return doubt(
+            step, f"It reached its stopping count, but was last seen sound at {sound} cycles.", count
+        )
+    if ran_out and state == "count_reached":
         return conclude(step, rules, "runout", count, "The machine reached its stopping count.")
     if watch.stop_ordered:
         return conclude(
             step, rules, "runout" if reached(count, rules) else "suspended", count, "It was stopped."
         )
-    if plain_stop and reached(count, rules):
+    if ran_out:
         on_the_dot = count.cycles <= rules.stop_cycles * (1 + STOP_TOLERANCE)
-        seen_sound = watch.signals.sound.cycles >= count.cycles * (1 - rules.criteria.count_tolerance)
-        if on_the_dot or seen_sound:
+        if on_the_dot or _seen_sound(watch, rules, count):
             return conclude(step, rules, "runout", count, "The machine stopped after its stopping count.")
         return doubt(step, "The machine stopped beyond its stopping count, and does not say why.", count)
     if state == "paused":
@@ -72,6 +84,14 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
             return step
         return step.changed(phase="paused", attention=None).told("run_paused", f"Paused at {count}.")
     return _interrupted(step, rules, state, alarm, count)
+
+
+def _seen_sound(watch: Watch, rules: Rules, count: Count) -> bool:
+    """Whether the signals vouched for the specimen near the end, and after the last gap."""
+    sound = watch.signals.sound.cycles
+    return sound >= max(
+        count.cycles * (1 - rules.criteria.count_tolerance), watch.unseen_to * (1 - STOP_TOLERANCE)
+    )
 
 
 def _tripped(step: Step, rules: Rules, count: Count) -> Step:

@@ -25,6 +25,7 @@ class Watch:
     judged_to: float = 0.0  # a stop at this count or below is an earlier test's, or a person has answered it
     rest: tuple[MachineState, float] | None = None  # the state and count of the last reading, if at rest
     rest_confirmed: bool = False
+    unseen_to: float = 0.0  # the count at the end of the last gap in which the machine ran
     zeroed: bool = False  # the counter was reset, and the machine has not moved since
     stop_ordered: bool = False
     attention: str | None = None  # what a person should see to; of a doubtful run, the question

@@ -179,3 +179,11 @@ def test_a_log_begun_anew_may_lack_the_cycles_after_its_last_row():
     for count in (99.5, 100, 199.5, 200, 299.5, 300, 99.5, 100):
         bench.see(count, "unknown")
     assert bench.watch.count.cycles == 400 and bench.watch.count.upper >= 499
+
+
+def test_the_wild_first_rows_of_a_log_are_taken_back():
+    bench = Bench(rules={"logged": True})
+    bench.test = "new file"
+    for count in (1.3e9, 1.3e9 + 0.5, 49.5, 50, 100):
+        bench.see(count, "unknown")
+    assert (bench.watch.count, bench.watch.flags) == (Count.exactly(100), ())

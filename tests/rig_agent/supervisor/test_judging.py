@@ -145,3 +145,22 @@ def test_a_doubt_that_a_person_has_answered_is_not_raised_again():
 def test_a_campaigns_criteria_replace_only_what_they_state():
     both = Criteria(frequency_drop=0.05, settle_cycles=50).overlaid(Criteria(frequency_drop=0.02, trip=False))
     assert both == Criteria(frequency_drop=0.02, settle_cycles=50, trip=False)
+
+
+@pytest.mark.parametrize(
+    ("trip", "gap", "last", "phase"),
+    [
+        (False, False, 100.0, "finished"),
+        (False, True, 100.0, "doubtful"),
+        (True, True, 100.0, "finished"),
+        (True, False, 90.0, "doubtful"),
+    ],
+)
+def test_a_runout_needs_a_trip_or_a_signal_to_vouch_for_it(trip, gap, last, phase):
+    bench = Bench(stop_cycles=50_000, frequency_drop=0.05, trip=trip)
+    bench.run(497, frequency=100.0)
+    bench.run(1, frequency=last)
+    if gap:
+        bench.blind(5)
+    bench.rest("count_reached", 200)
+    assert bench.watch.phase == phase
