@@ -77,7 +77,7 @@ class Checkpoint:
     ts: float
 
     def encode(self) -> str:
-        return _CHECKPOINT.dump_json(self).decode()
+        return _CHECKPOINT.dump_json(self, exclude=_RAW).decode()
 
     @staticmethod
     def decode(text: str) -> "Checkpoint":
@@ -89,3 +89,4 @@ class Checkpoint:
 
 
 _CHECKPOINT = TypeAdapter(Checkpoint)
+_RAW = {"watch": {"counter": {"held": {"reading": {"raw": True}}}}}  # whatever bytes a machine sent

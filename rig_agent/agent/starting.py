@@ -57,7 +57,7 @@ async def begin(
         elif starts:
             with in_words(f"{station.name} was not started"):
                 look = await prepare(station, run, rules.stop_cycles)
-            watch = supervisor.begin(look, look.answered)
+            watch = replace(supervisor.begin(look, look.answered), held_back=True)
         else:
             with in_words(f"{station.name} cannot be read", "Declare the run once it can."):
                 watch = await _declared(station, rules, cycles)
@@ -105,9 +105,9 @@ async def resume(station: Station, campaign: CampaignRecord, request: Request) -
         check_limits(run, campaign, station.rig)
         await _prepare_again(station, course)
     assert station.course is not None
-    watch = station.course.watch
+    watch = supervisor.carry_on(station.course.watch)
     text = f"Confirmed as clamped and unbroken, to carry on from {watch.counter.count}."
-    step = Step(supervisor.carry_on(watch)).told("run_confirmed", text)
+    step = Step(watch).told("run_confirmed", text)
     receipt = await station.journal.commit(
         lambda db: request.keep(db, f"{run.specimen}: {text}", run.id), step
     )
@@ -141,3 +141,5 @@ async def _move(station: Station, controller: Controller, request: Request) -> N
         with suppress(StoreError):  # the journal keeps the event
             await station.journal.commit(lambda db: request.amend(db, text))
         raise InputError(text) from None
+    if station.course is not None:
+        station.change(replace(station.course.watch, held_back=False))

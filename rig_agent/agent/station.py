@@ -69,9 +69,8 @@ class Station:
     async def poll(self, delay: float) -> None:
         """Read the machine until cancelled. Nothing that it sends, or that goes wrong here, ends this."""
         await asyncio.sleep(delay)
-        hurried = 0
+        hurried, period, due = 0, self.rig.keys.poll_seconds, time.monotonic()
         while True:
-            began = time.monotonic()
             async with self.turn:
                 with suppress(LinkError):
                     await self.look()
@@ -79,8 +78,13 @@ class Station:
             course = self.course
             hangs = course is not None and course.watch.unconfirmed and not course.rules.logged
             hurried = hurried + 1 if hangs and not self._misses else 0
-            pause = self.rig.keys.poll_seconds - (time.monotonic() - began)
-            await asyncio.sleep(0 if 0 < hurried <= QUICK_LOOKS else max(pause, 0.001))
+            if 0 < hurried <= QUICK_LOOKS:
+                await asyncio.sleep(0)
+                continue
+            # By a schedule, so that late wake-ups do not add up; polls that were missed are not made up for.
+            now = time.monotonic()
+            due = max(due + period, now + 0.001)
+            await asyncio.sleep(due - now)
 
     async def look(self) -> Look | None:
         """Follow what is new, and return the newest look; None if a log has no row yet. Raises LinkError."""
@@ -139,7 +143,7 @@ class Station:
         if answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
             self._lose_sight()
         for number, reading in enumerate(readings, 1):
-            self._follow(Look(replace(reading, raw={}), asked, answered))
+            self._follow(Look(reading, asked, answered))
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         if (course := self.course) is not None:

@@ -41,6 +41,10 @@ def explained(path: Path) -> Iterator[None]:
             sqlite3.SQLITE_READONLY: "Check that the file and its folder may be written to.",
             sqlite3.SQLITE_CORRUPT: "Keep the file, and go on from a backup.",
         }
+        if str(error).startswith(("no such table", "no such column")):
+            raise InputError(
+                f"{path} has been altered by another program ({error}). Keep it, and go on from a backup."
+            ) from None
         if code not in cures:
             raise
         raise StoreError(f"The database {path} cannot be used: {error}. {cures[code]}") from None

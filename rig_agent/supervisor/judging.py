@@ -34,6 +34,12 @@ def order_stop(watch: Watch) -> Watch:
 def carry_on(watch: Watch) -> Watch:
     """A person vouches that the same specimen is clamped and unbroken."""
     watch = replace(watch, caveat=None, zeroed=False, stop_ordered=False, attention=None)
+    if watch.missed and not watch.held_back and watch.counter.count.upper == 0:
+        # It needs carrying on, so it had begun: a power cut took the cycles that nobody read.
+        mark = replace(watch.counter.mark, count=Count().plus(0, most=watch.missed))
+        watch = replace(
+            watch, counter=replace(watch.counter, mark=mark), flags=(*watch.flags, "counter_unseen")
+        )
     if watch.phase != "doubtful":
         return watch
     signals = replace(watch.signals, beyond=0, first_beyond=None, cause=None)
@@ -73,6 +79,9 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
         step = step.flagged("ended_unseen")
     if believed and watch.counter.blind and believed[0].count.cycles > before.cycles:
         step = step.changed(unseen_to=believed[0].count.cycles)
+    elif believed and watch.counter.blind and before.upper == 0 and rules.counter == "volatile":
+        gap = look.answered - watch.counter.mark.asked
+        step = step.changed(missed=min(watch.missed + rules.max_frequency * gap, rules.stop_cycles))
     for one in believed:
         if one.oddity is not None and not step.watch.decided:
             step = _remark(step, one, before)

@@ -26,6 +26,8 @@ class Watch:
     rest: tuple[MachineState, float] | None = None  # the state and count of the last reading, if at rest
     rest_confirmed: bool = False
     unseen_to: float = 0.0  # the count at the end of the last gap in which the machine ran
+    missed: float = 0.0  # cycles that fit in the gaps before the first was counted, on a volatile counter
+    held_back: bool = False  # the agent is to start the machine, and has had no confirmation of that yet
     zeroed: bool = False  # the counter was reset, and the machine has not moved since
     stop_ordered: bool = False
     attention: str | None = None  # what a person should see to; of a doubtful run, the question

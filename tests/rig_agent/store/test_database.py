@@ -118,6 +118,12 @@ def test_a_backup_holds_whole_transactions_while_another_connection_writes(datab
         back_up(database, copy)
 
 
+def test_a_database_altered_by_hand_is_refused_in_words(database):
+    execute(database, "ALTER TABLE runs RENAME COLUMN note TO remark")
+    with pytest.raises(InputError, match="altered by another program"):
+        read_campaign(database)
+
+
 def test_a_plan_comes_back_as_it_was_and_its_meaning_cannot_change(database):
     plan = Plan(320, levels=[200, 300], life_range=(1e5, 1e6), stress_ratio=-float("inf"), rigs=[Rig("a", 5)])
     with closing(open_to_write(database)) as db, transaction(db):

@@ -187,3 +187,12 @@ def test_the_wild_first_rows_of_a_log_are_taken_back():
     for count in (1.3e9, 1.3e9 + 0.5, 49.5, 50, 100):
         bench.see(count, "unknown")
     assert (bench.watch.count, bench.watch.flags) == (Count.exactly(100), ())
+
+
+def test_a_run_resumed_at_zero_after_a_gap_may_have_lost_its_first_cycles():
+    bench = Bench()
+    bench.blind(30)
+    bench.see(0, "stopped", times=2)
+    bench.watch = supervisor.carry_on(bench.watch)
+    bench.run(10)
+    assert bench.watch.count.cycles == 1_000 and bench.watch.count.upper >= 1_000 + 3_000
