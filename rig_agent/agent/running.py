@@ -29,6 +29,8 @@ from rig_agent.store.keeper import Store, agent_store
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
 UPDATES_PER_SECOND = 16
+# Rigs polled at one moment share the cost of waking up. More, and one would queue long behind the others.
+POLLED_TOGETHER = 16
 CATCH_UP_SECONDS = 1.0
 RESTART_SECONDS = 5.0
 
@@ -156,8 +158,8 @@ async def _at_work(
     for desk in desks.values():
         jobs += [desk.keep_showing, desk.keep_advising]
     for number, station in enumerate(stations.values()):
-        if station.link is not None:  # spread over the period, so that no rig queues behind all the others
-            jobs.append(partial(station.poll, station.rig.keys.poll_seconds * number / len(stations)))
+        if station.link is not None:
+            jobs.append(partial(station.poll, (number - number % POLLED_TOGETHER) / len(stations)))
     tasks = [asyncio.create_task(_persist(job)) for job in jobs]
     keepers = [asyncio.create_task(station.journal.keep(save_seconds)) for station in stations.values()]
     try:

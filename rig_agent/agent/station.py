@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -66,10 +67,9 @@ class Station:
         )
         return self.course is None and self._misses == 0 and at_rest
 
-    async def poll(self, delay: float) -> None:
+    async def poll(self, phase: float) -> None:
         """Read the machine until cancelled. Nothing that it sends, or that goes wrong here, ends this."""
-        await asyncio.sleep(delay)
-        hurried, period, due = 0, self.rig.keys.poll_seconds, time.monotonic()
+        hurried, period, beat = 0, self.rig.keys.poll_seconds, 0
         while True:
             async with self.turn:
                 with suppress(LinkError):
@@ -81,10 +81,10 @@ class Station:
             if 0 < hurried <= QUICK_LOOKS:
                 await asyncio.sleep(0)
                 continue
-            # By a schedule, so that late wake-ups do not add up; polls that were missed are not made up for.
+            # On the beat, a share `phase` into each period: rigs of one phase stay together for good.
             now = time.monotonic()
-            due = max(due + period, now + 0.001)
-            await asyncio.sleep(due - now)
+            beat = max(beat + 1, math.floor(now / period - phase) + 1)
+            await asyncio.sleep((beat + phase) * period - now)
 
     async def look(self) -> Look | None:
         """Follow what is new, and return the newest look; None if a log has no row yet. Raises LinkError."""
