@@ -25,7 +25,7 @@ TRIPPED = bytes([4, 32, 0, 3])  # a reply of 16 input registers, the first of wh
 
 class Tap:
     def __init__(self, rig):
-        self.rig, self.read_at, self.heard = rig, None, asyncio.Queue()
+        self.rig, self.read_at, self.heard = rig, {}, asyncio.Queue()
 
     async def open(self):
         self.server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
@@ -37,8 +37,8 @@ class Tap:
             while request := await requests.read(4096):
                 to_rig.write(request)
                 reply = await replies.read(4096)
-                if reply[7:11] == TRIPPED and self.read_at is None:
-                    self.read_at = time.monotonic()
+                if reply[7:11] == TRIPPED:
+                    self.read_at.setdefault(reply[13:15], time.monotonic())  # by the number of the test
                 to_agent.write(reply)
         except ConnectionError:
             pass
@@ -59,10 +59,9 @@ async def break_specimens(agent, tap, trips, delays):
         level = chance.randrange(180, 320, 5)
         assert await agent.ask("start", rig=rig.name, specimen=f"S{number}", stress_range=level)
         await asyncio.sleep(chance.uniform(0.5, 1.5))
-        tap.read_at = None
         rig.run_cycles(10**7)
         async with asyncio.timeout(60):
-            delays.append(await tap.heard.get() - tap.read_at)
+            delays.append(await tap.heard.get() - max(tap.read_at.values()))
 
 
 async def measure(options, folder):

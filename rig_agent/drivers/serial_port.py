@@ -1,8 +1,13 @@
-"""A serial port as a channel. pyserial blocks, so an open port has one thread to read and one to write."""
+"""A serial port as a channel. pyserial blocks, so a thread opens and closes it.
+
+Where the event loop can watch a port, it reads and writes it itself, at a fraction of the cost. On Windows
+it cannot, and there an open port has one thread to read and one to write.
+"""
 
 import asyncio
 import contextlib
 import errno
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +20,7 @@ from rig_agent.drivers.channel import Channel, cause
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.profile import SerialSettings
 
+LOOP_WATCHES_PORTS = os.name == "posix"
 WRITE_SECONDS = 2.0
 CLOSE_SECONDS = 2.0
 HINTS = {
@@ -42,7 +48,7 @@ def find_usb_port(serial_number: str) -> str:
 
 
 class _Session:
-    """One opening of the port. Its reading thread opens it, and closes it whatever happens."""
+    """One opening of the port. Its thread opens it, and closes it whatever happens."""
 
     def __init__(self, channel: Channel, settings: SerialSettings) -> None:
         self._channel, self._settings = channel, settings
@@ -51,17 +57,50 @@ class _Session:
         self._writer = ThreadPoolExecutor(1, "serial-write")
         self._guard = threading.Lock()  # a port is never closed under a thread that is using it
         self._stopping = False
+        self._watched: int | None = None
+        self._released = threading.Event()
         self.failure: str | None = None
         self.opened, self.ended = asyncio.Event(), asyncio.Event()
         threading.Thread(target=self._run, name=f"serial {channel.place}", daemon=True).start()
 
     async def write(self, data: bytes) -> None:
-        await self._loop.run_in_executor(self._writer, self._write, data)
+        if not LOOP_WATCHES_PORTS:
+            await self._loop.run_in_executor(self._writer, self._write, data)
+        elif self._watched is not None and os.write(self._watched, data) < len(data):
+            raise OSError("the port takes no more")
 
     def stop(self) -> None:
         self._stopping = True
-        self._writer.submit(self._interrupt)
+        if LOOP_WATCHES_PORTS:
+            self._release()
+        else:
+            self._writer.submit(self._interrupt)
         self._writer.shutdown(wait=False)
+
+    def _watch(self, descriptor: int) -> None:
+        if not self._stopping:
+            self._watched = descriptor
+            self._loop.add_reader(descriptor, self._read, descriptor)
+            self.opened.set()
+
+    def _read(self, descriptor: int) -> None:
+        try:
+            data = os.read(descriptor, 4096)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if data:
+            self._channel.receive(data)
+        else:
+            self._release()
+
+    def _release(self) -> None:
+        """Hand the port back to its thread, to be closed."""
+        if self._watched is not None:
+            self._loop.remove_reader(self._watched)
+            self._watched = None
+        self._released.set()
 
     def _write(self, data: bytes) -> None:
         with self._guard:
@@ -76,6 +115,10 @@ class _Session:
     def _run(self) -> None:
         try:
             self._port = port = self._open()
+            if LOOP_WATCHES_PORTS:
+                self._post(self._watch, port.fileno())
+                self._released.wait()
+                return
             self._post(self.opened.set)
             while not self._stopping:
                 if first := port.read(1):
@@ -101,7 +144,7 @@ class _Session:
             exclusive=True,
         )
 
-    def _post(self, callback: Callable[..., None], *arguments: bytes) -> None:
+    def _post(self, callback: Callable[..., None], *arguments: object) -> None:
         try:
             self._loop.call_soon_threadsafe(callback, *arguments)
         except RuntimeError:  # the loop has closed

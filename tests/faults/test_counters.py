@@ -2,7 +2,7 @@
 
 import pytest
 
-from rig_agent.actions import Settle, Start
+from rig_agent.actions import Resume, Settle, Start
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true
 
 SHORT = {"profile": "sim-modbus-16bit", "poll_seconds": 10}
@@ -86,6 +86,22 @@ async def test_a_power_cut_just_after_the_start_is_not_missed(bench):
     rig.fault("cable_out")
     await bench.step(30)
     rig.clear()
+    assert_bounded(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("control", [True, False])
+async def test_a_power_cut_before_the_first_reading_is_not_missed(bench, control):
+    rig = await bench.add(control=control)
+    await bench.launch()
+    run_id = await bench.start(rig)
+    rig.fault("cable_out")
+    await bench.step(20)
+    rig.fault("power_cut")
+    await bench.wait(60, step=30)
+    rig.clear(restart=False)
+    await bench.wait(30)
+    await bench.agent.perform(Resume(run_id=run_id))
+    rig.resume_by_hand()
     assert_bounded(*await bench.verdict(rig))
 
 

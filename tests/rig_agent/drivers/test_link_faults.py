@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from rig_agent.drivers import load_profile
+from rig_agent.drivers import load_profile, serial_port
 from rig_agent.drivers.contract import LinkError
 from tests.rig_agent.drivers.polling import first_error, read_until, reading_at
 
@@ -76,6 +76,19 @@ async def test_a_lost_link_is_an_error_until_it_is_back(watch, fault):
         await watched.catch_up()
 
     await asyncio.gather(*map(lose_and_regain, WIRED))
+
+
+@pytest.mark.parametrize("transport", ["modbus-rtu", "stream-serial"])
+async def test_a_port_that_is_read_by_threads_as_on_windows_vanishes_and_returns(
+    watch, monkeypatch, transport
+):
+    monkeypatch.setattr(serial_port, "LOOP_WATCHES_PORTS", False)
+    watched = await watch(transport)
+    watched.rig.fault("vanish")
+    await first_error(watched.driver)
+    watched.rig.clear()
+    await watched.catch_up()
+    await watched.driver.close()
 
 
 @pytest.mark.parametrize("transport", [name for name in WIRED if name.endswith("tcp")])
