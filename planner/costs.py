@@ -6,7 +6,7 @@ from statistics import geometric_mean
 from planner.plan import Plan, Priority, Rig
 
 # Without prices, a specimen is worth this many tests to runout.
-SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.18, "time": 0.015}
+SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.18, "time": 0.025}
 
 # Where tests may stop early, a specimen serves about 1.6 of them, so that one test uses up this share of it.
 _USED_BY_EARLY_STOP = 0.6

@@ -97,4 +97,5 @@ def test_every_command_is_documented_and_its_help_shows_an_example():
 def test_help_loads_no_heavy_library():
     program = "import sys, rig_agent.cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert not {"numpy", "scipy", "matplotlib", "fastapi", "pymodbus", "openpyxl"} & set(loaded.stdout.split())
+    heavy = {"numpy", "scipy", "matplotlib", "fastapi", "pymodbus", "openpyxl"}
+    assert not heavy & set(loaded.stdout.split())
