@@ -24,7 +24,7 @@ def demo(
     ] = None,
     run_seconds: Annotated[
         float | None,
-        typer.Option(min=0.05, max=60, help="How long each run takes. Default: 2.5, or 1 if headless."),
+        typer.Option(min=0.05, max=60, help="How long each run takes. Default: 2, or 1 if headless."),
     ] = None,
     broker: Broker = None,
     port: Port = None,
@@ -39,6 +39,6 @@ def demo(
     from rig_agent.cli.serving import serve
 
     with tempfile.TemporaryDirectory(prefix="woehler-demo-", ignore_cleanup_errors=True) as folder:
-        seconds = run_seconds or (1.0 if headless else 2.5)
+        seconds = run_seconds or (1.0 if headless else 2.0)
         database = db or Path(folder) / "demo.db"
         serve(Demonstration(database, db is not None, specimens, seed, seconds, headless, broker, port).run)

@@ -40,6 +40,8 @@ def carry_on(watch: Watch) -> Watch:
         watch = replace(
             watch, counter=replace(watch.counter, mark=mark), flags=(*watch.flags, "counter_unseen")
         )
+    if watch.phase == "interrupted":
+        return replace(watch, judged_to=watch.counter.count.cycles)
     if watch.phase != "doubtful":
         return watch
     signals = replace(watch.signals, beyond=0, first_beyond=None, cause=None)

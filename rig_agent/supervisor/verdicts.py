@@ -56,7 +56,10 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
     plain_stop = plain_stop and not watch.zeroed
     if (plain_stop or watch.stop_ordered or state == "count_reached") and watch.signals.beyond:
         return doubt(step, f"The machine stopped with its {watch.signals.cause} past the threshold.", count)
-    ran_out = (state == "count_reached" or plain_stop) and reached(count, rules)
+    # A stop without a reason, however little short of the count, may be a fracture. Logs end on half cycles.
+    ran_out = (state == "count_reached" and reached(count, rules)) or (
+        plain_stop and count.cycles > rules.stop_cycles - 1
+    )
     # A machine with no trip runs on with a cracked specimen, and only the watched signals would show it.
     if (
         ran_out
@@ -110,7 +113,7 @@ def _tripped(step: Step, rules: Rules, count: Count) -> Step:
 
 
 def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
-    if step.watch.phase == "interrupted":
+    if step.watch.phase == "interrupted" and step.watch.attention:
         return step
     causes = {
         "emergency_stop": "The emergency stop was pressed",

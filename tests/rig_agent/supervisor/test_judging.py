@@ -164,3 +164,22 @@ def test_a_runout_needs_a_trip_or_a_signal_to_vouch_for_it(trip, gap, last, phas
         bench.blind(5)
     bench.rest("count_reached", 200)
     assert bench.watch.phase == phase
+
+
+def test_a_stop_without_a_reason_just_short_of_the_stopping_count_is_no_runout():
+    bench = Bench(stop_cycles=70_090)
+    bench.run(700)
+    bench.rest("stopped", 30)
+    assert bench.result == ("interrupted", None, 70_030)
+
+
+def test_a_resumed_run_that_ran_and_stopped_unseen_asks_again():
+    bench = Bench()
+    bench.run(20)
+    bench.rest("emergency_stop")
+    bench.watch = supervisor.carry_on(bench.watch)
+    bench.rest("stopped")
+    assert bench.watch.attention is None
+    bench.blind(10)
+    bench.rest("stopped", 500)
+    assert "2,500" in bench.watch.attention and bench.told.count("run_interrupted") == 2
