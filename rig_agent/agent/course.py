@@ -14,6 +14,8 @@ from rig_agent.supervisor import Rules, Watch
 
 # What is taken to have passed, at most, if the computer's clock was set back while no agent ran.
 UNKNOWN_GAP_SECONDS = 86_400.0
+# Streamed lines that were held up arrive in a burst, which looks like a counter that runs too fast.
+STREAM_BACKLOG_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
         forces,
         rig.keys.counter,
         span,
+        backlog_seconds=STREAM_BACKLOG_SECONDS if rig.profile and rig.profile.protocol == "stream" else 0.0,
         logged=rig.profile is not None and rig.profile.protocol == "log",
     )
 

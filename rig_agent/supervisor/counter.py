@@ -108,7 +108,7 @@ def _most(mark: Mark, look: Look, rules: Rules) -> float:
 
 def _reach(mark: Mark, look: Look, rules: Rules) -> float:
     """The longest step that the counter can show since the mark."""
-    return _most(mark, look, rules) + _speed(look, rules) * LAG_SECONDS
+    return _most(mark, look, rules) + _speed(look, rules) * (LAG_SECONDS + rules.backlog_seconds)
 
 
 def _is_plain(counter: Counter, rules: Rules, look: Look) -> bool:
