@@ -73,6 +73,8 @@ def _doubts(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
             if isinstance(fitted, Posterior)
             else checks.extrapolation(fitted.runs, life)
         )
+    for probability in dict.fromkeys(row.probability for row in rows):
+        notices += checks.far_tail(fitted.runs, probability) if fitted.runs else ()
     if fitted.model != "stuessi" and isinstance(fitted, CurveFamily) and fitted.runs:
         tested = list(zip(*(run.extremes for run in fitted.runs), strict=True))
         margin = MARGIN * max(abs(stress) for stresses in tested for stress in stresses)

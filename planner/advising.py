@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from fatigue_core.fitted import Notice
+from fatigue_core.posterior.checks import far_tail
 from fatigue_core.runs import Run
 from planner.advice import Advice, Declined
 from planner.forecast import forecast, half_width, precise_enough
@@ -48,6 +49,7 @@ def _warnings(situation: Situation) -> tuple[Notice, ...]:
         points = goal_points(plan)
         for cycles in sorted({points[0][0], points[-1][0], target_of(plan)[0]}):
             notices += fit.warnings_at(cycles)
+        notices += far_tail(fit.runs, target_of(plan)[1])
     if not situation.histories:
         return tuple(notices)
     lowest, highest = limits(plan)

@@ -21,6 +21,7 @@ History = Sequence[Run]
 ENOUGH_FAILURES = 6
 
 _SAME_LEVEL = 1.01
+_USUAL_TAIL = 0.02  # design quantiles go down to two deviations, 2.3 %
 _FAILURES_FOR_CHECKS = 8
 _OUTLIER_RISK = 0.02  # of naming one in a sound data set
 _RETEST_RISK = 0.02
@@ -71,6 +72,18 @@ def extrapolation(runs: Sequence[Run], cycles: float) -> tuple[Notice, ...]:
         f"The strength at {cycles:,.0f} cycles is an extrapolation: {where}. It rests on the model's shape."
     )
     return (Notice("extrapolation", text),)
+
+
+def far_tail(runs: Sequence[Run], probability: float) -> tuple[Notice, ...]:
+    """A quantile so far out that hardly one campaign of this size in ten holds a specimen beyond it."""
+    specimens, tail = len(histories(runs)), min(probability, 1 - probability)
+    if tail >= _USUAL_TAIL or tail * specimens >= 0.1:
+        return ()
+    text = (
+        f"The {100 * probability:g} % strength is an extrapolation: {specimens} specimens cannot show so "
+        "rare a life. It rests on the model's tail, and its interval does not allow for another."
+    )
+    return (Notice("far_tail", text),)
 
 
 def _thin_data(runs: Sequence[Run], draws: Draws) -> Iterator[Notice]:

@@ -14,6 +14,7 @@ from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
+from fatigue_core.posterior.checks import far_tail
 from fatigue_core.quantiles import DEFAULT_LIFE
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
 from planner.goals import target_of
@@ -176,6 +177,7 @@ class Analysis:
     def warnings(self) -> list[Notice]:
         """Everything that bears on the design value, each kind of doubt said once."""
         found = [*self.fitted.warnings, *self.fitted.warnings_at(self.cycles)]
+        found += far_tail(self.fitted.runs, self.probability)
         if isinstance(self.goodness, Goodness):
             said = {notice.code for notice in found}
             found += [notice for notice in self.goodness.warnings if notice.code not in said]

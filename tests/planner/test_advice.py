@@ -137,6 +137,7 @@ def test_it_warns_of_a_wrong_guess_tight_limits_and_extrapolation(base):
     assert codes(advise(base, replace(PLAN, max_stress_range=120))) == {"limits"}
     assert codes(advise(base, replace(PLAN, min_stress_range=260))) == {"limits"}
     assert codes(advise(base, replace(PLAN, target_cycles=1e9))) == {"extrapolation"}
+    assert codes(advise(base, replace(PLAN, target_probability=1e-3))) == {"far_tail"}
 
 
 def test_the_yield_strength_limits_the_largest_stress(base):

@@ -5,6 +5,7 @@ import pytest
 
 from fatigue_core import Run, WeibullField, fit, read_results
 from fatigue_core.posterior import fit_posterior
+from fatigue_core.quantiles import quantile_table
 
 FIELD = WeibullField(2.94, 4.029, 12.83, 1.68, 2.30)
 
@@ -77,3 +78,10 @@ def test_lives_outside_the_results_are_extrapolation(awkward):
     fitted = fit(read_results(awkward / "base.csv"))
     codes = {life: [warning.code for warning in fitted.warnings_at(life)] for life in (3e4, 2e6, 1e9)}
     assert codes == {3e4: ["extrapolation", "unbounded"], 2e6: [], 1e9: ["extrapolation"]}
+
+
+@pytest.mark.parametrize("model", ["weibull", "basquin"])
+def test_a_probability_that_the_specimens_cannot_show_is_an_extrapolation(awkward, model):
+    fitted = fit(read_results(awkward / "base.csv"), model=model)
+    (warning,) = quantile_table(fitted, [1e6], [1e-4, 0.025, 0.5])[1]
+    assert warning.startswith("The 0.01 % strength is an extrapolation")
