@@ -50,13 +50,14 @@ async def listen(client, taps):
     async for message in client.messages:
         now, event = time.monotonic(), json.loads(message.payload)
         if event["type"] == "run_finished":
+            assert event["outcome"] == "failure", event
             taps[event["rig"]].heard.put_nowait(now)
 
 
 async def break_specimens(agent, tap, trips, delays):
     rig, chance = tap.rig, random.Random(tap.rig.name)
     while (number := next(trips, None)) is not None:
-        level = chance.randrange(180, 320, 5)
+        level = chance.randrange(220, 320, 5)  # high enough that none runs out, which would show no trip
         assert await agent.ask("start", rig=rig.name, specimen=f"S{number}", stress_range=level)
         await asyncio.sleep(chance.uniform(0.5, 1.5))
         rig.run_cycles(10**7)
