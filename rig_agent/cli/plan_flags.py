@@ -9,7 +9,7 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_ratios
 from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
-from rig_agent.cli.reading import Loaded, ResultsFlags
+from rig_agent.cli.reading import Loaded, ResultsFlags, option
 
 OptionalResultsFile = Annotated[
     str | None,
@@ -23,10 +23,6 @@ _PLAN_FIELD = re.compile(
         rf"\b{field.name}\b" if "_" in field.name else rf"^{field.name}(?= is )" for field in fields(Plan)
     )
 )
-
-
-def _option(text: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
 def _numbers(flag: str, text: str, parts: list[str], example: str) -> list[float]:
@@ -73,46 +69,46 @@ class PlanFlags:
     """None stands for a flag that was not given: a database's own plan, or else the default, then holds."""
 
     max_stress_range: Annotated[
-        float | None, _option("Highest stress range allowed. Required, unless a database gives it.", "X")
+        float | None, option("Highest stress range allowed. Required, unless a database gives it.", "X")
     ] = None
-    min_stress_range: Annotated[float | None, _option("Lowest stress range allowed.", "X")] = None
-    levels: Annotated[list[str] | None, _option("The only ranges allowed, as in 200,240,280.", "X,…")] = None
-    strength_guess: Annotated[float | None, _option("Rough median range at the target life.", "X")] = None
-    target_cycles: Annotated[float | None, _option("Life of the strength sought. Default: 2e6.", "N")] = None
-    target_probability: Annotated[float | None, _option("Its probability. Default: 0.05.", "P")] = None
+    min_stress_range: Annotated[float | None, option("Lowest stress range allowed.", "X")] = None
+    levels: Annotated[list[str] | None, option("The only ranges allowed, as in 200,240,280.", "X,…")] = None
+    strength_guess: Annotated[float | None, option("Rough median range at the target life.", "X")] = None
+    target_cycles: Annotated[float | None, option("Life of the strength sought. Default: 2e6.", "N")] = None
+    target_probability: Annotated[float | None, option("Its probability. Default: 0.05.", "P")] = None
     goal: Annotated[
         Goal | None,
-        _option("That strength (default), its curve over --life-range, or the median at the runout count."),
+        option("That strength (default), its curve over --life-range, or the median at the runout count."),
     ] = None
-    life_range: Annotated[list[str] | None, _option("Lives of the goal curve, as in 1e5,5e6.", "N,N")] = None
-    specimens: Annotated[int | None, _option("Specimens in all, the tested ones included.", "N")] = None
-    hours: Annotated[float | None, _option("Machine hours in all.", "H")] = None
-    precision: Annotated[float | None, _option("Finish at this half-width: 0.03 for ± 3 %.", "SHARE")] = None
-    priority: Annotated[Priority | None, _option("What is scarce. Default: balanced.")] = None
-    specimen_price: Annotated[float | None, _option("Price of a specimen; replaces --priority.", "X")] = None
-    hour_price: Annotated[float | None, _option("Price of a machine hour.", "X")] = None
-    frequency: Annotated[float | None, _option("Test frequency, where no rig is listed.", "HZ")] = None
+    life_range: Annotated[list[str] | None, option("Lives of the goal curve, as in 1e5,5e6.", "N,N")] = None
+    specimens: Annotated[int | None, option("Specimens in all, the tested ones included.", "N")] = None
+    hours: Annotated[float | None, option("Machine hours in all.", "H")] = None
+    precision: Annotated[float | None, option("Finish at this half-width: 0.03 for ± 3 %.", "SHARE")] = None
+    priority: Annotated[Priority | None, option("What is scarce. Default: balanced.")] = None
+    specimen_price: Annotated[float | None, option("Price of a specimen; replaces --priority.", "X")] = None
+    hour_price: Annotated[float | None, option("Price of a machine hour.", "X")] = None
+    frequency: Annotated[float | None, option("Test frequency, where no rig is listed.", "HZ")] = None
     rigs: Annotated[
         list[str] | None,
-        _option(
+        option(
             "A rig's frequency, largest force and price per hour. Repeatable.",
             "NAME=HZ[,KN[,PRICE]]",
             "--rig",
             "--rigs",
         ),
     ] = None
-    section_area: Annotated[float | None, _option("Specimens' section, to give forces.", "MM2")] = None
-    yield_strength: Annotated[float | None, _option("Keeps the largest stress under 90 % of it.", "X")] = None
+    section_area: Annotated[float | None, option("Specimens' section, to give forces.", "MM2")] = None
+    yield_strength: Annotated[float | None, option("Keeps the largest stress under 90 % of it.", "X")] = None
     early_stop: Annotated[
         bool | None,
-        _option("Let tests stop short of the runout count.", None, "--early-stop/--no-early-stop"),
+        option("Let tests stop short of the runout count.", None, "--early-stop/--no-early-stop"),
     ] = None
     use_retests: Annotated[
-        bool | None, _option("Fit and advise retests (default).", None, "--use-retests/--no-use-retests")
+        bool | None, option("Fit and advise retests (default).", None, "--use-retests/--no-use-retests")
     ] = None
-    strategy: Annotated[StrategyName | None, _option("Default: adaptive.")] = None
-    staircase_step: Annotated[float | None, _option("Default: 5 % of the first level.", "X")] = None
-    seed: Annotated[int | None, _option("The same seed gives the same answer. Default: 0.", "N")] = None
+    strategy: Annotated[StrategyName | None, option("Default: adaptive.")] = None
+    staircase_step: Annotated[float | None, option("Default: 5 % of the first level.", "X")] = None
+    seed: Annotated[int | None, option("The same seed gives the same answer. Default: 0.", "N")] = None
 
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
         """The plan for these results. Its errors name flags."""

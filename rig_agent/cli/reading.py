@@ -26,7 +26,7 @@ ResultsFile = Annotated[
 ]
 
 
-def _option(text: str, metavar: str | None = None, *names: str) -> Any:
+def option(text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
@@ -54,7 +54,7 @@ class ResultsFlags:
 
     ratio: Annotated[
         float | None,
-        _option(
+        option(
             "Stress ratio σmin/σmax: chooses among a file's ratios, or gives that of a file with none.",
             "R",
             "--ratio",
@@ -63,26 +63,24 @@ class ResultsFlags:
     ] = None
     runout_cycles: Annotated[
         float | None,
-        _option("Cycles at which an unbroken test is stopped. Labels only runs with no stated outcome.", "N"),
+        option("Cycles at which an unbroken test is stopped. Labels only runs with no stated outcome.", "N"),
     ] = None
-    campaign: Annotated[str | None, _option("Campaign of a database that holds several.", "NAME")] = None
-    stress: Annotated[StressKind | None, _option('What a column headed just "Stress" or "Load" holds.')] = (
-        None
-    )
-    stress_column: Annotated[str | None, _option("Heading or number of the stress column.", "COLUMN")] = None
-    cycles_column: Annotated[str | None, _option("Heading or number of the cycles column.", "COLUMN")] = None
-    outcome_column: Annotated[str | None, _option("Likewise for outcomes, or none.", "COLUMN")] = None
-    specimen_column: Annotated[str | None, _option("Likewise for specimen names, or none.", "COLUMN")] = None
+    campaign: Annotated[str | None, option("Campaign of a database that holds several.", "NAME")] = None
+    stress: Annotated[StressKind | None, option('What a column headed just "Stress" or "Load" holds.')] = None
+    stress_column: Annotated[str | None, option("Heading or number of the stress column.", "COLUMN")] = None
+    cycles_column: Annotated[str | None, option("Heading or number of the cycles column.", "COLUMN")] = None
+    outcome_column: Annotated[str | None, option("Likewise for outcomes, or none.", "COLUMN")] = None
+    specimen_column: Annotated[str | None, option("Likewise for specimen names, or none.", "COLUMN")] = None
     outcome: Annotated[
         list[str] | None,
-        _option("What a word of the file means, as in 1=failure. Repeatable.", "WORD=OUTCOME"),
+        option("What a word of the file means, as in 1=failure. Repeatable.", "WORD=OUTCOME"),
     ] = None
     unit: Annotated[
-        str | None, _option("Unit of stress of a file that names none (MPa).", "UNIT", "--unit")
+        str | None, option("Unit of stress of a file that names none (MPa).", "UNIT", "--unit")
     ] = None
-    cycles_scale: Annotated[float | None, _option("1000 if lives are in thousands.", "FACTOR")] = None
-    decimal: Annotated[DecimalMark | None, _option("Decimal mark, where 1.250 could mean either.")] = None
-    sheet: Annotated[str | None, _option("Name or number of a workbook's sheet.", "NAME")] = None
+    cycles_scale: Annotated[float | None, option("1000 if lives are in thousands.", "FACTOR")] = None
+    decimal: Annotated[DecimalMark | None, option("Decimal mark, where 1.250 could mean either.")] = None
+    sheet: Annotated[str | None, option("Name or number of a workbook's sheet.", "NAME")] = None
 
     def as_words(self) -> tuple[str, ...]:
         """The flags that were given, as they could be typed again. The campaign is left to the caller."""
@@ -133,10 +131,10 @@ class ResultsFlags:
 class LoadFlags:
     """`unit` is that of the results: a load in another is refused."""
 
-    load_column: Annotated[str | None, _option("Heading or number of the load's column.", "COLUMN")] = None
-    load_stress: Annotated[StressKind | None, _option('What "Stress" holds in a block programme.')] = None
-    load_decimal: Annotated[DecimalMark | None, _option("Decimal mark of the load file.")] = None
-    load_sheet: Annotated[str | None, _option("Sheet of the load's workbook.", "NAME")] = None
+    load_column: Annotated[str | None, option("Heading or number of the load's column.", "COLUMN")] = None
+    load_stress: Annotated[StressKind | None, option('What "Stress" holds in a block programme.')] = None
+    load_decimal: Annotated[DecimalMark | None, option("Decimal mark of the load file.")] = None
+    load_sheet: Annotated[str | None, option("Sheet of the load's workbook.", "NAME")] = None
 
     def history(self, file: str | Path, unit: str | None = None) -> "History":
         from fatigue_core.files.loads import parse_history

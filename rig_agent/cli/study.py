@@ -9,7 +9,7 @@ import typer
 
 from fatigue_core.errors import InputError
 from planner.plan import Plan
-from rig_agent.cli.model_flags import AsJson, naming, progress_bar
+from rig_agent.cli.model_flags import AsJson, check_outputs, naming, progress_bar
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, number_list
 from rig_agent.cli.reading import Loaded, ResultsFlags, shared_flags
 from rig_agent.cli.tables import print_paragraph, print_table, stress_text
@@ -62,8 +62,7 @@ def study_command(
         from fatigue_core.figures.style import format_of
 
         format_of(plot)
-        if not plot.parent.is_dir():
-            raise InputError(f"{plot} cannot be written: its folder does not exist. Create it first.")
+        check_outputs([file], [plot])
     loaded = None if file is None else reading.load(file)
     if loaded is None or loaded.campaign is None:
         planning = replace(planning, frequency=planning.frequency or USUAL_FREQUENCY)
