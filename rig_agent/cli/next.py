@@ -53,8 +53,7 @@ def next_command(
             unavailable=campaign.unavailable if campaign else (),
         )
     unit = (reading.unit or "MPa") if loaded is None else loaded.results.unit
-    areas = {specimen.name: specimen.area for specimen in campaign.specimens} if campaign else {}
-    answer = next_answer.Answer(advice, plan, unit, areas)
+    answer = next_answer.Answer(advice, plan, unit, campaign)
     if as_json:
         doubts = () if loaded is None else loaded.results.warnings
         print(json.dumps(answer.document(doubts), indent=2, allow_nan=False))

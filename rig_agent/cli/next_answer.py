@@ -1,13 +1,16 @@
 """The answer of `woehler next`, as JSON and for a person to read."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from planner import Advice, Plan, Proposal, target_of
 from planner.goals import cycles_text, strength_text
 from rig_agent.cli.tables import print_paragraph, stress_text
 from rig_agent.forces import Forces, forces_for
+
+if TYPE_CHECKING:
+    from rig_agent.store import CampaignRecord
 
 
 def duration_text(hours: float) -> str:
@@ -28,7 +31,7 @@ class Answer:
     advice: Advice
     plan: Plan
     unit: str
-    areas: Mapping[str, float | None]  # mm², of the specimens that have a section of their own
+    campaign: "CampaignRecord | None"  # when the results came from a database
 
     def document(self, doubts: Iterable[str]) -> dict[str, Any]:
         """`doubts` are the warnings about how the file was read."""
@@ -74,8 +77,12 @@ class Answer:
             print_paragraph(advice.forecast.text, gap=True)
 
     def _forces(self, specimen: str | None, stress_range: float) -> Forces | None:
-        area = self.areas.get(specimen or "") or self.plan.section_area
-        return forces_for(stress_range, self.plan.stress_ratio, area) if self.unit == "MPa" else None
+        if self.unit != "MPa":
+            return None
+        if self.campaign is None:
+            return forces_for(stress_range, self.plan.stress_ratio, self.plan.section_area)
+        campaign = replace(self.campaign, plan=self.plan)  # flags override the stored plan
+        return campaign.forces(specimen or campaign.next_specimen(), stress_range)
 
     def _stress(self, value: float) -> str:
         return f"{stress_text(value)}\xa0{self.unit}".strip("\xa0")

@@ -5,7 +5,10 @@ from typer.testing import CliRunner
 
 from fatigue_core import InputError, read_results
 from planner import Pending, Plan, Rig, advise
+from rig_agent.actions import AddSpecimens
+from rig_agent.agent.running import start_agent
 from rig_agent.cli.main import app
+from rig_agent.lab import lab_from
 
 SINGLE_RATIO = {
     "49mnvs3": 600,
@@ -103,3 +106,12 @@ def test_several_ratios_exit_2_until_one_is_chosen(examples, woehler):
     assert "st52_stress_ratios.csv: The results hold 4 stress ratios" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert "Next test" in output(*arguments[1:], "--ratio", 0)
+
+
+async def test_the_forces_for_a_new_specimen_are_those_on_its_own_section(tmp_path):
+    campaign = {"name": "weld", "max_stress_range": 300, "stress_ratio": 0.1, "section_area": 100}
+    lab = lab_from({"campaigns": [campaign]}, tmp_path / "lab.toml")
+    async with start_agent(lab, page=False, publish=False, advise=advise) as agent:
+        await agent.perform(AddSpecimens(names=("Thin",), area=40))
+    found = json.loads(output(lab.database, "--levels", "200", "--json"))
+    assert found["next"]["force_amplitude"] == pytest.approx(40 * 200 / 2000)
