@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from fatigue_core.errors import InputError
-from fatigue_core.runs import is_finite_number, stress_extremes
+from fatigue_core.runs import Use, is_finite_number, stress_extremes
 
 Priority = Literal["balanced", "specimens", "time"]
 Goal = Literal["quantile", "curve", "median"]
@@ -164,6 +164,11 @@ class Plan:
             raise InputError("specimen_price and hour_price are both zero. Give at least one a price.")
         if (self.hours or self.specimen_price is not None) and not (self.rigs or self.frequency):
             raise InputError("Hours and their price need a test frequency. Give frequency, or list the rigs.")
+
+    @property
+    def use(self) -> Use:
+        """The runs that the campaign's fit takes."""
+        return "all" if self.use_retests else "runouts"
 
     def highest_range(self, rig: Rig | None = None) -> float:
         """The highest stress range that the plan, the yield strength and the rig's force allow."""

@@ -13,7 +13,7 @@ from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.posterior.draws import Draws, Origin
 from fatigue_core.posterior.sampler import resample
 from fatigue_core.posterior.sampling import QUICK_DRAWS
-from fatigue_core.runs import Run, Use, at_one_ratio, histories
+from fatigue_core.runs import Run, at_one_ratio, histories
 from planner.costs import frequency_of, hours_for
 from planner.levels import limits
 from planner.plan import Pending, Plan, Rig
@@ -74,8 +74,7 @@ class Situation:
         origin = None
         if not any(run.failed for run in counted):
             origin = Origin(self.expected_strength, plan.target_cycles)
-        use: Use = "all" if plan.use_retests else "runouts"
-        return fit_posterior(runs, plan.seed, use, draws=self.fit_draws, origin=origin)
+        return fit_posterior(runs, plan.seed, plan.use, draws=self.fit_draws, origin=origin)
 
     @property
     def expected_strength(self) -> float:

@@ -55,9 +55,7 @@ class FieldMaterial:
 
 def materials_like(runs: Iterable[Run], plan: Plan, number: int) -> list[FieldMaterial]:
     """Fields drawn from the fit to these results, so that a study spans what they leave open."""
-    posterior = fit_posterior(
-        at_one_ratio(list(runs), plan.stress_ratio), plan.seed, "all" if plan.use_retests else "runouts"
-    )
+    posterior = fit_posterior(at_one_ratio(list(runs), plan.stress_ratio), plan.seed, plan.use)
     if posterior.counts.failures < ENOUGH_FAILURES:
         raise InputError(
             f"Fewer than {ENOUGH_FAILURES} failures say too little of a material. Give more results, or "

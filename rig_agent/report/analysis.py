@@ -89,7 +89,7 @@ class Analysis:
         cycles = cycles if request.cycles is None else request.cycles
         probability = probability if request.probability is None else request.probability
         check_quantile(cycles, probability)
-        use = request.use or ("runouts" if plan and not plan.use_retests else "all")
+        use = request.use or (plan.use if plan else "all")
         seed = (plan.seed if plan else 0) if request.seed is None else request.seed
         if not any(run.cycles > 0 for run in select(request.results)):
             raise InputError("There is no valid finished run to report on. Add a result.")
