@@ -196,14 +196,14 @@ class Station:
                 self.journal.note("command_failed", text, True)
             self._halt_failed = True
 
-    def _lose_sight(self) -> None:
+    def _lose_sight(self, silent: bool = False) -> None:
         # A log misses nothing, however long it could not be read.
         if (course := self.course) is not None and not course.rules.logged:
-            self.change(supervisor.lose_sight(course.watch))
+            self.change(supervisor.lose_sight(course.watch, silent))
 
     def _miss(self, why: str) -> None:
         self._misses += 1
-        self._lose_sight()
+        self._lose_sight(silent=True)
         if self._misses == MISSES:
             self.journal.note("link_lost", f"{self.name} cannot be read. {why}", self.course is not None)
         if self._misses >= MISSES:

@@ -20,6 +20,8 @@ MAX_REFRESH_SECONDS = 60.0
 PACE_TOLERANCE = 0.1
 SHORTFALL = 0.03
 ANCHOR_STEPS = 3
+# In less time than this nobody changes a specimen, and no computer is back from a power cut.
+SWAP_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,17 @@ class Counter:
     pace: tuple[float, float] | None = None  # the least and the most cycles a second on such a stretch
     held: Look | None = None
     blind: bool = False  # the machine could not be read since the mark
+    silent: bool = False  # and it was asked, so it may have been without power
     stride: float = 0.0  # the longest step so far, which for a log is the most cycles between two rows
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
 
     @property
     def count(self) -> Count:
         return self.mark.count
+
+    def may_hide_cut(self, look: Look) -> bool:
+        """Whether the machine may have lost power, and been restarted by hand, in the gap before a look."""
+        return self.silent or (self.blind and look.answered - self.mark.asked > SWAP_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -133,7 +140,8 @@ def _moved(counter: Counter, look: Look, count: Count) -> Counter:
     if (mark.value, mark.test) == (old.value, old.test):
         changed = max(old.changed, look.asked - MAX_REFRESH_SECONDS) if running else look.asked
         mark = replace(mark, changed=changed, repeated=True)
-        return replace(counter, mark=mark, origin=counter.origin if running else None, held=None, blind=False)
+        origin = counter.origin if running else None
+        return replace(counter, mark=mark, origin=origin, held=None, blind=False, silent=False)
     origin, pace = (counter.origin if running and not counter.blind else None), counter.pace
     if origin is not None and old.asked > origin.answered:
         # Up to the old mark only: the new one is not yet borne out.
@@ -188,6 +196,8 @@ def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity |
 def _fell_short(counter: Counter, look: Look, least: float, most: float) -> bool:
     """Whether the machine may have lost time in a gap that was long enough for all that its counter shows."""
     mark, reading = counter.mark, look.reading
+    if counter.pace is None and counter.may_hide_cut(look):  # as when the run began in the gap
+        return reading.count <= most
     if mark.count.upper == 0:
         return False  # it is not known when it was started
     frequency = reading.frequency if reading.state == "running" else None
@@ -235,7 +245,8 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
         if rules.logged and value > 2 * rules.stop_cycles:
             return mark.count.plus(0, most=value), "jumped"
         if from_zero or (counter.blind and value <= rules.stop_cycles):
-            return _onward(Counter(replace(mark, value=0.0)), rules, look)
+            zeroed = Counter(replace(mark, value=0.0), blind=counter.blind, silent=counter.silent)
+            return _onward(zeroed, rules, look)
         at_rest = look.reading.state == "stopped" and not counter.blind
         return (mark.count, None) if at_rest else (mark.count.plus(0, most=most), "jumped")
     if rules.logged:

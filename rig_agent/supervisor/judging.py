@@ -4,14 +4,11 @@ from dataclasses import replace
 
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
-from rig_agent.supervisor.counter import Believed, Counter, Mark, follow, mark_at
+from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at
 from rig_agent.supervisor.rules import Look, Rules
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
 from rig_agent.supervisor.verdicts import at_rest, conclude, doubt
 from rig_agent.supervisor.watch import Step, Watch
-
-# In less time than this nobody changes a specimen.
-SWAP_SECONDS = 120.0
 
 
 def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0.0) -> Watch:
@@ -21,9 +18,9 @@ def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0
     return Watch(Counter(replace(mark, repeated=True), carried=carried), moved=now)
 
 
-def lose_sight(watch: Watch) -> Watch:
-    """The link has failed, or the agent was not running. Nothing is judged until the machine answers."""
-    return watch if watch.counter.blind else replace(watch, counter=replace(watch.counter, blind=True))
+def lose_sight(watch: Watch, silent: bool = False) -> Watch:
+    """The machine is `silent`, or the agent was not running. Nothing is judged until the machine answers."""
+    return replace(watch, counter=replace(watch.counter, blind=True, silent=silent or watch.counter.silent))
 
 
 def order_stop(watch: Watch) -> Watch:
@@ -104,7 +101,7 @@ def _ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
     """Whether there was time for a power cut, a restart by hand, and all that the counter shows."""
     gap, reading = look.answered - counter.mark.asked, look.reading
     ended = reading.state in ("tripped", "count_reached") and reading.count != counter.mark.value
-    unseen = counter.blind and rules.counter == "volatile" and gap > SWAP_SECONDS
+    unseen = rules.counter == "volatile" and counter.may_hide_cut(look)
     return ended and unseen and reading.count <= rules.max_frequency * gap
 
 

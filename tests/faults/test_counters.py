@@ -105,6 +105,18 @@ async def test_a_power_cut_before_the_first_reading_is_not_missed(bench, control
     assert_bounded(*await bench.verdict(rig))
 
 
+async def test_a_power_cut_and_a_restart_at_the_panel_before_the_first_reading_are_not_missed(bench):
+    rig = await bench.add(control=False)
+    await bench.launch()
+    await bench.start(rig)
+    rig.run_cycles(90)
+    rig.fault("power_cut")
+    await bench.wait(50, step=25)
+    rig.clear()
+    rig.run_cycles(200)
+    assert_bounded(*await bench.verdict(rig))
+
+
 async def test_a_power_cut_is_not_missed_on_a_machine_that_was_paused_when_last_seen(bench):
     rig = await bench.running(300, seconds=15)
     rig.fault("pause")

@@ -35,8 +35,8 @@ class Bench:
     def rest(self, state, more=0, **signals):
         self.see(self.value + more, state, times=2, **signals)
 
-    def blind(self, seconds):
-        self.watch = supervisor.lose_sight(self.watch)
+    def blind(self, seconds, silent=False):
+        self.watch = supervisor.lose_sight(self.watch, silent)
         self.now += seconds
 
     @property

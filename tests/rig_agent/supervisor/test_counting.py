@@ -196,3 +196,21 @@ def test_a_run_resumed_at_zero_after_a_gap_may_have_lost_its_first_cycles():
     bench.watch = supervisor.carry_on(bench.watch)
     bench.run(10)
     assert bench.watch.count.cycles == 1_000 and bench.watch.count.upper >= 1_000 + 3_000
+
+
+@pytest.mark.parametrize("readings", [0, 1, 2])
+@pytest.mark.parametrize(("silent", "gap"), [(True, 10), (False, 200)])
+def test_a_power_cut_and_a_restart_at_the_very_start_are_within_the_bounds(readings, silent, gap):
+    bench = Bench()
+    bench.run(readings, frequency=2.0)
+    bench.blind(gap, silent)  # it ran for another 0.9 s
+    bench.see(700, frequency=2.0)
+    bench.run(5)
+    assert bench.watch.count.lower <= 100 * readings + 90 + 1_200 <= bench.watch.count.upper
+
+
+def test_a_run_that_began_during_a_restart_of_the_agent_is_exact():
+    bench = Bench()
+    bench.blind(10)
+    bench.see(700)
+    assert bench.watch.count == Count.exactly(700)
