@@ -1,11 +1,13 @@
 """Reading and commanding a machine by its Modbus profile."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import count
+from typing import Literal
 
 from rig_agent.drivers.channel import Channel
-from rig_agent.drivers.contract import ControlError
+from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.drivers.control import Command
 from rig_agent.drivers.modbus.encoding import swap_bytes
 from rig_agent.drivers.modbus.profile import Block, ModbusProfile, Press
@@ -80,11 +82,18 @@ class ModbusSource:
             raise ControlError(
                 f"Profile {self._profile.name} has no {name} command. Use the machine's panel."
             )
-        for number in press.write:
-            await self._write(
-                press,
-                number.to_bytes(2, "big" if self._profile.modbus.byte_order == "high-first" else "little"),
-            )
+        order: Literal["big", "little"] = (
+            "big" if self._profile.modbus.byte_order == "high-first" else "little"
+        )
+        for place, number in enumerate(press.write, 1):
+            try:
+                await self._write(press, number.to_bytes(2, order))
+            except LinkError:
+                # Perhaps only the reply was lost. A start left pressed could restart the machine by itself.
+                if place < len(press.write) and press.write[-1] == 0:
+                    with suppress(LinkError, ControlError):
+                        await self._write(press, bytes(2))
+                raise
 
     async def _write(self, target: Press, data: bytes) -> None:
         try:

@@ -147,3 +147,21 @@ def test_a_rig_is_read_only_unless_control_is_on(connections):
     assert not isinstance(link.driver, Controller)
     with pytest.raises(InputError, match="can only read"):
         connections.open(load_profile("instron-ascii"), "COM4", control=True)
+
+
+async def test_a_pulse_whose_reply_was_lost_is_released(scripted, connections, profile_of):
+    written = []
+
+    async def machine(reader, writer):
+        request = await reader.readexactly(12)
+        written.append(request[-2:])
+        if len(written) > 1:
+            writer.write(request)
+
+    profile = profile_of(
+        'extends = "sim-modbus"\ncontrol.start = { table = "coil", address = 17, write = [1, 0] }'
+    )
+    source = connections.open(profile, f"tcp://{await scripted(machine)}?timeout=0.3").driver.source
+    with pytest.raises(LinkError):
+        await source.command("start")
+    assert written == [b"\xff\x00", b"\x00\x00"]
