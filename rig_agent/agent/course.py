@@ -63,6 +63,7 @@ def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
         forces,
         rig.keys.counter,
         span,
+        max(rig.profile.counter_step, 1.0) if rig.profile else 1.0,
         backlog_seconds=STREAM_BACKLOG_SECONDS if rig.profile and rig.profile.protocol == "stream" else 0.0,
         logged=rig.profile is not None and rig.profile.protocol == "log",
     )

@@ -17,6 +17,7 @@ from rig_agent.store import RunRecord, StoreError
 from rig_agent.store.reading import run_in
 from rig_agent.store.requests import Request
 from rig_agent.store.runs import result_text
+from rig_agent.supervisor.last_count import last_count
 
 AT_THE_PANEL = "Do it at the machine's panel."
 
@@ -107,9 +108,11 @@ def _count(station: Station, course: Course) -> Count:
     """As counted; while the machine cannot be read, up to all that it may have run since."""
     watch = course.watch
     unread = watch.counter.blind or station.trouble is not None
-    if watch.decided or not unread or station.link is None:
+    if watch.decided or station.link is None:
         return watch.count
+    if not unread:
+        return last_count(watch.counter, course.rules)
     unseen = station.rig.max_frequency * (station.journal.clock() - watch.counter.mark.asked)
     if controller_of(station) is not None:
         unseen = min(unseen, max(course.rules.stop_cycles - watch.count.lower, 0))
-    return watch.count.plus(0, most=unseen)
+    return last_count(watch.counter, course.rules).plus(0, most=unseen)

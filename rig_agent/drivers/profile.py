@@ -129,9 +129,14 @@ class Profile(Section):
         return {rule.value for rule in self.states if rule.value is not None}
 
     @property
+    def counter_step(self) -> float:
+        count = self.named_values["count"]
+        return count.scale * count.factor("count")
+
+    @property
     def counter_span(self) -> float | None:
         count = self.named_values["count"]
-        return None if count.wraps_at is None else count.wraps_at * count.scale * count.factor("count")
+        return None if count.wraps_at is None else count.wraps_at * self.counter_step
 
     def tells(self, what: Literal["frequency", "force", "displacement"]) -> bool:
         return any(name.startswith(what) and name in UNITS for name in self.named_values)

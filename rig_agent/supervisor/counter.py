@@ -110,7 +110,7 @@ def _speed(look: Look, rules: Rules) -> float:
 
 def _most(mark: Mark, look: Look, rules: Rules) -> float:
     """The most cycles that can have been run since the mark."""
-    return _speed(look, rules) * max(look.answered - mark.changed, 0.0) + 1
+    return _speed(look, rules) * max(look.answered - mark.changed, 0.0) + rules.counter_step
 
 
 def _reach(mark: Mark, look: Look, rules: Rules) -> float:
@@ -150,10 +150,10 @@ def _moved(counter: Counter, look: Look, count: Count) -> Counter:
     anchor = counter.anchor if counter.anchor_steps < ANCHOR_STEPS else None
     origin = origin or (mark if running else None)
     steps = counter.anchor_steps + 1 if anchor else 0
-    return Counter(mark, old, anchor, steps, origin, pace, stride=_stride(counter))
+    return Counter(mark, old, anchor, steps, origin, pace, stride=longest_step(counter))
 
 
-def _stride(counter: Counter) -> float:
+def longest_step(counter: Counter) -> float:
     return max(counter.stride, counter.mark.value - counter.before.value if counter.before else 0.0)
 
 
@@ -254,7 +254,7 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
             if mark.count.cycles + value - mark.value > 2 * rules.stop_cycles:
                 return mark.count.plus(0, most=value - mark.value), "jumped"
             return _onward(counter, rules, look)
-        unlogged = 2 * _stride(counter)  # rows come unevenly
+        unlogged = 2 * longest_step(counter)  # rows come unevenly
         goes_on = value - mark.value if value > mark.value else value
         return mark.count.plus(goes_on, most=value + unlogged), "new_test" if new_test else "reset"
     if new_test:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at
+from rig_agent.supervisor.last_count import last_count, with_unshown
 from rig_agent.supervisor.rules import Look, Rules
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
 from rig_agent.supervisor.verdicts import at_rest, conclude, doubt
@@ -63,9 +64,8 @@ def stopped(watch: Watch, rules: Rules) -> Step:
     """A person ends the run, with its specimen unbroken, on a machine that is at rest."""
     if watch.count.upper == 0:
         return close(watch, "suspended", watch.count, "It was stopped.")
-    return at_rest(
-        Step(replace(watch, stop_ordered=True, judged_to=-1.0)), rules, "stopped", None, watch.count
-    )
+    step = Step(replace(watch, stop_ordered=True, judged_to=-1.0))
+    return at_rest(step, rules, "stopped", None, last_count(watch.counter, rules))
 
 
 def observe(watch: Watch, rules: Rules, look: Look) -> Step:
@@ -94,7 +94,7 @@ def wait(watch: Watch, rules: Rules, now: float) -> Step:
     """Let time pass while the machine can be read. A count that stands still is a stop."""
     if not watch.moving or watch.counter.blind or now - watch.moved < rules.criteria.quiet_seconds:
         return Step(watch)
-    return at_rest(Step(watch), rules, "unknown", None, watch.count)
+    return at_rest(Step(watch), rules, "unknown", None, last_count(watch.counter, rules))
 
 
 def _ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
@@ -187,7 +187,7 @@ def _advance(step: Step, believed: Believed, advance: float) -> Step:
 
 def _rest(step: Step, rules: Rules, believed: Believed) -> Step:
     """No stop is judged from one reading."""
-    reading, count, last = believed.look.reading, believed.count, step.watch.rest
+    reading, count, last = believed.look.reading, with_unshown(believed.count, rules), step.watch.rest
     rest = (reading.state, count.cycles)
     if last == ("tripped", count.cycles) and reading.state != "tripped" and not step.watch.rest_confirmed:
         if reading.state == "stopped" and not step.watch.zeroed:  # a trip that the machine does not latch
@@ -224,4 +224,4 @@ def _measure(step: Step, rules: Rules, believed: Believed, advance: float) -> St
     cycles = min(first.cycles, believed.count.cycles)
     count = Count(cycles, min(signals.sound.lower + 1, first.lower, cycles), first.upper)
     why = f"The {cause} passed {threshold(signals, criteria, cause):.4g} {UNITS[cause]}."
-    return conclude(step, rules, "failure", count, why)
+    return conclude(step, rules, "failure", with_unshown(count, rules), why)

@@ -50,6 +50,7 @@ class Rules:
     forces: Forces | None = None
     counter: CounterKind = "volatile"
     counter_span: float | None = None
+    counter_step: float = 1.0  # the cycles that one step of the counter is worth, and at least 1
     backlog_seconds: float = 0.0  # how long a reading may have been held up on its way
     logged: bool = False  # readings are rows of a file: none is missed, and when they come says nothing
 

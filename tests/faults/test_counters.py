@@ -1,5 +1,7 @@
 """Counters that wrap, are reset and are misread."""
 
+import asyncio
+
 import pytest
 
 from rig_agent.actions import Resume, Settle, Start
@@ -186,3 +188,30 @@ async def test_a_run_declared_late_has_all_its_cycles(bench):
     await bench.wait(60)
     await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
     assert_true(*await bench.verdict(rig))
+
+
+async def test_a_counter_of_hundreds_gives_bounds(bench):
+    (bench.folder / "coarse.toml").write_text('extends = "sim-modbus"\nvalues.count.scale = 100')
+    rig = await bench.add(control=False, profile="coarse.toml", max_frequency=20_000)
+    await bench.launch()
+    await bench.start(rig, SURVIVES)
+    await bench.wait(15)
+    rig.fault("pause")
+    record = await bench.shown(rig, "paused")
+    await bench.agent.perform(Settle(run_id=record.id, outcome="suspended"))
+    record, truth = await bench.verdict(rig)
+    assert (record.cycles_lower, record.cycles_upper) == (100 * truth.cycles, 100 * truth.cycles + 99)
+
+
+async def test_a_first_log_that_was_written_whole_while_no_agent_ran_is_counted(bench):
+    rig = await bench.add(transport="wavematrix-log")
+    await bench.launch()
+    await bench.agent.perform(Start(rig="rig", specimen="rig", stress_range=SURVIVES, stop_cycles=3_000))
+    await bench.quit()
+    rig.start_by_hand("rig", SURVIVES, stop_cycles=3_000)
+    while rig.state == "running":
+        rig.run_cycles(500)
+        await asyncio.sleep(0.06)
+    await asyncio.sleep(0.1)
+    await bench.launch()
+    assert_true(*await bench.verdict(rig, step=30))

@@ -30,6 +30,7 @@ class Follower:
     def __init__(self, profile: LogProfile, place: Path, after: tuple[str | None, float] | None) -> None:
         self._profile, self._place = profile, place
         self._test, self._known_count = after or (None, 0.0)
+        self._all_new = after is not None and after[0] is None  # a run was declared before the first row
         self._sizes: dict[Path, int] | None = None
         self._waiting: list[tuple[Path, bool]] = []  # each with whether only its latest row is wanted
         self._latest_only = False
@@ -149,7 +150,7 @@ class Follower:
             if resumed and resumed["file"] in labels:
                 self._waiting = [(path, False) for path in paths[labels.index(resumed["file"]) :]]
             else:
-                self._waiting = [(path, True) for path in paths[-1:]]
+                self._waiting = [(path, not self._all_new) for path in paths[-1:]]
             return
         for path in paths:
             if self.file is not None and path == self.file.path:

@@ -105,7 +105,7 @@ class ModbusProfile(Profile):
         count = self.values["count"]
         if count.wraps_at is not None or self.encoding("count", count).is_float:
             return super().counter_span
-        return float(2 ** (16 * count.size)) * count.scale * count.factor("count")
+        return float(2 ** (16 * count.size)) * self.counter_step
 
     def encoding(self, name: str, register: Register) -> Encoding:
         # A signed counter turns negative halfway to its wrap. Read as unsigned, it goes on counting.
