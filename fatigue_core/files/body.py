@@ -11,8 +11,9 @@ from fatigue_core.files.sheets import GAP, SPACE, Row
 from fatigue_core.files.table import SEARCHED_ROWS, Column, Table, is_rule, quoted
 
 _TOTAL = re.compile(
-    r"(grand |sub)?totals?|sum|summe|gesamt|count|anzahl|min(imum)?|max(imum)?|std\.? ?dev\.?"
-    r"|(?P<average>(geo\w*\.? |log\.? )?(mean|average|avg|median|mittel(wert)?|durchschnitt)"
+    r"(grand |sub)?totals?|sum|summe|gesamt|count|anzahl|min(imum)?|max(imum)?"
+    r"|std?\.? ?dev\.?|stabw\.?|ø|(mean|average|mittelwert) (of|der) .*"
+    r"|(?P<average>((geo|arithm|log)\w*\.? )?(mean|averages?|avg|median|mittel(werte?)?|durchschnitt)"
     r"|standard deviation|standardabweichung)( (values?|life|lives|cycles|n))?( (at |bei )?\d.*)?"
 )
 _COMMA_CURE = "Put numbers that hold a comma in quotation marks, or save the file with semicolons."
@@ -44,8 +45,15 @@ def _is_text(row: Row, numeric: Sequence[Column]) -> bool:
     return sparse and not _TWO_NUMBERS.search(",".join(filled))
 
 
+def _is_fact(row: Row, numeric: Sequence[Column]) -> bool:
+    """Whether a row is a label with one value, as in "Slope m; 5.2" or "Date; 12.03.2024"."""
+    filled = [cell for cell in row[1] if cell]
+    whole = all(_NUMBER.fullmatch(column.cell(row)) for column in numeric)
+    return len(filled) == 2 and not whole and re.fullmatch(r"\D{3,}", filled[0]) is not None
+
+
 def is_total(row: Row) -> bool:
-    words = (cell for cell in row[1] if 2 < len(cell) < 30 and cell[0].isalpha())
+    words = (cell for cell in row[1] if len(cell) < 30 and cell[:1].isalpha())
     first = next(cell for cell in row[1] if cell)
     return any(
         (found := _TOTAL.fullmatch(plain(word).rstrip(": "))) and (word is first or found["average"])
@@ -70,11 +78,12 @@ def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
             continue
         # A row that states its outcome is a run, whatever its name, and however much of it is missing.
         is_run = len(filled) > 1 and any(outcome_word(column.cell(row)) for column in outcomes)
+        apart = bool(body.rows) and row[0] > body.rows[-1][0] + 1
         if filled in headings:
             breaks.append(row)
         elif not is_run and is_total(row):
             body.totals.append(row)
-        elif not is_run and _is_text(row, numeric):
+        elif not is_run and (_is_text(row, numeric) or (apart and _is_fact(row, numeric))):
             body.footnotes.append(row)
             if filled[0].startswith("#"):
                 breaks.append(row)

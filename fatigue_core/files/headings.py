@@ -23,6 +23,9 @@ _LETTERS = str.maketrans(
 )
 _UNIT_PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{text})(?![a-z])") for unit, text in UNITS.items()}
 _NEWTONS = re.compile(r"[\[(] ?n ?[\])]|(?:\bin|[/,]) ?n$")
+_FORCE = r"^(delta )?[fp]\b|^f[a-z]+|load|force|kraft|last|amplitude|range"
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[NS]\b|ID\b|[MG]Pa)|(?<=[a-z]To)(?=[A-Z])")
+_HYPHENATED = re.compile(r"(?<=[a-zäöüß]{4})-\s+(?=[a-zäöü]{4})")  # over two lines of a narrow cell
 _SCALES = (
     (
         1e3,
@@ -71,6 +74,10 @@ class Heading:
         named = self.tags.intersection(KINDS)
         return next(iter(named)) if len(named) == 1 else None
 
+    @property
+    def in_stress_unit(self) -> bool:
+        return self.unit not in (None, "%", *FORCE_UNITS)
+
 
 def plain(text: str) -> str:
     """Lower case, with Greek letters and umlauts spelled out and other accents dropped."""
@@ -94,7 +101,7 @@ def _take_unit(text: str) -> tuple[str, str | None]:
     for unit, pattern in _UNIT_PATTERNS.items():
         if pattern.search(text):
             return pattern.sub(" ", text), unit
-    if _NEWTONS.search(text) and re.search(r"^[fp]\b|^f[a-z]+|load|force|kraft|last|amplitude|range", text):
+    if _NEWTONS.search(text) and re.search(_FORCE, text):
         rest = _NEWTONS.sub(" ", text)
         if not {"cycles", "failed"} & _tags(rest):
             return rest, "N"
@@ -153,7 +160,7 @@ def _role(tags: set[str], unit: str | None, scale: float | None) -> tuple[str | 
 def read_heading(heading: str) -> Heading:
     if len(heading) > 160:
         return Heading(heading)
-    text, unit = _take_unit(plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2}|[NS]\b)", " ", heading)))
+    text, unit = _take_unit(plain(_CAMEL.sub(" ", _HYPHENATED.sub("", heading))))
     legend = tuple(
         (code, word) for code, word in _LEGEND.findall(text) if len(code) == 1 and "sigma" not in word
     )
@@ -167,5 +174,7 @@ def read_heading(heading: str) -> Heading:
     if "reversals" in text:
         scale = (scale or 1.0) / 2
     tags = _tags(text)
+    if "range" in tags and re.search(r"±|\+/-", text):  # older reports call ±σa the range
+        tags.add("amplitude")
     role, rank = _role(tags, unit, scale)
     return Heading(heading, role, rank, frozenset(tags), unit, scale, legend)

@@ -34,6 +34,7 @@ class Levels:
 def read_levels(
     table: Table,
     rows: Sequence[Row],
+    remarks: Sequence[Row],
     stresses: StressColumns,
     cycles: Column,
     scale: float,
@@ -66,7 +67,7 @@ def read_levels(
         load = load_of(table, row, stresses, row_values, stated)
         levels.append(Level(row, *load, int(life) if life.is_integer() else life, marked[index]))
 
-    unit = stated_unit(table, rows, stresses, units, hints.get("unit"))
+    unit = stated_unit(table, rows, remarks, stresses, units, hints.get("unit"))
     form = table.sheet.form + (", decimal commas" if decimals.used == {"comma"} else "")
     factor = "from" if scale == 1 else f"= {scale:.10g} ×"
     return Levels(levels, unit, form, f"{stresses.describe()}; cycles {factor} {cycles}")

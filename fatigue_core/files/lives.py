@@ -25,6 +25,7 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     found = table.surest("cycles")
     # Beside a running total, the other column holds the cycles of each level.
     found = [column for column in found if "total" not in column.heading.tags] or found
+    found = [column for column in found if column.heading.scale != 0.5] or found  # Nf beside 2Nf
     if len(found) > 1:
         raise table.error(f"both {found[0]} and {found[1]} could be the cycles. {cure}")
     if not found:

@@ -12,7 +12,7 @@ _UNIT = re.compile(
     r"(?:(?:stress(?:es)?|spannung(?:en)?|ranges?|amplitude[sn]?|values|werte|angaben)(?: are| sind)? in"
     r"|\b(?:units?|einheit))[ :=\[(]+([a-z/^2]+)"
 )
-_RATIO = re.compile(r"\br ?= ?(-? ?\d+(?:[.,]\d+)?)(?![.,]?\d| ?(?:mm|cm|in\b|[/%]))")
+_RATIO = re.compile(r"(?<!radius )\br ?= ?(-? ?\d+(?:[.,]\d+)?)(?![.,]?\d| ?(?:mm|cm|in\b|[/%]))")
 _KINDS = {"amplitude": r"amplitude|ausschlag", "range": r"stress ranges?\b|schwingbreite"}
 
 
@@ -29,6 +29,12 @@ def unit_in(rows: Sequence[Row]) -> tuple[str, int] | None:
     """The unit of "All stresses in ksi", and the number of its row."""
     found = ((unit_named(word), row[0]) for row in rows for word in _UNIT.findall(_text(row)))
     return next((pair for pair in found if pair[0] in UNITS and pair[0] not in FORCE_UNITS), None)
+
+
+def unit_hinted(rows: Sequence[Row]) -> tuple[str, int] | None:
+    """A unit other than MPa in brackets, as in "S-N data (ksi)", and the number of its row."""
+    found = ((word, row[0]) for row in rows for word in re.findall(r"[\[(](ksi|psi|gpa)[\])]", _text(row)))
+    return next(((unit_named(word), number) for word, number in found), None)
 
 
 def ratio_in(texts: Iterable[str]) -> list[float]:

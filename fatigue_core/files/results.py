@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Unpack, overload
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
-from fatigue_core.files.doubts import column_doubts, layout_doubts, run_doubts
+from fatigue_core.files.doubts import column_doubts, layout_doubts, name_doubts, run_doubts, stray_doubts
 from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.levels import Level, read_levels
 from fatigue_core.files.limits import RESULTS
@@ -161,16 +161,20 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
     anchor = first if first and all(first.column.index > column.index for column in used) else None
     check_widths(table, rows, [bool(anchor and anchor.names_outcome(row)) for row in rows])
 
-    scale = cycles_scale(table, cycles, [*table.titles, *body.footnotes], hints.get("cycles_scale"))
-    read = read_levels(table, rows, stresses, cycles, scale, hints, "--decimal")
+    remarks = [*table.titles, *body.footnotes]
+    scale = cycles_scale(table, cycles, remarks, hints.get("cycles_scale"))
+    read = read_levels(table, rows, remarks, stresses, cycles, scale, hints, "--decimal")
     if read.unit is None and is_force(stresses, None):
         raise table.error("the forces have no unit. Give it, as in --unit kN.")
     outcomes, outcome_phrase = read_outcomes(table, read.levels, readers, hints.get("runout_cycles"))
     runs = _runs(table, read.levels, outcomes, specimens, cycles)
 
     used += [reader.column for reader in readers if not reader.remarks]
+    stated = [level.marked or any(reader.stated(level.row) for reader in readers) for level in read.levels]
     texts = [
-        *layout_doubts(table, body, rows, planned, stresses, cycles),
+        *layout_doubts(table, body, rows, planned, stresses, cycles, read.unit),
+        *stray_doubts(rows, runs, stated, specimens is not None),
+        *name_doubts(table, rows, specimens),
         *column_doubts(table, rows, runs, used, specimens is not None),
         *run_doubts(rows, runs, read.unit, specimens is not None, hints.get("runout_cycles")),
     ]

@@ -39,6 +39,7 @@ class Sheet:
     title: str = ""
     size: int = 0  # it has at least this many rows
     unseen: Mapping[int, str] = field(default_factory=dict)  # rows that are "hidden" or "struck through"
+    formats: Mapping[int, str] = field(default_factory=dict)  # by column: one that adds a word or a factor
 
 
 def trim(cell: str) -> str:

@@ -45,6 +45,10 @@ def _by_heading(table: Table, wanted: str | None, flag: str, cure: str) -> dict[
     found = table.surest(*STRESS_ROLES)
     if not found:
         raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
+    # A force or a bare "Amplitude" must not win only because the stress has a word that is not known.
+    for rival in table.columns if found[0].heading.rank == 1 else ():
+        if rival.heading.kind in ("range", "amplitude", "max") and rival.heading.in_stress_unit:
+            raise table.error(f"both {found[0]} and {rival} could be the stress. {cure}")
     # "Max" and "Min" under one heading "Stress" are less sure than their neighbour, yet belong with it.
     found += [
         column

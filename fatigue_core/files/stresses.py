@@ -47,14 +47,19 @@ def stress_numbers(
 
 
 def stated_unit(
-    table: Table, rows: Sequence[Row], columns: StressColumns, units: dict[str, str], hint: str | None
+    table: Table,
+    rows: Sequence[Row],
+    remarks: Sequence[Row],
+    columns: StressColumns,
+    units: dict[str, str],
+    hint: str | None,
 ) -> str | None:
     """The one unit that the headings, the cells, a column of units and the hint agree on."""
     for column in table.with_role("unit"):
         for row in rows:
             if column.cell(row):
                 units.setdefault(unit_named(column.cell(row)), f"row {row[0]}")
-    if not units and (said := unit_in(table.titles)):
+    if not units and (said := unit_in(remarks)):
         units[said[0]] = f"row {said[1]}"
     if hint:
         units.setdefault(unit_named(hint), "--unit")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.headings import STRESS_ROLES, Heading, plain, read_heading
+from fatigue_core.files.headings import KINDS, STRESS_ROLES, Heading, plain, read_heading
 from fatigue_core.files.limits import MAX_COLUMNS
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import outcome_word
@@ -98,12 +98,31 @@ def _numbers_in(cells: Sequence[str]) -> int:
     return sum(parse_number(cell.lstrip(">≥ ")) is not None for cell in cells)
 
 
+def _spread(above: Sequence[str], cells: Sequence[str]) -> list[str]:
+    """The upper row, with a heading that spans several columns standing over each.
+
+    So "Stress [ksi]" holds for both "Max" and "Min", and "Life [10³]" for "Nf" beside "Initiation".
+    """
+    spread = [*above, *[""] * (len(cells) - len(above))]
+    for index in range(1, len(cells)):
+        if spread[index] or not (spread[index - 1] and cells[index - 1] and cells[index]):
+            continue
+        group, left, own = map(read_heading, (spread[index - 1], cells[index - 1], cells[index]))
+        kinds = all(part.tags and part.tags <= set(KINDS) for part in (left, own))
+        lives = group.role == "cycles" and "?" in left.tags and own.role in ("cycles", "failed")
+        if kinds or lives:
+            spread[index] = group.text
+    return spread
+
+
 def _continues_headings(cells: Sequence[str], above: Sequence[str]) -> bool:
     """Whether a row under the first heading row holds more of the headings, such as their units."""
     words = [cell for cell in cells if cell and not _UNIT_NUMBERS.fullmatch(cell)]
     headings = [read_heading(word) for word in words]
-    if _numbers_in(words) or any(map(outcome_word, words)) or is_rule(cells):
+    if _numbers_in(words) or is_rule(cells):
         return False
+    if any(map(outcome_word, words)):
+        return sum(map(bool, _spread(above, cells))) > sum(map(bool, above))
     # A short word under the stress or the life may be a unit that is not known, and must not be lost.
     if any(
         0 < len(cell) <= _LONGEST_UNIT
@@ -120,7 +139,8 @@ def _continues_headings(cells: Sequence[str], above: Sequence[str]) -> bool:
 
 
 def _table(sheet: Sheet, top: Sequence[Row], start: int, stop: int) -> Table:
-    stacked = zip_longest(*(cells for _, cells in top[start:stop]), fillvalue="")
+    lines = [cells for _, cells in top[start:stop]]
+    stacked = zip_longest(*map(_spread, lines, [*lines[1:], []]), fillvalue="")
     texts = [" ".join(part for part in parts if part not in ("", "-", "1")) for parts in stacked]
     if start == stop:
         texts = [""] * len(top[start][1])
@@ -187,6 +207,15 @@ def _fits_gaps(table: Table) -> bool:
     return first is not None and len(first[1]) == len(table.columns)
 
 
+def _aligned_by_tabs(table: Table) -> bool:
+    """Whether tabs were typed until the columns lined up, so that several stand for one."""
+    if table.sheet.delimiter != "\t":
+        return False
+    rows, width = [cells for _, cells in islice(table.body(), SEARCHED_ROWS)], len(table.columns)
+    filled = {sum(map(bool, cells)) for cells in (table.heading_rows[0][1], *rows)}
+    return len(filled) == 1 and any(any(cells[width:]) for cells in rows)
+
+
 def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet_flag: str) -> Table:
     """The table of stresses and cycles. `names` are the columns that the user has named."""
     wanted = [str(name) for name in names if name is not None]
@@ -194,7 +223,8 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet
     best: list[tuple[tuple[int, int], Table]] = []
     for sheet, top in tops:
         scored = [(_score(table, wanted), table) for table in _candidates(sheet, top)]
-        best += [max(scored, key=lambda pair: pair[0])] if scored else []
+        if scored and not _aligned_by_tabs((found := max(scored, key=lambda pair: pair[0]))[1]):
+            best.append(found)
         if best and best[-1][0][0] == 2 and (sheet.delimiter == "," or _fits_gaps(best[-1][1])):
             break
     complete = [table for score, table in best if score[0] == 2]
@@ -207,7 +237,12 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet
     split = any(any(cells[1:]) for sheet, top in tops if sheet.delimiter in (",", ";") for _, cells in top)
     if not split and (inner := [again for sheet, top in tops for again in unwrapped(sheet, top)]):
         return find_table(inner, names, sheet_flag)
-    return _by_numbers(tops) or _last_resort(best, tops)
+    numbered = _by_numbers(tops)
+    if numbered and not numbered.heading_rows:  # a sparse row of units may part the numbers from the headings
+        for score, table in best:
+            if score[0] and (*table.titles, *table.heading_rows) == numbered.titles:
+                return table
+    return numbered or _last_resort(best, tops)
 
 
 def _by_numbers(tops: Sequence[tuple[Sheet, list[Row]]]) -> Table | None:

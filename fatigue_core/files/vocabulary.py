@@ -3,7 +3,7 @@
 import re
 
 WORDS = {
-    "stress": "stress stresses spannung spannungs spannungen sigma sig beanspruchung beanspruchungs s",
+    "stress": "stress stresses spannung spannungs spannungen sigma sig tau beanspruchung beanspruchungs s",
     "load": "load loads loading last belastung belastungs",
     "force": "force kraft",
     "range": "range ranges rng delta schwingbreite schwingweite spannungsspiel spanne bereich differenz",
@@ -36,7 +36,7 @@ WORDS = {
     "time": "time t zeit timestamp date datum seconds sec ms hours h stunden index step elapsed",
     "test": "test tested run versuch versuchs pruef",
     "filler": "of to the in at or and until per is has flag value wert der bis zum zur oder nominal nom nenn "
-    "end ende right notch kerb equivalent effective remote gross "
+    "bei end ende right notch kerb equivalent effective remote gross principal dynamic "
     "applied level horizont niveau cyclic axial bending shear normal biege fatigue net local hot spot "
     "structural pseudo true false engineering measured actual observed achieved reached endured completed "
     "final ertragene erreichte yes ja nein x",
@@ -60,23 +60,24 @@ UNITS = {
 FORCE_UNITS = ("N", "kN", "kip", "lbf")
 
 # Symbols and phrases, turned into words of the vocabulary. The earlier rule goes first.
-_SYMBOL = r"(?:sigma|sig|s|force)"
+_SYMBOL = r"(?:sigma|sig|tau|s|force)"
 REWRITES = [
     (re.compile(pattern), words)
     for pattern, words in (
-        (r"\br ?= ?-?[\d.,]+|\[1\]|\b[01] ?/ ?[01]\b|\b[yj] ?/ ?n\b|\bt ?/ ?f\b", " "),
+        (r"\br ?= ?-?[\d.,]+|\[1\]|(?<=^n) ?/ ?1$|\b[01] ?/ ?[01]\b|\b[yj] ?/ ?n\b|\bt ?/ ?f\b", " "),
         (r"\b(life|lifetime|lebensdauer|endurance)\W+(?:in )?(?:s|min)\W*$", r"\1 seconds"),
         (r"\bx(?=\d)|(?<=\bn)x\b", " "),
         (r"^s ?/ ?n$", "serial"),
         (r"run[ -]?outs?", "runout"),
         (r"\bno(?= fail| frac)", "not"),
-        (r"\b2 ?n ?f?\b", "reversals"),
+        (r"\b2 ?n ?f?\b|half[ -]?cycles|halb(?:zyklen|schwingspiele)", "reversals"),
         (r"\bn ?[,.]? ?f\b", "nf"),
         (r"\bn ?[,.]? ?b\b", "nb"),
         (rf"\b(?:d|delta) ?(?={_SYMBOL}\b)", "delta "),
         (r"\bs(?=max|min|amp(?!le)|mean|range)", "s "),
         (rf"\b({_SYMBOL}[ ,]*[aroum]?)[ ,]+n\b(?! ?[\])])", r"\1"),
         (rf"\b{_SYMBOL} ?min ?/ ?{_SYMBOL} ?max\b|\bmin ?/ ?max\b", "ratio"),
+        (rf"\b({_SYMBOL}) ?max ?- ?{_SYMBOL} ?min\b", r"\1 range"),
         (rf"\b({_SYMBOL})[ ,]*a\b", r"\1 amplitude"),
         (rf"\b({_SYMBOL})[ ,]*r\b", r"\1 range"),
         (rf"\b({_SYMBOL})[ ,]*o\b", r"\1 max"),

@@ -16,8 +16,10 @@ from fatigue_core.errors import InputError
 from fatigue_core.files.limits import MAX_SHEETS, MEGABYTE, SHEET_ROWS, Limits
 from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.sheets import Row, Sheet, trim
+from fatigue_core.files.table import SEARCHED_ROWS
 
 _HIDDEN = re.compile(rb'<row r="(\d+)"[^>]{0,300} hidden="(?:1|true)"')
+_REWORDING = re.compile(r'"[^"]*[A-Za-z][^"]*"|[0#],(?![0#])')  # 0.0 "ksi", or #,##0, for thousands
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
 
 
@@ -55,6 +57,7 @@ class _Page:
         self._worksheet, self._name = worksheet, name
         self.full_rows = xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
         self.unseen = {int(number): "hidden" for number in _HIDDEN.findall(xml)}
+        self.formats: dict[int, str] = {}
         self._merged: dict[int, list[tuple[int, int]]] = {}  # by top row: the column, and the last row
         for letters, top, bottom in _MERGED.findall(xml):
             column = column_index_from_string(letters.decode()) - 1
@@ -63,7 +66,11 @@ class _Page:
     def _cells(self, number: int, cells: Sequence[Any]) -> list[str]:
         if any(cell.value is not None and cell.font.strike for cell in cells):
             self.unseen[number] = "struck through"
-        return [_text(cell) for cell in cells]
+        texts = [_text(cell) for cell in cells]
+        for index, text in enumerate(texts if number <= SEARCHED_ROWS else ()):
+            if isinstance(text, Exact) and _REWORDING.search(cells[index].number_format):
+                self.formats[index] = cells[index].number_format
+        return texts
 
     def _filled(self) -> Iterator[Row]:
         self._worksheet.reset_dimensions()  # some programs state a size that cuts rows off
@@ -103,6 +110,7 @@ def _sheet(archive: zipfile.ZipFile, worksheet: Any, name: str) -> Sheet:
         page.rows,
         title=worksheet.title,
         unseen=page.unseen,
+        formats=page.formats,
         size=page.full_rows,
     )
 

@@ -1,4 +1,4 @@
-"""Doubts that come from the columns that were not read."""
+"""Doubts that come from the columns that were not read, and from that of the names."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,6 +19,8 @@ _WEIGHT = re.compile(r"count|weights?|case weights?|quantity|qty|anzahl|number o
 _RETEST = re.compile(r"re ?test|hochges|hochsetz")
 _RESUMED = re.compile(r"interrupted|unterbrochen")  # as a remark, it does not say how the run ended
 _GRIP = re.compile(r"\bgrips?\b|einspann")
+# What other code pages turn into: signs that no Western name has, or accented letters in a row.
+_GARBLED = re.compile(r"[^ -~äöüÄÖÜßéèêçñåøØ°µ²–]|[^ -~][^ -~ß]")
 _TEMPERATURE_STEP = 50  # degrees; more than a specimen warms itself by
 _RATIO_STEP = 0.1  # of the range, in the mean stress
 
@@ -84,6 +86,17 @@ def _lost_retests(column: Column, cells: Sequence[str], runs: Sequence[Run], nam
             f"Column {column} speaks of retests, but no specimen has a second run. "
             "Give a retest a row of its own, under the name of its specimen."
         )
+
+
+def name_doubts(table: Table, rows: Sequence[Row], specimens: Column | None) -> Iterator[str]:
+    if specimens and re.search("Windows-1252|Latin-1", table.sheet.form):
+        for row in rows:
+            if _GARBLED.search(name := specimens.cell(row)):
+                yield (
+                    f"The file does not state its encoding, and the name in row {row[0]} was read as "
+                    f"{quoted(name)}. If that is garbled, save the file as UTF-8 or xlsx."
+                )
+                return
 
 
 def column_doubts(

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from fatigue_core.files.body import Body, row_numbers
-from fatigue_core.files.remarks import kind_in
+from fatigue_core.files.headings import read_heading
+from fatigue_core.files.remarks import kind_in, unit_hinted
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
@@ -22,6 +23,18 @@ def _above_headings(table: Table, columns: Sequence[Column]) -> Iterator[str]:
         yield f"Row {row[0]} was read as a title. Check that {words} do not change the meaning."
 
 
+def _formats(table: Table, stress: Column, cycles: Column, unit: str | None) -> Iterator[str]:
+    """A workbook's cell may show another unit or size than its heading and its value give."""
+    shown = table.sheet.formats.get(stress.index, "")
+    if (other := read_heading(shown).unit) and other != (unit or "MPa"):
+        yield f"The cells of {stress} show {other}, but were read as {unit or 'MPa'}. Head it with its unit."
+    shown = table.sheet.formats.get(cycles.index, "")
+    divided = re.search(r"[0#],(?![0#])", shown) is not None
+    worded = any(read_heading(word).scale for word in re.findall(r'"([^"]*)"', shown))
+    if (divided and cycles.heading.scale) or (worded and not divided and not cycles.heading.scale):
+        yield f"The cells of {cycles} show a factor that their values do not have. Check the cycles."
+
+
 def layout_doubts(
     table: Table,
     body: Body,
@@ -29,6 +42,7 @@ def layout_doubts(
     planned: Sequence[Row],
     stresses: StressColumns,
     cycles: Column,
+    unit: str | None,
 ) -> Iterator[str]:
     """`rows` were read as runs; `planned` were left out."""
     for left_out, why in ((planned, "no cycles and no outcome"), (body.totals, "a total or an average")):
@@ -44,8 +58,11 @@ def layout_doubts(
     for state in sorted(set(table.sheet.unseen.values())):
         if unseen := [row for row in rows if table.sheet.unseen.get(row[0]) == state]:
             yield f"Read {row_numbers(unseen)}, although {state} in the workbook. {_TO_LEAVE_OUT}"
+    if unit is None and (hinted := unit_hinted([*table.titles, *body.footnotes])):
+        yield f"Row {hinted[1]} speaks of {hinted[0]}, but MPa was assumed. Give the unit with --unit."
     kind, column = next(iter(stresses.kinds.items()))
     yield from _above_headings(table, [column, cycles])
+    yield from _formats(table, column, cycles, unit)
     for row in (*table.titles, *body.footnotes) if len(stresses.kinds) == 1 else ():
         if (said := kind_in(row)) not in (None, kind):
             yield f"Row {row[0]} speaks of the {said}, but {column} was read as the {kind}. Check it."

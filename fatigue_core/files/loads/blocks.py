@@ -16,6 +16,8 @@ from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table
 
 _LIFE = re.compile(r"life|endurance|lebensdauer|\bn ?[fb]\b")
+_APPLIED = re.compile(r"n(?: ?_?[iᵢ])?")  # in lower case: N is the life
+_COUNT = re.compile(r"counts?|occurrences|anzahl|haeufigkeit")
 _REPEATS = re.compile(r"repeats?|repetitions?|wiederholungen")
 
 
@@ -40,8 +42,9 @@ def _applied_cycles(table: Table) -> Column:
         for column in table.with_role("cycles")
         if not column.heading.tags & {"failed", "total"} and not _LIFE.search(plain(column.heading.text))
     ]
-    found = [column for column in found if column.heading.text == "n"] or found
-    found = found or [column for column in table.columns if plain(column.heading.text) in ("count", "anzahl")]
+    found = [column for column in table.columns if _APPLIED.fullmatch(column.heading.text)] or found
+    if all(column.heading.rank == 1 and column.heading.text[0] == "N" for column in found):
+        found += [column for column in table.columns if _COUNT.fullmatch(plain(column.heading.text))]
     if len(found) != 1:
         raise table.error(
             f'no one column gives the cycles of each block. {table.listing()} Head it "cycles".'
@@ -72,8 +75,9 @@ def parse_blocks(
     if not body.rows:
         raise table.error("it has no blocks. Give one row for each, with its stress and its cycles.")
     check_widths(table, body.rows, [False] * len(body.rows))
-    scale = cycles_scale(table, cycles, [*table.titles, *body.footnotes], None)
-    read = read_levels(table, body.rows, stresses, cycles, scale, hints, "--load-decimal")
+    remarks = [*table.titles, *body.footnotes]
+    scale = cycles_scale(table, cycles, remarks, None)
+    read = read_levels(table, body.rows, remarks, stresses, cycles, scale, hints, "--load-decimal")
     blocks = tuple(LoadBlock(level.stress_range, level.cycles, level.stress_ratio) for level in read.levels)
     passed = sorted(body.footnotes + body.totals)
     if read.unit is None and is_force(stresses, None):

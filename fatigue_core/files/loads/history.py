@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.decimals import HIGHEST_STRESS, SMALL_UNITS, two_meanings
-from fatigue_core.files.headings import plain, read_heading
+from fatigue_core.files.headings import Heading, plain, read_heading
 from fatigue_core.files.hints import DecimalMark, Hints, check_hints
 from fatigue_core.files.limits import HISTORY
 from fatigue_core.files.loads.values import GAPS, numbers_in, read_values
@@ -20,7 +20,10 @@ from fatigue_core.files.sheets import SPACE, Row, Sheet, open_sheets
 from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
 
 _ROWS_FOR_MARK = 10_000
-_NO_STRESS = re.compile(r"strain|dehnung|displacement|\bweg\b|accel|volt|[μu]m ?/ ?m|[\[(](mm|m?v|g)[\])]")
+_NO_STRESS = re.compile(
+    r"strain|dehnung|displacement|\bweg\b|accel|volt|moment|torque|[μu]m ?/ ?m|ε|\beps|‰|mv ?/ ?v"
+    r"|[\[(](mm|m?v|g|bar|k?nm|[μu]e)[\])]"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +118,16 @@ def _rises(column: Column, rows: Sequence[Row]) -> bool:
 
 def _signal(table: Table, rows: Sequence[Row]) -> Column:
     """The one column headed as a stress; else the one column of numbers that is not a clock."""
+    # Above a rising first column, "s" is the second and not the stress.
+    if (
+        table.columns[1:]
+        and table.columns[0].heading.text.strip("[()]") == "s"
+        and _rises(table.columns[0], rows)
+    ):
+        table = replace(table, columns=(Column(0, Heading("s", "time")), *table.columns[1:]))
     found = table.surest("stress", "range", "amplitude", "max", "min", "mean")
+    if found and found[0].heading.rank == 1:  # a mere "Load" does not win over "Gauge 1 [MPa]"
+        found += [column for column in table.columns if column.heading.in_stress_unit]
     if not found:
         found = [column for column in table.columns if any(parse_number(column.cell(row)) for row in rows)]
         clocks = [column for column in found if column.heading.role == "time" or _rises(column, rows)]

@@ -76,19 +76,23 @@ def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, sure: boo
     return number.value(mark)
 
 
-def _is_footer(row: Row) -> bool:
-    """A closing remark, or a total. A lone word such as "nan" or "overflow" stands for a lost value."""
-    return is_total(row) or (not numbers_in(row) and " " in row[1][0])
+def _is_footer(row: Row, clocked: bool) -> bool:
+    """A closing remark, a total, or a label in place of the time. A lone word stands for a lost value."""
+    labelled = clocked and len(row[1]) > 1 and row[1][0].casefold() not in GAPS
+    return is_total(row) or labelled or (not numbers_in(row) and " " in row[1][0])
 
 
 def _by_rows(table: Table, column: Column, mark: DecimalMark, sure: bool) -> "array[float]":
     values, width = array("d"), len(table.columns)
     index, text, comma = column.index, table.sheet.delimiter is not None, mark == "comma"
     headings = [cells for _, cells in table.heading_rows]
+    clocked = index > 0 and all(cells[0][:1].isdigit() for _, cells in islice(table.body(), 1))
     footer: Row | None = None
     for row in table.body():
         cells = row[1]
-        if cells == ["```"] or (cells[0][:1].isalpha() and cells not in headings and _is_footer(row)):
+        if cells == ["```"] or (
+            cells[0][:1].isalpha() and cells not in headings and _is_footer(row, clocked)
+        ):
             footer = footer or row
             continue
         if footer:

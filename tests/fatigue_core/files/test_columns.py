@@ -26,6 +26,7 @@ def table(stress="Δσ", cycles="N", row="100;2000"):
             "Range",
         ),
         *("2σa", "Δσ = 2σa", "Nominal stress range", "Double amplitude", "Δτ"),
+        *("Smax-Smin", "StressRangeMPa", "Principal stress range", "Spannungs- schwing- breite"),
         *(
             "Spannungsschwingbreite",
             "Nennspannungsschwingbreite",
@@ -108,6 +109,8 @@ def test_maximum_and_minimum_under_one_heading():
         ("Smax (R=0.1)", "300", {"ratio": -1}, "it says R = 0.1"),
         ("Δσ;σa", "270;270", {}, "disagree"),
         ("Sa", "150", {"stress": "range"}, "the heading says amplitude"),
+        ("Range [±MPa]", "150", {}, "--stress amplitude"),
+        ("Load amplitude [kN];Stress range Δσhs [MPa]", "15;300", {}, "--stress-column"),
         ("Δσ", "±150", {}, "written as an amplitude"),
         ("Stress [MPa];Amplitude", "150;0,5", {}, "--stress range"),
         ("Stress;Max;Min", "150;25;20", {}, "--stress range"),
@@ -131,6 +134,8 @@ def test_a_doubtful_stress_is_refused(headings, cells, hints, words):
         (table("Δσ (ksi)"), "ksi"),
         (table("Δσ [daN/mm²]"), "daN/mm²"),
         (table("ΔF [kN]"), "kN"),
+        (table("ΔF [N]"), "N"),
+        (table() + "Note: all stresses in ksi\n", "ksi"),
         (table(row="100 ksi;2000"), "ksi"),
         ("All stresses in ksi\n" + table(), "ksi"),
         ("Rm = 80 ksi\n" + table(), "MPa"),
@@ -147,7 +152,8 @@ def test_the_unit_is_kept_and_never_converted(text, unit):
         (1, ["N", "Nf", "N_f [-]", "Cycles to failure", "No. of cycles", "Life", "Bruchlastspielzahl", "LW"]),
         (1e3, ["Thousands of Cycles", "kcycles", "N [10³]", "N×10⁻³", "N (x1000)", "N/1000", "N (000s)"]),
         (1e6, ["N in Mio.", "Mcycles", "N [1e6]", "Cycles×10^6", "Millions of cycles"]),
-        (0.5, ["2Nf", "Reversals to failure"]),
+        (1, ["CyclesToFailure", "N / 1", "Schwing- spiele", "Lastspielzahl bei Versuchsende"]),
+        (0.5, ["2Nf", "Reversals to failure", "Half cycles"]),
     ],
 )
 def test_headings_of_lives(factor, headings):
@@ -202,3 +208,25 @@ def test_without_a_specimen_column_there_are_no_retests():
 
 def test_a_retest_under_total_cycles_is_refused():
     assert "earlier cycles" in refusal("ID;Δσ;Total cycles\nA;170;>1e7\nA;260;10412300\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Load [kN],,Stress [MPa],,N,Result\nMean,Amplitude,Mean,Amplitude,,\n0,15,0,150,96000,failed\n",
+        "Δσ,Life [10³],,Result\n,Ni,Nf,\n300,40,96,failed\n",
+        "Δσ,Cycles,,Result\n,Crack initiation,Failure,\n300,40000,96000,failed\n",
+        "Δσ,2Nf,Nf,Result\n300,192000,96000,failed\n",
+    ],
+)
+def test_the_right_column_of_a_group_is_taken(text):
+    (run,) = read(text)
+    assert (run.stress_range, run.cycles) == (300, 96_000)
+
+
+def test_a_strain_over_two_columns_is_no_stress():
+    assert '"Strain Amplitude"' in refusal("Strain,,N,Result\nMean,Amplitude,,\n0,0.2,96000,failed\n")
+
+
+def test_a_radius_in_the_title_is_no_stress_ratio():
+    assert "--ratio" in refusal("Notch radius r = 0.5\n" + table("Smax"))

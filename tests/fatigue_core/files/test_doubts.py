@@ -19,6 +19,7 @@ def beside(heading, first, second):
         (CLEAN + "# second batch\nB1,280,96004,failure\n", "broken at row 6"),
         (CLEAN + "#B1,280,96004,failure\n", "does not hide row 6"),
         ("Stress amplitudes of series 4\n\n" + CLEAN, "Row 1 speaks of the amplitude"),
+        ("S-N data (ksi)\n\n" + CLEAN, "MPa was assumed"),
         (",Predicted,Crack initiation,\n" + CLEAN, '"Predicted" above "stress_range"'),
         (beside("Material", "S355", "S690"), "one series"),
         (beside("Temperature [°C]", "20", "400"), "one series"),
@@ -84,3 +85,44 @@ def test_published_results_give_no_warning(examples):
     warned = {path.name: read_results(path).warnings for path in examples.glob("*_*.csv")}
     assert len(warned) > 5
     assert not any(warned.values())
+
+
+NAMED = "ID,Δσ,N\nA1,300,96000\nA2,260,412300\nA3,230,1028900\n"
+BARE = "Δσ,N\n300,96000\n260,412300\n230,1028900\n"
+
+
+@pytest.mark.parametrize("label", ["Ø", "Mittelwerte", "Arithmetic mean", "Average of failures", "Stabw."])
+def test_an_average_is_left_out_where_no_outcome_is_stated(label):
+    assert len(read(f"{NAMED}{label},263.3,512400\n", runout_cycles=1e7)) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        (NAMED + "FAT class,160,2000000\n", 5),
+        (NAMED + "50 % survival,210,2000000\n", 5),
+        (BARE + "263.3,512400\n", 5),
+        (BARE + "790,1537200\n", 5),
+        (BARE + "\n160,2000000\n", 6),
+        (NAMED.replace("N\n", "N\n1,2,3\n"), 2),
+    ],
+)
+def test_a_row_that_looks_like_no_test_is_named(text, row):
+    (warning,) = read(text, runout_cycles=1e7).warnings
+    assert f"row {row} was read as a run" in warning
+
+
+@pytest.mark.parametrize(
+    "text", [NAMED + "\nA4,210,2000100\n", NAMED + "Spare,160,>2000000\n", BARE + "260,512400\n"]
+)
+def test_a_last_run_is_no_stray_row(text):
+    assert read(text, runout_cycles=1e7).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "warned"),
+    [("Образец", "cp1251", 1), ("試験片", "cp932", 1), ("Größe", "cp1252", 0), ("Образец", "utf-8", 0)],
+)
+def test_a_garbled_name_is_said(name, codec, warned):
+    warnings = read(CLEAN.replace("A", name).encode(codec)).warnings
+    assert ["UTF-8" in warning for warning in warnings] == [True] * warned

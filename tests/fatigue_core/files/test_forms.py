@@ -55,6 +55,8 @@ LAYOUTS = {
     "symbols and units": HEADING + ",Δσ,N,\n[-],[N/mm²],[-],[-]\n" + BODY,
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "footnote": CLEAN + "\nAll tests in air.\n",
+    "facts beneath": CLEAN + "\nTested by,J. Brown\nDate,12.03.2024\nSlope m,5.2\n",
+    "lined up with tabs": HEADING.replace(",", "\t") + BODY.replace(",", "\t\t"),
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "extra columns": "".join(
         f"{extra},{line}\n"

@@ -15,6 +15,8 @@ HISTORIES = {
     "with a damaged clock": "time,stress\n#DIV/0!,1.5\n1,-2\n2,30\n",
     "in a code fence": "```\nt,S\n0,1.5\n1,-2\n2,30\n```\n",
     "quoted": '"t","S"\n"0","1.5"\n"1","-2"\n"2","30"\n',
+    "with units alone": "s,MPa\n0,1.5\n1,-2\n2,30\n",
+    "with a label for the time": "t,S\n0,1.5\n1,-2\n2,30\nRMS,17.4\n",
     "with closing rows": "t,S\n0,1.5\n1,-2\n2,30\nMean,9.8\nEnd of data\n",
 }
 
@@ -51,6 +53,9 @@ def test_a_long_history_keeps_every_point_and_names_a_late_gap():
         ("t,S\n0,1.5\n1,2,5\n2,3.5\n", "row 3"),
         ("t,a,b\n0,1,2\n1,-1,5\n2,4,1\n", "--load-column"),
         ("t,Strain [µm/m]\n0,1.5\n1,-2\n2,3\n", "not stresses"),
+        ("Time,Gauge 1\ns,µε\n0,1.5\n1,-2\n2,3\n", "not stresses"),
+        ("t,Moment [kNm]\n0,1.5\n1,-2\n2,3\n", "not stresses"),
+        ("t,Load,Gauge 1 [MPa]\n0,1,10\n1,-2,-20\n2,3,30\n", "--load-column"),
         ("Stress range\n100\n110\n90\n", "not stresses"),
         ("Stress range,cycles\n100,5\n110,7\n", "block programme"),
         ("0,15\n1,20\n2,3\n", "--load-decimal"),
@@ -70,6 +75,8 @@ def test_a_doubtful_history_is_refused(text, words):
         ("Amplitude;Mittelspannung;Lastspiele\n50,0;50;1.000\n", LoadBlock(100, 1000, 0)),
         ("range,mean,count\n100,0,0.5\n", LoadBlock(100, 0.5, -1)),
         ("range,n,N\n100,1000,1e6\n", LoadBlock(100, 1000)),
+        ("range,n_i,N\n100,1000,1e6\n", LoadBlock(100, 1000)),
+        ("range,ni,Ni\n100,1000,1e6\n", LoadBlock(100, 1000)),
         ("range,n,Cycles to failure\n100,1000,1e6\n", LoadBlock(100, 1000)),
     ],
 )
@@ -82,6 +89,7 @@ def test_block_programmes(text, block):
     [
         ("stress,cycles\n100,1000\n", "--load-stress"),
         ("range,cumulative cycles\n100,1000\n50,3000\n", "cycles of each block"),
+        ("range,count,N\n100,1000,1e6\n", "cycles of each block"),
         ("range,cycles,repeats\n100,1000,5\n", "repeats are not read"),
         ("range,cycles\n", "no blocks"),
     ],

@@ -82,3 +82,19 @@ def test_a_cell_without_a_number_is_refused(cell, words):
 
 def test_a_cut_workbook_is_refused():
     assert "damaged" in refusal(workbook(Data=CELLS)[:-200])
+
+
+@pytest.mark.parametrize(
+    ("life", "cell", "shown", "warned"),
+    [
+        ("N", "A2", '0.0 "ksi"', 1),
+        ("N", "A2", '0.0 "N/mm²"', 0),
+        ("N [10³]", "B2", "#,##0,", 1),
+        ("N", "B2", '0 "Tsd."', 1),
+        ("N", "B2", '#,##0,"k"', 0),
+    ],
+)
+def test_a_number_format_that_changes_the_meaning_is_said(life, cell, shown, warned):
+    rows = [["Δσ", life, "Result"], [30, 96_000, "failed"]]
+    data = workbook(lambda book: setattr(book["Data"][cell], "number_format", shown), Data=rows)
+    assert len(read(data).warnings) == warned
