@@ -180,22 +180,24 @@ def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity |
         return mark.count.plus(counter.carried + advance), None if counter.carried else "not_zeroed"
     if rules.logged:
         return mark.count.plus(advance), None
-    paced, ended = _paced(counter, look), reading.state in ("tripped", "count_reached")
     may_be_reset = counter.blind and rules.counter == "volatile"
     least = min(advance, reading.count) if may_be_reset else advance
     if span and (laps := (most - advance) // span) >= 1:
         if to_limit := _to_limit(mark, rules, look):
             return mark.count.plus(to_limit), None
+        paced = _paced(counter, look)
         likely = (sum(paced) / 2 - advance) / span if paced and reading.state == "running" else 0
         return mark.count.plus(advance + span * min(max(round(likely), 0), laps), least, most), "unseen"
-    if may_be_reset and not ended and _fell_short(counter, look, least, most):
+    if may_be_reset and fell_short(counter, rules, look):
         return mark.count.plus(advance, least, most), "unseen"  # it stood for a while, perhaps without power
     return mark.count.plus(advance), None
 
 
-def _fell_short(counter: Counter, look: Look, least: float, most: float) -> bool:
+def fell_short(counter: Counter, rules: Rules, look: Look) -> bool:
     """Whether the machine may have lost time in a gap that was long enough for all that its counter shows."""
-    mark, reading = counter.mark, look.reading
+    mark, reading, most = counter.mark, look.reading, _most(counter.mark, look, rules)
+    if reading.state in ("tripped", "count_reached"):
+        return False
     if counter.pace is None and counter.may_hide_cut(look):  # as when the run began in the gap
         return reading.count <= most
     if mark.count.upper == 0:
@@ -204,6 +206,7 @@ def _fell_short(counter: Counter, look: Look, least: float, most: float) -> bool
     if counter.origin is None or (counter.pace is None and not frequency):  # it stood, or has shown no pace
         return reading.count <= most
     slowest, fastest = counter.pace or (frequency or 0.0, frequency or 0.0)
+    least = min(_advance(mark.value, reading.count, rules), reading.count)
     short = least < (1 - SHORTFALL) * slowest * (look.asked - mark.answered)
     return short and reading.count <= (1 + PACE_TOLERANCE) * fastest * (look.answered - mark.asked)
 

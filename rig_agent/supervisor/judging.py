@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
-from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at
+from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, fell_short, follow, mark_at
 from rig_agent.supervisor.last_count import last_count, with_unshown
 from rig_agent.supervisor.rules import Look, Rules
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
@@ -77,7 +77,8 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     if believed and not watch.decided and _ended_unseen(watch.counter, rules, believed[0].look):
         step = step.flagged("ended_unseen")
     if believed and watch.counter.blind and believed[0].count.cycles > before.cycles:
-        step = step.changed(unseen_to=believed[0].count.cycles)
+        zeroed = watch.zeroed or _may_be_next_test(watch.counter, rules, believed[0].look)
+        step = step.changed(unseen_to=believed[0].count.cycles, zeroed=zeroed)
     elif believed and watch.counter.blind and before.upper == 0 and rules.counter == "volatile":
         gap = look.answered - watch.counter.mark.asked
         step = step.changed(missed=min(watch.missed + rules.max_frequency * gap, rules.stop_cycles))
@@ -103,6 +104,13 @@ def _ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
     ended = reading.state in ("tripped", "count_reached") and reading.count != counter.mark.value
     unseen = rules.counter == "volatile" and counter.may_hide_cut(look)
     return ended and unseen and reading.count <= rules.max_frequency * gap
+
+
+def _may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
+    """Whether a machine without test numbers had time to end this test and get so far with another."""
+    unnumbered = look.reading.test is None and rules.counter != "total"
+    long_gap = counter.count.upper > 0 and look.answered - counter.mark.asked > SWAP_SECONDS
+    return unnumbered and long_gap and fell_short(counter, rules, look)
 
 
 def _remark(step: Step, believed: Believed, before: Count) -> Step:
@@ -179,7 +187,7 @@ def _advance(step: Step, believed: Believed, advance: float) -> Step:
     if watch.zeroed:
         step = step.changed(zeroed=False)
         if look.answered - watch.moved > SWAP_SECONDS:
-            caveat = "the counter was reset during a long stop, so this may be another specimen."
+            caveat = "the counter may have been reset in a long stop, so this may be another specimen."
             text = f"The count carries on, but {caveat} Resume the run if it is the same, or settle it."
             step = step.changed(caveat=caveat, attention=text).told("specimen_unconfirmed", text, True)
     return step

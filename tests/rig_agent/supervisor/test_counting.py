@@ -214,3 +214,18 @@ def test_a_run_that_began_during_a_restart_of_the_agent_is_exact():
     bench.blind(10)
     bench.see(700)
     assert bench.watch.count == Count.exactly(700)
+
+
+@pytest.mark.parametrize("counter", ["volatile", "retentive"])
+@pytest.mark.parametrize(
+    ("test", "shown", "phase"),
+    [(None, 50_000, "doubtful"), (None, 103_000, "finished"), ("1", 50_000, "finished")],
+)
+def test_a_counter_that_lost_time_in_a_long_gap_may_be_the_next_specimens(counter, test, shown, phase):
+    bench = Bench(test=test, stop_cycles=104_000, rules={"counter": counter})
+    bench.run(30)
+    bench.blind(999)
+    bench.see(shown)
+    bench.run((104_000 - shown) // 100)
+    bench.rest("count_reached")
+    assert bench.watch.phase == phase
