@@ -17,8 +17,10 @@ _ROUNDING = 0.005
 def _sums_up(run: Run, above: Sequence[Run]) -> bool:
     """Whether both stress and life are the sum or a mean of the runs above, or of their failures."""
     groups = (above, [other for other in above if other.failed])
+    digits = f"{run.cycles:.0f}"
+    rounding = min(10.0 ** (len(digits) - len(digits.rstrip("0"))), _ROUNDING * run.cycles)
     return any(
-        math.isclose(run.cycles, summary([other.cycles for other in group]), rel_tol=_ROUNDING)
+        abs(run.cycles - summary([other.cycles for other in group])) <= rounding
         and math.isclose(run.stress_range, plain([other.stress_range for other in group]), rel_tol=_ROUNDING)
         for group in groups
         if len({other.cycles for other in group}) >= _FEWEST and all(other.cycles for other in group)

@@ -113,7 +113,7 @@ def test_a_row_that_looks_like_no_test_is_named(text, row):
 
 
 @pytest.mark.parametrize(
-    "text", [NAMED + "\nA4,210,2000100\n", NAMED + "Spare,160,>2000000\n", BARE + "260,512400\n"]
+    "text", [NAMED + "\nA4,210,2000100\n", NAMED + "Spare,160,>2000000\n", BARE + "263,513517\n"]
 )
 def test_a_last_run_is_no_stray_row(text):
     assert read(text, runout_cycles=1e7).warnings == ()
