@@ -102,7 +102,8 @@ def _frame(axes: Axes, window: _Window, unit: str) -> None:
     )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_locator(NullLocator())
-    if window.lives[-1] < 30 * window.lives[0]:
+    decades = math.floor(math.log10(window.lives[-1])) - math.floor(math.log10(window.lives[0]))
+    if decades < 2 or window.lives[-1] < 30 * window.lives[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -85,3 +85,10 @@ def test_a_file_has_the_format_of_its_name_and_takes_any_text(runs, tmp_path, ki
 def test_another_format_is_refused(runs, tmp_path):
     with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
         figures.save_figure(figures.sn_figure(fit(runs, fix=GIVEN), runs), tmp_path / "field.jpg")
+
+
+def test_the_axis_of_cycles_has_two_labels_at_least():
+    runs = [Run("A", 250, 300_000, "failure")]
+    (axes,) = figures.sn_figure(fit([], fix=GIVEN), runs, mark=(2e6, 0.05)).axes
+    low, high = axes.get_xlim()
+    assert sum(low <= tick <= high for tick in axes.get_xticks()) > 1
