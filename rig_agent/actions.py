@@ -4,13 +4,23 @@ import math
 from pathlib import Path
 from typing import Annotated, Protocol, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from fatigue_core.files import Results
 from fatigue_core.runs import Outcome, Run
 
 MAX_CYCLES = 10**15
 MAX_KEY_LENGTH = 200
+
+_NUMBERS = ("run_id", "stress_range", "cycles", "stop_cycles", "count", "area", "diameter")
 
 
 def _printable(name: str) -> str:
@@ -35,6 +45,14 @@ def round_area(diameter: float) -> float:
 
 class Action(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @field_validator(*_NUMBERS, mode="before", check_fields=False)
+    @classmethod
+    def _check_number(cls, value: object) -> object:
+        """Otherwise the text "812.400" would be taken for 812.4, and true for 1."""
+        if isinstance(value, str | bool):
+            raise ValueError("Give a number, without quotes or marks for thousands.")
+        return value
 
 
 class AddSpecimens(Action):

@@ -133,6 +133,14 @@ async def test_a_malformed_request_gets_a_sentence():
     assert done == []
 
 
+async def test_text_or_a_truth_value_is_never_taken_for_a_number():
+    async with site(done := Recorder()) as client:
+        for slip in ({"cycles": "812.400"}, {"run_id": True}):
+            answer = await client.post("/api/settle", json={"run_id": 1, "outcome": "failure"} | slip)
+            assert (answer.status_code, answer.json()["detail"].split(":")[0]) == (422, *slip)
+    assert done == []
+
+
 async def test_a_read_only_page_has_no_route_that_acts():
     async with site(None) as client:
         assert (await client.post("/api/stop", json=STOP)).status_code == 404
