@@ -6,6 +6,7 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
@@ -66,8 +67,10 @@ class Forces(BaseModel):
 
 
 def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
-    stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{campaign} {what}").strip("-")
-    disposition = {"Content-Disposition": f'attachment; filename="{stem}.{suffix}"'}
+    stem = re.sub(r"\W+", "-", f"{campaign} {what}").strip("-")
+    plain = re.sub(r"[^A-Za-z0-9_]+", "-", stem).strip("-")
+    names = f"filename=\"{plain}.{suffix}\"; filename*=UTF-8''{quote(stem)}.{suffix}"
+    disposition = {"Content-Disposition": f"attachment; {names}"}
     return Response(content, media_type=MEDIA_TYPES[suffix], headers=disposition)
 
 

@@ -2,7 +2,8 @@
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { h, notice } from "./dom.js";
-import { count, level } from "./format.js";
+import { count, level, typable } from "./format.js";
+import { beyondStop, shortOfStop, whichSpecimen } from "./slips.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -16,7 +17,7 @@ export const rangeField = (campaign, value) => ({
   name: "stress_range",
   label: `Stress range, ${campaign.unit}`,
   kind: "number",
-  value,
+  value: typable(value),
   half: true,
 });
 export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");
@@ -70,10 +71,12 @@ export function settle(campaign, run_id) {
     title: `How did ${describe(run, campaign)} end?`,
     text: run.doubt ?? rig?.state.attention,
     fields: [
-      outcomeField(),
+      { ...outcomeField(), hint: "Begun by mistake? Suspended, with 0 cycles, takes the run back." },
       { name: "cycles", label: "Cycles", kind: "whole", optional: !manual, hint },
       { name: "reason", label: "What you found", optional: true },
     ],
+    preview: ({ outcome, cycles }) =>
+      beyondStop(cycles, run.stop_cycles) || (outcome === "runout" && shortOfStop(cycles, run.stop_cycles)),
     verb: "Close the run",
     send: (values, key) => act("settle", key, { run_id, ...values }),
   });
@@ -90,6 +93,10 @@ export function enterResult(campaign) {
       outcomeField(),
       { name: "note", label: "Note", optional: true },
     ],
+    preview: ({ specimen, cycles }) => [
+      whichSpecimen(campaign.records, specimen),
+      beyondStop(cycles, campaign.records.runout_cycles),
+    ],
     verb: "Add the result",
     send: (values, key) => act("enter-result", key, { campaign: campaign.name, ...values }),
   });
@@ -99,7 +106,7 @@ export function correct(campaign, run) {
   const outcome = outcomeField(run.outcome);
   openForm({
     title: `Correct run ${run.run_id}, ${describe(run, campaign)}`,
-    text: "The former values stay in the event log, and the field is fitted again.",
+    text: "The former values stay in the event log, and the field is fitted again. To change the specimen, withdraw the run and enter it anew.",
     fields: [
       { ...outcome, options: [...OUTCOMES.slice(1), ["withdrawn", "Withdrawn: this run never took place"]] },
       rangeField(campaign, run.stress_range),
@@ -153,9 +160,10 @@ export function upload(campaign) {
     ...more,
   });
   const choices = (...options) => ({ options: [["", "As the file says"], ...options] });
-  const query = ({ file, outcome, ...hints }) => ({
+  const query = ({ file, outcome, ratio, ...hints }) => ({
     filename: file.name,
     ...hints,
+    ratio: ratio?.replace(",", ".").replace("−", "-"),
     outcome: outcome?.split(/\s*[,;]\s*/),
   });
   openForm({
@@ -210,7 +218,7 @@ export function download(campaign) {
       const [path, format] = choice.split(" ");
       const answer = await ask(path, { campaign: campaign.name, format });
       const link = document.createElement("a");
-      link.download = answer.headers.get("Content-Disposition").split('"')[1];
+      link.download = decodeURIComponent(answer.headers.get("Content-Disposition").split("UTF-8''")[1]);
       link.href = URL.createObjectURL(await answer.blob());
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60000);

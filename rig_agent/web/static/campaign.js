@@ -24,10 +24,12 @@ function stock(campaign) {
   const states = records.specimens.map((specimen) => specimen.state);
   const total = Math.max(records.planned_specimens ?? 0, states.length);
   const used = states.filter((state) => state !== "new").length;
+  const noun = used === 1 ? "specimen" : "specimens";
+  const limited = records.planned_specimens !== undefined || used < total;
   states.sort((a, b) => SPECIMEN_STATES.indexOf(a) - SPECIMEN_STATES.indexOf(b));
   return h(
     "div.stock",
-    h("p", h("b", used), total ? ` of ${plural(total, "specimen")} used` : " specimens used"),
+    h("p", h("b", used), limited ? ` of ${plural(total, "specimen")}` : ` ${noun}`, " used"),
     total <= MAX_PIPS &&
       h(
         "div.pips",
@@ -66,6 +68,7 @@ export function warnings({ model, estimated }) {
 }
 
 function startButton(campaign, text, offer, options) {
+  if (!campaign.rigs.length) return null;
   const free = campaign.rigs.filter((rig) => !rig.active);
   const rig = free.find(({ name }) => name === offer?.rig) ?? free[0];
   return actionButton(campaign.agent, text, () => start(campaign, offer, rig), {
@@ -78,6 +81,7 @@ function nextTest(campaign, offer) {
   const range =
     offer.hours_lower !== undefined &&
     h("small", ` (${hours(offer.hours_lower)} to ${hours(offer.hours_upper)})`);
+  const noRig = campaign.rigs.length ? "No rig is free." : "When it has run, enter its result under Runs.";
   return [
     h("p.figure", level(offer.stress_range), h("small", ` ${campaign.unit} stress range`)),
     h("p", offer.reason),
@@ -99,7 +103,7 @@ function nextTest(campaign, offer) {
       h(
         "div.buttons",
         startButton(campaign, "Accept or change…", offer, { look: "primary" }),
-        campaign.rigs.every((rig) => rig.active) && h("small", "No rig is free."),
+        campaign.rigs.every((rig) => rig.active) && h("small", noRig),
       ),
   ];
 }
@@ -107,13 +111,17 @@ function nextTest(campaign, offer) {
 function retests(campaign, { retests: offers, declined }) {
   if (!offers.length && !declined.length) return null;
   const why = (verdict, reason) => h("details", h("summary", verdict), h("small", reason));
+  const forces = ({ static_force, force_amplitude }) =>
+    static_force === undefined
+      ? ""
+      : ` Static force ${force(static_force)}, amplitude ${force(force_amplitude)}.`;
   const offered = (offer) =>
     h(
       "li",
       { key: offer.specimen },
       why(
         [h("b", offer.specimen), ` retest at ${level(offer.stress_range)} ${campaign.unit}`],
-        `${offer.reason} Chance of failure: ${chance(offer.failure_probability)}.`,
+        `${offer.reason} Chance of failure: ${chance(offer.failure_probability)}.${forces(offer)}`,
       ),
       startButton(campaign, "Retest…", offer, { look: "quiet", about: offer.specimen }),
     );

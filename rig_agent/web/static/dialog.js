@@ -9,6 +9,17 @@ const ANSWER_MS = 120000;
 /** The agent said no, or the form is not fit to send: nothing was done. */
 class Refusal extends Error {}
 
+// A double click's first click opens or closes a form, so its second lands on whatever is there by then.
+addEventListener(
+  "click",
+  (event) => {
+    if (event.detail < 2 || !event.target.closest("button, .tick")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  { capture: true },
+);
+
 // crypto.randomUUID is missing from pages served over plain HTTP beyond loopback.
 export const newKey = () =>
   [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
@@ -91,9 +102,11 @@ function valueOf(form, { name, label, kind }) {
   if (kind !== "number" && kind !== "whole") return text;
   const number = readNumber(text, kind === "whole");
   if (Number.isNaN(number)) {
-    throw new Refusal(
-      `${label}: write ${kind === "whole" ? "a whole number, such as 250000 or 1e7" : "a plain number, such as 1250 or 212.5"}.`,
-    );
+    const wanted =
+      kind === "whole"
+        ? "a whole number, such as 250000 or 1e7"
+        : "a plain number, such as 1250 or 212.5. If you mean three decimals, add a zero: 1.2500";
+    throw new Refusal(`${label}: write ${wanted}.`);
   }
   return number;
 }
@@ -147,7 +160,11 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
       toast(await send(values(form), key));
       if (form.isConnected) dialog.close();
     } catch (error) {
-      if (error instanceof Refusal) key = newKey();
+      if (error instanceof Refusal) {
+        key = newKey();
+        // The cure may be a field that is folded away.
+        form.querySelector("details")?.setAttribute("open", "");
+      }
       if (form.isConnected && dialog.open) patch(form.querySelector(".error"), notice("bad", error.message));
       else toast(error.message);
       sending = false;

@@ -33,7 +33,7 @@ function runRow(campaign, run) {
       uncertain && h("small", `${count(run.cycles_lower)} to ${count(run.cycles_upper)}`),
     ),
     h(
-      "td",
+      "td.verdict",
       h("span.outcome", h("i", { "aria-hidden": "true" }, MARKS[outcome]), outcome),
       remarks.filter(Boolean).map((text) => h("small", text)),
     ),

@@ -90,7 +90,7 @@ async def test_an_upload_is_all_or_nothing_adds_nothing_twice_and_comes_back(tmp
             (row.split(",")[0], float(row.split(",")[2])) for row in rows
         ]
         as_csv, as_xlsx = [await client.get("results", params={"format": kind}) for kind in ("csv", "xlsx")]
-    assert as_csv.headers["Content-Disposition"] == 'attachment; filename="welds-results.csv"'
+    assert as_csv.headers["Content-Disposition"].startswith('attachment; filename="welds-results.csv"')
     assert len(as_csv.text.splitlines()) == 1 + len(rows)
     assert openpyxl.load_workbook(io.BytesIO(as_xlsx.content)).active.max_row == 1 + len(rows)
 

@@ -112,7 +112,7 @@ async def test_the_books_are_kept_without_a_terminal(browser, tmp_path):
     sheet.write_text("Specimen;Stress;Cycles;Outcome\nU1;100;900000;broken\n")
     async with (
         machine() as rig,
-        agent_on(rig, tmp_path, control=False) as agent,
+        agent_on(rig, tmp_path, control=False, campaigns=[WELDS | {"name": "Nähte 1/2"}]) as agent,
         open_page(browser, agent.page, field=False) as page,
     ):
         form = page.get_by_role("dialog")
@@ -131,8 +131,18 @@ async def test_the_books_are_kept_without_a_terminal(browser, tmp_path):
         await expect(page.locator("#log")).to_contain_text("<script>cracked</script>")
 
         await button(page, "Declare a run: bench").click()
+        await submit(page, "Declare", stress_range="21,25")
+        await button(page, "Enter the result: bench").click()
+        await expect(form).to_contain_text("Suspended, with 0 cycles, takes the run back")
+        await submit(page, "Close the run", outcome="suspended", cycles="0")
+        await expect(page.locator("#headline")).to_contain_text("1 of 2 specimens")
+        await button(page, "Declare a run: bench").click()
         await submit(page, "Declare", stress_range="212,5")
         await button(page, "Enter the result: bench").click()
+        await form.get_by_label("Outcome").select_option("runout")
+        for slip, warning in (("100.000.000", "beyond the stopping"), ("1 000 000", "short of the stopping")):
+            await form.locator("[name=cycles]").fill(slip)
+            await expect(form.locator(".preview")).to_contain_text(warning)
         await submit(page, "Close the run", outcome="runout", cycles="1e7")
         await button(page, "Correct: run 1").click()
         await submit(page, "Correct", outcome="invalid", reason="Broke in the grip.")
@@ -141,11 +151,13 @@ async def test_the_books_are_kept_without_a_terminal(browser, tmp_path):
         await form.get_by_label("File", exact=True).set_input_files(sheet)
         await expect(form.locator(".preview")).to_contain_text("amplitude")
         await form.get_by_label("Its stresses are").select_option("amplitude")
-        await submit(page, "Add the results")
+        await form.get_by_text("More").click()
+        await submit(page, "Add the results", ratio="0,1")
         await button(page, "Download").click()
         await form.get_by_label("Document").select_option("results csv")
         async with page.expect_download() as download:
             await submit(page, "Download")
+        assert (await download.value).suggested_filename == "Nähte-1-2-results.csv"
         assert "U1,200" in (await (await download.value).path()).read_text()
     assert results(agent) == [
         ("<i>1/+#", 250, 5000, "invalid"),

@@ -7,11 +7,12 @@ from typing import get_args
 import pytest
 from playwright.async_api import expect
 
+from rig_agent.live.board import AgentBoard
 from rig_agent.live.messages import Model, NextTest, Proposals, Records, RigActivity
 from rig_agent.live.settings import WebSettings
 from rig_agent.web.server import serve_page
 from tests.rig_agent.web.browser import open_page
-from tests.rig_agent.web.scenes import mid_campaign, reading, running
+from tests.rig_agent.web.scenes import campaign_messages, mid_campaign, reading, running
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -107,10 +108,15 @@ async def test_names_stay_text_and_fit_a_phone(browser):
 
 
 async def test_the_table_of_runs_fits_a_phone_with_its_buttons(browser):
-    async with showing(browser, mid_campaign(), width=360) as page:
+    board = mid_campaign()
+    (records,) = board.of_kind(Records)
+    noted = records.runs[0].model_copy(update={"note": "Corrected: count from 121,400,000 cycles."})
+    board.post(records.model_copy(update={"runs": (noted, *records.runs[1:])}))
+    async with showing(browser, board, width=360) as page:
         table = page.get_by_role("group", name="Table of runs")
         await expect(table.get_by_role("button")).to_have_count(9)
         assert await table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
+        assert (await table.get_by_text(noted.note).bounding_box())["width"] > 250
 
 
 async def test_a_token_is_asked_for_once(browser, monkeypatch):
@@ -125,20 +131,56 @@ async def test_a_token_is_asked_for_once(browser, monkeypatch):
 
 
 async def test_typed_numbers_are_read_or_refused_but_never_misread(browser):
-    cases = [("10 000 000", True), ("250.000", True), ("1,250,000", True), ("1e7", True), ("2.5", True)]
-    cases += [("212,5", False), ("0,650", False), ("1,250", False), ("-3", False), ("1e999", False)]
-    read = "all => import('./static/format.js').then(f => all.map(one => String(f.readNumber(...one))))"
+    counts = {"10 000 000": 1e7, "250.000": 250_000, "1,250,000": 1_250_000, "1e7": 1e7, "2.5": None}
+    levels = {"212,5": 212.5, "0,650": 0.65, "50.265": 50.265, "1.1250": 1.125}
+    levels |= dict.fromkeys(("1,250", "1.250", "-3", "1e999"))
+    read = """async ([texts, whole]) => {
+        const { readNumber } = await import('./static/format.js');
+        return Object.fromEntries(texts.map(text => [text, readNumber(text, whole) || null]));
+    }"""
+    offered = "import('./static/format.js').then(f => f.readNumber(f.typable(1.125)))"
     async with showing(browser, mid_campaign()) as page:
-        numbers = await page.evaluate(read, cases)
-    assert numbers == [
-        "10000000",
-        "250000",
-        "1250000",
-        "10000000",
-        "NaN",
-        "212.5",
-        "0.65",
-        "NaN",
-        "NaN",
-        "NaN",
-    ]
+        assert await page.evaluate(read, [list(counts), True]) == counts
+        assert await page.evaluate(read, [list(levels), False]) == levels
+        assert await page.evaluate(offered) == 1.125
+
+
+async def test_a_typed_result_says_whose_it_would_be(browser):
+    meanings = {"S7": "a retest of S7", "s 07": "If you mean S7", "S70": "S70 is a new specimen"}
+    async with showing(browser, mid_campaign()) as page:
+        await page.get_by_role("button", name="Enter a result").click()
+        for name, meaning in meanings.items():
+            await page.get_by_label("Specimen", exact=True).fill(name)
+            await expect(page.locator(".preview")).to_contain_text(meaning)
+
+
+async def test_a_double_click_does_not_confirm_the_form_that_it_opens(browser):
+    board = mid_campaign()
+    board.post(running(control=True))
+    async with showing(browser, board) as page:
+        await page.get_by_role("button", name="Stop: resonance").click()
+        await page.evaluate("addEventListener('submit', () => (window.sent = true))")
+        # The form's button has come up under the pointer, and gets the second click.
+        await page.get_by_role("button", name="Stop and close the run").hover()
+        await page.mouse.down(click_count=2)
+        await page.mouse.up(click_count=2)
+        assert not await page.evaluate("window.sent")
+
+
+async def test_a_refusal_unfolds_the_fields_that_may_cure_it(browser):
+    refusal = {"status": 400, "json": {"detail": "Give the cycles that this specimen has run so far."}}
+    async with showing(browser, mid_campaign()) as page:
+        await page.route("**/api/*", lambda route: route.fulfill(**refusal))
+        await page.get_by_role("button", name="Declare a run: servo").click()
+        await page.get_by_role("button", name="Declare", exact=True).click()
+        await expect(page.get_by_label("Cycles already run")).to_be_visible()
+
+
+async def test_a_lab_without_rigs_or_a_limit_is_not_told_that_they_are_used_up(browser):
+    records, *fit = campaign_messages("welds", "S")
+    board = AgentBoard("lab")
+    board.post(records.model_copy(update={"planned_specimens": None}), *fit)
+    async with showing(browser, board) as page:
+        await expect(page.locator(".stock p")).to_have_text("9 specimens used")
+        await expect(page.locator("#advice button")).to_have_text(["Add specimens…"])
+        await expect(page.locator(".retests")).to_contain_text("amplitude 5.000 kN")
