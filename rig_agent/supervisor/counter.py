@@ -207,7 +207,10 @@ def fell_short(counter: Counter, rules: Rules, look: Look) -> bool:
         return reading.count <= most
     slowest, fastest = counter.pace or (frequency or 0.0, frequency or 0.0)
     least = min(_advance(mark.value, reading.count, rules), reading.count)
-    short = least < (1 - SHORTFALL) * slowest * (look.asked - mark.answered)
+    rate = slowest
+    if counter.may_hide_cut(look):  # early in a run the pace is vague, and its low end would hide a long halt
+        rate = min(frequency, fastest) if frequency and frequency > (1 - SHORTFALL) * slowest else fastest
+    short = least < (1 - SHORTFALL) * rate * (look.asked - mark.answered)
     return short and reading.count <= (1 + PACE_TOLERANCE) * fastest * (look.answered - mark.asked)
 
 
