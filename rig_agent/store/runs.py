@@ -26,8 +26,14 @@ def result_text(run: RunRecord, unit: str) -> str:
 
 
 def check_testable(campaign: CampaignRecord, specimen: str) -> None:
-    """Refuse another run of a specimen that is under test, broken or spoiled."""
+    """Refuse another run of a specimen that is under test, broken or spoiled, and a misspelt retest."""
     known = campaign.specimen(specimen)
+    for other in campaign.specimens if known is None else ():
+        if other.state == "unbroken" and other.name.casefold() == specimen.casefold():
+            raise InputError(
+                f"Specimen {specimen!r} would enter the fit as new, beside the unbroken {other.name!r}. "
+                f"For a retest write {other.name!r}; otherwise choose a name that differs by more than case."
+            )
     refusals = {
         "in_test": "is under test. Close that run first.",
         "broken": "has failed, and cannot run again. Check its name, or correct its last run.",

@@ -42,6 +42,7 @@ def test_a_sheet_imported_again_and_again_as_it_grows_is_stored_once(tmp_path_fa
         ([replace(NEW, stress_range=300)], "after its failure"),
         ([Run("D", 200, 1e6, "failure", -1)], "stress ratio"),
         ([Run("B", 300, 5e4, "failure", 0.1)], "List all of a specimen's runs"),
+        ([Run("b", 300, 5e4, "failure", 0.1)], "For a retest write 'B'"),
     ],
 )
 def test_one_bad_row_imports_nothing(database, bad, words):
