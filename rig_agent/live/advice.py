@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 
@@ -41,10 +42,6 @@ def advice_messages(
         return [summary_message, proposals]
     curves = Curves(campaign=campaign, curves=_curves(advice.fit, plan))
     return [_model(campaign, advice, advice.fit, plan, unit), curves, summary_message, proposals]
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def _offer(proposal: Proposal, forces: Forces) -> Offer:
@@ -87,7 +84,8 @@ def _model(campaign: str, advice: Advice, fit: Posterior, plan: Plan, unit: str)
         half_width=advice.estimate.half_width,
         warnings=len(advice.warnings),
         warning_text="\n".join(advice.warnings),
-    ).model_copy(update={name: _finite(fit.parameters.get(name)) for name in "BCabc"})
+        **asdict(fit.field),
+    )
 
 
 def _curves(fit: Posterior, plan: Plan) -> tuple[Curve, ...]:
