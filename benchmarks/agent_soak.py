@@ -115,7 +115,8 @@ def audit(agent, db, lab, people, rigs, heard):
             record = records.pop(done.run_id)
             verdicts[verdict := judge(record, done, any(key.endswith("_drop") for key in keys))] += 1
             if verdict[0].isupper():
-                print(f"{verdict}: run {record.id}, {record.outcome} at {record.count}; truly {done.truth}")
+                stored = f"{record.outcome} at {record.count}, flags {record.flags}"
+                print(f"{verdict}: run {record.id}, {stored}; truly {done.truth}")
             verdicts["LOST or DOUBLED on MQTT"] += told[record.id] != 1
         verdicts["DOUBLED in the database"] += len(records)
     verdicts["LOST from the database"] += len(lab.truth()) - sum(len(person.done) for person in people)

@@ -147,7 +147,7 @@ class Station:
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         if (course := self.course) is not None:
-            step = supervisor.wait(course.watch, course.rules, answered)
+            step = supervisor.wait(course.watch, course.rules, answered, self.link.row_left_out)
             if step.watch is not course.watch:
                 self.journal.take(step)
         if readings:

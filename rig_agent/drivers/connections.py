@@ -28,6 +28,11 @@ class Link:
     driver: ProfileDriver
     controller: Controller | None = None
 
+    @property
+    def row_left_out(self) -> bool:
+        """Whether this is a log whose last row could not be read, so that its count may be behind."""
+        return isinstance(source := self.driver.source, LogSource) and source.left_out is not None
+
 
 @dataclass(frozen=True)
 class _Line:

@@ -48,6 +48,7 @@ class Counter:
     held: Look | None = None
     blind: bool = False  # the machine could not be read since the mark
     silent: bool = False  # and it was asked, so it may have been without power
+    row_left_out: bool = False  # a log's last row could not be read
     stride: float = 0.0  # the longest step so far, which for a log is the most cycles between two rows
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
 

@@ -91,8 +91,10 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     return step
 
 
-def wait(watch: Watch, rules: Rules, now: float) -> Step:
+def wait(watch: Watch, rules: Rules, now: float, row_left_out: bool = False) -> Step:
     """Let time pass while the machine can be read. A count that stands still is a stop."""
+    if watch.counter.row_left_out != row_left_out:
+        watch = replace(watch, counter=replace(watch.counter, row_left_out=row_left_out))
     if not watch.moving or watch.counter.blind or now - watch.moved < rules.criteria.quiet_seconds:
         return Step(watch)
     return at_rest(Step(watch), rules, "unknown", None, last_count(watch.counter, rules))

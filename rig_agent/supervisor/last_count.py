@@ -22,6 +22,8 @@ def last_count(counter: Counter, rules: Rules) -> Count:
     if held is not None and held.reading.test == mark.test and held.reading.count > mark.value:
         more = held.reading.count - mark.value  # by a last row, which no other will bear out
         return count.plus(more if held.reading.count <= THINNING * mark.value else 0, least=0, most=more)
+    if counter.row_left_out and count.cycles < rules.stop_cycles:
+        return count.plus(0, most=THINNING * max(longest_step(counter), 1))
     # A log that ends on one of its regular rows has written none for the stop.
     spacing = max(math.ceil(longest_step(counter)), 1)
     return _within_step(count, rules, spacing) if mark.value % spacing == 0 else count

@@ -1,10 +1,12 @@
 """Counters that wrap, are reset and are misread."""
 
 import asyncio
+from pathlib import Path
 
 import pytest
 
 from rig_agent.actions import Resume, Settle, Start
+from simulators.wire.logs import WaveMatrixLayout
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true
 
 SHORT = {"profile": "sim-modbus-16bit", "poll_seconds": 10}
@@ -215,3 +217,20 @@ async def test_a_first_log_that_was_written_whole_while_no_agent_ran_is_counted(
     await asyncio.sleep(0.1)
     await bench.launch()
     assert_true(*await bench.verdict(rig, step=30))
+
+
+@pytest.mark.parametrize(
+    "last_row", ["2917,2917,1,0.3,0.1,9.1,1.\xff,\r\n", "29\xff7,2917,1,0.3,0.1,9,1,\r\n", "2917,29"]
+)
+async def test_a_log_whose_last_row_is_spoilt_gives_bounds(bench, last_row):
+    rig = await bench.add(transport="wavematrix-log")
+    await bench.launch()
+    started = await bench.agent.perform(Start(rig="rig", specimen="rig", stress_range=SURVIVES))
+    rows = "".join(f"{count},{count},1,0.3,0.1,9.1,1.0,\r\n" for count in range(7, 2900, 20))
+    log = Path(rig.url, "test.steps.trends.csv")
+    log.write_bytes(WaveMatrixLayout.heading + (rows + last_row).encode("latin-1"))
+    await bench.until(lambda: bench.state(rig).cycles == 2887)
+    await bench.agent.perform(Settle(run_id=started.run_id, outcome="failure"))
+    (record,) = bench.campaign().records
+    assert record.cycles_lower == record.cycles == 2887
+    assert 2917 <= record.cycles_upper < 3200

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from rig_agent.drivers.logs.columns import Columns
+from rig_agent.drivers.logs.columns import Columns, is_text
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.logs.table import LONGEST_LINE, Table
 from rig_agent.drivers.source import Sample
@@ -40,6 +40,14 @@ class GrowingFile:
         self._decoder = codecs.getincrementaldecoder("latin-1")()
         self._unfinished = ""
         self._in_mid_line = False
+
+    @property
+    def left_out(self) -> str | None:
+        """Why the file's last row gave no count, if so: it is spoilt, or only half written."""
+        line, columns = _decoded(self._unfinished), self.table.columns
+        if columns and line[:1].isdigit() and not is_text(line) and not columns.fits(line):
+            return f"it is not whole: {line[:80]!r}"
+        return self.table.left_out
 
     def is_at(self, path: Path) -> bool:
         """Whether that file holds what was last read of this one, as it does after being renamed."""

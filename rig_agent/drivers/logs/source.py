@@ -51,7 +51,7 @@ class LogSource:
     @property
     def left_out(self) -> str | None:
         file = self._follower.file
-        return file.table.left_out if file else None
+        return file.left_out if file else None
 
     async def close(self) -> None:
         """No file is held open."""
