@@ -1,4 +1,4 @@
-"""The materials of the planner's benchmark: five Weibull fields, and two kinds that follow other laws."""
+"""The materials of the planner's benchmark: Weibull fields, and two kinds that follow other laws."""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +20,20 @@ FIELDS = [
         (0, 4.647, 11.61, 2.07, 1.55),
     ]
 ]
+
+
+def random_field(seed: int) -> FieldMaterial:
+    """At 2e6 cycles its slope is 3.5 to 16 and the deviation of ln N 0.25 to 0.7. Its shape is 1.5 to 15."""
+    rng = np.random.default_rng([seed, 1])  # apart from the specimens, which the bare seed decides
+    while True:
+        slope, shape, strength = np.exp(rng.uniform(np.log([3.5, 1.5, 80]), np.log([16, 15, 450]))).tolist()
+        threshold, scatter = rng.uniform([0, 0.25], [6.5, 0.7]).tolist()
+        span = math.log(2e6) - threshold
+        excess = span / slope
+        law = stats.weibull_min(shape)
+        scale = float(scatter * excess / law.std())
+        if (location := span * excess - scale * float(law.median())) > 0:
+            return FieldMaterial(WeibullField(threshold, math.log(strength) - excess, location, scale, shape))
 
 
 class MinerSpecimen:

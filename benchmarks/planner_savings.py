@@ -1,18 +1,19 @@
 """What the adaptive plan saves against the fixed plan, and how far its warnings and forecasts hold.
 
-python benchmarks/planner_savings.py [--campaigns 200] [--only fields|knees|limits]
+python benchmarks/planner_savings.py [--campaigns 200] [--only fields|others|knees|limits]
 """
 
 import argparse
 import math
 import multiprocessing
 from collections import Counter
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from planner_materials import FIELDS, KNEES, RANDOM_LIMITS
+from planner_materials import FIELDS, KNEES, RANDOM_LIMITS, random_field
 from threadpoolctl import threadpool_limits
 
 from fatigue_core import fit
@@ -33,22 +34,28 @@ class Arm:
 
 
 FIXED = Arm("fixed", {"strategy": "fixed"}, {24: None})
+PLANS = [
+    FIXED,
+    Arm("staircase", {"strategy": "staircase"}, {24: None}),
+    Arm("balanced", {}, {12: (1.0, 0.7), 24: None}),
+    Arm("priority specimens", {"priority": "specimens"}, {24: (0.55, math.inf)}),
+    Arm("priority time", {"priority": "time"}, {24: (1.05, 0.55)}),
+    Arm("balanced, early stop", {"early_stop": True}, {24: (0.7, 1.0)}),
+]
+WITHOUT_TARGETS = [replace(arm, targets=dict.fromkeys(arm.targets)) for arm in PLANS]
 OTHER_LAWS = [FIXED, Arm("balanced", {}, {12: (1.2, math.inf)})]
+
+
+def in_turn(materials: Sequence[Material]) -> Callable[[int], Material]:
+    return lambda seed: materials[seed % len(materials)]
+
+
+# Each group's material for a seed, the band for its coverage, and its plans.
 GROUPS = {
-    "fields": (
-        FIELDS,
-        (0.86, 0.95),
-        [
-            FIXED,
-            Arm("staircase", {"strategy": "staircase"}, {24: None}),
-            Arm("balanced", {}, {12: (1.0, 0.7), 24: None}),
-            Arm("priority specimens", {"priority": "specimens"}, {24: (0.55, math.inf)}),
-            Arm("priority time", {"priority": "time"}, {24: (1.05, 0.55)}),
-            Arm("balanced, early stop", {"early_stop": True}, {24: (0.7, 1.0)}),
-        ],
-    ),
-    "knees": (KNEES, (0.8, 1.0), OTHER_LAWS),
-    "limits": (RANDOM_LIMITS, (0.8, 1.0), OTHER_LAWS),
+    "fields": (in_turn(FIELDS), (0.86, 0.95), PLANS),
+    "others": (random_field, (0.86, 0.95), WITHOUT_TARGETS),
+    "knees": (in_turn(KNEES), (0.8, 1.0), OTHER_LAWS),
+    "limits": (in_turn(RANDOM_LIMITS), (0.8, 1.0), OTHER_LAWS),
 }
 
 
@@ -129,10 +136,10 @@ def main() -> int:
     number, verdicts = arguments.campaigns, []
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for group in [arguments.only] if arguments.only else GROUPS:
-            materials, band, arms = GROUPS[group]
+            material_for, band, arms = GROUPS[group]
             print(f"\n{group}: {number} campaigns a row")
             print(f"| plan | error | ratio | million cycles | ratio | covered | {WARNINGS} | target |")
-            turns = [materials[seed % len(materials)] for seed in range(number)]
+            turns = [material_for(seed) for seed in range(number)]
             notes, fixed = [], []
             for arm in arms:
                 campaigns = list(pool.map(campaign, [arm] * number, turns, range(number)))
