@@ -12,6 +12,10 @@ from sqlite_utils import Database
 TAIL = 10_000
 GROWTH = 0.001
 
+# After each statement this thread waits for the event loop to yield, so rows go in many at a time.
+# Older versions of SQLite take 999 values in one.
+_ROWS_AT_ONCE = 99
+
 
 class Sample(NamedTuple):
     ts: float
@@ -38,14 +42,18 @@ def add_samples(db: Database, run_id: int, samples: Sequence[Sample]) -> None:
         "SELECT number, cycles FROM samples WHERE run_id = ? ORDER BY number DESC LIMIT 1", [run_id]
     ).fetchone()
     stored, cell = (last[0], _cell(last[1])) if last else (0, -1)
-    rows = []
+    rows, tail_after = [], stored + len(samples) - TAIL
     for number, sample in enumerate(samples, stored + 1):
         previous, cell = cell, _cell(sample.cycles)
-        rows.append((run_id, number, cell != previous, *sample))
-    db.conn.executemany("INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        if cell != previous or number > tail_after:
+            rows.append((run_id, number, cell != previous, *sample))
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[start : start + _ROWS_AT_ONCE]
+        places = ", ".join(["(?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"] * len(part))
+        db.execute(f"INSERT INTO samples VALUES {places}", [value for row in part for value in row])
     db.execute(
         "DELETE FROM samples WHERE run_id = ? AND number > ? AND number <= ? AND NOT lasting",
-        [run_id, stored - TAIL, stored + len(rows) - TAIL],
+        [run_id, stored - TAIL, tail_after],
     )
 
 

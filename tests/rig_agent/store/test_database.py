@@ -158,3 +158,12 @@ def test_samples_keep_the_last_stretch_whole_and_the_rest_every_tenth_of_a_per_c
     assert kept == thinned(samples)
     assert all(b.cycles - a.cycles <= step + 1.01 + 0.00101 * a.cycles for a, b in pairwise(kept))
     assert len(kept) <= TAIL + 1 + 1000 * math.log1p(samples[-1].cycles / 1000)
+
+
+def test_a_flood_of_samples_takes_no_more_room_than_those_that_are_kept():
+    samples = [Sample(n, 105 * n, 100.0, 1.0, 0.0, 1.0, 0.0) for n in range(1, 10 * TAIL)]
+    with closing(Database(memory=True)) as db:
+        migrations.apply(db)
+        add_samples(db, 1, samples)
+        assert samples_of(db, 1) == thinned(samples)
+        assert db.execute("PRAGMA freelist_count").fetchone() == (0,)
