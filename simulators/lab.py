@@ -19,7 +19,7 @@ from simulators.machine import Machine
 from simulators.pace import Pace
 from simulators.rig import SimulatedRig
 from simulators.sensors import BUILDS
-from simulators.transports import TRANSPORTS, USUAL_TRANSPORT
+from simulators.transports import ALL_TRANSPORTS, USUAL_TRANSPORT
 from simulators.wire.modbus import ModbusSpeaker
 from simulators.wire.ports import Port, Speaker
 
@@ -89,6 +89,7 @@ class Lab:
         frequency: float | None = None,
         trips: bool = True,
         beside: SimulatedRig | None = None,
+        tells_power_ups: bool = True,
     ) -> SimulatedRig:
         """Serve another machine. `beside` makes it the next unit on that rig's Modbus line."""
         if name in self.rigs or not re.fullmatch(r"\w[\w.-]{0,63}", name):
@@ -98,17 +99,20 @@ class Lab:
         if kind not in BUILDS:
             raise InputError(f"There is no machine of kind {kind!r}. Choose one of {', '.join(BUILDS)}.")
         transport = beside.transport if beside else transport or USUAL_TRANSPORT[kind]
-        if transport not in TRANSPORTS:
-            raise InputError(f"There is no transport {transport!r}. Choose one of {', '.join(TRANSPORTS)}.")
+        if transport not in ALL_TRANSPORTS:
+            raise InputError(
+                f"There is no transport {transport!r}. Choose one of {', '.join(ALL_TRANSPORTS)}."
+            )
         build = BUILDS[kind] if frequency is None else replace(BUILDS[kind], frequency=frequency)
         memory, ahead = self._archive.recall(name)
         machine = Machine(name, build, self._ledger, self.pace, trips, memory, self._archive.save)
+        machine.tells_power_ups = tells_power_ups
         self._archive.machines.append(machine)
         machine.run_cycles(ahead)
         self._archive.save()
         outlet = Outlet(machine)
         if beside is None:
-            opened, speaker = TRANSPORTS[transport].make(outlet, self._place() / name, port)
+            opened, speaker = ALL_TRANSPORTS[transport].make(outlet, self._place() / name, port)
             await opened.open()
             self._speakers[opened] = speaker
             rig = SimulatedRig(kind, transport, outlet, opened)

@@ -49,6 +49,7 @@ class Memory:
     run_length: float = 0.0
     since_start: int = 0
     load_factor: float = 1.0
+    power_ups: int = 1
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Display:
     counter: int
     test: int
     signals: Signals
+    power_ups: int = 0  # 0: the machine does not tell
 
 
 class Machine:
@@ -78,6 +80,7 @@ class Machine:
         self.name, self.build, self.ledger, self.pace, self.trips = name, build, ledger, pace, trips
         self.memory = memory or Memory(Job())
         self.covered = math.inf
+        self.tells_power_ups = True
         self.on_halt: Callable[[Display], None] | None = None  # given the last cycle's display
         self._on_change = on_change
         self._noise = random.Random(f"{ledger.seed}/{name}/noise")
@@ -113,7 +116,8 @@ class Machine:
                 self.build, memory.job.static, amplitude, memory.since_start, crack, self._noise
             )
         counter = (memory.counter + memory.counter_offset) % COUNTER_SPAN
-        return Display(memory.motion, memory.interlocks, counter, memory.test, signals)
+        power_ups = memory.power_ups * self.tells_power_ups
+        return Display(memory.motion, memory.interlocks, counter, memory.test, signals, power_ups)
 
     def advance(self) -> None:
         now = time.monotonic()
@@ -197,6 +201,7 @@ class Machine:
         memory.interlocks = tuple(sorted({*memory.interlocks, cause}))
         if cause == "power_cut":
             memory.counter = memory.counter_offset = 0
+            memory.power_ups += 1
         self._halt("stopped" if self.running or cause == "power_cut" else memory.motion)
 
     def release(self) -> None:

@@ -10,7 +10,7 @@ from fatigue_core.runs import stress_extremes
 from simulators.faults import FAULTS, REPLY_FAULTS, Outlet
 from simulators.ledger import TrueRun
 from simulators.machine import COUNTER_SPAN, Job, RefusedError
-from simulators.transports import TRANSPORTS
+from simulators.transports import ALL_TRANSPORTS
 from simulators.wire.ports import Port
 
 STRAY_FACTOR = 1.1
@@ -28,8 +28,8 @@ class SimulatedRig:
         self.kind, self.transport, self.port = kind, transport, port
         self.name = outlet.machine.name
         self.frequency = outlet.machine.build.frequency
-        self.profile = TRANSPORTS[transport].profile
-        self.controllable = TRANSPORTS[transport].controllable
+        self.profile = ALL_TRANSPORTS[transport].profile
+        self.controllable = ALL_TRANSPORTS[transport].controllable
         self._vanished = self._returning = False
         self._outlet, self._machine, self._unit = outlet, outlet.machine, unit
         self._halted = False

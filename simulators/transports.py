@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from simulators.faults import Outlet
-from simulators.wire.lines import InstronSpeaker, QuerySpeaker, StreamSpeaker
-from simulators.wire.logs import Layout, LogPort, MtsLayout, WaveMatrixLayout
+from simulators.wire.lines import ChangeSpeaker, InstronSpeaker, QuerySpeaker, StreamSpeaker
+from simulators.wire.logs import Layout, LogPort, MtsLayout, StateLogPort, WaveMatrixLayout
 from simulators.wire.modbus import ModbusSpeaker
 from simulators.wire.ports import HAS_PTY, Port, PtyPort, Speaker, TcpPort
 
@@ -37,6 +37,15 @@ class LogTransport:
         return LogPort(outlet, self.layout, path), None
 
 
+@dataclass(frozen=True)
+class StateLogTransport:
+    profile: str
+    controllable: bool = False
+
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+        return StateLogPort(outlet, path), None
+
+
 TRANSPORTS: dict[str, WireTransport | LogTransport] = {
     "modbus-tcp": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=False), "tcp", controllable=True),
     "modbus-rtu": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=True), "serial", controllable=True),
@@ -51,5 +60,12 @@ TRANSPORTS: dict[str, WireTransport | LogTransport] = {
     "instron-tcp": WireTransport("instron-ascii", InstronSpeaker, "socket"),
     "wavematrix-log": LogTransport("instron-wavematrix", WaveMatrixLayout()),
     "mts-log": LogTransport("mts-dat", MtsLayout()),
+}
+# Machines that report only changes. No built-in profile reads them, so each brings its own file.
+_PROFILES = Path(__file__).parent / "profiles"
+ALL_TRANSPORTS: dict[str, WireTransport | LogTransport | StateLogTransport] = {
+    **TRANSPORTS,
+    "changes-tcp": WireTransport(str(_PROFILES / "changes.toml"), ChangeSpeaker, "socket"),
+    "state-log": StateLogTransport(str(_PROFILES / "state-log.toml")),
 }
 USUAL_TRANSPORT = {"resonance": "modbus-tcp", "servo": "query-serial"}

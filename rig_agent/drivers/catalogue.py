@@ -56,7 +56,11 @@ def _with_base(path: Path) -> dict[str, Any]:
     content = dict(read_toml(path))
     if "extends" not in content:
         return content
-    return _merged(_with_base(built_in_path(content.pop("extends"), f"{path}: extends: ")), content)
+    base = _with_base(built_in_path(content.pop("extends"), f"{path}: extends: "))
+    if path.parent != BUILT_IN:
+        # Whatever another machine keeps at that address must not pass for proof that it had power.
+        base["values"] = {name: one for name, one in base.get("values", {}).items() if name != "power_ups"}
+    return _merged(base, content)
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -41,6 +41,7 @@ class Reading:
     alarm: str | None = None
     test: str | None = None  # changes when the machine begins another test: a test number, a log file
     raw: Mapping[str, str] = field(default_factory=dict, compare=False)  # as received, for `probe`
+    power_ups: int | None = None  # changes whenever the machine's power has come back
 
     @property
     def stiffness(self) -> float | None:

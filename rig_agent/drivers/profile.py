@@ -75,7 +75,7 @@ class StateRule(Section):
         seen = values.get(self.value)
         if isinstance(seen, str) and self.bit is None and seen in (self.equals or ()):
             return True
-        number = _whole_number(seen)
+        number = whole_number(seen)
         if number is None:
             return False
         if self.bit is not None:
@@ -83,7 +83,7 @@ class StateRule(Section):
         return number != 0 if self.equals is None else number in self.equals
 
 
-def _whole_number(seen: float | str | None) -> int | None:
+def whole_number(seen: float | str | None) -> int | None:
     if not isinstance(seen, str):
         return int(seen) if seen is not None and seen % 1 == 0 else None
     try:
@@ -121,6 +121,11 @@ class Profile(Section):
         return bool(self.set_points)
 
     @property
+    def reports_once(self) -> bool:
+        """Whether the machine tells only what has changed, so that no second reading may ever come."""
+        return self.protocol == "log"
+
+    @property
     def tells_state(self) -> bool:
         return bool(self.states)
 
@@ -150,7 +155,7 @@ class Profile(Section):
         return self
 
     def check_names(self, quantities: Iterable[str] = MEASURED) -> None:
-        names, known = self.named_values, [*quantities, "test"]
+        names, known = self.named_values, [*quantities, "test", "power_ups"]
         for name, value in [*names.items(), *self.set_points.items()]:
             if name in names and name not in known and name not in self.state_values:
                 close = difflib.get_close_matches(name, known, n=1)

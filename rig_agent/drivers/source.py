@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from rig_agent.drivers.contract import LinkError, Reading
-from rig_agent.drivers.profile import Profile, Values
+from rig_agent.drivers.profile import Profile, Values, whole_number
 
 LOOKS = 3
 
@@ -77,6 +77,7 @@ def interpret(profile: Profile, sample: Sample) -> Reading:
         alarm=rule.alarm if rule else None,
         test=str(values["test"]) if "test" in values else None,
         raw=sample.raw,
+        power_ups=whole_number(values.get("power_ups")) or None,  # an unused register reads 0
     )
 
 

@@ -38,8 +38,9 @@ def _status(display: Display) -> str:
     if display.interlocks:
         state = "ESTOP" if "emergency_stop" in display.interlocks else "OIL"
     seen = display.signals
+    test = f"{display.test}@{display.power_ups}" if display.power_ups else display.test
     return (
-        f"STATE={state} TEST={display.test} N={display.counter} F={seen.frequency:.3f} "
+        f"STATE={state} TEST={test} N={display.counter} F={seen.frequency:.3f} "
         f"FMAX={seen.force_max:.4f} FMIN={seen.force_min:.4f} "
         f"DMAX={seen.displacement_max:.6f} DMIN={seen.displacement_min:.6f}"
     )
@@ -109,6 +110,20 @@ class StreamSpeaker:
     def tick(self, send: Send) -> None:
         if not self._outlet.silent:
             self._outlet.reply(b"", _sealed(_status(self._outlet.display())), send, flip_a_bit)
+
+
+class ChangeSpeaker(StreamSpeaker):
+    """Sends its status line only when the state, the test or the count has changed, and each line once."""
+
+    _sent: tuple[object, ...] = ()
+
+    def tick(self, send: Send) -> None:
+        if self._outlet.silent:
+            return
+        true = self._outlet.machine.display()
+        if (shown := (true.motion, true.interlocks, true.test, true.counter)) != self._sent:
+            self._sent = shown
+            super().tick(send)
 
 
 def _line_noise(reply: bytes, chance: random.Random) -> bytes:

@@ -1,4 +1,4 @@
-"""A machine's software writing one log file a test, in the layout of WaveMatrix or of MTS."""
+"""A machine's software writing one log file a test, in the layout of WaveMatrix or of MTS, or with states."""
 
 import math
 from pathlib import Path
@@ -8,6 +8,7 @@ from simulators.faults import Outlet
 from simulators.machine import Display
 from simulators.sensors import Signals
 
+WORDS = {"tripped": "broken", "count_reached": "done"}
 POINTS = 8  # samples of a cycle in an MTS block
 
 
@@ -52,6 +53,17 @@ class MtsLayout:
             force = signals.force_min + rise * (signals.force_max - signals.force_min)
             lines.append(f"{position:.6f}\t{1000 * force:.2f}\t{2 * cycles - 2 + 2 * point // POINTS}")
         return "".join(f"{line}\r\n" for line in lines).encode()
+
+
+class StateLayout:
+    """Each row ends with the machine's state in a word."""
+
+    suffix = ".csv"
+    heading = b"Cycles;Frequency [Hz];State\r\n"
+    word = "running"
+
+    def entry(self, cycles: int, signals: Signals) -> bytes:
+        return f"{cycles};{signals.frequency:.3f};{self.word}\r\n".encode()
 
 
 class LogPort:
@@ -122,3 +134,21 @@ class LogPort:
             path.replace(path.with_name(f"{path.name}.{self._rotations}"))
         if path.exists() and self._outlet.strikes("truncate"):
             path.write_bytes(b"")
+
+
+class StateLogPort(LogPort):
+    """Writes a row when the count or the state changes. A stop gets one row, and nothing follows it."""
+
+    def __init__(self, outlet: Outlet, folder: Path) -> None:
+        self._states = StateLayout()
+        super().__init__(outlet, self._states, folder)
+        outlet.machine.on_halt = None
+        self._shown: tuple[object, ...] = ()
+
+    def tick(self) -> None:
+        true = self._outlet.machine.display()
+        word = "fault" if true.interlocks else WORDS.get(true.motion, true.motion)
+        if "power_cut" not in true.interlocks and (word, true.test, true.counter) != self._shown:
+            self._shown, self._states.word, self._logged = (word, true.test, true.counter), word, (0, 0)
+            self._log(self._outlet.display() if word == "running" else true)
+        self._write()

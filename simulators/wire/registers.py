@@ -31,7 +31,7 @@ def _status(display: Display) -> bytes:
         MOTIONS.index(display.motion),
         flags,
         display.test % 65536,
-        0,
+        display.power_ups % 65536,
         counter,
         *vars(signals).values(),
     )

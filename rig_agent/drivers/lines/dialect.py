@@ -51,6 +51,10 @@ class Dialect:
         return text if star and given.upper() == _checksum(text) else None
 
     def fill(self, sample: Sample, fields: dict[str, str]) -> None:
+        if mark := self._settings.power_ups_after:
+            test, _, power_ups = fields.get("test", "").rpartition(mark)
+            if test and power_ups.isdecimal():
+                fields = fields | {"test": test, "power_ups": power_ups}
         for name, text in fields.items():
             sample.raw[name] = text
             is_number = name in MEASURED

@@ -41,6 +41,7 @@ class LineSettings(Section):
     checksum: Literal["xor"] | None = None  # `*` and two hex digits end each line, as in NMEA 0183
     tag: Annotated[Request, _holds("tag")] | None = None  # begins each request, and comes back in its reply
     decimal: Literal["point", "comma"] = "point"
+    power_ups_after: str | None = Field(default=None, min_length=1)  # with "@", 7@2 is test 7 and power-up 2
     ignore: Annotated[tuple[Pattern, ...], ONE_OR_MORE] = ()
 
     @property
@@ -116,6 +117,11 @@ class QueryProfile(LineProfile):
 class StreamProfile(LineProfile):
     protocol: Literal["stream"]
     line: Pattern
+    only_changes: bool = False  # it is silent while nothing changes
+
+    @property
+    def reports_once(self) -> bool:
+        return self.only_changes
 
     @property
     def patterns(self) -> list[str]:

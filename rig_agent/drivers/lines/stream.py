@@ -9,13 +9,15 @@ from rig_agent.drivers.lines.dialect import Dialect
 from rig_agent.drivers.lines.profile import StreamProfile
 from rig_agent.drivers.source import Sample
 
+SILENCES = 60  # time-outs in a row, after which a socket may be half open and is opened anew
+
 
 class StreamSource:
     def __init__(self, profile: StreamProfile, channel: Channel, timeout: float) -> None:
         self._profile, self._channel, self._timeout = profile, channel, timeout
         self._dialect = Dialect(profile)
         self._template = self._dialect.template(profile.line)
-        self._breaks = 0
+        self._breaks = self._silences = 0
         self._misfit = ""
 
     async def samples(self) -> Sequence[Sample]:
@@ -28,14 +30,24 @@ class StreamSource:
         deadline = loop.time() + patience
         while not (samples := self._take()):
             if not await channel.wait(deadline):
+                if self._profile.only_changes and not self._misfit:
+                    await self._bear_silence()
+                    return []
                 await channel.give_up()
                 misfit, self._misfit = self._misfit, ""
                 trouble = (
                     f"{misfit[:120]!a}, but no line like {self._profile.line!r}," if misfit else "no line"
                 )
                 raise LinkError(f"{channel.place} sent {trouble} within {patience:g} s.")
-        self._misfit = ""
+        self._misfit, self._silences = "", 0
         return samples
+
+    async def _bear_silence(self) -> None:
+        if not self._channel.heard:
+            self._breaks = self._channel.breaks  # after a silence, the next line is a whole one
+        self._silences += 1
+        if self._silences % SILENCES == 0:
+            await self._channel.give_up()
 
     def origin(self, name: str) -> str:
         return "line"
