@@ -17,6 +17,7 @@ from rig_agent.agent.recovery import reopen, take_over
 from rig_agent.agent.refit import Advise
 from rig_agent.agent.showing import event_message
 from rig_agent.agent.station import Station
+from rig_agent.agent.stored_outbox import StoredOutbox
 from rig_agent.agent.unattended import Unattended
 from rig_agent.drivers import Connections
 from rig_agent.lab import LabSetup
@@ -24,7 +25,7 @@ from rig_agent.live.announce import announce
 from rig_agent.live.board import LOG_LENGTH, AgentBoard
 from rig_agent.live.messages import Event
 from rig_agent.store import StoreError
-from rig_agent.store.events import StoredEvent, delivered, events_after, log_event, mark_delivered
+from rig_agent.store.events import StoredEvent, events_after, log_event
 from rig_agent.store.keeper import Store, agent_store
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
@@ -50,18 +51,6 @@ class Agent:
     async def perform(self, action: Action, key: str | None = None) -> Receipt:
         """Do a thing once, however often it is asked for under the same key. Raises InputError."""
         return await self._performer.perform(action, key)
-
-
-@dataclass(frozen=True)
-class _Outbox:
-    store: Store
-
-    async def unsent(self, consumer: str, limit: int) -> Sequence[Event]:
-        events = await self.store.read(lambda db: events_after(db, delivered(db, consumer), limit))
-        return [event_message(event) for event in events]
-
-    async def mark_sent(self, consumer: str, seq: int) -> None:
-        await self.store.write(partial(mark_delivered, consumer=consumer, seq=seq))
 
 
 @asynccontextmanager
@@ -97,7 +86,8 @@ async def start_agent(
         _let_run_unattended(stations, desks, performer)
 
         if publish:
-            telling = announce(board, _Outbox(store), lab.mqtt, lab.webhook)
+            outbox = StoredOutbox(store)
+            telling = announce(board, outbox, lab.mqtt, lab.webhook, retry_store=outbox)
             agent.broker = await stack.enter_async_context(telling)
         await stack.enter_async_context(_at_work(store, stations, desks, performer, max(spacing, 1.0)))
         if page:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from rig_agent.live.board import HEARTBEAT_SECONDS, AgentBoard
-from rig_agent.live.outbox import Outbox
+from rig_agent.live.outbox import Outbox, RetryStore
 from rig_agent.live.settings import MqttSettings, WebhookSettings
 from rig_agent.live.webhook import Webhook
 from rig_agent.mqtt.connection import Connection
@@ -20,7 +20,11 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def announce(
-    board: AgentBoard, outbox: Outbox, mqtt: MqttSettings, webhook: WebhookSettings
+    board: AgentBoard,
+    outbox: Outbox,
+    mqtt: MqttSettings,
+    webhook: WebhookSettings,
+    retry_store: RetryStore | None = None,
 ) -> AsyncIterator[str]:
     """Publish for as long as the block lasts, and yield the broker's URL.
 
@@ -33,11 +37,12 @@ async def announce(
             from rig_agent.mqtt.broker import embedded_broker
 
             url = await stack.enter_async_context(embedded_broker(mqtt.embedded_port))
+        connection = Connection(url, mqtt, mqtt5=mqtt.broker is not None)
         senders: list[Publisher | Webhook] = [
-            Publisher(board, outbox, Connection(url, mqtt), mqtt.telemetry_seconds)
+            Publisher(board, outbox, connection, mqtt.telemetry_seconds, retry_store)
         ]
         if hook is not None:
-            senders.append(Webhook(board, outbox, hook))
+            senders.append(Webhook(board, outbox, hook, retry_store))
         # No TaskGroup: it would wrap the block's own exceptions, and a sender must never end the agent.
         heartbeat = asyncio.create_task(_beat(board))
         tasks = [asyncio.create_task(_persist(sender.run)) for sender in senders]

@@ -79,6 +79,7 @@ class AgentBoard(Board):
         self._trace_due: dict[str, float] = {}
         self._bells: list[asyncio.Event] = []
         self._status = Status(online=True, version=version("woehler"))
+        self._problems: dict[str, str | None] = {}
         self._contents = Contents()
         self.beat()
 
@@ -112,10 +113,15 @@ class AgentBoard(Board):
         for rig in rigs:
             self._put_trace(rig)
 
-    def report_problem(self, problem: str | None) -> None:
-        """Tell of trouble with the agent as a whole, such as a full disk; None when it is over."""
-        if problem != self._status.problem:
-            self._status = self._status.model_copy(update={"problem": problem})
+    def report_problem(self, problem: str | None, source: str = "database") -> None:
+        """Tell of trouble with the agent as a whole, such as a full disk; None when it is over.
+
+        Each `source` has a line of its own in the status.
+        """
+        self._problems[source] = problem
+        lines = [" ".join(text.splitlines()) for _, text in sorted(self._problems.items()) if text]
+        if (problems := "\n".join(lines) or None) != self._status.problem:
+            self._status = self._status.model_copy(update={"problem": problems})
             self.beat()
 
     def beat(self) -> None:

@@ -1,34 +1,33 @@
-"""Tells a person, through an HTTP POST, that a run has ended or needs them."""
+"""Tells a program, through an HTTP POST, that a run has ended or needs a person."""
 
 import asyncio
 import logging
-import time
-from contextlib import suppress
+from functools import partial
 
 import httpx
 
 from rig_agent.live.board import AgentBoard
+from rig_agent.live.destination import (
+    ALERT_MAX_AGE_SECONDS,
+    Destination,
+    DestinationUnavailable,
+    EventRefused,
+    is_alert,
+)
 from rig_agent.live.messages import Event
-from rig_agent.live.outbox import Courier, Outbox
+from rig_agent.live.outbox import Courier, Outbox, RetryStore
 
-TOLD_TYPES = ("run_finished", "campaign_finished")
+WEBHOOK = Destination("webhook", "the webhook", is_alert, ALERT_MAX_AGE_SECONDS)
 TIMEOUT_SECONDS = 10.0
-FIRST_RETRY_SECONDS = 0.5
-LAST_RETRY_SECONDS = 300.0
-# Older news helps nobody, and a webhook added to an old lab would otherwise tell its whole past.
-MAX_AGE_SECONDS = 24 * 3600.0
-
-log = logging.getLogger(__name__)
-
-
-class _GivenUp(Exception):
-    """The agent is closing and the receiver does not answer; the event stays in the outbox."""
+MAX_RETRY_AFTER_SECONDS = 300.0
 
 
 class Webhook:
-    def __init__(self, board: AgentBoard, outbox: Outbox, url: str) -> None:
+    def __init__(
+        self, board: AgentBoard, outbox: Outbox, url: str, retry_store: RetryStore | None = None
+    ) -> None:
         self._url = url
-        self._courier = Courier(board, outbox, "webhook")
+        self._courier = Courier(board, outbox, WEBHOOK, retry_store)
         self._closing = asyncio.Event()
         # httpx logs each request with its address, which is often the secret.
         logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -37,41 +36,45 @@ class Webhook:
         # Making a client reads the certificate store, which takes longer than a poll may wait.
         client = await asyncio.to_thread(httpx.AsyncClient, timeout=TIMEOUT_SECONDS)
         async with client:
-            with suppress(_GivenUp):
-                await self._courier.run(lambda event: self._tell(client, event), self._closing)
+            await self._courier.run(partial(self._post, client), self._closing)
 
     def close(self) -> None:
         self._closing.set()
         self._courier.wake()
 
-    async def _tell(self, client: httpx.AsyncClient, event: Event) -> None:
-        imported = (event.model_extra or {}).get("source") == "import"
-        if imported or not (event.needs_person or event.type in TOLD_TYPES):
-            return
-        delay = FIRST_RETRY_SECONDS
-        while time.time() - event.ts < MAX_AGE_SECONDS:
-            trouble = await self._post(client, event)
-            if trouble is None:
-                return
-            if self._closing.is_set():
-                raise _GivenUp
-            if delay == FIRST_RETRY_SECONDS:
-                log.warning("The webhook did not take an event (%s). Trying again until it does.", trouble)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(delay):
-                    await self._closing.wait()
-            delay = min(2 * delay, LAST_RETRY_SECONDS)
-
-    async def _post(self, client: httpx.AsyncClient, event: Event) -> str | None:
-        """What went wrong, if another try could mend it."""
+    async def _post(self, client: httpx.AsyncClient, event: Event) -> None:
+        """No error repeats the address, or the answer's body, which may quote it."""
         headers = {"Content-Type": "application/json"}
         try:
-            async with client.stream("POST", self._url, content=event.encode(), headers=headers) as answer:
-                status = answer.status_code
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
-            return type(error).__name__
-        if status >= 500 or status in (408, 429):
-            return f"HTTP {status}"
-        if status >= 300:
-            log.warning("The webhook refused event %s with HTTP %d. Check its address.", event.id, status)
-        return None
+            # httpx limits each read, which a receiver that answers byte by byte would never exceed.
+            async with (
+                asyncio.timeout(2 * TIMEOUT_SECONDS),
+                client.stream("POST", self._url, content=event.encode(), headers=headers) as answer,
+            ):
+                _check(answer)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, httpx.InvalidURL) as error:
+            cure = "Check its address, the network, and that the receiver is running."
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                cure = "Its certificate is not trusted: set SSL_CERT_FILE to the CA file that signed it."
+            raise DestinationUnavailable(f"The webhook cannot be reached. {cure}") from None
+        except (httpx.HTTPError, OSError) as error:
+            text = f"The webhook gave no answer ({type(error).__name__}). Check the receiver's log."
+            raise EventRefused(text, temporary=True) from None
+
+
+def _check(answer: httpx.Response) -> None:
+    status = answer.status_code
+    if status < 300:
+        return
+    text = f"The webhook answers HTTP {status}."
+    if status == 429:
+        asked = answer.headers.get("Retry-After", "")
+        seconds = min(float(asked), MAX_RETRY_AFTER_SECONDS) if asked.isdecimal() else 0.0
+        raise DestinationUnavailable(f"{text} Raise the receiver's limit on requests.", seconds)
+    if status < 400:
+        cure = "Give the address that it redirects to."
+    elif status in (401, 403, 404, 405, 410):
+        cure = "Check its address, and any secret in it."
+    else:
+        cure = "Check the receiver's log. It must take the event's JSON, which chat services may not."
+    raise EventRefused(f"{text} {cure}", temporary=status >= 500 or status == 408)

@@ -1,29 +1,38 @@
-"""A connection to a broker that comes back by itself."""
+"""A connection to a broker that comes back by itself, in MQTT 5 wherever the broker speaks it."""
 
 import asyncio
 import logging
 import os
-import socket
 import ssl
-import uuid
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
-import aiomqtt
+from aiomqtt import MqttError, Will
 
 from fatigue_core.errors import InputError
 from rig_agent.live.settings import PASSWORD_VARIABLE, USERNAME_VARIABLE, MqttSettings, broker_address
+from rig_agent.mqtt.client import (
+    BAD_LOGIN,
+    NOT_AUTHORIZED,
+    PACKET_TOO_LARGE,
+    QOS_NOT_SUPPORTED,
+    RETAIN_NOT_SUPPORTED,
+    TIMEOUT_SECONDS,
+    TOPIC_INVALID,
+    UNSUPPORTED_VERSION,
+    BrokerAccess,
+    BrokerRefusal,
+    Client,
+    ConnectionLost,
+)
 
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 5.0
-TIMEOUT_SECONDS = 10.0
-KEEPALIVE_SECONDS = 15
-MAX_QUEUED_MESSAGES = 10_000
+FIRST_ANSWER_SECONDS = 3.0
 
 log = logging.getLogger(__name__)
-# The client's own log repeats each failed attempt; `Connection` tells of an outage once.
-_client_log = logging.Logger("woehler.mqtt.client", logging.CRITICAL)
 
 
 class _TlsSocket(ssl.SSLSocket):
@@ -36,129 +45,137 @@ class _TlsSocket(ssl.SSLSocket):
             raise
 
 
-class _Client(aiomqtt.Client):
-    def drop(self) -> None:
-        """Close the socket, which aiomqtt leaves open after a failed handshake. The broker sends the will."""
-        link = self._client.socket()
-        if link is not None and link.fileno() >= 0:
-            self._loop.remove_writer(link.fileno())
-            self._client._sock_close()
-        for outcome in (self._connected, self._disconnected):
-            if outcome.done() and not outcome.cancelled():
-                outcome.exception()
-
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        """aiomqtt queues the socket's number, which may be closed, or another's, when its turn comes."""
-
-        def write() -> None:
-            try:
-                client.loop_write()
-            except Exception as error:
-                if not self._disconnected.done():
-                    self._disconnected.set_exception(error)
-
-        def watch() -> None:
-            if sock.fileno() >= 0:
-                self._loop.add_writer(sock.fileno(), write)
-
-        self._loop.call_soon_threadsafe(watch)
-
-    async def lost(self) -> None:
-        await asyncio.wait([self._disconnected])
-        raise aiomqtt.MqttError("the connection was closed")
-
-
 class Connection:
-    """`problem` says why there is no connection at present. It never holds a secret."""
+    """`problem` says why there is no connection at present, and `on_problem` is told when that changes.
 
-    def __init__(self, url: str, settings: MqttSettings) -> None:
-        self.url = url
+    It never holds a secret. `mqtt5` is false for a broker that is known to speak 3.1.1 alone.
+    """
+
+    def __init__(self, url: str, settings: MqttSettings, mqtt5: bool = True) -> None:
+        self.url, self.mqtt5 = url, mqtt5
         self.problem: str | None = None
-        self._host, self._port, secure = broker_address(url)
-        self._username = os.environ.get(USERNAME_VARIABLE) or settings.username
-        self._password = os.environ.get(PASSWORD_VARIABLE) or None
+        self.on_problem: Callable[[str | None], None] = lambda problem: None
+        host, port, secure = broker_address(url)
         try:
-            self._tls = ssl.create_default_context(cafile=settings.ca_file) if secure else None
+            tls = ssl.create_default_context(cafile=settings.ca_file) if secure else None
         except OSError as error:
             raise InputError(
                 f"{settings.ca_file}: the CA file cannot be read ({error.strerror}). Give a PEM certificate."
             ) from None
-        if self._tls is not None:
-            self._tls.sslsocket_class = _TlsSocket
+        if tls is not None:
+            tls.sslsocket_class = _TlsSocket
+        username = os.environ.get(USERNAME_VARIABLE) or settings.username
+        self._access = BrokerAccess(host, port, tls, username, os.environ.get(PASSWORD_VARIABLE) or None)
 
     async def keep(
         self,
-        session: Callable[[aiomqtt.Client], Awaitable[None]],
+        session: Callable[[Client], Awaitable[None]],
         closing: asyncio.Event,
-        will: Callable[[], aiomqtt.Will] | None = None,
+        will: Callable[[], Will] | None = None,
     ) -> None:
         """Run `session` on one connection after another, until it returns or a try fails while `closing`."""
         delay = FIRST_RETRY_SECONDS
         while True:
-            last_try = closing.is_set()
-            client = self._client(will() if will else None)
+            last_try, client, opened = closing.is_set(), None, 0.0
             try:
-                await self._open(client)
-                if self.problem:
-                    log.warning("The broker %s is reached again.", self.url)
-                self.problem, delay = None, FIRST_RETRY_SECONDS
+                client, opened = await self._open(will() if will else None), time.monotonic()
+                self._report(None)
                 async with asyncio.TaskGroup() as group:
                     watch = group.create_task(client.lost())
                     await session(client)
                     watch.cancel()
-                await client.__aexit__(None, None, None)
+                client.close()
                 return
-            except* (aiomqtt.MqttError, OSError) as errors:
-                self._note(errors.exceptions[0])
+            except* (MqttError, OSError) as errors:
+                self._report(self._explain(errors.exceptions[0], connected=client is not None))
             finally:
-                client.drop()
+                if client is not None:
+                    client.drop()
             if last_try:
                 return
+            # A broker that lets us in and throws us out at once is not hurried either.
+            if client is not None and time.monotonic() - opened > LAST_RETRY_SECONDS:
+                delay = FIRST_RETRY_SECONDS
             with suppress(TimeoutError):
                 async with asyncio.timeout(delay):
                     await closing.wait()
             delay = min(2 * delay, LAST_RETRY_SECONDS)
 
-    @staticmethod
-    async def _open(client: _Client) -> None:
-        # The connecting thread cannot be interrupted; if we leave first, its socket is closed when it ends.
-        def abandon(opening: asyncio.Future[_Client]) -> None:
-            if not opening.cancelled():
-                opening.exception()
-            client.drop()
-
-        opening = asyncio.ensure_future(client.__aenter__())
+    async def _open(self, will: Will | None) -> Client:
+        if not self.mqtt5:
+            return await self._open_as(will, mqtt5=False)
         try:
-            await asyncio.shield(opening)
-        except asyncio.CancelledError:
-            opening.add_done_callback(abandon)
+            return await self._open_as(will, mqtt5=True, timeout=FIRST_ANSWER_SECONDS)
+        except BrokerRefusal as refusal:
+            if refusal.code != UNSUPPORTED_VERSION:
+                raise
+            return await self._open_as(will, mqtt5=False)
+        except ConnectionLost:
+            older = await self._open_as(will, mqtt5=False)
+        # An old broker may hang up on MQTT 5 or stay silent, but so may a new one that is starting or slow.
+        # Taking that one for old would hide its refusals, so it is asked again now that it is known to be up.
+        try:
+            if not await self._speaks_mqtt5():
+                return older
+        except BaseException:
+            older.close()
             raise
+        older.close()
+        return await self._open_as(will, mqtt5=True)
 
-    def _client(self, will: aiomqtt.Will | None) -> _Client:
-        return _Client(
-            self._host,
-            self._port,
-            username=self._username,
-            password=self._password,
-            identifier=f"woehler{uuid.uuid4().hex[:16]}",
-            will=will,
-            tls_context=self._tls,
-            timeout=TIMEOUT_SECONDS,
-            keepalive=KEEPALIVE_SECONDS,
-            max_queued_incoming_messages=MAX_QUEUED_MESSAGES,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            logger=_client_log,
-        )
+    async def _speaks_mqtt5(self) -> bool:
+        """Asked with no will and no login: amqtt misreads those in MQTT 5, and waits for more bytes."""
+        probe = Client(replace(self._access, username=None), None, mqtt5=True)
+        try:
+            await probe.open()
+        except BrokerRefusal as refusal:
+            return refusal.code != UNSUPPORTED_VERSION
+        except ConnectionLost:
+            return False
+        probe.close()
+        return True
 
-    def _note(self, error: BaseException) -> None:
-        problem = f"The broker {self.url} cannot be reached: {error}."
-        if isinstance(error, aiomqtt.exceptions.MqttConnectError):
-            problem = (
-                f"The broker {self.url} refuses the connection ({error.rc}). "
-                f"Check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}."
-            )
-        elif "CERTIFICATE_VERIFY_FAILED" in str(error):
-            problem += " Give the CA file that signed its certificate, and the host name that it holds."
-        if problem != self.problem:
+    async def _open_as(self, will: Will | None, mqtt5: bool, timeout: float = TIMEOUT_SECONDS) -> Client:
+        """A broker refuses the whole connection for a will beyond its limits or its ACL."""
+        while True:
+            client = Client(self._access, will, mqtt5)
+            try:
+                await client.open(timeout)
+                return client
+            except BrokerRefusal as refusal:
+                if will is None:
+                    raise
+                if refusal.code == QOS_NOT_SUPPORTED and will.qos:
+                    will = replace(will, qos=0)
+                elif refusal.code == RETAIN_NOT_SUPPORTED and will.retain:
+                    will = replace(will, retain=False)
+                elif refusal.code in (NOT_AUTHORIZED, TOPIC_INVALID, PACKET_TOO_LARGE):
+                    will = None
+                else:
+                    raise
+
+    def _explain(self, error: BaseException, connected: bool) -> str:
+        if isinstance(error, BrokerRefusal):
+            if connected:
+                return f"The broker {self.url} refuses the subscription ({error}). Allow it in its ACL."
+            cure = "Check the broker's log."
+            if error.code in (BAD_LOGIN, NOT_AUTHORIZED):
+                cure = f"Check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}."
+            return f"The broker {self.url} refuses the connection ({error}). {cure}"
+        cause = getattr(error, "strerror", None) or error
+        cure = "Check that it is running, its address, and the network."
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            cure = "Give the CA file that signed its certificate, and the host name that it holds."
+        elif not connected and isinstance(error, ConnectionLost | ssl.SSLError):
+            cure = "Check the port, and whether it takes mqtt:// or mqtts://."
+        return f"The broker {self.url} cannot be reached: {str(cause).rstrip('.')}. {cure}"
+
+    def _report(self, problem: str | None) -> None:
+        if problem == self.problem:
+            return
+        if problem is None:
+            log.warning("The broker %s is reached again.", self.url)
+        else:
             log.warning("%s Trying again until it answers.", problem)
         self.problem = problem
+        self.on_problem(problem)

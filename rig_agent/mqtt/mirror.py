@@ -4,11 +4,10 @@ import asyncio
 import logging
 import time
 
-import aiomqtt
-
 from rig_agent.live.board import Board
 from rig_agent.live.messages import Event
 from rig_agent.live.topics import ROOT, decode
+from rig_agent.mqtt.client import Client
 from rig_agent.mqtt.connection import Connection
 
 MAX_TOPICS = 10_000
@@ -29,11 +28,11 @@ class Mirror:
     async def run(self) -> None:
         await self._connection.keep(self._session, closing=asyncio.Event())
 
-    async def _session(self, client: aiomqtt.Client) -> None:
+    async def _session(self, client: Client) -> None:
         # QoS 0: Mosquitto drops retained QoS 1 messages beyond a client's queue of 1,000.
         await client.subscribe(f"{ROOT}/#", qos=0)
-        async for received in client.messages:
-            self.take(received.topic.value, received.payload, received.retain)
+        async for received in client.messages():
+            self.take(received.topic, bytes(received.payload), received.retain)
 
     def take(self, topic: str, payload: bytes, retained: bool) -> None:
         if not payload:

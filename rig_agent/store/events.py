@@ -3,6 +3,7 @@
 import json
 import time
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -109,3 +110,17 @@ def mark_delivered(db: Database, consumer: str, seq: int) -> None:
         "ON CONFLICT (consumer) DO UPDATE SET seq = max(seq, excluded.seq)",
         [consumer, seq],
     )
+
+
+def events_to_retry(db: Database, consumer: str) -> list[StoredEvent]:
+    """Those that the consumer's mark has passed undelivered. Each has a row named `<consumer>#<seq>`."""
+    waiting = "SELECT seq FROM deliveries WHERE consumer = ? || '#' || seq"
+    rows = db.query(f"SELECT {_COLUMNS} FROM events WHERE seq IN ({waiting}) ORDER BY seq", [consumer])
+    return [_event(**row) for row in rows]
+
+
+def change_retries(db: Database, consumer: str, added: Iterable[int], removed: Iterable[int]) -> None:
+    for seq in added:
+        mark_delivered(db, f"{consumer}#{seq}", seq)
+    for seq in removed:
+        db.execute("DELETE FROM deliveries WHERE consumer = ?", [f"{consumer}#{seq}"])

@@ -48,7 +48,7 @@ function alerts({ agents }) {
   return agents.map(({ name, offline, silent, status }) => [
     offline && notice("bad", h("b", `${name} is offline. `), "This is the last state it told."),
     silent && notice("bad", h("b", `${name} has fallen silent. `), "This is the last state it told."),
-    status?.problem && notice("bad", h("b", `${name}: `), status.problem),
+    status?.problem?.split("\n").map((problem) => notice("bad", h("b", `${name}: `), problem)),
   ]);
 }
 
