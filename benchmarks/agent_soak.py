@@ -3,7 +3,7 @@
     python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--hasty] [--keep FOLDER]
 
 `woehler run` follows both kinds of machine on every transport, at 50 times their real speed. Each rig
-suffers the simulators' faults; the agent is killed, its broker stopped and its database locked.
+suffers the simulators' faults; the agent is killed, its database locked, and its broker fails.
 After a power cut a person resumes the run at the agent, and only then at the machine. With --hasty the
 machine is restarted the moment that power returns, so the agent may never see its counter at zero.
 Exits with status 1 if a result is lost, doubled or misjudged, or an event is missing or out of order.
@@ -21,7 +21,8 @@ from contextlib import closing
 from itertools import cycle
 from pathlib import Path
 
-from benchmarks.agent_process import AgentProcess, Broker, campaign_keys, rig_keys
+from benchmarks.agent_process import AgentProcess, campaign_keys, rig_keys
+from benchmarks.agent_soak_broker import FaultyBroker
 from benchmarks.agent_soak_person import Person, outcome_of
 from rig_agent.store import read_campaign
 from simulators import FAULTS, TRANSPORTS, Lab, Pace
@@ -69,17 +70,15 @@ async def plague_rig(rig, chance, caused, hasty):
 
 
 async def plague_agent(agent, broker, chance, caused, over):
-    for fault in cycle(["kills", "broker outages", "locks"]):
+    for fault in cycle(["kills", "broker faults", "locks"]):
         await asyncio.sleep(chance.uniform(0.25, 1.75) * AGENT_FAULT_SECONDS)
         if over.is_set():
             return
         caused[fault] += 1
         if fault == "kills":
             await agent.kill_and_restart()
-        elif fault == "broker outages":
-            await broker.__aexit__()
-            await asyncio.sleep(chance.uniform(1, 15))
-            await broker.__aenter__()
+        elif fault == "broker faults":
+            caused[await broker.suffer(chance.uniform(1, 15))] += 1
         else:
             with closing(sqlite3.connect(agent.database, timeout=60, check_same_thread=False)) as other:
                 await asyncio.to_thread(other.execute, "BEGIN IMMEDIATE")
@@ -140,7 +139,7 @@ async def subscribe(broker, path):
 
 async def soak(options, folder):
     began, caused, over = time.monotonic(), Counter(), asyncio.Event()
-    async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, Broker(folder) as broker:
+    async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, FaultyBroker(folder) as broker:
         rigs, path = await add_rigs(lab), folder / "heard.jsonl"
         agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
         subscriber = await subscribe(broker, path)

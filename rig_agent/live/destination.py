@@ -68,3 +68,8 @@ class DeliveryStatus:
         if text := problem or solved:
             log.warning("%s", text)
         self._board.report_problem(problem, source=f"{self._name}/{subject}")
+
+    def clear(self) -> None:
+        """Withdraw them all, when a greater problem leaves open whether they still hold."""
+        for subject in list(self._problems):
+            self.report(subject, None)

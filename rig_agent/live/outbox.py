@@ -96,6 +96,7 @@ class Courier:
 
         `send` raises DestinationUnavailable or EventRefused. Its ConnectionError ends this; nothing is lost.
         """
+        self._failure = None
         for retry in self._retries.values():
             retry.due = 0.0
         try:

@@ -63,6 +63,7 @@ class Publisher:
         self._courier.wake()
 
     def _show_outage(self, problem: str | None) -> None:
+        self._status.clear()
         kept = problem and f"{problem} Events are kept, and sent when it answers."
         self._board.report_problem(kept, source="mqtt/connection")
 

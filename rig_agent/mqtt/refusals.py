@@ -21,7 +21,6 @@ DISCONNECTS = -1
 # One lost connection is chance.
 DISCONNECTS_TO_BLAME = 2
 BLOCKED_SECONDS = (30.0, 600.0)
-TOPICS_NAMED = 3
 
 
 class GuardedSender:
@@ -89,10 +88,10 @@ def describe_topics(refused: dict[str, RefusalReason]) -> str | None:
     for topic, reason in sorted(refused.items()):
         topics[reason].append(topic)
     sentences = [
-        reason.sentence(", ".join(names[:TOPICS_NAMED]) + " and more" * (len(names) > TOPICS_NAMED))
+        reason.sentence(names[0] + f" and {len(names) - 1} more" * (len(names) > 1))
         for reason, names in topics.items()
     ]
-    return " ".join([*sentences, "Until then its readers have old data or none."]) if sentences else None
+    return " ".join([*sentences, "Until then subscribers have old data or none."]) if sentences else None
 
 
 def describe_limits(limits: BrokerLimits) -> str | None:

@@ -100,7 +100,7 @@ async def test_a_reloaded_acl_lets_the_events_through_in_order_and_ends_the_warn
         async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
             for _ in range(5):
                 outbox.commit(board)
-            await until(lambda: "lab/events" in problem(board) and "lab/status" in problem(board))
+            await until(lambda: problem(board).count("not authorized") == 2)
             assert outbox.marks == {}
             (tmp_path / "acl").write_text("topic readwrite #\n")
             broker.reload()
