@@ -128,6 +128,28 @@ class EnterResult(Action):
     note: Note = ""
 
 
+class RecordTest(Action):
+    """Record the test that ended on a rig before anybody declared it.
+
+    Without `outcome` and `cycles`, the machine's are taken.
+    """
+
+    rig: Name
+    campaign: Name | None = None
+    specimen: Name
+    stress_range: Positive
+    outcome: Outcome | None = None
+    cycles: Cycles | None = None
+    note: Note = ""
+
+
+class DismissTest(Action):
+    """Decline the result of a rig's undeclared test, such as a trial run. It stays in the event log."""
+
+    rig: Name
+    reason: Note = ""
+
+
 class Correct(Action):
     """Change a finished run, or mark it invalid. The former values stay in the event log."""
 

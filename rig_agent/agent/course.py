@@ -1,6 +1,7 @@
 """A run under way: its record, the rules that it is judged by, and the supervisor's watch."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,12 +11,13 @@ from rig_agent.forces import Forces
 from rig_agent.lab import CampaignSetup, RigSetup
 from rig_agent.store.records import RunRecord, Status
 from rig_agent.store.runs import with_count
-from rig_agent.supervisor import Rules, Watch
+from rig_agent.supervisor import Criteria, Rules, Watch
 
 # What is taken to have passed, at most, if the computer's clock was set back while no agent ran.
 UNKNOWN_GAP_SECONDS = 86_400.0
 # Streamed lines that were held up arrive in a burst, which looks like a counter that runs too fast.
 STREAM_BACKLOG_SECONDS = 30.0
+USUAL_RUNOUT_CYCLES = 10**7
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,36 @@ class Course:
 
 
 def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
-    stop_cycles = run.stop_cycles or int(campaign.plan.runout_cycles)
-    span = rig.profile.counter_span if rig.profile else None
-    if rig.keys.control and span and span > 2 * stop_cycles:
-        span = None  # zeroed by the agent and stopped by the machine's limit, it never gets round
-    forces = None
+    rules = _machine_rules(rig, run.stop_cycles or int(campaign.plan.runout_cycles), rig.criteria(campaign))
+    if rig.keys.control and rules.counter_span and rules.counter_span > 2 * rules.stop_cycles:
+        # Zeroed by the agent and stopped by the machine's limit, it never gets round.
+        rules = replace(rules, counter_span=None)
     if run.static_force is not None and run.force_amplitude is not None:
-        forces = Forces(run.static_force, run.force_amplitude)
-    return Rules(
-        stop_cycles,
-        rig.max_frequency,
-        rig.criteria(campaign),
-        forces,
-        rig.keys.counter,
-        span,
-        max(rig.profile.counter_step, 1.0) if rig.profile else 1.0,
-        backlog_seconds=STREAM_BACKLOG_SECONDS if rig.profile and rig.profile.protocol == "stream" else 0.0,
-        logged=rig.profile is not None and rig.profile.protocol == "log",
+        rules = replace(rules, forces=Forces(run.static_force, run.force_amplitude))
+    return rules
+
+
+def idle_rules(rig: RigSetup, campaigns: Sequence[CampaignSetup]) -> Rules:
+    """For a test that nobody declared, which may be of any of these campaigns."""
+    quiet = [rig.criteria(campaign).quiet_seconds for campaign in campaigns]
+    criteria = Criteria(quiet_seconds=max(quiet, default=rig.keys.criteria.quiet_seconds))
+    longest = max((campaign.plan.runout_cycles for campaign in campaigns), default=USUAL_RUNOUT_CYCLES)
+    return _machine_rules(rig, int(longest), criteria)
+
+
+def _machine_rules(rig: RigSetup, stop_cycles: int, criteria: Criteria) -> Rules:
+    rules = Rules(stop_cycles, rig.max_frequency, criteria, counter=rig.keys.counter)
+    if (profile := rig.profile) is None:
+        return rules
+    streamed = profile.protocol == "stream"
+    return replace(
+        rules,
+        counter_span=profile.counter_span,
+        counter_step=max(profile.counter_step, 1.0),
+        backlog_seconds=STREAM_BACKLOG_SECONDS if streamed else 0.0,
+        logged=profile.protocol == "log",
+        streamed=streamed,
+        only_changes=streamed and profile.reports_once,
     )
 
 

@@ -82,10 +82,14 @@ async def settle(station: Station, course: Course, action: Settle, request: Requ
             f"Run {course.run.id} has just ended by itself. Correct its result if that is wrong."
         )
     count = _count(station, now) if action.cycles is None else Count.exactly(action.cycles)
+    # Declared after it had ended. As suspended or invalid, a run that never started takes no cycles.
+    offer = station.undeclared.offer if action.outcome in ("failure", "runout") else None
+    offered = offer.count if offer and action.cycles is None and now.watch.count.upper == 0 else None
+    count = offered or count
     why = f"Settled by a person{f': {action.reason}' if action.reason else '.'}"
     step = supervisor.close(now.watch, action.outcome, count, why)
     if station.link is not None:
-        step = step.flagged("settled")
+        step = step.flagged("undeclared" if offered else "settled")
     result = now.at(step.watch).record
     if result.cycles == 0 and action.outcome in ("failure", "runout"):
         raise InputError(
@@ -93,6 +97,9 @@ async def settle(station: Station, course: Course, action: Settle, request: Requ
         )
     text = _ending(result, now.unit) or ""
     receipt = await station.journal.commit(lambda db: request.keep(db, text, result.id), step)
+    if result.status == "finished":
+        station.undeclared.offer = None
+        station.show()
     controller = controller_of(station)
     if controller is not None and station.last is not None and station.last.reading.state == "paused":
         try:
@@ -111,8 +118,8 @@ def _count(station: Station, course: Course) -> Count:
     if watch.decided or station.link is None:
         return watch.count
     if not unread:
-        return last_count(watch.counter, course.rules)
+        return watch.widened(last_count(watch.counter, course.rules))
     unseen = station.rig.max_frequency * (station.journal.clock() - watch.counter.mark.asked)
     if controller_of(station) is not None:
         unseen = min(unseen, max(course.rules.stop_cycles - watch.count.lower, 0))
-    return last_count(watch.counter, course.rules).plus(0, most=unseen)
+    return watch.widened(last_count(watch.counter, course.rules)).plus(0, most=unseen)

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from sqlite_utils import Database
 
+from rig_agent.agent.clock import RigClock
 from rig_agent.agent.course import Checkpoint, Course
 from rig_agent.store import StoreError
 from rig_agent.store.events import log_event, log_run_event
@@ -39,22 +40,24 @@ class Journal:
         self._samples: list[Sample] = []
         self._urgent, self._writing = asyncio.Event(), asyncio.Lock()
         self._closing = False
-        self._offset = -time.monotonic()
+        self.timer = RigClock()
 
     def clock(self) -> float:
         """Seconds that never jump, and that go on across a restart."""
-        return time.monotonic() + self._offset
+        return self.timer.now()
 
     def recover(self, course: Course, checkpoint: Checkpoint) -> None:
         self.course = self.stored = course
-        self._offset = checkpoint.clock_now() - time.monotonic()
+        self.timer.set(checkpoint.clock_now())
 
-    def note(self, type: str, text: str, needs_person: bool = False) -> None:
+    def note(
+        self, type: str, text: str, needs_person: bool = False, details: dict[str, object] | None = None
+    ) -> None:
         """An event of the rig itself."""
         run = self.course.run if self.course else None
         campaign, run_id = (run.campaign, run.id) if run else (None, None)
         place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=time.time())
-        self._entries.append(partial(place, type=type, text=text, needs_person=needs_person))
+        self._entries.append(partial(place, type=type, text=text, needs_person=needs_person, details=details))
         self._urgent.set()
 
     def take(self, step: Step) -> None:

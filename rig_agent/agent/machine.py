@@ -31,10 +31,10 @@ def controller_of(station: Station) -> Controller | None:
 
 
 async def steady_look(station: Station) -> Look | None:
-    """A look that the one before it bears out; None if a log has no row yet. Raises LinkError."""
+    """A look that the one before it bears out; None if nothing has been told yet. Raises LinkError."""
     assert station.rig.profile is not None
     look = await station.look()
-    if station.rig.profile.protocol == "log":
+    if station.rig.profile.reports_once:
         return look
     for _ in range(LOOKS):
         first, look = look, await station.look()

@@ -6,8 +6,8 @@ from functools import partial
 
 from fatigue_core.errors import InputError
 from planner import Proposal
-from rig_agent.actions import Action, Pause, Receipt, Resume, Settle, Start, Stop
-from rig_agent.agent import ending, starting
+from rig_agent.actions import Action, DismissTest, Pause, Receipt, RecordTest, Resume, Settle, Start, Stop
+from rig_agent.agent import ending, starting, undeclared
 from rig_agent.agent.bookkeeping import book
 from rig_agent.agent.choosing import advised_test, planned_run
 from rig_agent.agent.desk import Desk
@@ -64,6 +64,11 @@ class Performer:
             return await self._start(action, request, None)
         if isinstance(action, Pause | Resume | Stop | Settle):
             return await self._steer(action, request)
+        if isinstance(action, RecordTest):
+            station, desk = self._place(action)
+            return await undeclared.record_test(station, desk.setup.name, action, request)
+        if isinstance(action, DismissTest):
+            return await undeclared.dismiss_test(self._station(action.rig), action, request)
         return await self._store.write(partial(book, action=action, request=request, lab=self._lab))
 
     async def _steer(self, action: Pause | Resume | Stop | Settle, request: Request) -> Receipt:
@@ -104,7 +109,8 @@ class Performer:
             run = planned_run(action, specimen, test, campaign, station.rig)
             self._clamped.add((campaign.name, specimen))
         try:
-            return await starting.begin(station, run, desk.setup, action.cycles, fit_id, request)
+            receipt = await starting.begin(station, run, desk.setup, action.cycles, fit_id, request)
+            return undeclared.with_offer(station, receipt)
         finally:
             async with self._choosing:  # or a choice made from an older record would miss this specimen
                 self._clamped.discard((campaign.name, specimen))
@@ -119,12 +125,16 @@ class Performer:
             return None, None
         return advised_test(action, counsel.inputs, counsel.refit), counsel.fit_id
 
-    def _place(self, action: Start) -> tuple[Station, Desk]:
-        if action.rig not in self._stations:
+    def _station(self, rig: str) -> Station:
+        if rig not in self._stations:
             known = ", ".join(self._stations) or "none; add one to the lab file"
-            raise InputError(f"There is no rig {action.rig!r}. Choose one of: {known}.")
+            raise InputError(f"There is no rig {rig!r}. Choose one of: {known}.")
+        return self._stations[rig]
+
+    def _place(self, action: Start | RecordTest) -> tuple[Station, Desk]:
+        station = self._station(action.rig)
         served = [name for name, setup in self._lab.campaigns.items() if action.rig in setup.rigs]
         if not served or (action.campaign in self._desks and action.campaign not in served):
             whose = f"campaign {action.campaign!r}" if action.campaign else "any campaign"
             raise InputError(f"Rig {action.rig!r} is not among the rigs of {whose}. Add it in the lab file.")
-        return self._stations[action.rig], self._desks[choose_campaign(served, action.campaign)]
+        return station, self._desks[choose_campaign(served, action.campaign)]

@@ -6,9 +6,10 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
-from rig_agent.agent.course import Checkpoint, Course, rules_for
+from rig_agent.agent.course import Checkpoint, Course, idle_rules, rules_for
 from rig_agent.agent.showing import telemetry
 from rig_agent.agent.station import Station
+from rig_agent.agent.undeclared import last_undeclared
 from rig_agent.drivers import Connections
 from rig_agent.drivers.contract import Reading
 from rig_agent.lab import LabSetup
@@ -18,6 +19,7 @@ from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.reading import runs_where
 from rig_agent.store.runs import last_checkpoint
 from rig_agent.store.samples import Sample, samples_of
+from rig_agent.supervisor.undeclared import UndeclaredTest
 
 TRACE_POINTS = 500
 
@@ -29,6 +31,8 @@ class Left:
     checkpoint: Checkpoint | None
     run: RunRecord | None
     samples: list[Sample]
+    undeclared: UndeclaredTest | None = None
+    offered: bool = False
 
 
 def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
@@ -49,7 +53,9 @@ def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
         text, open_run = last_checkpoint(db, name), under_way.get(name)
         samples = samples_of(db, open_run.id) if open_run else []
         drawn = samples[:: len(samples) // TRACE_POINTS + 1]
-        left[name] = Left(Checkpoint.decode(text) if text else None, open_run, drawn)
+        left[name] = Left(
+            Checkpoint.decode(text) if text else None, open_run, drawn, *last_undeclared(db, name)
+        )
     return left
 
 
@@ -62,12 +68,14 @@ def reopen(station: Station, left: Left, lab: LabSetup, connections: Connections
         if rules.logged:
             after = (watch.counter.mark.test, watch.counter.mark.value)
         elif rig.profile is not None:
-            watch = supervisor.lose_sight(watch)
+            watch = supervisor.lose_sight(watch, away=True)
         station.journal.recover(Course(run, campaign.unit, rules, watch, run.ended_ts), checkpoint)
     elif checkpoint is not None:
         station.journal.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:
         station.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
+        served = [campaign for campaign in lab.campaigns.values() if station.name in campaign.rigs]
+        station.undeclared.recover(idle_rules(rig, served), left.undeclared, left.offered)
     station.show()
     board.restore_trace(
         telemetry(station.name, station.course, Reading(0, "running", *sample[2:])).model_copy(

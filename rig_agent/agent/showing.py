@@ -11,6 +11,7 @@ from rig_agent.store import CampaignRecord, RunRecord
 from rig_agent.store.events import StoredEvent
 from rig_agent.supervisor import Criteria
 from rig_agent.supervisor.signals import Signal, measured, threshold, watched
+from rig_agent.supervisor.undeclared import UndeclaredTest
 
 # Hz. A slower machine is driven at a set frequency, which says nothing of a crack.
 SLOWEST_RESONANCE = 25.0
@@ -31,7 +32,12 @@ def shown_signal(rig: RigSetup, criteria: Criteria) -> Signal | None:
 
 
 def rig_state(
-    rig: RigSetup, course: Course | None, survival: Survival | None, connected: bool, attention: str | None
+    rig: RigSetup,
+    course: Course | None,
+    survival: Survival | None,
+    connected: bool,
+    attention: str | None,
+    offer: UndeclaredTest | None = None,
 ) -> RigState:
     keys = rig.keys
     state: dict[str, object] = {
@@ -43,13 +49,16 @@ def rig_state(
         "unattended": keys.unattended,
         "attention": attention,
     }
+    if offer is not None:
+        state |= {"undeclared_state": offer.state, "undeclared_outcome": offer.outcome}
+        state["undeclared_cycles"] = offer.count.cycles if offer.count else None
     if course is None:
         return RigState.model_validate(state)
     run, watch, criteria = course.run, course.watch, course.rules.criteria
     names = ("campaign", "specimen", "stress_range", "stop_cycles", "static_force", "force_amplitude")
     state |= {name: getattr(run, name) for name in (*names, "started_ts")}
     state |= {"run_id": run.id, "state": watch.phase, "cycles": watch.count.cycles}
-    state |= {"cycles_uncertain": watch.count.uncertain}
+    state |= {"cycles_uncertain": watch.count.uncertain, "quiet_seconds": criteria.quiet_seconds}
     state["attention"] = " ".join(text for text in (attention, watch.attention) if text) or None
     if signal := shown_signal(rig, criteria):
         state |= {"signal": signal, "reference": watch.signals.reference.get(signal)}

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,17 +13,19 @@ from rig_agent.agent.course import Course
 from rig_agent.agent.journal import Journal
 from rig_agent.agent.showing import rig_state, telemetry
 from rig_agent.agent.survival import Survival
+from rig_agent.agent.undeclared import UndeclaredTests
 from rig_agent.drivers import Link
 from rig_agent.drivers.contract import ControlError, LinkError, Reading
 from rig_agent.lab import RigSetup
 from rig_agent.live.board import AgentBoard
 from rig_agent.store.keeper import Store
 from rig_agent.supervisor import Look, Step, Watch
+from rig_agent.supervisor.counter import LAG_SECONDS
 from rig_agent.supervisor.verdicts import reached
 
 MISSES = 3  # failed reads in a row that make a link lost
 QUICK_LOOKS = 3  # readings taken without a pause while a verdict hangs on the next
-ASLEEP_SECONDS = 5.0  # a poll this much overdue: the computer slept, and nobody watched
+ASLEEP_SECONDS = 5.0  # a poll this much overdue leaves a gap in which nobody watched
 ROWS_AT_ONCE = 200
 
 log = logging.getLogger(__name__)
@@ -36,6 +38,7 @@ class Station:
         self.rig, self.name = rig, rig.keys.name
         self.link: Link | None = None
         self.journal = Journal(store, self.name, self.show)
+        self.undeclared = UndeclaredTests(self.journal)
         self.turn = asyncio.Lock()
         self.last: Look | None = None
         self.rose: float | None = None  # when the count last rose with no run declared
@@ -44,6 +47,7 @@ class Station:
         self.on_ready: Callable[[], None] = lambda: None  # called when it can take a run again
         self._board, self._show_seconds = board, show_seconds
         self._misses, self._read_at = 0, self.journal.clock()
+        self._asleep = self.journal.timer.asleep
         self._halt_due = self._halt_failed = False
         self._shown: tuple[object, ...] = ()
         self._shown_at = 0.0
@@ -76,7 +80,7 @@ class Station:
                     await self.look()
                     await self._halt_if_due()
             course = self.course
-            hangs = course is not None and course.watch.unconfirmed and not course.rules.logged
+            hangs = course is not None and course.watch.unconfirmed and not course.rules.reports_once
             hurried = hurried + 1 if hangs and not self._misses else 0
             if 0 < hurried <= QUICK_LOOKS:
                 await asyncio.sleep(0)
@@ -120,12 +124,23 @@ class Station:
             attention = f"No connection. {self.trouble}"
         elif course is None and self.running:
             attention = "The machine is running, but no run is declared on it, so its cycles are not counted."
+        else:
+            attention = self.undeclared.attention
+        offer = self.undeclared.offer
         watch = course and course.watch
-        gist = (attention, course and course.run.id, watch and (watch.phase, watch.attention), self.survival)
+        gist = (
+            attention,
+            offer,
+            course and course.run.id,
+            watch and (watch.phase, watch.attention),
+            self.survival,
+        )
         now = time.monotonic()
         if gist != self._shown or (watch and watch.moving and now - self._shown_at >= self._show_seconds):
             self._shown, self._shown_at = gist, now
-            self._board.post(rig_state(self.rig, course, self.survival, self.trouble is None, attention))
+            self._board.post(
+                rig_state(self.rig, course, self.survival, self.trouble is None, attention, offer)
+            )
         self._was_ready, was_ready = self.ready, self._was_ready
         if self._was_ready and not was_ready:
             self.on_ready()
@@ -134,24 +149,67 @@ class Station:
         assert self.link is not None and self.rig.profile is not None
         clock = self.journal.clock
         asked = clock()
+        self._slept()
         if asked - self._read_at > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
             self._lose_sight()
         readings = await self.link.driver.read()
+        if (self._slept() or self._was_suspended(readings)) and not self.rig.profile.reports_once:
+            asked = self._read_at = clock()
+            readings = await self.link.driver.read()  # the first may be from before the sleep
         if self.rig.profile.protocol == "stream" and not self._misses:
             asked = min(asked, self._read_at)  # its lines have been coming in since the last read
         answered = self._read_at = clock()
         if answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
             self._lose_sight()
+        if (
+            readings
+            and self.rig.profile.reports_once
+            and self.last
+            and asked - self.last.answered > ASLEEP_SECONDS
+        ):
+            self._lose_sight()  # its lines may have been lost
         for number, reading in enumerate(readings, 1):
             self._follow(Look(reading, asked, answered))
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         if (course := self.course) is not None:
-            step = supervisor.wait(course.watch, course.rules, answered, self.link.row_left_out)
-            if step.watch is not course.watch:
-                self.journal.take(step)
+            self._take(supervisor.wait(course.watch, course.rules, answered, self.link.row_left_out))
+        if self._uncounted:
+            self.undeclared.wait(answered)
         if readings:
             self._board.post(telemetry(self.name, self.course, readings[-1]))
+
+    @property
+    def _uncounted(self) -> bool:
+        """Whether what the machine does belongs to no run, or to none yet."""
+        course = self.course
+        return course is None or course.watch.phase == "finished" or course.watch.count.upper == 0
+
+    def _take(self, step: Step) -> None:
+        assert self.course is not None
+        if step.watch is not self.course.watch:
+            self.journal.take(step)
+            self.undeclared.follow_run(self.last)
+
+    def _slept(self) -> bool:
+        """Whether the computer has slept since this was last asked."""
+        timer, before = self.journal.timer, self._asleep
+        timer.now()
+        self._asleep = timer.asleep
+        if timer.asleep > before:
+            self._lose_sight(away=True)
+        return timer.asleep > before
+
+    def _was_suspended(self, readings: Sequence[Reading]) -> bool:
+        """If the time of day has jumped, and the counter with it, that time has really passed."""
+        timer, last = self.journal.timer, self.last
+        if (jump := timer.jump()) and last is not None:
+            reach = self.rig.max_frequency * (timer.now() - last.asked + LAG_SECONDS)
+            if not all(0 <= reading.count - last.reading.count <= reach for reading in readings):
+                timer.set(timer.now() + jump)
+                self._lose_sight(away=True)
+                return True
+        return False
 
     def _follow(self, look: Look) -> None:
         course, before, self.last = self.course, self.last, look
@@ -160,6 +218,7 @@ class Station:
             self._halt_due = False
         if course is None:
             self._follow_idle(reading, before)
+            self.undeclared.see(look)
             return
         step = supervisor.observe(course.watch, course.rules, look)
         watch = step.watch
@@ -170,7 +229,9 @@ class Station:
             elif watch.moving and "stop_count_passed" in watch.told and reached(watch.count, course.rules):
                 self._halt_due = True
                 step = replace(step, watch=supervisor.order_stop(watch))
-        self.journal.take(step)
+        self._take(step)
+        if self._uncounted:
+            self.undeclared.see(look)
         self.rose = None
 
     def _follow_idle(self, reading: Reading, before: Look | None) -> None:
@@ -196,13 +257,15 @@ class Station:
                 self.journal.note("command_failed", text, True)
             self._halt_failed = True
 
-    def _lose_sight(self, silent: bool = False) -> None:
+    def _lose_sight(self, silent: bool = False, away: bool = False) -> None:
         # A log misses nothing, however long it could not be read.
         if (course := self.course) is not None and not course.rules.logged:
-            self.change(supervisor.lose_sight(course.watch, silent))
+            self.change(supervisor.lose_sight(course.watch, silent, away))
 
     def _miss(self, why: str) -> None:
         self._misses += 1
+        if (course := self.course) is not None and (course.rules.streamed or course.rules.logged):
+            self._take(supervisor.believe_last(course.watch, course.rules, self.journal.clock()))
         self._lose_sight(silent=True)
         if self._misses == MISSES:
             self.journal.note("link_lost", f"{self.name} cannot be read. {why}", self.course is not None)

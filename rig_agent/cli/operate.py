@@ -190,6 +190,31 @@ def enter_result(
     _act(url, "enter-result", key, campaign=campaign, rig=rig, note=note, **run)
 
 
+@operate.command(
+    "record-test", epilog="Example: woehler operate record-test resonance S07 --stress-range 240"
+)
+def record_test(
+    rig: Rig,
+    specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
+    stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
+    outcome: Annotated[Outcome | None, typer.Option(help="Default: as the machine says.")] = None,
+    cycles: Annotated[float | None, _cycles("Default: as the machine counted.")] = None,
+    note: Note = "",
+    campaign: Campaign = None,
+    url: Url = USUAL_URL,
+    key: Key = None,
+) -> None:
+    """Record a test that ended before it was declared."""
+    run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
+    _act(url, "record-test", key, campaign=campaign, rig=rig, note=note, **run)
+
+
+@operate.command("dismiss-test", epilog='Example: woehler operate dismiss-test resonance --reason "a trial"')
+def dismiss_test(rig: Rig, reason: Reason = "", url: Url = USUAL_URL, key: Key = None) -> None:
+    """Decline the result of a test that nobody declared."""
+    _act(url, "dismiss-test", key, rig=rig, reason=reason)
+
+
 @operate.command(epilog='Example: woehler operate correct 7 --outcome invalid --reason "broke in the grip"')
 def correct(
     run: RunNumber,

@@ -72,6 +72,9 @@ class RigState(Message):
     manual: bool = False
     unattended: bool = False
     attention: str | None = None
+    undeclared_state: str | None = None
+    undeclared_cycles: float | None = None
+    undeclared_outcome: Outcome | None = None
     campaign: str | None = None
     run_id: int | None = None
     specimen: str | None = None
@@ -87,6 +90,7 @@ class RigState(Message):
     signal: Signal | None = None
     reference: float | None = None
     threshold: float | None = None
+    quiet_seconds: float | None = None
 
     @computed_field  # type: ignore[prop-decorator]
     @property

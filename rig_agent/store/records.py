@@ -21,6 +21,7 @@ FLAG_TEXTS = {
     "counter_jumped": "The machine's counter jumped.",
     "counter_unseen": "The counter may have wrapped or been reset while the machine could not be read.",
     "ended_unseen": "It ended while the machine could not be read. The count assumes no power cut meanwhile.",
+    "undeclared": "It was declared after it had ended: the count is the machine's, and nothing was watched.",
     "load_strayed": "The measured load strayed from its set-point.",
     "settled": "A person closed the run.",
 }

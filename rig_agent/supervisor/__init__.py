@@ -2,6 +2,7 @@
 
 from rig_agent.supervisor.judging import (
     begin,
+    believe_last,
     carry_on,
     close,
     lose_sight,
@@ -22,6 +23,7 @@ __all__ = [
     "Step",
     "Watch",
     "begin",
+    "believe_last",
     "carry_on",
     "close",
     "lose_sight",

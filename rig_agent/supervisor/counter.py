@@ -35,6 +35,7 @@ class Mark:
     changed: float  # when the counter last showed a new value, or stood at rest
     count: Count
     repeated: bool = False
+    power_ups: int | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Counter:
     row_left_out: bool = False  # a log's last row could not be read
     stride: float = 0.0  # the longest step so far, which for a log is the most cycles between two rows
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
+    away: bool = False  # the agent was not running, or its computer slept
 
     @property
     def count(self) -> Count:
@@ -69,7 +71,8 @@ class Believed:
 
 
 def mark_at(look: Look, count: Count) -> Mark:
-    return Mark(look.reading.count, look.reading.test, look.asked, look.answered, look.asked, count)
+    seen = look.reading
+    return Mark(seen.count, seen.test, look.asked, look.answered, look.asked, count, power_ups=seen.power_ups)
 
 
 def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Believed]]:
@@ -82,11 +85,15 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
             # Either one wild reading, or a reset so early in the run that the counter has caught up.
             count = replace(count, upper=mark.count.plus(0, most=_most(mark, look, rules)).upper)
             count, oddity = replace(count, upper=max(count.upper, count.cycles)), "unseen"
-        return _moved(counter, look, count), [Believed(look, count, oddity or ("wild" if held else None))]
+        elif held is not None and agrees and rules.logged and _begun_anew(counter, held):
+            count, oddity = count.plus(0, most=mark.value + 2 * longest_step(counter)), "unseen"
+        return _moved(counter, rules, look, count), [
+            Believed(look, count, oddity or ("wild" if held else None))
+        ]
     if held is None or not agrees:
         return replace(counter, held=look), []
     count, oddity = _explain(counter, rules, held, look)
-    counter = _moved(counter, held, count)
+    counter = _moved(counter, rules, held, count)
     if oddity == "jumped" and rules.logged and mark.count.upper == 0:
         counter = replace(counter, anchor=replace(mark, value=0.0, test=held.reading.test), anchor_steps=0)
     elif oddity in ("reset", "jumped") or (rules.logged and oddity is None and mark.count.upper > 0):
@@ -98,7 +105,12 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
     hasty = not rules.logged and advance > _reach(counter.mark, look, rules)
     after = count.plus(advance, least=0 if hasty else advance)
     believed = [Believed(held, count, oddity), Believed(look, after, "jumped" if hasty else None)]
-    return _moved(counter, look, after), believed
+    return _moved(counter, rules, look, after), believed
+
+
+def _begun_anew(counter: Counter, held: Look) -> bool:
+    """Whether a log's low row may be the first after a reset, so early that the next row has caught up."""
+    return held.reading.count < counter.mark.value <= ANCHOR_STEPS * longest_step(counter)
 
 
 def _advance(earlier: float, later: float, rules: Rules) -> float:
@@ -135,14 +147,15 @@ def _agree(held: Look, look: Look, rules: Rules) -> bool:
     return held.reading.test == look.reading.test and 0 <= advance <= reach
 
 
-def _moved(counter: Counter, look: Look, count: Count) -> Counter:
+def _moved(counter: Counter, rules: Rules, look: Look, count: Count) -> Counter:
     old, mark = counter.mark, mark_at(look, count)
     running = look.reading.state in ("running", "unknown")
     if (mark.value, mark.test) == (old.value, old.test):
-        changed = max(old.changed, look.asked - MAX_REFRESH_SECONDS) if running else look.asked
+        refresh = max(MAX_REFRESH_SECONDS, rules.criteria.quiet_seconds)
+        changed = max(old.changed, look.asked - refresh) if running else look.asked
         mark = replace(mark, changed=changed, repeated=True)
         origin = counter.origin if running else None
-        return replace(counter, mark=mark, origin=origin, held=None, blind=False, silent=False)
+        return replace(counter, mark=mark, origin=origin, held=None, blind=False, silent=False, away=False)
     origin, pace = (counter.origin if running and not counter.blind else None), counter.pace
     if origin is not None and old.asked > origin.answered:
         # Up to the old mark only: the new one is not yet borne out.

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
-from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, fell_short, follow, mark_at
+from rig_agent.drivers.contract import Reading
+from rig_agent.supervisor import gaps
+from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at
 from rig_agent.supervisor.last_count import last_count, with_unshown
 from rig_agent.supervisor.rules import Look, Rules
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
@@ -16,12 +18,17 @@ def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0
     """Watch a run that stood at `cycles` when the machine showed `look`; None: it has shown nothing yet."""
     count = Count.exactly(cycles)
     mark = Mark(0.0, None, now, now, now, count) if look is None else mark_at(look, count)
-    return Watch(Counter(replace(mark, repeated=True), carried=carried), moved=now)
+    state = look.reading.state if look is not None and cycles else "unknown"
+    rest = None if state in ("running", "unknown") else (state, cycles)  # a log will not say it again
+    return Watch(Counter(replace(mark, repeated=True), carried=carried), moved=now, rest=rest)
 
 
-def lose_sight(watch: Watch, silent: bool = False) -> Watch:
-    """The machine is `silent`, or the agent was not running. Nothing is judged until the machine answers."""
-    return replace(watch, counter=replace(watch.counter, blind=True, silent=silent or watch.counter.silent))
+def lose_sight(watch: Watch, silent: bool = False, away: bool = False) -> Watch:
+    """The machine is `silent`, the agent was `away`, or a reading is late. Nothing is judged meanwhile."""
+    old = watch.counter
+    return replace(
+        watch, counter=replace(old, blind=True, silent=silent or old.silent, away=away or old.away)
+    )
 
 
 def order_stop(watch: Watch) -> Watch:
@@ -56,7 +63,7 @@ def rezeroed(watch: Watch, look: Look) -> Watch:
 
 def close(watch: Watch, outcome: Outcome, count: Count, why: str) -> Step:
     """End the run on a person's word."""
-    step = Step(watch).changed(phase="finished", outcome=outcome, result=count, attention=None)
+    step = Step(watch).changed(phase="finished", outcome=outcome, result=count, attention=None, hidden=0.0)
     return step.told("run_finished", why)
 
 
@@ -70,18 +77,78 @@ def stopped(watch: Watch, rules: Rules) -> Step:
 
 def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     """Take one reading."""
-    if watch.phase == "finished":
+    step, pending = Step(watch), _unrepeated_stop(watch, rules)
+    if pending is not None and rules.reports_once and _supersedes(look.reading, pending.reading):
+        step = _observe(step, rules, pending)
+    return _observe(step, rules, look)
+
+
+def wait(watch: Watch, rules: Rules, now: float, row_left_out: bool = False) -> Step:
+    """Let time pass while the machine can be read. A count that stands still is a stop."""
+    if watch.counter.row_left_out != row_left_out:
+        watch = replace(watch, counter=replace(watch.counter, row_left_out=row_left_out))
+    step = believe_last(watch, rules, now) if rules.reports_once else Step(watch)
+    watch, criteria = step.watch, rules.criteria
+    if watch.phase == "waiting":
+        return _await_start(step, criteria.start_seconds or criteria.quiet_seconds, now)
+    unread = watch.counter.blind and not rules.reports_once
+    if not watch.moving or unread or now - watch.moved < criteria.quiet_seconds:
+        return step
+    if rules.only_changes:  # its silence may as well be a cable that is out
+        step = replace(step, watch=lose_sight(watch, silent=True))
+    return at_rest(step, rules, "unknown", None, last_count(watch.counter, rules))
+
+
+def believe_last(watch: Watch, rules: Rules, now: float) -> Step:
+    """A machine that sends unasked has fallen silent: a stop that it reported once is taken as reported."""
+    look = _unrepeated_stop(watch, rules)
+    if look is None or now - look.answered < rules.stand_seconds:
         return Step(watch)
+    counter = watch.counter
+    if counter.held is not None:
+        return _observe(Step(watch), rules, look)
+    step = _rest(Step(watch), rules, Believed(look, counter.count))
+    return step.changed(counter=replace(counter, mark=replace(counter.mark, repeated=True)))
+
+
+def _unrepeated_stop(watch: Watch, rules: Rules) -> Look | None:
+    held, mark = watch.counter.held, watch.counter.mark
+    if not watch.unconfirmed:
+        return None
+    if held is not None:
+        return held if rules.reports_once and held.reading.state not in ("running", "unknown") else None
+    assert watch.rest is not None
+    reading = Reading(mark.value, watch.rest[0], alarm=watch.alarm, test=mark.test, power_ups=mark.power_ups)
+    return Look(reading, mark.asked, mark.answered)
+
+
+def _supersedes(reading: Reading, stop: Reading) -> bool:
+    """Whether a reading tells what came after a stop, rather than that there was none."""
+    if reading.test != stop.test:
+        return True
+    if stop.state in ("tripped", "count_reached") and reading.state not in (stop.state, "running", "unknown"):
+        return True
+    return reading.count < stop.count
+
+
+def _await_start(step: Step, seconds: float, now: float) -> Step:
+    if now - step.watch.moved < seconds or "run_not_started" in step.watch.told:
+        return step
+    text = (
+        f"No cycle has been counted in the {seconds:g} s since the run began. Start the machine, "
+        "or check that the agent reads the right one. If the test is over, settle the run."
+    )
+    return step.told_once("run_not_started", text, True).changed(attention=step.watch.attention or text)
+
+
+def _observe(step: Step, rules: Rules, look: Look) -> Step:
+    watch = step.watch
+    if watch.phase == "finished":
+        return step
     counter, believed = follow(watch.counter, rules, look)
-    step, before = Step(replace(watch, counter=counter)), watch.counter.count
-    if believed and not watch.decided and _ended_unseen(watch.counter, rules, believed[0].look):
-        step = step.flagged("ended_unseen")
-    if believed and watch.counter.blind and believed[0].count.cycles > before.cycles:
-        zeroed = watch.zeroed or _may_be_next_test(watch.counter, rules, believed[0].look)
-        step = step.changed(unseen_to=believed[0].count.cycles, zeroed=zeroed)
-    elif believed and watch.counter.blind and before.upper == 0 and rules.counter == "volatile":
-        gap = look.answered - watch.counter.mark.asked
-        step = step.changed(missed=min(watch.missed + rules.max_frequency * gap, rules.stop_cycles))
+    step, before = step.changed(counter=counter), watch.counter.count
+    if believed:
+        step = _after_gap(step, watch.counter, rules, believed[0])
     for one in believed:
         if one.oddity is not None and not step.watch.decided:
             step = _remark(step, one, before)
@@ -91,28 +158,23 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     return step
 
 
-def wait(watch: Watch, rules: Rules, now: float, row_left_out: bool = False) -> Step:
-    """Let time pass while the machine can be read. A count that stands still is a stop."""
-    if watch.counter.row_left_out != row_left_out:
-        watch = replace(watch, counter=replace(watch.counter, row_left_out=row_left_out))
-    if not watch.moving or watch.counter.blind or now - watch.moved < rules.criteria.quiet_seconds:
-        return Step(watch)
-    return at_rest(Step(watch), rules, "unknown", None, last_count(watch.counter, rules))
-
-
-def _ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
-    """Whether there was time for a power cut, a restart by hand, and all that the counter shows."""
-    gap, reading = look.answered - counter.mark.asked, look.reading
-    ended = reading.state in ("tripped", "count_reached") and reading.count != counter.mark.value
-    unseen = rules.counter == "volatile" and counter.may_hide_cut(look)
-    return ended and unseen and reading.count <= rules.max_frequency * gap
-
-
-def _may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
-    """Whether a machine without test numbers had time to end this test and get so far with another."""
-    unnumbered = look.reading.test is None and rules.counter != "total"
-    long_gap = counter.count.upper > 0 and look.answered - counter.mark.asked > SWAP_SECONDS
-    return unnumbered and long_gap and fell_short(counter, rules, look)
+def _after_gap(step: Step, counter: Counter, rules: Rules, believed: Believed) -> Step:
+    """Note what may have gone unseen between the `counter`'s mark and the next look that is believed."""
+    watch, look, before = step.watch, believed.look, counter.count
+    if not watch.decided and gaps.ended_unseen(counter, rules, look):
+        step = step.flagged("ended_unseen")
+    if hidden := gaps.hidden_cycles(counter, rules, look, believed.count):
+        step = step.changed(hidden=watch.hidden + hidden)
+        if gaps.lost_power(counter, look) and look.reading.count >= counter.mark.value > 0 < before.upper:
+            caveat = "the machine lost power unseen, and its counter may lack the cycles before that."
+            step = step.flagged("counter_unseen").changed(caveat=caveat)
+    if counter.blind and believed.count.cycles > before.cycles:
+        zeroed = watch.zeroed or gaps.may_be_next_test(counter, rules, look)
+        return step.changed(unseen_to=believed.count.cycles, zeroed=zeroed)
+    if counter.blind and before.upper == 0 and rules.counter == "volatile":
+        gap = look.answered - counter.mark.asked
+        return step.changed(missed=min(watch.missed + rules.max_frequency * gap, rules.stop_cycles))
+    return step
 
 
 def _remark(step: Step, believed: Believed, before: Count) -> Step:
@@ -196,7 +258,7 @@ def _advance(step: Step, believed: Believed, advance: float) -> Step:
 
 
 def _rest(step: Step, rules: Rules, believed: Believed) -> Step:
-    """No stop is judged from one reading."""
+    """No stop is judged from one reading, unless no other will come: see `believe_last`."""
     reading, count, last = believed.look.reading, with_unshown(believed.count, rules), step.watch.rest
     rest = (reading.state, count.cycles)
     if last == ("tripped", count.cycles) and reading.state != "tripped" and not step.watch.rest_confirmed:
@@ -207,7 +269,7 @@ def _rest(step: Step, rules: Rules, believed: Believed) -> Step:
                 step.changed(rest=rest), "The machine showed a trip once, and then no longer.", count
             )
     if rest != last:
-        return step.changed(rest=rest, rest_confirmed=False)
+        return step.changed(rest=rest, rest_confirmed=False, alarm=reading.alarm)
     if step.watch.rest_confirmed:
         return step
     return at_rest(step.changed(rest_confirmed=True), rules, reading.state, reading.alarm, count)

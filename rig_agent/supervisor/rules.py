@@ -11,6 +11,8 @@ from rig_agent.forces import Forces
 # volatile: zeroed for each test, and by a power cut. retentive: zeroed for each test only. total: never.
 CounterKind = Literal["volatile", "retentive", "total"]
 
+STAND_SECONDS = 2.0
+
 
 def _fraction(value: float) -> float:
     if not 0 < value < 1:
@@ -36,6 +38,7 @@ class Criteria(BaseModel):
     load_tolerance: Fraction = 0.05
     count_tolerance: Fraction = 0.05
     quiet_seconds: float = Field(default=120.0, gt=0)
+    start_seconds: float | None = Field(default=None, gt=0)  # to the first cycle; None: quiet_seconds
 
     def overlaid(self, other: "Criteria") -> "Criteria":
         """These criteria, with those that `other` states in their place."""
@@ -53,6 +56,18 @@ class Rules:
     counter_step: float = 1.0  # the cycles that one step of the counter is worth, and at least 1
     backlog_seconds: float = 0.0  # how long a reading may have been held up on its way
     logged: bool = False  # readings are rows of a file: none is missed, and when they come says nothing
+    streamed: bool = False  # the machine sends them unasked
+    only_changes: bool = False  # and is silent while nothing changes
+
+    @property
+    def reports_once(self) -> bool:
+        """Whether a second reading of the same state may never come."""
+        return self.logged or self.only_changes
+
+    @property
+    def stand_seconds(self) -> float:
+        """For how long a reading that is not repeated must go uncontradicted, to be believed."""
+        return min(STAND_SECONDS, self.criteria.quiet_seconds)
 
 
 @dataclass(frozen=True)

@@ -29,15 +29,19 @@ def conclude(step: Step, rules: Rules, outcome: Outcome, count: Count, why: str)
         outcome == "failure" and count.upper - count.cycles > allowed
     )
     seems = f"{why} That points to the outcome {outcome}, but"
-    if watch.caveat:
-        return doubt(step, f"{seems} {watch.caveat}", count)
-    if vague:
-        return doubt(step, f"{seems} the count lies anywhere from {count.bounds} cycles.", count)
+    bounds = f"the count lies anywhere from {watch.widened(count).bounds} cycles." if vague else None
+    if doubts := [text for text in (watch.caveat, bounds) if text]:
+        return doubt(step, f"{seems} {' Also, '.join(doubts)}", count)
     if watch.signals.cycles_astray > count.cycles / 2:
         return doubt(step, f"{seems} the measured load was off its set-point for most of the run.", count)
-    return step.changed(phase="finished", outcome=outcome, result=count, attention=None).told(
-        "run_finished", why
-    )
+    step = step.changed(phase="finished", outcome=outcome, result=count, attention=None)
+    if watch.hidden:
+        text = (
+            "Did the machine lose power while it could not be read? If so, its counter lacks the cycles "
+            f"before that: correct the run. The count lies from {step.watch.count.bounds} cycles."
+        )
+        step = step.flagged("counter_unseen").told("count_uncertain", text, True)
+    return step.told("run_finished", why)
 
 
 def reached(count: Count, rules: Rules) -> bool:

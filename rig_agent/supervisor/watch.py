@@ -34,10 +34,15 @@ class Watch:
     caveat: str | None = None  # why no result may be recorded before a person has looked
     outcome: Outcome | None = None
     result: Count | None = None  # of a finished or doubtful run
+    hidden: float = 0.0  # cycles that a reset may have taken in a gap, though nothing points to one
+    alarm: str | None = None  # of the last reading, if at rest
 
     @property
     def count(self) -> Count:
-        return self.result or self.counter.count
+        return self.widened(self.result or self.counter.count)
+
+    def widened(self, count: Count) -> Count:
+        return count.plus(0, most=self.hidden) if self.hidden and count.upper > 0 else count
 
     @property
     def moving(self) -> bool:

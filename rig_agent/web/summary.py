@@ -25,6 +25,12 @@ def _rig(state: Fields, units: Mapping[str, str]) -> Iterator[str]:
             yield f"  {'about ' * state['cycles_uncertain']}{state.get('cycles', 0):,.0f} cycles so far"
     if "attention" in state:
         yield f"  {state['attention']}"
+    if "undeclared_state" in state:
+        rig, outcome = state["rig"], state.get("undeclared_outcome", "OUTCOME")
+        command = (
+            f"settle {rig} {outcome}" if "run_id" in state else f"record-test {rig} SPECIMEN --stress-range S"
+        )
+        yield f"  To take it: woehler operate {command}"
 
 
 def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:

@@ -102,8 +102,17 @@ class Columns:
     def is_settled(self, unfinished: str) -> bool:
         """Whether every cell that is read has its delimiter after it, so that the rest cannot matter."""
         closed = unfinished.endswith(self._delimiter) and self._delimiter != "\t"
-        last_is_read = any(found.index == self._width - 1 for found in self.found.values())
-        return (closed or not last_is_read) and self.fits(unfinished)
+        if not self.fits(unfinished):
+            return False
+        last = [name for name, found in self.found.items() if found.index == self._width - 1]
+        return closed or all(self._is_whole_word(name, self.read(unfinished).raw[name]) for name in last)
+
+    def _is_whole_word(self, name: str, text: str) -> bool:
+        """Whether this is a state that the profile names, and the beginning of no other."""
+        words = {
+            str(word) for rule in self._profile.states if rule.value == name for word in rule.equals or ()
+        }
+        return name not in UNITS and [word for word in words if word.startswith(text)] == [text]
 
     def _headings(self, above: Sequence[str], row: str) -> tuple[list[str], list[str]]:
         if not above:

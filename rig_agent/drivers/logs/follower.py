@@ -94,10 +94,13 @@ class Follower:
         if file.at_end and max(counts) < self._known_count:  # written anew, with the same first row
             self._begin_again()
             return samples
-        known = [place for place, count in enumerate(counts, 1) if count <= self._known_count]
+        known_count = self._known_count
+        known = [place for place, count in enumerate(counts, 1) if count <= known_count]
         if file.at_end:
             self._known_count = 0.0
-        return samples[max(known, default=0) :]
+        # The state may have changed with no further cycle, so the last row at the known count comes again.
+        again = bool(known) and self._profile.tells_state and counts[known[-1] - 1] == known_count
+        return samples[max(known, default=0) - again :]
 
     def _begin_again(self) -> None:
         if known := TEST.fullmatch(self._test or ""):

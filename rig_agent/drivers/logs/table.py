@@ -17,7 +17,8 @@ WHOLE_CYCLE = 0.95  # of the points that the cycle before had
 class _Cycle:
     """The points that a log holds of one cycle, of which a reading keeps the peaks."""
 
-    def __init__(self, first: Sample) -> None:
+    def __init__(self, first: Sample, states: set[str]) -> None:
+        self._states = states
         self.began = float(first.values["count"])
         self.last = first
         self.points = 0
@@ -25,6 +26,8 @@ class _Cycle:
         self._peaks = Sample()
 
     def add(self, point: Sample) -> None:
+        if self.told and any(point.values.get(name) != self.last.values.get(name) for name in self._states):
+            self.told = ("", self.told[1])  # another state is news, even at the same count
         self.last = point
         self.points += 1
         peaks = self._peaks
@@ -148,6 +151,6 @@ class Table:
         done: list[Sample] = []
         if self._cycle is not None and float(point.values["count"]) // 1 != self._cycle.began // 1:
             done, self._points_before, self._cycle = self._cycle.news(whole=True), self._cycle.points, None
-        self._cycle = self._cycle or _Cycle(point)
+        self._cycle = self._cycle or _Cycle(point, self._profile.state_values)
         self._cycle.add(point)
         return done

@@ -12,7 +12,7 @@ const OUTCOMES = [
   ["suspended", "Suspended: unbroken, stopped earlier"],
   ["invalid", "Invalid: leave the specimen out from here on"],
 ];
-const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
+export const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
 export const rangeField = (campaign, value) => ({
   name: "stress_range",
   label: `Stress range, ${campaign.unit}`,
@@ -64,14 +64,19 @@ export function settle(campaign, run_id) {
   const run = campaign.records.runs.find((row) => row.run_id === run_id);
   const rig = campaign.running.find(({ state }) => state.run_id === run_id);
   const manual = rig?.state.manual;
-  const hint = manual
-    ? "From the machine's counter."
-    : `Leave it empty to keep the agent's count, ${count(rig?.cycles ?? run.cycles)}.`;
+  const offered = rig?.state.undeclared_cycles;
+  const kept = offered
+    ? `the machine's count, ${count(offered)}, for a failure or a runout`
+    : `the agent's count, ${count(rig?.cycles ?? run.cycles)}`;
+  const hint = manual ? "From the machine's counter." : `Leave it empty to keep ${kept}.`;
   openForm({
     title: `How did ${describe(run, campaign)} end?`,
     text: run.doubt ?? rig?.state.attention,
     fields: [
-      { ...outcomeField(), hint: "Begun by mistake? Suspended, with 0 cycles, takes the run back." },
+      {
+        ...outcomeField(rig?.state.undeclared_outcome),
+        hint: "Begun by mistake? Suspended, with 0 cycles, takes the run back.",
+      },
       { name: "cycles", label: "Cycles", kind: "whole", optional: !manual, hint },
       { name: "reason", label: "What you found", optional: true },
     ],

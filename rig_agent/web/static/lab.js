@@ -1,6 +1,6 @@
 // From messages by topic to what the page shows: agents, their rigs and their campaigns.
 
-// An agent beats every 5 s. A running rig is read many times in 30 s, unless it is a thinned log file.
+// An agent beats every 5 s. A running rig is read many times in 30 s; a slow one says how long it may be quiet.
 const AGENT_SILENCE = 20;
 const RIG_SILENCE = 30;
 
@@ -35,7 +35,8 @@ function follow(rig) {
   rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
   const age = ages.telemetry ?? ages.state;
   rig.moving = ["running", "settling"].includes(state.state) && !state.manual;
-  rig.stale = agent.stale || !state.connected || (rig.moving && age > RIG_SILENCE);
+  const patience = Math.max(state.quiet_seconds ?? 0, RIG_SILENCE);
+  rig.stale = agent.stale || !state.connected || (rig.moving && age > patience);
   // A rig at rest may say nothing for days, and is vouched for by its agent's heartbeat.
   const vouched = state.connected && !rig.moving && !agent.offline;
   rig.silence = vouched ? Math.min(age, agent.ages.status ?? Infinity) : age;

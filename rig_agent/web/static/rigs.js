@@ -6,6 +6,7 @@ import { chance, count, duration, force, hours, level, life } from "./format.js"
 import { offerFor } from "./lab.js";
 import { traceSketch } from "./sketches.js";
 import { start } from "./start.js";
+import { dismissTest, recordTest } from "./undeclared.js";
 
 const STATES = {
   idle: ["calm", "ring", "Free"],
@@ -29,13 +30,21 @@ function buttons(rig, shown) {
     const { campaign, offer } = offerFor(rig, shown) ?? { campaign: shown };
     if (!campaign?.rigs.includes(rig)) return null;
     const text = state.control ? "Start…" : "Declare a run…";
-    return button(text, () => start(campaign, offer, rig), offer && !state.unattended && "primary");
+    const begin = (look) => button(text, () => start(campaign, offer, rig), look);
+    if (!state.undeclared_state) return begin(offer && !state.unattended && "primary");
+    const owner = shown?.rigs.includes(rig) ? shown : campaign;
+    return [
+      button("Record its result…", () => recordTest(owner, rig), "primary"),
+      button("Dismiss…", () => dismissTest(rig)),
+      begin(),
+    ];
   }
   const close = (text, look) => rig.campaign && button(text, () => settle(rig.campaign, state.run_id), look);
   const carryOn = (look) => button(state.control ? "Resume…" : "Carry on…", () => resume(rig), look);
   if (state.manual) return close("Enter the result…", "primary");
   if (state.state === "doubtful") return [close("Settle…", "primary"), carryOn()];
   if (!state.connected) return close("Close the run…");
+  if (state.undeclared_state && !state.control) return close("Settle…", "primary");
   if (!state.control) return [state.attention && carryOn(), close("Close the run…")];
   if (!["running", "settling"].includes(state.state)) return [carryOn("primary"), close("Close the run…")];
   return [button("Pause", () => pause(rig)), button("Stop…", () => stop(rig))];

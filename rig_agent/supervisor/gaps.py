@@ -1,0 +1,100 @@
+"""What may have happened in a gap in the readings without leaving a trace on the counter.
+
+A counter that is reset, and runs past its old value before it is read again, looks like one that ran on.
+That is ruled out only if the gap was too short for all that it shows, or the machine says that it had power.
+"""
+
+from rig_agent.count import Count
+from rig_agent.supervisor.counter import PACE_TOLERANCE, SHORTFALL, SWAP_SECONDS, Counter, fell_short
+from rig_agent.supervisor.rules import Look, Rules
+
+# A power cut and a restart by hand take so long at least; in a short gap, the share SHORTFALL of it.
+RESTART_SECONDS = 60.0
+
+
+def lost_power(counter: Counter, look: Look) -> bool | None:
+    """None if the machine does not count its power-ups."""
+    before, now = counter.mark.power_ups, look.reading.power_ups
+    return None if before is None or now is None else before != now
+
+
+def hidden_cycles(counter: Counter, rules: Rules, look: Look, count: Count) -> float:
+    """How many cycles beyond the bounds of `count` an unseen reset may have taken from the counter."""
+    if rules.counter != "volatile" or rules.logged or not _may_hide_reset(counter, rules, look):
+        return 0.0
+    most = counter.count.upper + rules.max_frequency * _gap(counter, look)
+    return max(most - count.upper, 0.0)
+
+
+def ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
+    """Whether it ended in a gap with time for a power cut, a restart and all that the counter shows."""
+    unseen = (
+        rules.counter == "volatile" and counter.may_hide_cut(look) and lost_power(counter, look) is not False
+    )
+    return (
+        unseen
+        and _has_ended(counter, look)
+        and look.reading.count <= rules.max_frequency * _gap(counter, look)
+    )
+
+
+def may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
+    """Whether a machine without test numbers had time to end this test and get so far with another."""
+    gap = _gap(counter, look)
+    if look.reading.test is not None or rules.counter == "total" or counter.count.upper == 0:
+        return False
+    if _has_ended(counter, look):
+        return _from_zero(rules, look) <= _fastest(counter, rules) * (gap - SWAP_SECONDS)
+    return gap > SWAP_SECONDS and fell_short(counter, rules, look)
+
+
+def _gap(counter: Counter, look: Look) -> float:
+    return look.answered - counter.mark.asked
+
+
+def _from_zero(rules: Rules, look: Look) -> float:
+    """The fewest cycles that bring a zeroed counter to what it shows."""
+    span, reading = rules.counter_span, look.reading
+    at_limit = reading.state == "count_reached" and span and rules.stop_cycles % span == reading.count
+    return rules.stop_cycles if at_limit else reading.count
+
+
+def _has_ended(counter: Counter, look: Look) -> bool:
+    return look.reading.state in ("tripped", "count_reached") and look.reading.count != counter.mark.value
+
+
+def _may_hide_reset(counter: Counter, rules: Rules, look: Look) -> bool:
+    mark, reading, gap = counter.mark, look.reading, _gap(counter, look)
+    cut = lost_power(counter, look)
+    if cut is not None:
+        return cut and reading.count <= rules.max_frequency * gap
+    if not counter.blind:
+        return False
+    if reading.count == mark.value > 0 and reading.state != "running" and counter.origin is None:
+        return False  # it stood there, and still does
+    if reading.count == counter.count.upper == 0:
+        return counter.may_hide_cut(look)
+    if not (counter.silent or counter.away):  # the reading was merely late
+        return _from_zero(rules, look) <= _fastest(counter, rules) * (gap - SWAP_SECONDS)
+    if reading.state in ("running", "unknown"):
+        return reading.count <= _pace(counter, rules, look) * (gap - min(RESTART_SECONDS, SHORTFALL * gap))
+    return reading.count <= gap * (
+        rules.max_frequency if counter.may_hide_cut(look) else _fastest(counter, rules)
+    )
+
+
+def _fastest(counter: Counter, rules: Rules) -> float:
+    if counter.pace is None:
+        return rules.max_frequency
+    return min((1 + SHORTFALL) * counter.pace[1], rules.max_frequency)
+
+
+def _pace(counter: Counter, rules: Rules, look: Look) -> float:
+    """Cycles a second of a running machine: the frequency that it tells, if its counter bears that out."""
+    frequency = look.reading.frequency or 0.0
+    if counter.pace is None:
+        most = (1 + PACE_TOLERANCE) * frequency * _gap(counter, look)
+        return frequency if 0 < look.reading.count - counter.mark.value <= most else rules.max_frequency
+    slowest, fastest = counter.pace
+    told = (1 - SHORTFALL) * slowest <= frequency <= (1 + SHORTFALL) * fastest
+    return frequency if told else min(fastest, rules.max_frequency)

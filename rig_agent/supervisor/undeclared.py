@@ -1,0 +1,156 @@
+"""A machine with no run on it: notices a test that nobody declared, and how that ended."""
+
+from dataclasses import dataclass, replace
+
+from fatigue_core.runs import Outcome
+from rig_agent.count import Count
+from rig_agent.drivers.contract import MachineState
+from rig_agent.supervisor.counter import LAG_SECONDS, Mark
+from rig_agent.supervisor.last_count import with_unshown
+from rig_agent.supervisor.rules import Look, Rules
+
+_OUTCOMES: dict[MachineState, Outcome] = {"tripped": "failure", "count_reached": "runout"}
+_ENDS = (*_OUTCOMES, "stopped")
+
+
+@dataclass(frozen=True)
+class UndeclaredTest:
+    """`count` is None if the counter, which shows `shown`, cannot tell it."""
+
+    count: Count | None
+    state: MachineState
+    shown: float
+    test: str | None
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return _OUTCOMES.get(self.state)
+
+
+@dataclass(frozen=True)
+class IdleState:
+    left: Mark | None = None  # where the last run left the counter
+    result: UndeclaredTest | None = None  # the last that was found, until the machine moves again
+    last: Look | None = None
+    sure: Look | None = None  # the last look that the one before it bore out
+    zero: float | None = None  # the counter when the test began, at the least; None: not known
+    latest_zero: float = 0.0  # and at the most
+    moved: float = 0.0
+    ran: bool = False  # there are cycles that nobody has been told of
+    tail: bool = False  # the machine has not stopped since the last run was closed
+
+
+def after_run(mark: Mark, look: Look) -> IdleState:
+    """A run has just been closed, and the machine shows `look`."""
+    return IdleState(mark, None, look, look, mark.value, mark.value, look.answered, tail=True)
+
+
+def see(idle: IdleState, rules: Rules, look: Look) -> tuple[IdleState, list[UndeclaredTest]]:
+    """The state after a reading, and the tests that are now known to have ended."""
+    last = idle.last
+    found: list[UndeclaredTest] = []
+    if last is not None and rules.reports_once and _starts_again(last, look):
+        idle, found = _take(idle, rules, last, still=True) if last.reading.state in _ENDS else (idle, [])
+    idle = replace(idle, last=look)
+    if last is None or _starts_again(last, look) or not _within_reach(last, look, rules):
+        return idle, found
+    still = (last.reading.count, last.reading.state) == (look.reading.count, look.reading.state)
+    idle, more = _take(idle, rules, look, still)
+    return idle, found + more
+
+
+def wait(idle: IdleState, rules: Rules, now: float) -> tuple[IdleState, list[UndeclaredTest]]:
+    """Let time pass while the machine can be read."""
+    last, sure = idle.last, idle.sure
+    if last is None:
+        return idle, []
+    if rules.reports_once and now - last.answered >= rules.stand_seconds:
+        if last.reading.state in _ENDS or sure is None:
+            return _take(idle, rules, last, still=True)
+        mute = True
+    else:
+        mute = last.reading.state == "unknown"
+    if sure is not None and mute and now - idle.moved >= rules.criteria.quiet_seconds:
+        return _ended(idle, rules, sure, "unknown")
+    return idle, []
+
+
+def _starts_again(earlier: Look, later: Look) -> bool:
+    return later.reading.test != earlier.reading.test or later.reading.count < earlier.reading.count
+
+
+def _within_reach(earlier: Look, later: Look, rules: Rules) -> bool:
+    seconds = later.answered - earlier.asked + LAG_SECONDS + rules.backlog_seconds
+    reach = max(rules.max_frequency * seconds + rules.counter_step, rules.stop_cycles * rules.logged)
+    return later.reading.count - earlier.reading.count <= reach
+
+
+def _take(idle: IdleState, rules: Rules, look: Look, still: bool) -> tuple[IdleState, list[UndeclaredTest]]:
+    reading, sure = look.reading, idle.sure
+    found: list[UndeclaredTest] = []
+    if sure is None:
+        idle = _first(idle, rules, look)
+    elif (reading.test, reading.count) != (sure.reading.test, sure.reading.count):
+        same_test = reading.test == sure.reading.test
+        goes_round = rules.counter == "total" or (_may_wrap(rules) and same_test and reading.count > 0)
+        if _starts_again(sure, look) and not goes_round:
+            if not (rules.logged and same_test):  # there, the rows before were wild
+                idle, found = _ended(idle, rules, sure, "unknown")
+            idle = replace(idle, zero=0.0, latest_zero=0.0, tail=idle.tail and same_test and rules.logged)
+        idle = replace(idle, moved=look.answered, ran=True, result=None)
+    idle = replace(idle, sure=look)
+    if still and reading.state in _ENDS:
+        idle, more = _ended(idle, rules, look, reading.state)
+        found += more
+    return idle, found
+
+
+def _first(idle: IdleState, rules: Rules, look: Look) -> IdleState:
+    """What the machine has done while no agent ran. On a new rig, a mere count is an old test's."""
+    reading, left, known = look.reading, idle.left, idle.result
+    ran = left is not None or reading.state in (*_OUTCOMES, "running")
+    idle = replace(idle, moved=look.answered, ran=ran, zero=0.0)
+    if known is not None and (known.test, known.shown) == (reading.test, reading.count):
+        idle = replace(idle, ran=False)
+    else:
+        idle = replace(idle, result=None)
+    if rules.counter == "total":
+        if not idle.ran:
+            return replace(idle, zero=reading.count, latest_zero=reading.count)
+        # Any number of tests may have been run since the last one that is known.
+        return replace(idle, zero=None, ran=left is None or left.value != reading.count, tail=False)
+    if left is None or left.test != reading.test or reading.count < left.value:
+        return idle
+    if reading.count == left.value or reading.test is not None:
+        return replace(idle, zero=left.value, latest_zero=left.value, tail=True)
+    return replace(idle, latest_zero=left.value)  # zeroed since, or not
+
+
+def _may_wrap(rules: Rules) -> bool:
+    return rules.counter_span is not None and rules.counter_span <= rules.stop_cycles
+
+
+def _ended(
+    idle: IdleState, rules: Rules, look: Look, state: MachineState
+) -> tuple[IdleState, list[UndeclaredTest]]:
+    shown, known = look.reading.count, idle.result
+    if idle.tail or (not idle.ran and known is None and rules.counter == "total"):
+        return replace(idle, zero=shown, latest_zero=shown, tail=False, ran=False), []
+    if not idle.ran:
+        if known is None or known.outcome is not None or state not in _OUTCOMES:
+            return idle, []
+        known = replace(known, state=state)  # the machine has said why, after all
+        return replace(idle, result=known), [known]
+    if shown == idle.zero:
+        return replace(idle, ran=False), []
+    count = None
+    if idle.zero is not None and not _may_wrap(rules):
+        span = rules.counter_span or float("inf")
+        cycles = (shown - idle.zero) % span
+        count = with_unshown(Count(cycles, min((shown - idle.latest_zero) % span, cycles), cycles), rules)
+    test = UndeclaredTest(count, state, shown, look.reading.test)
+    if state in _OUTCOMES:
+        idle = replace(idle, zero=shown, latest_zero=shown)
+    elif rules.counter == "total":  # what follows is this test again, or the next
+        idle = replace(idle, latest_zero=shown)
+    return replace(idle, ran=False, result=test), [test]
