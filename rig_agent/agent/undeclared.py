@@ -20,7 +20,6 @@ from rig_agent.supervisor.undeclared import IdleState, UndeclaredTest
 if TYPE_CHECKING:
     from rig_agent.agent.station import Station
 
-EVENT = "undeclared_test"
 _ENDINGS = {"tripped": "tripped", "count_reached": "reached its cycle limit"}
 
 
@@ -34,7 +33,7 @@ def describe(test: UndeclaredTest) -> str:
 def last_undeclared(db: Database, rig: str) -> tuple[UndeclaredTest | None, bool]:
     """The rig's last undeclared test, and whether it is still on offer."""
     query = "SELECT max(seq) FROM events WHERE rig = ? AND type IN (?, ?)"
-    (seq,) = db.execute(query, [rig, EVENT, EVENT]).fetchone()
+    (seq,) = db.execute(query, [rig, "undeclared_test", "undeclared_test"]).fetchone()
     if seq is None:
         return None, False
     (closed,) = db.execute(query, [rig, "run_finished", "undeclared_dismissed"]).fetchone()
@@ -97,7 +96,7 @@ class UndeclaredTests:
                 numbers |= {"cycles": count.cycles, "cycles_lower": count.lower, "cycles_upper": count.upper}
             self.offer = test
             self._journal.note(
-                EVENT,
+                "undeclared_test",
                 self.attention or "",
                 True,
                 {**details, **{name: whole(number) for name, number in numbers.items()}},
