@@ -17,8 +17,8 @@ Block = tuple[float, float]
 class WeibullField:
     """V = (ln N − B)(ln Δσ − C) follows a Weibull law with location a, scale b and shape c.
 
-    e^B is the threshold life and e^C the endurance limit. V is also a specimen's damage: it carries over
-    when the level changes.
+    The asymptotes e^B and e^C are called the threshold life and the endurance limit. V is also a specimen's
+    damage: it carries over when the level changes.
     """
 
     B: float
@@ -48,15 +48,18 @@ class WeibullField:
 
     def damage_after(self, blocks: Iterable[Block], start: float = 0.0) -> float:
         """V after the blocks in order, from damage `start`. A block at or below e^C adds nothing."""
-        damage = start
-        # Cycles short of the threshold life do no damage yet, but they count towards it at any level.
-        incubated = 0.0
-        for stress_range, cycles in blocks:
-            before = self.equivalent_cycles(damage, stress_range) if damage > 0 else incubated
-            if math.log(stress_range) > self.C and math.isfinite(before):
-                incubated = before + cycles
-                damage = max(damage, self.damage(stress_range, incubated))
-        return damage
+        return self._wear(blocks, start)[0]
+
+    def carried_cycles(self, blocks: Iterable[Block], stress_range: float) -> float:
+        """N_eq: what the blocks are worth in cycles at this level. Infinite if it could never match them."""
+        damage, life = self._wear(blocks)
+        return self.equivalent_cycles(damage, stress_range) if damage > 0 else math.exp(life)
+
+    def _wear(self, blocks: Iterable[Block], start: float = 0.0) -> tuple[float, float]:
+        """V, and ln N_total at the last level that counted."""
+        from fatigue_core.field_damage import published_wear  # here, so that reading a plan needs no numpy
+
+        return published_wear(self.B, self.C, blocks, start)
 
     def hazard(self, damage: float) -> float:
         """((V − a)/b)^c, the cumulative hazard; zero up to V = a and for an undamaged specimen."""

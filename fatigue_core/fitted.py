@@ -72,6 +72,13 @@ class FittedModel(Protocol):
         ...
 
 
+def check_confidence(confidence: float) -> None:
+    if not is_finite_number(confidence) or not 0.5 <= confidence <= 0.999:
+        raise InputError(
+            f"The confidence is {confidence!r}. Give a fraction from 0.5 to 0.999, such as 0.95."
+        )
+
+
 def check_quantile(cycles: float, probability: float) -> None:
     """Refuse a life or a probability that names no point of an S-N field."""
     if not is_finite_number(cycles) or cycles <= 0:

@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.models.loading_path import Constant
 from fatigue_core.models.options import FEWEST_REPLICATES, SUBMODELS, Options, Progress, check_size
@@ -51,7 +52,7 @@ _MEAN_STRESS_METHODS = {"mle": _MEAN_STRESS, "least-squares": replace(_MEAN_STRE
 # Each model's first method is its default.
 MODELS: dict[str, dict[str, Method]] = {
     "weibull": {
-        "bayes": Method("bayes.fit_bayes", ("all", "runouts", "failures"), ("length_ratio",)),
+        "bayes": Method("bayes.fit_bayes", ("all", "runouts", "failures"), ("length_ratio", "families")),
         "mle": Method(
             "weibull_mle.fit_maximum_likelihood", ("all", "runouts", "failures"), _FIELD, DEFAULT_REPLICATES
         ),
@@ -81,6 +82,7 @@ class FitOptions(TypedDict, total=False):
     submodel: str | None
     tensile_strength: float | None
     fatigue_limit: float | None
+    families: Sequence[str] | None
     progress: Progress | None
 
 
@@ -89,11 +91,12 @@ def fit(
     runs: Iterable[Run],
     seed: int = 0,
     *,
-    model: Literal["weibull"] = ...,
+    model: Literal["weibull"] | None = ...,
     method: Literal["bayes"] = ...,
     use: Use | None = ...,
     ratio: float | None = ...,
     length_ratio: float | None = ...,
+    families: Sequence[str] | None = ...,
 ) -> "Posterior": ...
 
 
@@ -102,12 +105,13 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Unpack[FitOptions]) -> Fi
 
 
 def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
-    """Fit an S-N model. With no options: the posterior of the Weibull field, from all runs.
+    """Fit an S-N model. With no options: the posterior from all runs, averaged over the curve families.
 
     >>> fit(runs).strength(cycles=2e6, probability=0.05)                          # doctest: +SKIP
     >>> fit(runs, method="pwm", use="runouts", fix={"B": 0})                      # doctest: +SKIP
 
     - `model`, `method`: see `MODELS`. With `fix` and no method, the Weibull field is fitted by `mle`.
+    - `families`: the curve families to average. `model="weibull"` alone gives the Weibull field alone.
     - `use`: first-run `failures`, all first runs (`runouts`), or `all` with retests.
     - `fix`: parameters to hold, by name.
     - `ratio`: the stress ratio to fit or, for a mean-stress field, to give strengths at.
@@ -170,9 +174,19 @@ def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     for option, value in sorted(own.items()):
         if option not in method.takes and (option, value) != ("bootstrap", 0):
             raise InputError(_misplaced(option, model, name))
-    return method, Options(
-        **{"bootstrap": method.bootstrap, **asked, "model": model, "method": name, "use": use, "seed": seed}
-    )
+    settled = {"model": model, "method": name, "use": use, "seed": seed, "families": _families(asked)}
+    return method, Options(**{"bootstrap": method.bootstrap, **asked, **settled})
+
+
+def _families(asked: Mapping[str, Any]) -> tuple[str, ...]:
+    """Naming the Weibull model asks for that field alone."""
+    if "model" not in asked:
+        return check_families(asked.get("families"))
+    if check_families(asked.get("families", FIELD)) != (FIELD,):
+        raise InputError(
+            "--model weibull is that field alone, and --families names others. Leave out one of the two."
+        )
+    return (FIELD,)
 
 
 def _misplaced(option: str, model: str, method: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.fitting import DEFAULT_REPLICATES, check_replicates
 from fatigue_core.models.bayes import PosteriorLaw
@@ -157,6 +158,8 @@ def _points(law: LifeLaw, runs: Sequence[Run], outliers: Collection[str]) -> tup
 
 def _variable(fitted: FittedModel) -> tuple[str, Callable[[float], float]]:
     """The quantity whose distribution the model states, and its quantile function."""
+    if isinstance(fitted, Posterior) and fitted.family_names != (FIELD,):
+        return "normal score", NormalDist().inv_cdf
     if field := getattr(fitted, "field", None):
         times = getattr(fitted, "length_ratio", 1.0)
         return (

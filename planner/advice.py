@@ -66,6 +66,7 @@ class Advice:
     finished: str | None = None  # why the campaign is over; None while there is more to do or to await
     forecast: Forecast = Forecast()
     fit: "Posterior | None" = field(default=None, compare=False, repr=False)  # the fit behind the advice
+    characteristic: float | None = None  # of the target strength, at the plan's confidence
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, without the fit."""
@@ -73,6 +74,8 @@ class Advice:
             "next": None if self.next is None else asdict(self.next),
             "retests": [asdict(proposal) for proposal in self.retests],
             "estimate": asdict(self.estimate),
+            "characteristic": self.characteristic,
+            "families": [asdict(family) for family in self.fit.families] if self.fit else [],
             "warnings": [str(notice) for notice in self.warnings],
             "declined": [asdict(declined) for declined in self.declined],
             "assignments": [asdict(proposal) for proposal in self.assignments],

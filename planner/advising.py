@@ -39,6 +39,7 @@ def advise(
         finished=choice.end if idle else None,
         forecast=forecast(situation, choice),
         fit=situation.fit,
+        characteristic=situation.fit.characteristic(*target_of(plan), plan.confidence),
     )
 
 

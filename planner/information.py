@@ -11,9 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from fatigue_core.families.contract import Draws
+from fatigue_core.families.coordinates import FLOAT, Array, even_hazards, survival
 from fatigue_core.field import Block
 from fatigue_core.posterior import Posterior
-from fatigue_core.posterior.draws import FLOAT, Array, Draws, even_hazards, survival
 from planner.goals import Point
 
 # Bin edges, as shares of a level's failures: finer in the short lives, which say most about low quantiles.
@@ -37,16 +38,15 @@ class Outcomes:
     def of(
         cls, draws: Draws, blocks: Sequence[Block], levels: Sequence[float], stops: Sequence[float]
     ) -> Self:
-        wear = draws.wear(blocks)
         level = draws.origin.level(levels)[:, None]
-        lives = np.sort(draws.further_cycles(wear, level, even_hazards(len(draws))), axis=1)
+        lives = np.sort(draws.further_cycles(blocks, level, even_hazards(len(draws))), axis=1)
         failing = (lives < max(stops)).sum(axis=1, keepdims=True)
         inner = np.take_along_axis(lives, (_EDGES * failing).astype(int), axis=1).clip(1e-3, max(stops))
         edges = np.sort(np.hstack([inner, np.tile(np.array(stops, float), (len(levels), 1))]), axis=1)
         ends = (edges[:, None, :] <= np.array(stops)[:, None]).sum(axis=2) - 1
         surviving = np.empty((*edges.shape, len(draws)), FLOAT)
         for row, life in enumerate(draws.origin.life(edges)):
-            surviving[row] = survival(draws.added_hazard(wear, level[row], life[:, None]))
+            surviving[row] = survival(draws.added_hazard(blocks, level[row], life[:, None]))
         return cls(levels, stops, ends, surviving, lives)
 
     def expected_cycles(self) -> Array:

@@ -7,6 +7,8 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import check_families
+from fatigue_core.fitted import check_confidence
 from fatigue_core.runs import Use, is_finite_number, stress_extremes
 
 Priority = Literal["balanced", "specimens", "time"]
@@ -76,7 +78,7 @@ class Plan:
     early_stop: bool = False
     seed: int = 0
     goal: Goal = "quantile"
-    life_range: tuple[float, float] | None = None  # of the goal "curve"; None: 1e5 to target_cycles
+    life_range: tuple[float, float] | None = None  # of the goal "curve"; None: from target_cycles/20 up
     strategy: StrategyName = "adaptive"
     staircase_step: float | None = None  # None: 5 % of the first level
     precision: float | None = None  # finish once the interval is within ± this fraction
@@ -89,6 +91,8 @@ class Plan:
     stress_ratio: float | None = None
     yield_strength: float | None = None
     use_retests: bool = True  # False: retests stay out of the fit, and none is advised
+    families: Sequence[str] | None = None  # the curve families that the fit averages; None: all
+    confidence: float = 0.95  # of the characteristic value
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
@@ -112,6 +116,9 @@ class Plan:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) >= 0):
                 raise InputError(f"{name} is {value!r}. Give a whole number, zero or above.")
+        check_confidence(self.confidence)
+        if self.families is not None:
+            object.__setattr__(self, "families", check_families(self.families))
         object.__setattr__(self, "rigs", tuple(self.rigs))
         self._check_lives()
         self._check_levels()

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fatigue_core.posterior.draws import even_hazards
 from planner.advice import Proposal, RunnerUp
 from planner.costs import frequency_of, hours_for
 from planner.plan import Rig
@@ -33,11 +32,7 @@ def describe(
     runners_up: tuple[RunnerUp, ...] = (),
 ) -> Proposal:
     belief, blocks = situation.belief, situation.blocks(specimen)
-    draws = belief.draws
-    lives = draws.further_cycles(
-        draws.wear(blocks), draws.origin.level(stress_range), even_hazards(len(draws))
-    )
-    lives = np.sort(np.minimum(lives, stop_cycles))
+    lives = np.sort(np.minimum(belief.further_lives(stress_range, blocks), stop_cycles))
     expected = float(lives.mean())
     shortest, longest = (float(lives[int(share * len(lives))]) for share in (0.05, 0.95))
     frequency = frequency_of(situation.plan, rig)

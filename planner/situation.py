@@ -1,16 +1,16 @@
 """Where a campaign stands: what is known, what is under way and what is left."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from fatigue_core.errors import InputError
+from fatigue_core.families.coordinates import Origin
 from fatigue_core.field import Block
 from fatigue_core.posterior import Posterior, fit_posterior
-from fatigue_core.posterior.draws import Draws, Origin
 from fatigue_core.posterior.sampler import resample
 from fatigue_core.posterior.sampling import QUICK_DRAWS
 from fatigue_core.runs import Run, at_one_ratio, histories
@@ -74,7 +74,9 @@ class Situation:
         origin = None
         if not any(run.failed for run in counted):
             origin = Origin(self.expected_strength, plan.target_cycles)
-        return fit_posterior(runs, plan.seed, plan.use, draws=self.fit_draws, origin=origin)
+        return fit_posterior(
+            runs, plan.seed, plan.use, draws=self.fit_draws, origin=origin, families=plan.families
+        )
 
     @property
     def expected_strength(self) -> float:
@@ -85,12 +87,12 @@ class Situation:
     def belief(self) -> Posterior:
         """What choices are made under: the first draws of the fit, leaning towards the guess."""
         fit, guess = self.fit, self.plan.strength_guess
-        draws: Draws = fit.draws.take(slice(QUICK_DRAWS))
+        draws = fit.sample.mixture(QUICK_DRAWS)
         if guess is not None:
             error = draws.log_strength(self.plan.target_cycles, 0.5) - draws.origin.level(guess)
             weights = (1 + np.square(np.minimum(error, 10) / _GUESS_SPREAD) / 3) ** -2
             draws = draws.take(resample(weights, len(draws)))
-        return Posterior(fit.runs, fit.seed, draws)
+        return replace(fit, draws=draws)
 
     @property
     def failures(self) -> int:

@@ -1,8 +1,9 @@
 """What a loading does to a specimen: its probability of failure, beside Miner's sum."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -11,13 +12,16 @@ from fatigue_core.damage.accumulation import Accumulation, miner_sums
 from fatigue_core.damage.counting import RainflowCount
 from fatigue_core.damage.ensemble import Ensemble, Field
 from fatigue_core.damage.loading import Loading
+from fatigue_core.damage.miner_draws import MinerDraws
 from fatigue_core.errors import InputError
+from fatigue_core.families.weibull import FieldDraws
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
 from fatigue_core.models.mean_stress_field import MeanStressField
 from fatigue_core.models.options import check_size
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.posterior import Posterior
+from fatigue_core.posterior.mixture import Mixture
 from fatigue_core.runs import Run, stress_extremes, stress_ratios
 
 MOST_TRACED_BLOCKS = 200
@@ -69,10 +73,17 @@ def _own_field(model: FittedModel | Field) -> Field:
     return field
 
 
-def _others(model: FittedModel | Field, blocks: int) -> Sequence[Field]:
-    """The fields behind the intervals: the fewer, the longer the loading."""
+def _others(model: FittedModel | Field, blocks: int) -> tuple[Sequence[Field], Mixture | None]:
+    """The fields behind the intervals, and the draws of the knee families: the fewer, the longer the load."""
     most = 1001 if blocks <= 100 else 301 if blocks <= 5000 else 101
-    return model.fields(most) if isinstance(model, Posterior) else getattr(model, "replicates", ())[:most]
+    if not isinstance(model, Posterior):
+        return getattr(model, "replicates", ())[:most], None
+    parts = model.draws.spread_evenly(most).parts
+    fields = [
+        part.field(index) for part in parts if isinstance(part, FieldDraws) for index in range(len(part))
+    ]
+    knees = tuple(part for part in parts if not isinstance(part, FieldDraws))
+    return fields, Mixture(knees) if knees else None
 
 
 def endurance_limit(model: FittedModel | Field) -> float:
@@ -142,34 +153,41 @@ def assess(
     """Follow the damage through `repeat` passes of the load, and on to each of the `probabilities`.
 
     `model` is a Weibull or mean-stress field, or a fit of one, whose uncertainty gives 90 % intervals.
+    In an averaged fit the Weibull field follows its own damage rule, and the knee families Miner's.
     `start` is the damage at the outset. Cycles at or below `filter_range` are left out.
     """
     _check(repeat, probabilities, start, model)
     blocks = len(load if isinstance(load, Loading) else load.once)
-    ensemble = Ensemble([_own_field(model), *(_others(model, blocks) if start is None else ())])
+    fields, knees = _others(model, blocks) if start is None else ((), None)
+    ensemble = Ensemble([_own_field(model), *fields])
     first, again = _passes(load, ensemble, filter_range)
     by_median = isinstance(model, Posterior)
 
-    def stage(damages: Floats) -> Stage:
-        is_new = ensemble.knows_mean_stress and damages[0] <= ensemble.undamaged
-        return Stage(
-            None if is_new else float(damages[0]), _estimate(ensemble.probability(damages), by_median)
-        )
+    def estimate(values: Floats, of_knees: Callable[[MinerDraws], Floats]) -> Estimate:
+        return _estimate(np.append(values, of_knees(miner) if miner else ()), by_median)
 
+    def own_damage(damages: Floats) -> float | None:
+        return None if ensemble.knows_mean_stress and damages[0] <= ensemble.undamaged else float(damages[0])
+
+    miner = MinerDraws(knees, first, again) if knees else None
     state = Accumulation(ensemble, probabilities, start)
     trace = state.apply(first, traced=isinstance(load, Loading) and blocks <= MOST_TRACED_BLOCKS)
-    end = stage(state.repeat(again, repeat))
+    knee_trace = miner.stages() if miner and trace else [np.empty(0)] * len(trace)
+    end = state.repeat(again, repeat)
     summed = ensemble if by_median else Ensemble(ensemble.fields[:1])
-    miner = miner_sums(summed, first) + ((repeat - 1) * miner_sums(summed, again) if repeat > 1 else 0.0)
+    sums = miner_sums(summed, first) + ((repeat - 1) * miner_sums(summed, again) if repeat > 1 else 0.0)
     return Assessment(
-        end.damage,
-        end.probability,
-        _estimate(np.minimum(miner, NEVER), by_median).value,
+        own_damage(end),
+        estimate(ensemble.probability(end), lambda knee: knee.probability(repeat)),
+        estimate(np.minimum(sums, NEVER), lambda knee: np.minimum(knee.miner_sums(repeat), NEVER)).value,
         {
-            share: _estimate(passes, by_median)
+            share: estimate(passes, partial(MinerDraws.repetitions, probability=share))
             for share, passes in zip(probabilities, state.reached, strict=True)
         },
-        tuple(map(stage, trace)),
+        tuple(
+            Stage(own_damage(damages), _estimate(np.append(ensemble.probability(damages), more), by_median))
+            for damages, more in zip(trace, knee_trace, strict=True)
+        ),
         tuple(_doubts(ensemble.fields[0], getattr(model, "runs", ()), first)),
     )
 
@@ -229,7 +247,7 @@ def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]
     if cycles.cycles[cycles.ranges < (1 - MARGIN) * lowest].sum() > cycles.total / 2:
         text = (
             f"Most cycles lie below {lowest:.4g}, the lowest range at which a specimen failed. Their damage "
-            "rests on the fitted endurance limit, and real cracks can grow below it once larger cycles "
+            "rests on the shape of the fitted curve, and real cracks can grow faster once larger cycles "
             "have started them."
         )
         notices.append(Notice("extrapolation", text))
@@ -239,7 +257,7 @@ def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]
         if not np.all(np.abs(cycles.means - means) <= MARGIN * cycles.ranges):
             at = f"R = {tested[0]:.3g}" if tested else "the field's own stress ratio"
             text = (
-                f"The Weibull field ignores mean stress: every cycle counts as one at {at}. --model gumbel "
+                f"The S-N field ignores mean stress: every cycle counts as one at {at}. --model gumbel "
                 "does not."
             )
             notices.append(Notice("mean_stress", text))

@@ -54,7 +54,7 @@ class Loading:
     def total(self) -> float:
         return float(self.cycles.sum())
 
-    def take(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Loading":
+    def take(self, chosen: NDArray[np.bool_] | NDArray[np.intp] | slice) -> "Loading":
         return Loading(self.ranges[chosen], self.means[chosen], self.cycles[chosen])
 
     def without_small(self, stress_range: float) -> "Loading":

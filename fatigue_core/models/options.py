@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import FIELD
 from fatigue_core.runs import Use, is_finite_number
 
 # A 5 % point cannot be read from fewer values.
@@ -33,6 +34,7 @@ class Options:
     submodel: str = "full"
     tensile_strength: float | None = None
     fatigue_limit: float | None = None
+    families: tuple[str, ...] = (FIELD,)
     progress: Progress | None = None
 
 

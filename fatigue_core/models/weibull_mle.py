@@ -17,6 +17,7 @@ from scipy.optimize import minimize
 
 from fatigue_core.errors import FitError
 from fatigue_core.field import WeibullField
+from fatigue_core.field_damage import Asymptotes, wear_after
 from fatigue_core.fitted import Notice
 from fatigue_core.models.hyperbola import NO_SLOPE, STRAIGHT_LINE
 from fatigue_core.models.options import Options
@@ -53,15 +54,13 @@ class _Likelihood:
 
     def _damage(self, thresholds: Floats, limits: Floats) -> tuple[Floats, Floats, Floats]:
         """V, and ln Δσ − C and ln N_total of the last run."""
-        damage = np.zeros((len(limits), len(self.table.failed)))
-        total = np.full_like(damage, -np.inf)
-        for level, cycles in zip(self.levels, self.table.log_cycles, strict=True):
-            excess = np.maximum(level - limits, 1e-300)
-            counts = (level > limits) & np.isfinite(cycles)
-            before = np.where(damage > 0, thresholds + damage / excess, total)
-            total = np.where(counts, np.logaddexp(before, cycles), total)
-            damage = np.where(counts, np.maximum(total - thresholds, 0.0) * excess, damage)
-        return damage, excess, total
+        curves = Asymptotes(thresholds, limits)
+        wear = wear_after(curves, zip(self.levels, np.maximum(self.table.log_cycles, -1e3), strict=True))
+        return (
+            np.maximum(wear.damage, 0.0),
+            np.maximum(curves.excess(self.levels[-1]), 1e-300),
+            np.asarray(wear.life, float),
+        )
 
     @np.errstate(all="ignore")
     def evaluate(self, points: Floats) -> tuple[Floats, list[Floats]]:

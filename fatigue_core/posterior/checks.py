@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from fatigue_core.families.batches import batches
+from fatigue_core.families.contract import Draws
+from fatigue_core.families.coordinates import Array, survival
+from fatigue_core.families.weibull import SLOPE_SPREAD
+from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
-from fatigue_core.posterior import prior
-from fatigue_core.posterior.draws import Array, Draws, survival
-from fatigue_core.posterior.likelihood import batches
+from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
-from fatigue_core.posterior.sampling import QUICK_DRAWS, draw_posterior
+from fatigue_core.posterior.sampling import QUICK_DRAWS, Sample, draw_posterior
 from fatigue_core.runs import Run, histories
 
 History = Sequence[Run]
@@ -36,17 +39,17 @@ class Findings:
     outliers: tuple[str, ...]  # the specimens that the warnings name
 
 
-def examine(runs: Sequence[Run], draws: Draws, seed: int) -> Findings:
-    """Every warning about these runs, whose posterior `draws` are."""
+def examine(runs: Sequence[Run], sample: Sample, seed: int) -> Findings:
+    """Every warning about these runs, whose posterior `sample` is."""
     specimens = list(histories(run for run in runs if run.cycles > 0).values())
     specimens.sort(key=lambda history: [(run.stress_range, run.cycles, run.outcome) for run in history])
-    notices = list(_thin_data(runs, draws))
+    notices = list(_thin_data(runs, sample))
     outliers: dict[str, Notice] = {}
     if sum(run.failed for run in runs) >= _FAILURES_FOR_CHECKS:
-        outliers = dict(_outliers(specimens, draws, seed))
-        notices += [*outliers.values(), *_poor_fit(specimens, draws, seed)]
+        outliers = dict(_outliers(specimens, sample, seed))
+        notices += [*outliers.values(), *_poor_fit(specimens, sample, seed)]
     if sum(history[0].failed for history in specimens) >= ENOUGH_FAILURES:
-        notices += _retests(specimens, seed)
+        notices += _retests(specimens, sample, seed)
     return Findings(tuple(notices), tuple(outliers))
 
 
@@ -86,7 +89,7 @@ def far_tail(runs: Sequence[Run], probability: float) -> tuple[Notice, ...]:
     return (Notice("far_tail", text),)
 
 
-def _thin_data(runs: Sequence[Run], draws: Draws) -> Iterator[Notice]:
+def _thin_data(runs: Sequence[Run], sample: Sample) -> Iterator[Notice]:
     failures = [run for run in runs if run.failed]
     if not failures:
         start = "Nothing has failed yet, so the results bound the strength only from below"
@@ -106,31 +109,36 @@ def _thin_data(runs: Sequence[Run], draws: Draws) -> Iterator[Notice]:
             f"All failures are at one level ({failures[0].stress_range:g}), so the data give no slope: away "
             "from that level the curve rests on the prior. Test at another level.",
         )
-    elif len(failures) >= ENOUGH_FAILURES and np.log(draws.slope).std() > 0.6 * prior.SLOPE_SPREAD:
+    elif len(failures) >= ENOUGH_FAILURES and _slope_spread(sample) > 0.6 * SLOPE_SPREAD:
         yield Notice(
             "weak_slope",
             "The results hardly fix the slope: away from the tested levels the prior does much of the work.",
         )
 
 
+def _slope_spread(sample: Sample) -> float:
+    """The deviation of the logarithm of the slope within a family, as a mean over the families."""
+    spreads = (float(np.log(member.draws.slope[:QUICK_DRAWS]).std()) for member in sample.members)
+    return sum(member.weight * spread for member, spread in zip(sample.members, spreads, strict=True))
+
+
 def _hazards(specimens: Sequence[History], draws: Draws) -> Array:
     """Each specimen's cumulative hazard at the end of its history, under each draw."""
     found: dict[str, Array] = {}
     for batch in batches(specimens, draws.origin):
-        found.update(zip(batch.specimens, draws.hazard(batch.damage(draws)), strict=True))
+        found.update(zip(batch.specimens, draws.total_hazard(batch), strict=True))
     return np.array([found[history[0].specimen] for history in specimens])
 
 
-def _refit(specimens: Sequence[History], seed: int, size: int) -> Draws:
-    return draw_posterior(
-        specimens, prior.origin_of(run for history in specimens for run in history), seed, size
-    )
+def _refit(specimens: Sequence[History], like: Sample, seed: int, size: int) -> Sample:
+    origin = origin_of(run for history in specimens for run in history)
+    return draw_posterior(specimens, origin, seed, [member.name for member in like.members], size)
 
 
-def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[tuple[str, Notice]]:
+def _outliers(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[tuple[str, Notice]]:
     """Screen by distance from the rest; then fit without the suspects and ask how likely each was."""
-    few = draws.take(slice(_SCREEN_DRAWS))
-    reduced = np.median(np.power(_hazards(specimens, few), 1 / few.shape) * few.scale + few.location, axis=1)
+    few = max(sample.members, key=lambda member: member.weight).draws.take(slice(_SCREEN_DRAWS))
+    reduced = np.median(few.damage_at(_hazards(specimens, few)), axis=1)
     failed = np.array([history[-1].failed for history in specimens])
     centre = np.median(reduced[failed])
     distance = (reduced - centre) / max(1.48 * float(np.median(np.abs(reduced[failed] - centre))), 1e-6)
@@ -139,9 +147,8 @@ def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
     suspects = [int(index) for index in ranked if distance[index] > 3.0]
     if not suspects:
         return
-    others = _refit(
-        [history for index, history in enumerate(specimens) if index not in suspects], seed, QUICK_DRAWS
-    )
+    rest = [history for index, history in enumerate(specimens) if index not in suspects]
+    others = _refit(rest, sample, seed, QUICK_DRAWS).mixture()
     for index in suspects:
         outlasts = float(survival(_hazards([specimens[index]], others)).mean(dtype=float))
         tail = min(outlasts, 1 - outlasts) if failed[index] else outlasts
@@ -157,13 +164,13 @@ def _outliers(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
             yield name, Notice("outlier", text)
 
 
-def _poor_fit(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator[Notice]:
+def _poor_fit(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[Notice]:
     """Neyman's smooth test on the specimens' percentiles, which are uniform under any draw of a sound fit.
 
     Its seven terms look for a wrong shape of the scatter, and for a centre or a width that varies with the
     level. A survivor's percentile is drawn from those above its own.
     """
-    outlasts = survival(_hazards(specimens, draws.take(slice(_MISFIT_DRAWS)))).astype(float)
+    outlasts = survival(_hazards(specimens, sample.mixture(_MISFIT_DRAWS))).astype(float)
     survived = np.array([not history[-1].failed for history in specimens])
     outlasts[survived] *= np.random.default_rng(seed).random(outlasts[survived].shape)
     _, level, repeats = np.unique(
@@ -184,38 +191,53 @@ def _poor_fit(specimens: Sequence[History], draws: Draws, seed: int) -> Iterator
         )
 
 
-def _retests(specimens: Sequence[History], seed: int) -> Iterator[Notice]:
+def _retests(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[Notice]:
     """Hold the retests against what the first runs alone predict for them.
 
-    Each gets the probability of failing no later than it did, given its survival so far. Fisher's sum of
-    these is ranked among sums simulated from the same posterior, so that their common uncertainty counts.
+    Retests that break early are judged by the Weibull field's rule wherever that field is in the average: an
+    engineer should hear of them even though the other families allow for them.
     """
     retested = [history for history in specimens if len(history) > 1][:200]
     if len(retested) < 2:
         return
-    draws = _refit([history[:1] for history in specimens], seed, PARTICLES)
+    first_runs = _refit([history[:1] for history in specimens], sample, seed, PARTICLES)
+    names = [member.name for member in sample.members]
+    observed, expected = _retest_percentiles(retested, first_runs.mixture(), seed)
+    later, sooner = (1 - observed, 1 - expected), (observed, expected)
+    rule, allowance = "the damage rule", ""
+    if FIELD in names and len(names) > 1:
+        sooner = _retest_percentiles(retested, first_runs.field, seed)
+        rule, allowance = "the damage rule of the Weibull field", " The other curve families allow for that."
+    for word, (found, null), risk in (("sooner", sooner, _RETEST_RISK), ("later", later, _RETEST_RISK / 2)):
+        chance = float(np.mean(np.log(null + 1e-9).sum(axis=0) <= np.log(found).sum()))
+        if chance < risk:
+            yield Notice(
+                "retests",
+                f"The retests contradict {rule}: they broke {word} than the first runs predict "
+                f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; "
+                f"p < {math.floor(1000 * chance + 1) / 1000:g}).{allowance} Compare with a fit without "
+                "retests (woehler fit --use runouts). A plan leaves them out with use_retests = false.",
+            )
+        rule, allowance = "the damage rule", ""
+
+
+def _retest_percentiles(retested: Sequence[History], draws: Draws, seed: int) -> tuple[Array, Array]:
+    """For each retest, the probability of failing no later than it did, given its survival so far.
+
+    The second array holds the same for lives simulated from each draw. Fisher's sum of the first is ranked
+    among its sums, so that the uncertainty that the retests have in common counts.
+    """
     rng = np.random.default_rng(seed)
     seen, simulated = [], []
-    for history in retested:
-        wear = draws.wear((run.stress_range, run.cycles) for run in history[:-1])
-        last = history[-1]
+    for *earlier, last in retested:
+        blocks = [(run.stress_range, run.cycles) for run in earlier]
         level = draws.origin.level(last.stress_range)
-        sooner = 1 - float(survival(draws.added_hazard(wear, level, draws.origin.life(last.cycles))).mean())
-        lives = draws.further_cycles(wear, level, rng.standard_exponential(len(draws)))
+        sooner = 1 - float(survival(draws.added_hazard(blocks, level, draws.origin.life(last.cycles))).mean())
+        lives = draws.further_cycles(blocks, level, rng.standard_exponential(len(draws)))
         shares = (np.argsort(np.argsort(lives, kind="stable")) + 0.5) / len(draws)
         if not last.failed:
             # All that is known of a survivor is that it lies above `sooner`.
             sooner, shares = (1 + sooner) / 2, np.where(shares > sooner, (1 + sooner) / 2, shares)
         seen.append(min(max(sooner, 0.5 / len(draws)), 1 - 0.5 / len(draws)))
         simulated.append(shares)
-    observed, expected = np.array(seen), np.array(simulated)
-    for word, found, null in (("sooner", observed, expected), ("later", 1 - observed, 1 - expected)):
-        chance = float(np.mean(np.log(null + 1e-9).sum(axis=0) <= np.log(found).sum()))
-        if chance < (_RETEST_RISK if word == "sooner" else _RETEST_RISK / 2):
-            yield Notice(
-                "retests",
-                f"The retests contradict the damage rule: they broke {word} than the first runs predict "
-                f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; "
-                f"p < {math.floor(1000 * chance + 1) / 1000:g}). Compare with a fit without retests "
-                "(woehler fit --use runouts). A plan leaves them out with use_retests = false.",
-            )
+    return np.array(seen), np.array(simulated)

@@ -1,4 +1,4 @@
-"""The posterior of the Weibull field, and what can be read from it."""
+"""The posterior, averaged over curve families, and what can be read from it."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,12 +10,17 @@ from typing import Self
 import numpy as np
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.families.contract import Draws, hazard_after
+from fatigue_core.families.coordinates import LOG_HUGE, TINY, Array, Origin, even_hazards, survival
+from fatigue_core.families.two_slopes import TwoSlopeDraws
+from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.field import Block, WeibullField
-from fatigue_core.fitted import Interval, Notice, check_quantile
+from fatigue_core.fitted import Interval, Notice, check_confidence, check_quantile
 from fatigue_core.posterior import checks
-from fatigue_core.posterior.draws import LOG_HUGE, Array, Draws, Origin, even_hazards, survival
-from fatigue_core.posterior.prior import origin_of
-from fatigue_core.posterior.sampling import QUICK_DRAWS, draw_posterior
+from fatigue_core.posterior.mixture import Mixture
+from fatigue_core.posterior.origin import origin_of
+from fatigue_core.posterior.sampler import PARTICLES
+from fatigue_core.posterior.sampling import Member, Sample, draw_posterior
 from fatigue_core.runs import Counts, Run, Use, at_one_ratio, count, histories, is_finite_number, select
 
 # Near the threshold life the strength grows without bound. Bounds stop at this multiple of the highest level.
@@ -24,13 +29,26 @@ CEILING = 20.0
 _MEDIAN_AND_BOUNDS = (0.5, 0.05, 0.95)
 
 
+@dataclass(frozen=True)
+class FamilyWeight:
+    """A curve family's share in the average."""
+
+    name: str
+    weight: float
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The Weibull field given the results. Every interval is a posterior median with 90 % bounds."""
+    """The S-N field given the results. Every interval is a posterior median with 90 % bounds.
+
+    Strengths, lives and probabilities are those of the average over `families`. `model`, `method`, `field`
+    and `parameters` describe the Weibull field.
+    """
 
     runs: tuple[Run, ...]
     seed: int
-    draws: Draws
+    sample: Sample
+    draws: Mixture
     length_ratio: float = 1.0
 
     @property
@@ -45,28 +63,63 @@ class Posterior:
     def counts(self) -> Counts:
         return count(self.runs)
 
+    @property
+    def families(self) -> tuple[FamilyWeight, ...]:
+        """The families that are averaged. Their weights add up to one."""
+        return tuple(FamilyWeight(member.name, member.weight) for member in self.sample.members)
+
+    @property
+    def family_names(self) -> tuple[str, ...]:
+        return tuple(member.name for member in self.sample.members)
+
+    def only(self, family: str) -> Self:
+        """The posterior under one of `families`, or under the Weibull field."""
+        known = {FIELD: self.sample.field} | {member.name: member.draws for member in self.sample.members}
+        if family not in known:
+            raise InputError(f"This fit holds no family {family!r}. Choose one of {', '.join(known)}.")
+        sample = Sample((Member(family, 1.0, known[family]),), self.sample.field, len(known[family]))
+        return replace(self, sample=sample, draws=sample.mixture())
+
+    def thinned(self, size: int) -> Self:
+        """The same posterior in at most `size` draws, for work that needs speed more than precision."""
+        return replace(self, draws=self.sample.mixture(size))
+
+    @property
+    def knee_cycles(self) -> Interval | None:
+        """The life at the knee, given that there is one. None if no family with a knee has any weight."""
+        lives = [part.knee_life for part in self.draws.parts if isinstance(part, TwoSlopeDraws)]
+        if not lives:
+            return None
+        logs = _median_and_bounds(np.concatenate(lives))
+        return Interval(*(self.draws.origin.cycles * math.exp(value) for value in logs))
+
+    def central_index(self, draws: Draws) -> int:
+        """The draw whose curves lie closest to the medians of all."""
+        failures = [run.cycles for run in self.runs if run.failed] or [draws.origin.cycles]
+        longest = max([*failures, *(run.cycles for run in self.runs)])
+        lives = np.geomspace(min(failures), longest, 4)
+        curves = np.array([draws.log_strength(life, p) for life in lives for p in _MEDIAN_AND_BOUNDS])
+        curves = np.minimum(curves, self._ceiling)
+        return int(np.square(curves - np.median(curves, axis=1, keepdims=True)).sum(axis=0).argmin())
+
     @cached_property
     def field(self) -> WeibullField:
-        """One field that stands for all: the draw whose curves lie closest to the posterior medians.
+        """One Weibull field that stands for all: the central draw of that family.
 
         The parameters lie on a ridge, so their separate medians would not make a field that fits.
         """
-        failures = [run.cycles for run in self.runs if run.failed] or [self.draws.origin.cycles]
-        longest = max([*failures, *(run.cycles for run in self.runs)])
-        lives = np.geomspace(min(failures), longest, 4)
-        curves = np.array([self.log_strengths(life, p) for life in lives for p in _MEDIAN_AND_BOUNDS])
-        distance = np.square(curves - np.median(curves, axis=1, keepdims=True)).sum(axis=0)
-        return self.draws.field(int(distance.argmin()))
+        return self.sample.field.field(self.central_index(self.sample.field))
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """B, C, a, b and c of `field`, with its endurance limit e^C and threshold life e^B."""
+        """B, C, a, b and c of `field`, with its asymptotes: `endurance_limit` e^C, `threshold_life` e^B."""
         field = self.field
         return {**asdict(field), "endurance_limit": math.exp(field.C), "threshold_life": math.exp(field.B)}
 
     def fields(self, number: int) -> list[WeibullField]:
-        """Draws from the posterior, spread evenly over the sample."""
-        return [self.draws.field(int(index)) for index in np.linspace(0, len(self.draws) - 1, number)]
+        """Draws from the posterior of the Weibull field, spread evenly over the sample."""
+        draws = self.sample.field
+        return [draws.field(int(index)) for index in np.linspace(0, len(draws) - 1, number)]
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -80,8 +133,7 @@ class Posterior:
 
     @cached_property
     def _findings(self) -> checks.Findings:
-        draws = self.draws.take(slice(QUICK_DRAWS))
-        return checks.examine(self.runs, _lengthened(draws, 1 / self.length_ratio), self.seed)
+        return checks.examine(self.runs, self.sample.longer(1 / self.length_ratio), self.seed)
 
     def warnings_at(self, cycles: float) -> tuple[Notice, ...]:
         """What to know about strengths at this life: that it lies outside the results."""
@@ -117,6 +169,14 @@ class Posterior:
             )
         return found
 
+    def characteristic(self, cycles: float, probability: float = 0.05, confidence: float = 0.95) -> float:
+        """The value to design from: the true `strength` lies above it with this confidence."""
+        check_quantile(cycles, probability)
+        check_confidence(confidence)
+        logs = np.sort(self.log_strengths(cycles, probability))
+        bound = float(logs[int(round(1 - confidence, 9) * len(logs))])
+        return self.draws.origin.stress_range * math.exp(bound)
+
     def curve(self, lives: Iterable[float], probability: float) -> list[Interval | None]:
         """`strength` at each life; None where it is refused."""
         limit = 0.999 * self.draws.origin.stress_range * math.exp(self._ceiling)
@@ -124,10 +184,9 @@ class Posterior:
         return [interval if interval.value < limit else None for interval in found]
 
     def life(self, stress_range: float, probability: float = 0.5) -> Interval:
-        """The cycles by which a share `probability` has failed; infinite below the endurance limit."""
+        """The cycles by which a share `probability` has failed; infinite where it never does."""
         check_quantile(1.0, probability)
-        damage = self.draws.damage_at(-math.log1p(-probability))
-        logs = _median_and_bounds(self.draws.life_to(damage, self._level(stress_range)))
+        logs = _median_and_bounds(self.draws.log_life(self._level(stress_range), probability))
         scale = self.draws.origin.cycles
         return Interval(*(scale * math.exp(value) if value < LOG_HUGE else math.inf for value in logs))
 
@@ -140,25 +199,34 @@ class Posterior:
         """
         if cycles <= 0:
             return 0.0
-        draws = self.draws
-        hazard = draws.added_hazard(
-            draws.wear(survived), self._level(stress_range), draws.origin.life(cycles)
-        )
+        hazard = self.draws.added_hazard(survived, self._level(stress_range), self.draws.origin.life(cycles))
         return min(max(1.0 - float(survival(hazard).mean(dtype=float)), 0.0), 1.0)
 
     def expected_cycles(self, stress_range: float, cycles: float, survived: Sequence[Block] = ()) -> float:
         """The mean length of that test, which ends at failure or after `cycles`."""
-        draws = self.draws
-        lives = draws.further_cycles(
-            draws.wear(survived), self._level(stress_range), even_hazards(len(draws))
-        )
-        return float(np.minimum(lives, max(cycles, 0.0)).mean())
+        return float(np.minimum(self.further_lives(stress_range, survived), max(cycles, 0.0)).mean())
+
+    def further_lives(self, stress_range: float, survived: Sequence[Block] = ()) -> Array:
+        """A sample of the cycles left to a specimen that has survived the given blocks."""
+        return self.draws.further_cycles(survived, self._level(stress_range), even_hazards(len(self.draws)))
+
+    def equivalent_cycles(self, survived: Sequence[Block], stress_range: float) -> float:
+        """The cycles at this level that bring a new specimen to the percentile that the blocks reached."""
+        blocks = [block for block in survived if block[1] > 0]
+        if not blocks:
+            return 0.0
+        draws = self.sample.mixture(PARTICLES)
+        hazard = hazard_after(draws, blocks)
+        cycles = draws.further_cycles((), self._level(stress_range), hazard)
+        # Under a field that they have not begun to harm, the blocks are worth nothing.
+        return float(np.median(np.where(hazard > TINY, cycles, 0.0)))
 
     def longer(self, times: float) -> Self:
         """The posterior for a piece `times` as long as the specimens."""
         if not (is_finite_number(times) and times > 0):
             raise InputError(f"The length ratio is {times!r}. Give a number above zero.")
-        return replace(self, draws=_lengthened(self.draws, times), length_ratio=self.length_ratio * times)
+        sample, draws = self.sample.longer(times), self.draws.longer(times)
+        return replace(self, sample=sample, draws=draws, length_ratio=self.length_ratio * times)
 
     @cached_property
     def _ceiling(self) -> float:
@@ -169,10 +237,6 @@ class Posterior:
         if not (is_finite_number(stress_range) and stress_range > 0):
             raise InputError(f"The stress range is {stress_range!r}. Give a number above zero.")
         return self.draws.origin.level(stress_range)
-
-
-def _lengthened(draws: Draws, times: float) -> Draws:
-    return replace(draws, scale=draws.scale * np.exp(-math.log(times) / draws.shape))
 
 
 def _median_and_bounds(values: Array) -> list[float]:
@@ -187,11 +251,12 @@ def fit_posterior(
     *,
     draws: int | None = None,
     origin: Origin | None = None,
+    families: Sequence[str] | None = (FIELD,),
 ) -> Posterior:
     """Fit the field to failures, runouts, suspended tests and retests at one stress ratio.
 
     `draws` fixes the size of the sample. `origin` centres the prior elsewhere than on the results, and lets
-    there be none.
+    there be none. `families` are those to average: by default the Weibull field alone, and None for all.
     """
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed is {seed!r}. Give a whole number, zero or above.")
@@ -201,4 +266,5 @@ def fit_posterior(
             wanted = "failure on a first run" if use == "failures" else "valid run with cycles"
             raise FitError(f"There is no {wanted} to fit. Add a result; `woehler next` advises without any.")
         origin = origin_of(chosen)
-    return Posterior(chosen, seed, draw_posterior(histories(chosen).values(), origin, seed, draws))
+    sample = draw_posterior(histories(chosen).values(), origin, seed, check_families(families), draws)
+    return Posterior(chosen, seed, sample, sample.mixture())

@@ -4,13 +4,14 @@ The likelihood is switched on in steps, each as large as the particles can follo
 resampled and moved by Metropolis steps. At full strength they carry on as parallel Markov chains.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fatigue_core.errors import FitError
-from fatigue_core.posterior.draws import FLOAT, Array
+from fatigue_core.families.coordinates import FLOAT, Array
 
 PARTICLES = 1000
 
@@ -21,6 +22,7 @@ _JUMPS_PER_STEP = 0.9  # accepted independent proposals per particle
 _MAX_ROUNDS = 12
 _TAIL = 6.0  # degrees of freedom of the independent proposal
 _COMPONENTS = 4
+_EVIDENCE_GENERATIONS = 2
 
 
 def resample(weights: Array, size: int, offset: float = 0.5) -> NDArray[np.intp]:
@@ -34,10 +36,10 @@ def effective_size(weights: Array) -> float:
     return float(weights.sum(dtype=float) ** 2 / max(np.square(weights, dtype=float).sum(), 1e-300))
 
 
-class _Mixture:
+class _Proposal:
     """Student's t laws fitted to slices of the particles along the last variate.
 
-    That variate is the Weibull shape, which decides how the other four hang together.
+    A family puts last the variate that decides how the others hang together.
     """
 
     def __init__(self, points: Array) -> None:
@@ -55,6 +57,14 @@ class _Mixture:
         self._inverses = np.linalg.inv(roots).astype(FLOAT)
         sizes = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
         self._heights = np.exp(sizes.min() - sizes)[:, None].astype(FLOAT)
+        # What `log_density` leaves out, less the constant of the standard normal prior.
+        self.log_constant = (
+            math.lgamma((_TAIL + size) / 2)
+            - math.lgamma(_TAIL / 2)
+            - size / 2 * math.log(_TAIL / 2)
+            - float(sizes.min())
+            - math.log(_COMPONENTS)
+        )
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         shape = (_COMPONENTS, self._means.shape[1], size // _COMPONENTS)
@@ -80,6 +90,7 @@ class _Swarm:
         self.points = points
         self.values = log_likelihood(points)
         self.power = 0.0
+        self.last_proposed = points, self.values
 
     def heat(self) -> None:
         """Raise the power of the likelihood as far as the particles can follow, and resample."""
@@ -101,16 +112,16 @@ class _Swarm:
 
     def mix(self) -> None:
         """Move until the copies left by resampling have parted."""
-        mixture = _Mixture(self.points)
+        proposal = _Proposal(self.points)
         jumps = 0.0
         for _ in range(_MAX_ROUNDS):
-            jumps += self.jump(mixture) + 0.3 * self.walk()
+            jumps += self.jump(proposal) + 0.3 * self.walk()
             if jumps >= _JUMPS_PER_STEP:
                 return
 
-    def jump(self, mixture: _Mixture) -> float:
-        proposed = mixture.draw(self._rng, PARTICLES)
-        return self._accept(proposed, mixture.log_density(self.points) - mixture.log_density(proposed))
+    def jump(self, proposal: _Proposal) -> float:
+        proposed = proposal.draw(self._rng, PARTICLES)
+        return self._accept(proposed, proposal.log_density(self.points) - proposal.log_density(proposed))
 
     def walk(self) -> float:
         """A step along the difference of two other particles, which follows ridges of any direction."""
@@ -122,6 +133,7 @@ class _Swarm:
 
     def _accept(self, proposed: Array, correction: Array | float) -> float:
         values = self._evaluate(proposed)
+        self.last_proposed = proposed, values
         prior = 0.5 * (np.square(self.points) - np.square(proposed)).sum(axis=0)
         gain = self.power * (values - self.values) + prior + correction
         accepted = gain > -self._rng.standard_exponential(PARTICLES)
@@ -134,20 +146,58 @@ def _weights(logs: Array) -> Array:
     return np.where(logs > -600, np.exp(np.maximum(logs, -600)), 0.0)
 
 
-def sample(log_likelihood: Callable[[Array], Array], dimensions: int, seed: int) -> Iterator[Array]:
-    """Generation after generation of posterior draws, each of shape (dimensions, PARTICLES)."""
-    rng = np.random.default_rng(seed)
-    swarm = _Swarm(log_likelihood, rng.standard_normal((dimensions, _FIRST_DRAWS), dtype=FLOAT), rng)
-    for _ in range(_MAX_STEPS):
-        swarm.heat()
-        swarm.mix()
-        if swarm.power == 1.0:
-            break
-    else:
-        raise FitError("The fit did not settle. Check the results for a wrong unit or a mistyped value.")
-    mixture = _Mixture(swarm.points)
-    while True:
-        swarm.jump(mixture)
-        swarm.walk()
-        swarm.jump(mixture)
-        yield swarm.points
+class Sampler:
+    """The posterior for one likelihood. Where that is −∞, the prior counts as zero."""
+
+    def __init__(self, log_likelihood: Callable[[Array], Array], dimensions: int, seed: int) -> None:
+        rng = np.random.default_rng(seed)
+        swarm = _Swarm(log_likelihood, rng.standard_normal((dimensions, _FIRST_DRAWS), dtype=FLOAT), rng)
+        self._prior_mass = float(np.isfinite(swarm.values).mean())
+        for _ in range(_MAX_STEPS):
+            swarm.heat()
+            swarm.mix()
+            if swarm.power == 1.0:
+                break
+        else:
+            raise FitError("The fit did not settle. Check the results for a wrong unit or a mistyped value.")
+        self._swarm, self._proposal = swarm, _Proposal(swarm.points)
+        self._generations: list[tuple[Array, Array]] = []
+        self._proposed: list[tuple[Array, Array]] = []
+
+    def _advance(self, generations: int) -> None:
+        swarm = self._swarm
+        while len(self._generations) < generations:
+            swarm.jump(self._proposal)
+            first = swarm.last_proposed
+            swarm.walk()
+            swarm.jump(self._proposal)
+            self._generations.append((swarm.points, swarm.values))
+            if len(self._generations) <= _EVIDENCE_GENERATIONS:
+                self._proposed += [first, swarm.last_proposed]
+
+    def first(self, size: int) -> Array:
+        """The first `size` draws, of shape (dimensions, size)."""
+        self._advance(-(-size // PARTICLES))
+        return np.concatenate([points for points, _ in self._generations], axis=1)[:, :size]
+
+    def log_evidence(self) -> float:
+        """The logarithm of the marginal likelihood, by bridge sampling (Meng and Wong, 1996).
+
+        The bridge joins the chains' independent proposals to their draws, so it costs no further likelihood.
+        """
+        self._advance(_EVIDENCE_GENERATIONS)
+        proposed = np.concatenate([self._log_ratio(*pair) for pair in self._proposed])
+        drawn = self._log_ratio(*self._generations[_EVIDENCE_GENERATIONS - 1])
+        centre = float(np.median(drawn))
+        proposed, drawn = (np.exp(np.clip(logs - centre, -200, 200)) for logs in (proposed, drawn))
+        odds, evidence = len(proposed) / len(drawn), 1.0
+        for _ in range(12):
+            evidence = float(
+                np.mean(proposed / (proposed + odds * evidence)) / np.mean(1 / (drawn + odds * evidence))
+            )
+        return centre + math.log(evidence / self._prior_mass)
+
+    def _log_ratio(self, points: Array, values: Array) -> Array:
+        """Prior times likelihood, over the density of the proposal."""
+        proposal = self._proposal.log_density(points) + self._proposal.log_constant
+        return np.asarray(values - 0.5 * np.square(points).sum(axis=0) - proposal, float)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fatigue_core.posterior.draws import Array
+from fatigue_core.families.contract import hazard_after
+from fatigue_core.families.coordinates import Array
 from planner.advice import Declined, Proposal, RunnerUp
 from planner.costs import costs_of
 from planner.goals import goal_points, goal_text
@@ -56,7 +57,9 @@ class _Menu:
         )
         self.outcomes: dict[str | None, Outcomes] = {None: Outcomes.of(draws, (), levels, stops)}
         self.declined: dict[str, str] = {}
-        worn = {name: float(draws.wear(situation.blocks(name)).damage.mean()) for name in situation.unbroken}
+        worn = {
+            name: float(hazard_after(draws, situation.blocks(name)).mean()) for name in situation.unbroken
+        }
         for name in sorted(worn, key=lambda name: -worn[name]):
             options = candidates.retest_levels(situation, name, levels)
             if not situation.plan.use_retests:

@@ -6,9 +6,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from fatigue_core.families.coordinates import Origin
 from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior, fit_posterior
-from fatigue_core.posterior.draws import Origin
 from fatigue_core.posterior.sampling import QUICK_DRAWS
 from fatigue_core.runs import Run
 from planner.advice import Proposal

@@ -8,10 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from fatigue_core.errors import InputError
+from fatigue_core.families import weibull
+from fatigue_core.families.contract import Draws, hazard_after
+from fatigue_core.families.coordinates import Origin, hazard_of
 from fatigue_core.field import Block, WeibullField
-from fatigue_core.posterior import fit_posterior, prior
+from fatigue_core.posterior import fit_posterior
 from fatigue_core.posterior.checks import ENOUGH_FAILURES
-from fatigue_core.posterior.draws import Origin
 from fatigue_core.runs import Run, at_one_ratio
 from planner.plan import Plan
 
@@ -37,7 +39,7 @@ class _FieldSpecimen:
         total = self.field.equivalent_cycles(self.tolerance, stress_range)
         if math.isinf(total):
             return total
-        return total - self.field.equivalent_cycles(self.field.damage_after(survived), stress_range)
+        return total - self.field.carried_cycles(survived, stress_range)
 
 
 @dataclass(frozen=True)
@@ -53,25 +55,50 @@ class FieldMaterial:
         return _FieldSpecimen(self.field, self.field.damage_at(rng.random()))
 
 
-def materials_like(runs: Iterable[Run], plan: Plan, number: int) -> list[FieldMaterial]:
-    """Fields drawn from the fit to these results, so that a study spans what they leave open."""
-    posterior = fit_posterior(at_one_ratio(list(runs), plan.stress_ratio), plan.seed, plan.use)
+@dataclass(frozen=True)
+class _DrawnSpecimen:
+    draw: Draws
+    hazard: float  # at which it breaks
+
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        left = np.maximum(self.hazard - hazard_after(self.draw, survived), 0)
+        return float(self.draw.further_cycles(survived, self.draw.origin.level(stress_range), left)[0])
+
+
+@dataclass(frozen=True)
+class DrawnMaterial:
+    """A material that follows one draw of a fit, of any family, and that draw's damage rule."""
+
+    draw: Draws
+
+    def strength(self, cycles: float, probability: float) -> float:
+        level = float(self.draw.log_strength(cycles, probability)[0])
+        return self.draw.origin.stress_range * math.exp(min(level, 700.0))
+
+    def specimen(self, rng: np.random.Generator) -> Specimen:
+        return _DrawnSpecimen(self.draw, hazard_of(rng.random()))
+
+
+def materials_like(runs: Iterable[Run], plan: Plan, number: int) -> list[DrawnMaterial]:
+    """Materials drawn from the fit to these results, so that a study spans what they leave open."""
+    chosen = at_one_ratio(list(runs), plan.stress_ratio)
+    posterior = fit_posterior(chosen, plan.seed, plan.use, families=plan.families)
     if posterior.counts.failures < ENOUGH_FAILURES:
         raise InputError(
             f"Fewer than {ENOUGH_FAILURES} failures say too little of a material. Give more results, or "
             "none and a guess of the strength."
         )
-    fields = posterior.fields(max(number, 1))
+    draws = posterior.draws.spread_evenly(max(number, 1))
     # A field whose threshold life lies near the target has no strength there to be found.
-    shortest = math.log(min(plan.target_cycles, plan.runout_cycles)) - 1
-    usable = [FieldMaterial(field) for field in fields if shortest > field.B]
-    if len(usable) < len(fields) / 2:
+    bounded = np.isfinite(draws.log_strength(min(plan.target_cycles, plan.runout_cycles) / math.e, 0.5))
+    usable = [DrawnMaterial(draws.take(np.array([index]))) for index in np.flatnonzero(bounded)]
+    if len(usable) < len(draws) / 2:
         raise InputError("The results say nothing of so short a life. Choose a longer target_cycles.")
     return usable
 
 
 def assumed_field(
-    strength: float, cycles: float, slope: float = prior.SLOPE, scatter: float = prior.LIFE_SCATTER
+    strength: float, cycles: float, slope: float = weibull.SLOPE, scatter: float = weibull.LIFE_SCATTER
 ) -> WeibullField:
     """A field of middling curvature and shape with this median strength, slope and scatter of ln N there."""
     if not (1 <= slope <= 100 and 0.02 <= scatter <= 2):
@@ -79,7 +106,7 @@ def assumed_field(
             f"The slope is {slope:g} and the scatter {scatter:g}. Give a slope from 1 to 100, and a "
             "deviation of ln N from 0.02 to 2."
         )
-    steepness = math.log(slope / prior.SLOPE) / prior.SLOPE_SPREAD
-    scattering = math.log(scatter / prior.LIFE_SCATTER) / prior.LIFE_SCATTER_SPREAD
+    steepness = math.log(slope / weibull.SLOPE) / weibull.SLOPE_SPREAD
+    scattering = math.log(scatter / weibull.LIFE_SCATTER) / weibull.LIFE_SCATTER_SPREAD
     variates = np.array([[0.0], [steepness], [0.0], [scattering], [0.0]])
-    return prior.to_draws(variates, Origin(strength, cycles)).field(0)
+    return weibull.to_draws(variates, Origin(strength, cycles)).field(0)

@@ -1,7 +1,7 @@
 """The chances of a test under way, worked out once with each fit and then read off as its count grows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -24,7 +24,7 @@ class Survival:
 
     @classmethod
     def of(cls, run: RunRecord, earlier: Sequence[Block], fit: Posterior) -> Self:
-        fit = replace(fit, draws=fit.draws.take(slice(DRAWS)))
+        fit = fit.thinned(DRAWS)
         start, level = run.cycles_lower, run.stress_range
         stop = max(run.stop_cycles or 0, start + 1)
         survived = [block for block in (*earlier, (level, start)) if block[1] > 0]

@@ -1,6 +1,7 @@
 """`woehler study`: what a plan will yield, beside the fixed plan and the staircase."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +16,7 @@ from rig_agent.cli.reading import Loaded, ResultsFlags, shared_flags
 from rig_agent.cli.tables import print_paragraph, print_table, stress_text
 
 if TYPE_CHECKING:
-    from planner.study import FieldMaterial, Row
+    from planner.study import Material, Row
 
 app = typer.Typer()
 
@@ -97,8 +98,8 @@ def _sizes(texts: list[str] | None, plan: Plan) -> list[int]:
 
 def _materials(
     plan: Plan, loaded: Loaded | None, campaigns: int, slope: float | None, scatter: float | None
-) -> tuple[list["FieldMaterial"], str]:
-    from fatigue_core.posterior import prior
+) -> tuple[Sequence["Material"], str]:
+    from fatigue_core.families import weibull
     from planner.study import FieldMaterial, assumed_field, materials_like
 
     if loaded is not None:
@@ -106,11 +107,11 @@ def _materials(
             raise InputError("The results give the slope and the scatter. Leave out --slope and --scatter.")
         with naming(loaded.results.source):
             materials = materials_like(loaded.results, plan, campaigns)
-        return materials, f"fields drawn from the fit to {loaded.results.source}"
+        return materials, f"materials drawn from the fit to {loaded.results.source}"
     if plan.strength_guess is None:
         raise InputError("A study needs a material. Give --strength-guess, or a file of similar results.")
-    slope = prior.SLOPE if slope is None else slope
-    scatter = prior.LIFE_SCATTER if scatter is None else scatter
+    slope = weibull.SLOPE if slope is None else slope
+    scatter = weibull.LIFE_SCATTER if scatter is None else scatter
     field = assumed_field(plan.strength_guess, plan.target_cycles, slope, scatter)
     return [FieldMaterial(field)], (
         f"a median strength of {stress_text(plan.strength_guess)} at {plan.target_cycles:,.0f} cycles, "

@@ -75,7 +75,7 @@ def test_thin_data_say_what_is_missing(awkward):
 
 
 def test_lives_outside_the_results_are_extrapolation(awkward):
-    fitted = fit(read_results(awkward / "base.csv"))
+    fitted = fit(read_results(awkward / "base.csv"), model="weibull")
     codes = {life: [warning.code for warning in fitted.warnings_at(life)] for life in (3e4, 2e6, 1e9)}
     assert codes == {3e4: ["extrapolation", "unbounded"], 2e6: [], 1e9: ["extrapolation"]}
 

@@ -72,7 +72,7 @@ def test_a_run_in_two_parts_is_the_same_as_in_one(base):
 
 
 def test_the_single_field_lies_on_the_posterior_medians(base):
-    fitted = fit(base)
+    fitted = fit(base, model="weibull")
     for cycles, share in ((2e5, 0.5), (2e6, 0.05), (5e6, 0.95)):
         assert fitted.field.strength(cycles, share) == pytest.approx(
             fitted.strength(cycles, share).value, 0.01
