@@ -70,8 +70,6 @@ class RefusalReason:
         if refusal.code == PACKET_TOO_LARGE and limits.packet_bytes < MAX_PACKET_BYTES:
             cause = f"too large for its limit of {limits.packet_bytes:,} bytes"
             return cls(cause, "Raise the limit (Mosquitto: max_packet_size).")
-        if refusal.code == PACKET_TOO_LARGE:
-            return cls("too large", "Raise the limit (Mosquitto: message_size_limit).")
         if refusal.code == QUOTA_EXCEEDED:
             return cls("quota exceeded", "Raise the quota of the agent's user.")
         if refusal.code == DISCONNECTS:
