@@ -7,7 +7,8 @@ from pathlib import Path
 
 from benchmarks.agent_process import Broker
 
-ALLOW_ALL = "topic readwrite woehler/#\n"
+# With `topic` lines, a restarted Mosquitto 2.0.11 queues nothing for a subscriber until that one is back.
+ALLOW_ALL = "pattern readwrite woehler/#\n"
 
 
 class FaultyBroker(Broker):
@@ -34,7 +35,7 @@ class FaultyBroker(Broker):
 
     async def _refuse(self, seconds):
         # Reading stays allowed: Mosquitto discards what it has accepted for a reader who is then denied.
-        for acl, wait in (("topic read woehler/#\n", seconds), (ALLOW_ALL, 0)):
+        for acl, wait in (("pattern read woehler/#\n", seconds), (ALLOW_ALL, 0)):
             self._acl.write_text(acl)
             self._process.send_signal(signal.SIGHUP)
             await asyncio.sleep(wait)

@@ -112,8 +112,6 @@ class Client:
 
     async def publish(self, topic: str, payload: str, qos: int = 0, retain: bool = False) -> None:
         """Return once it is acknowledged or, at QoS 0, written. QoS and retain are lowered to the limits."""
-        if not self.limits.fits(topic, payload):
-            raise BrokerRefusal(PACKET_TOO_LARGE, "Packet too large")
         self.check()
         sent = self._paho.publish(topic, payload, min(qos, self.limits.qos), retain and self.limits.retain)
         await self._answer(sent.mid)
@@ -126,10 +124,6 @@ class Client:
         while True:
             await self._until(lambda: bool(self._received))
             yield self._received.popleft()
-
-    @property
-    def ended(self) -> bool:
-        return self._end is not None
 
     def check(self) -> None:
         """Raises ConnectionLost if the connection has ended."""

@@ -31,6 +31,7 @@ from rig_agent.mqtt.refusals import GuardedSender, RefusalReason, describe_limit
 BROKER = Destination("mqtt", "the broker")
 STATE_SECONDS = 0.25
 REFUSED_STATE_SECONDS = 5.0
+EVENTS_FIRST_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -82,10 +83,11 @@ class Publisher:
         self._mqtt5 = client.mqtt5
         self._status.report("limits", describe_limits(client.limits))
         self._accepted.clear()
+        careful = self._sender.blame_disconnect()
         try:
             async with asyncio.TaskGroup() as group:
                 group.create_task(self._courier.run(partial(self._send_event, client), self._closing))
-                group.create_task(self._send_state(client))
+                group.create_task(self._send_state(client, careful))
         except* ConnectionLost as errors:
             raise errors.exceptions[0] from None
         farewell = self._will()
@@ -104,11 +106,15 @@ class Publisher:
                 raise DestinationUnavailable(reason.sentence(topic)) from None
             raise EventRefused(reason.sentence("an event")) from None
 
-    async def _send_state(self, client: Client) -> None:
+    async def _send_state(self, client: Client, careful: bool) -> None:
+        """After a connection that a message may have ended, events go first and refused topics last."""
         # From revision zero on each connection: a restarted broker may have lost what it retained.
         revision, telemetry_due = 0, 0.0
         unsent: dict[str, Entry] = {}
         retry_due: dict[str, float] = {}
+        if careful:
+            retry_due = dict.fromkeys(self._refused, time.monotonic() + REFUSED_STATE_SECONDS)
+            await self._pause(EVENTS_FIRST_SECONDS)
         while True:
             last_round, now = self._closing.is_set(), time.monotonic()
             unsent |= {entry.topic: entry for entry in self._board.since(revision)}
@@ -127,9 +133,12 @@ class Publisher:
             self._status.report("topics", describe_topics(self._refused), "The broker takes all state again.")
             if last_round:
                 return
-            with suppress(TimeoutError):
-                async with asyncio.timeout(min(STATE_SECONDS, self._telemetry_seconds)):
-                    await self._closing.wait()
+            await self._pause(min(STATE_SECONDS, self._telemetry_seconds))
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._closing.wait()
 
     async def _send_entry(self, client: Client, entry: Entry) -> bool:
         topic, retained = entry.topic, entry.message.retained

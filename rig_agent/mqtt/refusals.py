@@ -13,49 +13,64 @@ from rig_agent.mqtt.client import (
     BrokerLimits,
     BrokerRefusal,
     Client,
-    ConnectionLost,
 )
 
 # Not a code of MQTT. Version 3.1.1 has no other way to refuse a message than to end the connection.
 DISCONNECTS = -1
+_ENDS_CONNECTION = BrokerRefusal(DISCONNECTS, "it ends the connection")
 # One lost connection is chance.
 DISCONNECTS_TO_BLAME = 2
-BLOCKED_SECONDS = (30.0, 600.0)
+BLOCKED_SECONDS = (15.0, 600.0)
 
 
 class GuardedSender:
     """Publishes one message at a time, so that a connection that ends can be blamed on one of them.
 
-    A message that keeps ending it is refused here for a while, which lets the others through.
+    That is the message just refused, since some brokers hang up after saying so, or else the one that had no
+    answer. A message that keeps ending connections is left out for a while, to let the others through.
     """
 
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
+        self._suspect: tuple[str, BrokerRefusal] | None = None
         self._disconnects: Counter[str] = Counter()
-        self._blocked_until: dict[str, float] = {}
+        self._blocked: dict[str, tuple[float, BrokerRefusal]] = {}
+
+    def blame_disconnect(self) -> bool:
+        """Call it on each new connection. True if a message may have ended the one before."""
+        if self._suspect is None:
+            return False
+        (key, refusal), self._suspect = self._suspect, None
+        self._disconnects[key] += 1
+        if (beyond := self._disconnects[key] - DISCONNECTS_TO_BLAME) >= 0:
+            least, most = BLOCKED_SECONDS
+            seconds = least
+            if refusal.code == DISCONNECTS:  # no cause is known, so no cure is likely soon
+                seconds = min(least * 2 ** min(beyond, 10), most)
+            self._blocked[key] = time.monotonic() + seconds, refusal
+        return True
 
     async def publish(
         self, client: Client, key: str, topic: str, payload: str, qos: int = 1, retain: bool = False
     ) -> None:
         """`key` says which messages count as the same. Raises BrokerRefusal or ConnectionLost."""
-        if time.monotonic() < self._blocked_until.get(key, 0.0):
-            raise BrokerRefusal(DISCONNECTS, "it ends the connection")
+        if not client.limits.fits(topic, payload):
+            raise BrokerRefusal(PACKET_TOO_LARGE, "Packet too large")
+        until, refusal = self._blocked.get(key, (0.0, _ENDS_CONNECTION))
+        if time.monotonic() < until:
+            raise BrokerRefusal(refusal.code, str(refusal))
         async with self._turn:
             client.check()
+            self._suspect = self._suspect or (key, _ENDS_CONNECTION)
             try:
                 await client.publish(topic, payload, qos, retain)
-            except (ConnectionLost, asyncio.CancelledError):
-                if client.ended:
-                    self._blame(key)
+            except BrokerRefusal as error:
+                self._suspect = key, error
                 raise
+            if qos or self._suspect[0] == key:  # a message without an answer clears no other
+                self._suspect = None
         self._disconnects.pop(key, None)
-        self._blocked_until.pop(key, None)
-
-    def _blame(self, key: str) -> None:
-        self._disconnects[key] += 1
-        if (beyond := self._disconnects[key] - DISCONNECTS_TO_BLAME) >= 0:
-            least, most = BLOCKED_SECONDS
-            self._blocked_until[key] = time.monotonic() + min(least * 2 ** min(beyond, 10), most)
+        self._blocked.pop(key, None)
 
 
 @dataclass(frozen=True)

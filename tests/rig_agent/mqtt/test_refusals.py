@@ -119,6 +119,21 @@ async def test_refused_telemetry_is_noticed_and_blocks_nothing(broker_with, capl
     assert caplog.text.count("The broker refuses") == 1
 
 
+@pytest.mark.parametrize("denied", ["events", "rigs/a/#"])
+async def test_a_broker_that_hangs_up_after_each_refusal_still_gets_the_rest(broker_with, denied, caplog):
+    board, outbox = AgentBoard("lab"), ListOutbox()
+    board.post(RigState(rig="a"), Telemetry(rig="a", cycles=1), RigState(rig="b"))
+    for _ in range(5):
+        outbox.commit(board)
+    acl = f"topic readwrite #\ntopic deny woehler/lab/{denied}\n"
+    with broker_with("max_queued_messages 0", acl) as broker:  # which makes Mosquitto 2.0.11 hang up
+        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
+            await until(lambda: heard.on("b/state") and heard.on("/log") and "(not auth" in problem(board))
+    assert list(dict.fromkeys(seqs(heard))) == ([] if denied == "events" else [1, 2, 3, 4, 5])
+    assert outbox.marks == ({} if denied == "events" else {"mqtt": 5})
+    assert "it ends the connection" not in caplog.text
+
+
 async def test_a_large_log_is_shortened_and_large_state_blocks_nothing(broker_with, caplog):
     board, outbox = AgentBoard("lab"), ListOutbox()
     board.post(RigState(rig="large", attention="x" * 20_000), RigState(rig="small"))
