@@ -13,6 +13,7 @@ from simulators.rig import SimulatedRig
 USAGE = """\
 start RIG SPECIMEN RANGE [STOP_CYCLES [COUNTER]]   start a run at the panel, in MPa at R = 0.1
 stop RIG, resume RIG                               stop it, or carry it on
+set RIG AMPLITUDE [STATIC], display RIG            change its set-points, in kN, or show them
 fault RIG FAULT [SECONDS], clear RIG               cause a fault, or end all of them
 status, faults, help, quit"""
 
@@ -38,6 +39,11 @@ def execute(lab: Lab, line: str) -> str:
             _rig(lab, name).stop_by_hand()
         case ["resume", name]:
             _rig(lab, name).resume_by_hand()
+        case ["set", name, amplitude, *static] if len(static) <= 1:
+            _rig(lab, name).set_by_hand(_number(amplitude), _number(static[0]) if static else None)
+            return _display(_rig(lab, name))
+        case ["display", name]:
+            return _display(_rig(lab, name))
         case ["clear", name]:
             _rig(lab, name).clear()
         case ["fault", name, fault, *seconds] if len(seconds) <= 1:
@@ -60,6 +66,14 @@ async def cause_faults(lab: Lab, mean_seconds: float, seed: int, tell: Callable[
 
 def _status(rig: SimulatedRig) -> str:
     return f"{rig.name}: {rig.state} at {rig.cycles:,} cycles"
+
+
+def _display(rig: SimulatedRig) -> str:
+    job = rig.job
+    return (
+        f"{rig.name}: static force {job.static:.6g} kN, amplitude {job.amplitude:.6g} kN, "
+        f"limit {job.stop_cycles} cycles"
+    )
 
 
 def _rig(lab: Lab, name: str) -> SimulatedRig:

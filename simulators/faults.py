@@ -5,9 +5,10 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from simulators.machine import COUNTER_SPAN, Display, Machine
+from simulators.plc import Plc
 
 FAULTS = {
     "emergency_stop": "the machine stops and will not start",
@@ -15,6 +16,10 @@ FAULTS = {
     "pause": "someone pauses the machine",
     "power_cut": "the machine stops and is silent; it comes back with its counter at zero",
     "stray_load": "the machine applies 10 % more amplitude than is set",
+    "panel_change": "someone sets half as much amplitude again at the panel, and later sets it back",
+    "ignored_commands": "commands are acknowledged, and nothing happens",
+    "write_refused": "a write has no effect, and gets Modbus exception 5, 6, 10 or 11, or no reply line",
+    "write_unconfirmed": "a write has effect, and gets the same answer",
     "cable_out": "nothing gets through, while the machine runs on",
     "half_open": "open connections fall silent for good; new ones work",
     "vanish": "the serial port, the socket or the log folder disappears",
@@ -27,7 +32,18 @@ FAULTS = {
     "rotate": "the log file is renamed and carries on in a new one",
     "truncate": "the log file is emptied and carries on",
 }
-REPLY_FAULTS = ("late", "short", "garbled", "echo", "wild_count", "wild_signal", "rotate", "truncate")
+REPLY_FAULTS: tuple[str, ...] = (
+    "late",
+    "short",
+    "garbled",
+    "echo",
+    "wild_count",
+    "wild_signal",
+    "rotate",
+    "truncate",
+)
+REPLY_FAULTS += ("write_refused", "write_unconfirmed")
+UNCERTAIN_EXCEPTIONS = (5, 6, 10, 11)
 
 Send = Callable[[bytes], None]
 Garble = Callable[[bytes, random.Random], bytes]
@@ -38,11 +54,21 @@ def flip_a_bit(message: bytes, chance: random.Random) -> bytes:
     return message[:at] + bytes([message[at] ^ 1 << chance.randrange(8)]) + message[at + 1 :]
 
 
+@dataclass(frozen=True)
+class WriteFault:
+    """The Modbus exception that answers a write, and whether the write has effect all the same."""
+
+    code: int
+    takes_effect: bool
+
+
 class Outlet:
     """A machine as it appears on its cable."""
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Machine, scan_seconds: float = 0.0) -> None:
         self.machine = machine
+        self.plc = Plc(machine, scan_seconds)
+        self.write_faults: deque[WriteFault | None] = deque()  # for the next writes, in turn
         self.cable_out = False
         self.delay = 1.5
         self.chance = random.Random(f"{machine.ledger.seed}/{machine.name}/faults")
@@ -60,6 +86,16 @@ class Outlet:
 
     def disarm(self) -> None:
         self._armed.clear()
+        self.write_faults.clear()
+
+    def write_fault(self) -> WriteFault | None:
+        """What goes wrong with the write that has just come."""
+        if self.write_faults:
+            return self.write_faults.popleft()
+        for fault, takes_effect in (("write_refused", False), ("write_unconfirmed", True)):
+            if self.strikes(fault):
+                return WriteFault(self.chance.choice(UNCERTAIN_EXCEPTIONS), takes_effect)
+        return None
 
     def strikes(self, fault: str) -> bool:
         if fault not in self._armed:
@@ -100,6 +136,7 @@ class Outlet:
             self._queue.append((reply, send))
 
     def close(self) -> None:
+        self.plc.close()
         if self._timer is not None:
             self._timer.cancel()
 

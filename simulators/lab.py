@@ -89,9 +89,15 @@ class Lab:
         frequency: float | None = None,
         trips: bool = True,
         beside: SimulatedRig | None = None,
+        scan_seconds: float = 0.0,
         tells_power_ups: bool = True,
     ) -> SimulatedRig:
-        """Serve another machine. `beside` makes it the next unit on that rig's Modbus line."""
+        """Serve another machine. `beside` makes it the next unit on that rig's Modbus line.
+
+        With `scan_seconds` it looks at its commands only so often, as a PLC does; otherwise it acts at once.
+        """
+        if not 0 <= scan_seconds <= 10:
+            raise InputError(f"A scan cannot take {scan_seconds!r} seconds. Give 0 to 10.")
         if name in self.rigs or not re.fullmatch(r"\w[\w.-]{0,63}", name):
             raise InputError(
                 f"{name!r} cannot name a rig. Give each its own name of letters, digits and dashes."
@@ -110,7 +116,7 @@ class Lab:
         self._archive.machines.append(machine)
         machine.run_cycles(ahead)
         self._archive.save()
-        outlet = Outlet(machine)
+        outlet = Outlet(machine, scan_seconds)
         if beside is None:
             opened, speaker = ALL_TRANSPORTS[transport].make(outlet, self._place() / name, port)
             await opened.open()

@@ -3,8 +3,9 @@
 import math
 import random
 import time
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fatigue_core.errors import InputError
@@ -17,6 +18,7 @@ Motion = Literal["stopped", "running", "paused", "tripped", "count_reached"]
 Interlock = Literal["emergency_stop", "oil_alarm", "power_cut"]
 
 COUNTER_SPAN = 2**32
+MOVEMENTS_KEPT = 10_000
 ENDLESS_RUN = 1e7  # cycles by which a run with neither a limit nor a failure ahead is paced
 
 
@@ -64,6 +66,19 @@ class Display:
     power_ups: int = 0  # 0: the machine does not tell
 
 
+@dataclass
+class Movement:
+    """A stretch of running with one set of set-points, between two times of `time.monotonic`.
+
+    `cause` is `command` for a start over the wire, and `panel` for a start or a change by hand.
+    """
+
+    job: Job
+    cause: Literal["command", "panel"]
+    began: float
+    ended: float | None = None
+
+
 class Machine:
     """`on_change` is called after each change of state, and before a count beyond `covered` is shown."""
 
@@ -80,6 +95,7 @@ class Machine:
         self.name, self.build, self.ledger, self.pace, self.trips = name, build, ledger, pace, trips
         self.memory = memory or Memory(Job())
         self.covered = math.inf
+        self.movements: deque[Movement] = deque(maxlen=MOVEMENTS_KEPT)
         self.tells_power_ups = True
         self.on_halt: Callable[[Display], None] | None = None  # given the last cycle's display
         self._on_change = on_change
@@ -153,6 +169,16 @@ class Machine:
         self.memory.job = job
         self._on_change()
 
+    def change_job(self, **changes: float) -> None:
+        """Change set-points at the panel, which also works while it runs."""
+        self.advance()
+        self.memory.job = replace(self.memory.job, **changes)  # type: ignore[arg-type]
+        if self.running:
+            self._end_movement()
+            self.movements.append(Movement(self.memory.job, "panel", time.monotonic()))
+            self._look_ahead()
+        self._on_change()
+
     def zero(self, counter: int = 0) -> None:
         """Begin a new test, with the counter showing `counter`."""
         self._refuse_while_running()
@@ -161,7 +187,7 @@ class Machine:
         memory.test += 1
         self._on_change()
 
-    def start(self) -> None:
+    def start(self, cause: Literal["command", "panel"] = "panel") -> None:
         self.advance()
         memory, job = self.memory, self.memory.job
         if self.running:
@@ -179,6 +205,7 @@ class Machine:
             self.ledger.runs.append(TrueRun(self.name, job.specimen, stress_range))
         memory.motion, memory.since_start, memory.run_test = "running", 0, memory.test
         self.ledger.under_load.add(job.specimen)
+        self.movements.append(Movement(job, cause, time.monotonic()))
         self._look_ahead()
         if not carries_on:
             length = min(self._to_break(), self._to_limit())
@@ -253,6 +280,7 @@ class Machine:
 
     def _halt(self, motion: Motion, outcome: Literal["failure", "runout", "suspended"] | None = None) -> None:
         if self.running:
+            self._end_movement()
             self.ledger.under_load.discard(self.memory.job.specimen)
             if self.on_halt:
                 self.on_halt(self._display())
@@ -260,6 +288,10 @@ class Machine:
         if outcome:
             self._close(outcome)
         self._on_change()
+
+    def _end_movement(self) -> None:
+        if self.movements and self.movements[-1].ended is None:
+            self.movements[-1].ended = time.monotonic()
 
     def _close(self, outcome: Literal["failure", "runout", "suspended"]) -> None:
         if (run := self.run) and run.outcome is None:

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_extremes
-from simulators.faults import FAULTS, REPLY_FAULTS, Outlet
+from simulators.faults import FAULTS, REPLY_FAULTS, Outlet, WriteFault
 from simulators.ledger import TrueRun
-from simulators.machine import COUNTER_SPAN, Job, RefusedError
+from simulators.machine import COUNTER_SPAN, Job, Movement, RefusedError
 from simulators.transports import ALL_TRANSPORTS
 from simulators.wire.ports import Port
 
 STRAY_FACTOR = 1.1
+PANEL_FACTOR = 1.5
 
 
 def check_fault(name: str, seconds: float | None) -> None:
@@ -35,6 +36,7 @@ class SimulatedRig:
         self._halted = False
         self._clear_at = math.inf
         self._restart = True
+        self._panel_change: tuple[float, float] | None = None  # the amplitude before it, and after
 
     @property
     def url(self) -> str:
@@ -61,6 +63,27 @@ class SimulatedRig:
         return [replace(run) for run in self._machine.ledger.runs if run.rig == self.name]
 
     @property
+    def job(self) -> Job:
+        """The set-points, as the machine's own display shows them."""
+        return self._machine.memory.job
+
+    @property
+    def movements(self) -> list[Movement]:
+        """When it really ran, and with which set-points."""
+        self._machine.advance()
+        return [replace(movement) for movement in self._machine.movements]
+
+    @property
+    def commands(self) -> list[str]:
+        """The commands that its controller has noticed, whether or not it then obeyed."""
+        return list(self._outlet.plc.noticed)
+
+    @property
+    def pressed(self) -> set[str]:
+        """The command coils that are on."""
+        return set(self._outlet.plc.coils)
+
+    @property
     def faulted(self) -> bool:
         """Whether a lasting fault is waiting for its time to be up."""
         return math.isfinite(self._clear_at)
@@ -83,6 +106,23 @@ class SimulatedRig:
         )
         self._machine.zero(counter)
         self._machine.start()
+
+    def set_by_hand(
+        self, amplitude: float | None = None, static: float | None = None, stop_cycles: int | None = None
+    ) -> None:
+        """Change set-points at the panel, in kN and cycles, even while the machine runs."""
+        if not (
+            0 <= (amplitude or 0) < 1e6 and abs(static or 0) < 1e6 and 0 <= (stop_cycles or 0) < COUNTER_SPAN
+        ):
+            raise InputError("Give forces below a million kN, and a stopping count below 2^32.")
+        if amplitude == 0 and self.state == "running":
+            raise InputError(f"{self.name} is running, and needs an amplitude. Stop it first.")
+        changes = {"amplitude": amplitude, "static": static, "stop_cycles": stop_cycles}
+        self._machine.change_job(**{name: value for name, value in changes.items() if value is not None})
+
+    def fail_write(self, code: int, takes_effect: bool, after: int = 0) -> None:
+        """Let `after` more writes pass, and answer the next with this Modbus exception, or with no line."""
+        self._outlet.write_faults.extend([*[None] * after, WriteFault(code, takes_effect)])
 
     def stop_by_hand(self) -> None:
         self._halted = False
@@ -120,6 +160,11 @@ class SimulatedRig:
                 machine.pause()
             case "stray_load":
                 machine.stray(STRAY_FACTOR)
+            case "panel_change" if self._panel_change is None:
+                self._panel_change = (self.job.amplitude, PANEL_FACTOR * self.job.amplitude)
+                machine.change_job(amplitude=self._panel_change[1])
+            case "ignored_commands":
+                self._outlet.plc.ignores_commands = True
             case "cable_out":
                 self._outlet.cable_out = True
             case "vanish":
@@ -134,6 +179,10 @@ class SimulatedRig:
         machine = self._machine
         self._clear_at, self._returning, self._outlet.cable_out = math.inf, self._vanished, False
         self._outlet.disarm()
+        self._outlet.plc.ignores_commands = False
+        if self._panel_change is not None and self.job.amplitude == self._panel_change[1]:
+            machine.change_job(amplitude=self._panel_change[0])
+        self._panel_change = None
         machine.release()
         machine.stray(1.0)
         if restart and self._halted and machine.run is not None and machine.run.outcome is None:

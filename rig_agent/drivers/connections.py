@@ -9,7 +9,6 @@ from typing import Self
 from fatigue_core.errors import InputError
 from rig_agent.drivers.address import Options, Place, parse_url
 from rig_agent.drivers.channel import Channel, TcpChannel
-from rig_agent.drivers.contract import Controller
 from rig_agent.drivers.control import ProfileController
 from rig_agent.drivers.lines.profile import QueryProfile, StreamProfile
 from rig_agent.drivers.lines.query import QuerySource
@@ -26,7 +25,7 @@ from rig_agent.drivers.source import ProfileDriver
 @dataclass(frozen=True)
 class Link:
     driver: ProfileDriver
-    controller: Controller | None = None
+    controller: ProfileController | None = None
 
     @property
     def row_left_out(self) -> bool:

@@ -24,6 +24,14 @@ class ControlError(Exception):
     """The machine refused a command, or read back other set-points than were written."""
 
 
+class SetPointsChangedError(ControlError):
+    """The machine no longer has the set-points that were confirmed, so no start was sent."""
+
+
+class UnconfirmedStartError(ControlError):
+    """A start was sent, and the machine's state did not show that it took."""
+
+
 @dataclass(frozen=True)
 class Reading:
     """One look at a machine. Forces are in kN, displacements in mm; None is what it does not tell.
@@ -84,16 +92,20 @@ class Driver(Protocol):
 
 @runtime_checkable
 class Controller(Protocol):
-    """Commands one machine. Nothing is ever sent twice by itself. Raises LinkError or ControlError."""
+    """Commands one machine. A start is never sent twice. Raises LinkError or ControlError."""
 
     async def prepare(self, set_points: SetPoints) -> None:
         """On a machine at rest: write the set-points, zero the counter, and read all of it back."""
         ...
 
     async def start(self) -> None:
-        """Start a prepared run, or carry on a paused or interrupted one."""
+        """Check the set-points again, start a prepared or paused run, and wait until the machine runs."""
         ...
 
-    async def pause(self) -> None: ...
+    async def pause(self) -> None:
+        """Repeated until the machine's state shows it."""
+        ...
 
-    async def stop(self) -> None: ...
+    async def stop(self) -> None:
+        """Repeated until the machine's state shows it."""
+        ...

@@ -25,6 +25,13 @@ class SerialSettings(Section):
     stop_bits: int = Field(default=1, ge=1, le=2)
 
 
+class ControlTiming(Section):
+    """`hold_seconds` must be longer than the machine's scan; it has `confirm_seconds` to show a command."""
+
+    hold_seconds: float = Field(default=0.25, ge=0, le=10)
+    confirm_seconds: float = Field(default=5.0, ge=0.1, le=600)
+
+
 class Value(Section):
     """The machine's number times `scale`, plus `offset`, is the value in `unit`."""
 
@@ -124,6 +131,23 @@ class Profile(Section):
     def reports_once(self) -> bool:
         """Whether the machine tells only what has changed, so that no second reading may ever come."""
         return self.protocol == "log"
+
+    @property
+    def can_pause(self) -> bool:
+        return False
+
+    @property
+    def timing(self) -> ControlTiming:
+        return ControlTiming()
+
+    @property
+    def control_problem(self) -> str | None:
+        """Why no set-point may be written and no start sent. The machine can still be read and stopped."""
+        return None
+
+    def set_point_formats(self) -> dict[str, object]:
+        """All that decides where each set-point goes, and what its number means there."""
+        return {name: value.model_dump(exclude_defaults=True) for name, value in self.set_points.items()}
 
     @property
     def tells_state(self) -> bool:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from urllib.parse import quote, unquote
 
 from simulators.faults import Outlet, Send, flip_a_bit
-from simulators.machine import Display, Machine, RefusedError
+from simulators.machine import Display, RefusedError
 
 WORDS = {"stopped": "STOP", "running": "RUN", "paused": "HOLD", "tripped": "TRIP", "count_reached": "DONE"}
-COMMANDS = {"ZERO": Machine.zero, "START": Machine.start, "PAUSE": Machine.pause, "STOP": Machine.stop}
+COMMANDS = ("ZERO", "START", "PAUSE", "STOP")
 REQUEST = re.compile(r"(?P<text>(?P<tag>#\d+ )?(?P<command>[^*]*))(?:\*(?P<sum>.*))?", re.DOTALL)
 INSTRON_STATES = {"stopped": 0, "running": 1, "paused": 2, "tripped": 4, "count_reached": 0}
 
@@ -58,6 +58,11 @@ class QuerySpeaker:
             if self._outlet.silent or request is None or not request["command"]:
                 continue
             sound = request["sum"] in (None, _checksum(request["text"]))
+            writes = request["command"].startswith(("SET", *COMMANDS))
+            if sound and writes and (fault := self._outlet.write_fault()):
+                if fault.takes_effect:
+                    self._answer(request["command"])
+                continue
             reply = self._answer(request["command"]) if sound else "ERR bad checksum"
             self._outlet.reply(line, _sealed((request["tag"] or "") + reply), send, flip_a_bit)
 
@@ -88,7 +93,7 @@ class QuerySpeaker:
                 case ["SET", "LIMIT", value]:
                     machine.set_job(replace(job, stop_cycles=int(value)))
                 case [name] if name in COMMANDS:
-                    COMMANDS[name](machine)
+                    self._outlet.plc.set_command(name.lower())
                 case _:
                     return "ERR unknown command"
         except RefusedError as error:

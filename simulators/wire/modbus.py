@@ -2,12 +2,14 @@
 
 import random
 import struct
+from contextlib import suppress
 
 from simulators.faults import Outlet, Send, flip_a_bit
 from simulators.wire import registers
 from simulators.wire.registers import BAD_VALUE, ModbusError
 
 BAD_FUNCTION, NO_SUCH_UNIT = 1, 11
+WRITES = (5, 6, 16)
 
 
 def crc(frame: bytes) -> bytes:
@@ -21,6 +23,11 @@ def crc(frame: bytes) -> bytes:
 
 def answer(outlet: Outlet, request: bytes) -> bytes:
     """The reply to a request, both without their framing."""
+    if request[0] in WRITES and (fault := outlet.write_fault()):
+        if fault.takes_effect:
+            with suppress(ModbusError):
+                _serve(outlet, request[0], request[1:])
+        return bytes([request[0] | 0x80, fault.code])
     try:
         return request[:1] + _serve(outlet, request[0], request[1:])
     except ModbusError as error:
@@ -40,11 +47,11 @@ def _serve(outlet: Outlet, function: int, body: bytes) -> bytes:
     if function in (3, 4) and 1 <= number <= 125:
         return bytes([2 * number]) + registers.read_registers(outlet, address, number, holding=function == 3)
     if function == 5 and number in (0, 0xFF00):
-        registers.write_coil(outlet.machine, address, bool(number))
+        registers.write_coil(outlet, address, bool(number))
     elif function == 6:
-        registers.write_registers(outlet.machine, address, body[2:4])
+        registers.write_registers(outlet, address, body[2:4])
     elif function == 16 and number and len(body) == 5 + 2 * number and body[4] == 2 * number:
-        registers.write_registers(outlet.machine, address, body[5:])
+        registers.write_registers(outlet, address, body[5:])
     else:
         raise ModbusError(BAD_VALUE)
     return body[:4]

@@ -1,9 +1,12 @@
 """The register map of the simulated machines' PLC. It is no vendor's map."""
 
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from simulators.faults import Outlet
 from simulators.machine import Display, Job, Machine, RefusedError
+from simulators.plc import COMMANDS
 
 MOTIONS = ("stopped", "running", "paused", "tripped", "count_reached")
 COUNT_REGISTERS = {4, 5, *range(16, 24)}
@@ -13,7 +16,6 @@ JOB_AT = 100
 JOB = struct.Struct(">ffI120s")
 COMMAND_REGISTER = 200
 COMMAND_COIL = 16
-COMMANDS = (Machine.zero, Machine.start, Machine.pause, Machine.stop)
 
 BAD_ADDRESS, BAD_VALUE, REFUSED = 2, 3, 4
 
@@ -74,34 +76,41 @@ def read_bits(outlet: Outlet, address: int, count: int) -> list[bool]:
     display = outlet.machine.display()
     bits = [display.motion == motion for motion in MOTIONS[1:]]
     bits += ["emergency_stop" in display.interlocks, "oil_alarm" in display.interlocks]
-    bits += [False] * (COMMAND_COIL + len(COMMANDS) - len(bits))
+    bits += [False] * (COMMAND_COIL - len(bits))
+    bits += [name in outlet.plc.coils for name in COMMANDS]
     if address + count > len(bits):
         raise ModbusError(BAD_ADDRESS)
     return bits[address : address + count]
 
 
-def write_registers(machine: Machine, address: int, data: bytes) -> None:
+def write_registers(outlet: Outlet, address: int, data: bytes) -> None:
     if address == COMMAND_REGISTER and len(data) == 2:
-        _command(machine, int.from_bytes(data) - 1, BAD_VALUE)
+        number = int.from_bytes(data)
+        with _refusals():
+            outlet.plc.set_command(_command(number - 1, BAD_VALUE) if number else None)
         return
+    machine = outlet.machine
     block, at = _job(machine), 2 * (address - JOB_AT)
     _part(block, address - JOB_AT, len(data) // 2)
     static, amplitude, stop_cycles, name = JOB.unpack(block[:at] + data + block[at + len(data) :])
-    try:
+    with _refusals():
         machine.set_job(Job(name.rstrip(b"\0").decode(errors="replace"), static, amplitude, stop_cycles))
-    except RefusedError as error:
-        raise ModbusError(REFUSED) from error
 
 
-def write_coil(machine: Machine, address: int, on: bool) -> None:
-    if on:
-        _command(machine, address - COMMAND_COIL, BAD_ADDRESS)
+def write_coil(outlet: Outlet, address: int, on: bool) -> None:
+    with _refusals():
+        outlet.plc.set_coil(_command(address - COMMAND_COIL, BAD_ADDRESS), on)
 
 
-def _command(machine: Machine, number: int, code_if_unknown: int) -> None:
+def _command(number: int, code_if_unknown: int) -> str:
     if not 0 <= number < len(COMMANDS):
         raise ModbusError(code_if_unknown)
+    return COMMANDS[number]
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
     try:
-        COMMANDS[number](machine)
+        yield
     except RefusedError as error:
         raise ModbusError(REFUSED) from error

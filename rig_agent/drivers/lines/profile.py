@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from rig_agent.drivers.lines.template import names_in
-from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, Section, Value
 from rig_agent.drivers.quantities import SET
 
 
@@ -66,7 +66,7 @@ class Setting(Text, Value):
     decimals: int = Field(default=6, ge=0, le=12)
 
 
-class LineControl(Section):
+class LineControl(ControlTiming):
     acknowledge: Pattern | None = None  # the reply to a command; None for a machine that gives none
     static_force: Setting
     force_amplitude: Setting
@@ -112,6 +112,17 @@ class QueryProfile(LineProfile):
     @property
     def set_points(self) -> Mapping[str, Setting]:
         return {name: getattr(self.control, name) for name in SET} if self.control else {}
+
+    @property
+    def can_pause(self) -> bool:
+        return self.control is not None and self.control.pause is not None
+
+    @property
+    def timing(self) -> ControlTiming:
+        return self.control or ControlTiming()
+
+    def set_point_formats(self) -> dict[str, object]:
+        return super().set_point_formats() | {"decimal": self.lines.decimal}
 
 
 class StreamProfile(LineProfile):

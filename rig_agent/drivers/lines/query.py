@@ -3,6 +3,7 @@
 import asyncio
 import random
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import count
 from urllib.parse import quote
@@ -72,7 +73,10 @@ class QuerySource:
             raise ControlError(
                 f"Profile {self._profile.name} has no {name} command. Use the machine's panel."
             )
-        await self._order(request)
+        await self._order(request, urgent=name in ("pause", "stop"))
+
+    async def release(self) -> None:
+        """A line leaves nothing pressed."""
 
     async def _fetch(self, request: str, pattern: str, template: Template, sample: Sample) -> None:
         self._dialect.fill(sample, await self._fields(request, pattern, template))
@@ -91,9 +95,11 @@ class QuerySource:
             )
         return fields
 
-    async def _order(self, request: str) -> None:
+    async def _order(self, request: str, urgent: bool = False) -> None:
         acknowledge = self._profile.control and self._profile.control.acknowledge
-        await self._get_in_step()
+        # A machine whose replies are lost may still hear a stop.
+        with suppress(LinkError) if urgent else nullcontext():
+            await self._get_in_step()
         if not acknowledge:
             await self._send(request)
             self._in_step = False  # whatever the machine may say to it is no reply to the next query

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, cast
 from pydantic import Field, model_validator
 
 from rig_agent.drivers.modbus.encoding import Encoding, NumberType, Order
-from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, Section, Value
 from rig_agent.drivers.quantities import SET, UNITS
 
 Table = Literal["holding", "input", "coil", "discrete"]
@@ -57,8 +57,13 @@ class Press(Section):
     table: Literal["holding", "coil"] = "holding"
     write: Annotated[tuple[Address, ...], ONE_OR_MORE] = Field(default=(1,), min_length=1, max_length=4)
 
+    @property
+    def is_pulse(self) -> bool:
+        """Whether the last value only turns bits off again, as in [1, 0] or [3, 2]."""
+        return len(self.write) > 1 and self.write[-1] & ~self.write[-2] == 0
 
-class ModbusControl(Section):
+
+class ModbusControl(ControlTiming):
     static_force: Register
     force_amplitude: Register
     stop_cycles: Register
@@ -99,6 +104,38 @@ class ModbusProfile(Profile):
     @property
     def set_points(self) -> Mapping[str, Register]:
         return {name: getattr(self.control, name) for name in SET} if self.control else {}
+
+    @property
+    def can_pause(self) -> bool:
+        return self.control is not None and self.control.pause is not None
+
+    @property
+    def timing(self) -> ControlTiming:
+        return self.control or ControlTiming()
+
+    @property
+    def control_problem(self) -> str | None:
+        """A set-point in the wrong order reads back as it was written, so its order is never guessed."""
+        for key, least in (("word_order", 2), ("byte_order", 1)):
+            usual = getattr(self.modbus, key)
+            numbers = {**self.values, **{f"control.{name}": one for name, one in self.set_points.items()}}
+            stated = {
+                name: getattr(one, key)
+                for name, one in numbers.items()
+                if one.size >= least and one.table not in BIT_TABLES
+            }
+            other = next((name for name, order in stated.items() if order not in (None, usual)), None)
+            unstated = [name for name in self.set_points if stated.get(f"control.{name}", usual) is None]
+            if other and unstated:
+                return (
+                    f'In profile {self.name}, {other} has {key} = "{stated[other]}", but the set-points '
+                    f'would be written "{usual}". Give {", ".join(unstated)} in [control] their own {key}.'
+                )
+        return None
+
+    def set_point_formats(self) -> dict[str, object]:
+        orders = {name: vars(self.encoding(name, one)) for name, one in self.set_points.items()}
+        return super().set_point_formats() | {"encodings": orders}
 
     @property
     def counter_span(self) -> float | None:

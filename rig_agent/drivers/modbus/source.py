@@ -1,17 +1,18 @@
 """Reading and commanding a machine by its Modbus profile."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from typing import Literal
 
 from rig_agent.drivers.channel import Channel
-from rig_agent.drivers.contract import ControlError, LinkError
+from rig_agent.drivers.contract import ControlError
 from rig_agent.drivers.control import Command
+from rig_agent.drivers.modbus.commands import CommandWriter
 from rig_agent.drivers.modbus.encoding import swap_bytes
 from rig_agent.drivers.modbus.profile import Block, ModbusProfile, Press
-from rig_agent.drivers.modbus.unit import RefusalError, Unit
+from rig_agent.drivers.modbus.unit import UNCERTAIN_EXCEPTIONS, RefusalError, Unit
 from rig_agent.drivers.quantities import MEASURED
 from rig_agent.drivers.source import Sample, Step, snapshot
 
@@ -27,10 +28,21 @@ def _marker(profile: ModbusProfile) -> Block:
     return Block(counter.table, longest.address, next(size for size in count(1) if size not in taken))
 
 
+@contextmanager
+def _clear_refusals() -> Iterator[None]:
+    try:
+        yield
+    except RefusalError as error:
+        if error.code in UNCERTAIN_EXCEPTIONS:
+            raise
+        raise ControlError(str(error)) from error
+
+
 class ModbusSource:
     def __init__(self, profile: ModbusProfile, channel: Channel, unit: int, timeout: float) -> None:
         self._profile = profile
         self._unit = Unit(channel, unit, timeout, _marker(profile))
+        self._commands = CommandWriter(profile.control, self._write_number) if profile.control else None
         self._encodings = {name: profile.encoding(name, value) for name, value in profile.values.items()}
         self._state_steps: list[Step] = []
         self._other_steps: list[Step] = []
@@ -59,7 +71,8 @@ class ModbusSource:
 
     async def read_back(self, name: str) -> float:
         register = self._profile.set_points[name]
-        data = await self._unit.read(Block("holding", register.address, register.size))
+        with _clear_refusals():
+            data = await self._unit.read(Block("holding", register.address, register.size))
         return self._profile.encoding(name, register).decode(data)
 
     async def label(self, specimen: str) -> None:
@@ -78,28 +91,25 @@ class ModbusSource:
 
     async def command(self, name: Command) -> None:
         press: Press | None = getattr(self._profile.control, name)
-        if press is None:
+        if press is None or self._commands is None:
             raise ControlError(
                 f"Profile {self._profile.name} has no {name} command. Use the machine's panel."
             )
+        await self._commands.press(press)
+
+    async def release(self) -> None:
+        if self._commands is not None:
+            await self._commands.release()
+
+    async def _write_number(self, press: Press, number: int) -> None:
         order: Literal["big", "little"] = (
             "big" if self._profile.modbus.byte_order == "high-first" else "little"
         )
-        for place, number in enumerate(press.write, 1):
-            try:
-                await self._write(press, number.to_bytes(2, order))
-            except LinkError:
-                # Perhaps only the reply was lost. A start left pressed could restart the machine by itself.
-                if place < len(press.write) and press.write[-1] == 0:
-                    with suppress(LinkError, ControlError):
-                        await self._write(press, bytes(2))
-                raise
+        await self._write(press, number.to_bytes(2, order))
 
     async def _write(self, target: Press, data: bytes) -> None:
-        try:
+        with _clear_refusals():
             await self._unit.write(target.table, target.address, data)
-        except RefusalError as error:
-            raise ControlError(str(error)) from error
 
     async def _fetch(self, block: Block, sample: Sample) -> None:
         data = await self._unit.read(block)

@@ -29,10 +29,12 @@ EXCEPTIONS = {
     2: "it has no such address; addresses count from 0, so 40001 is holding register 0",
     3: "it does not take that value",
     4: "it could not do it",
+    5: "it needs more time",
     6: "it is busy",
     10: "the gateway has no path to it",
     11: "it does not answer the gateway; check the unit",
 }
+UNCERTAIN_EXCEPTIONS = (5, 6, 10, 11)  # after these, a write may have had effect all the same
 FRAME_GAP_BYTES = 3.5
 SHORTEST_FRAME_GAP = 0.00175
 
@@ -41,6 +43,10 @@ _transactions = count(random.randrange(65535))
 
 class RefusalError(LinkError):
     """The unit answered with a Modbus exception."""
+
+    def __init__(self, message: str, code: int = 0) -> None:
+        super().__init__(message)
+        self.code = code
 
 
 def find_reply(
@@ -142,7 +148,8 @@ class Unit:
                     raise LinkError(f"{who} {trouble} within {self._timeout:g} s of {what}.")
         if reply.isError():
             meaning = EXCEPTIONS.get(reply.exception_code, "see its manual")
-            raise RefusalError(f"{who} refused {what} with exception {reply.exception_code}: {meaning}.")
+            code = reply.exception_code
+            raise RefusalError(f"{who} refused {what} with exception {code}: {meaning}.", code)
         self._reply_owed = False
         return reply
 
