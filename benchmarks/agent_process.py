@@ -69,6 +69,7 @@ class AgentProcess:
 
     def __init__(self, folder, campaigns, rigs, broker=None):
         self.database, self.log = Path(folder, "lab.db"), Path(folder, "agent.log")
+        self.up, self.launches = False, 0
         self._file, port = Path(folder, "lab.toml"), free_port()
         lines = [
             f"web.port = {port}",
@@ -99,6 +100,7 @@ class AgentProcess:
         return [agent, *agent.children()]
 
     async def kill_and_restart(self):
+        self.up = False
         self._process.kill()
         await self._process.wait()
         await self._launch()
@@ -119,3 +121,4 @@ class AgentProcess:
             if self._process.returncode is not None:
                 raise SystemExit(self.log.read_bytes()[began:].decode())
             await asyncio.sleep(0.1)
+        self.up, self.launches = True, self.launches + 1

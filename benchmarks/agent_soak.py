@@ -6,7 +6,8 @@
 suffers the simulators' faults; the agent is killed, its database locked, and its broker fails.
 After a power cut a person resumes the run at the agent, and only then at the machine. With --hasty the
 machine is restarted the moment that power returns, so the agent may never see its counter at zero.
-Exits with status 1 if a result is lost, doubled or misjudged, or an event is missing or out of order.
+Commands go to PLCs that scan, and the technician changes set-points at their panels. Exits with status 1 on a
+wrong force or a missed stop, if a result is lost, doubled or misjudged, or an event missing or out of order.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from pathlib import Path
 
 from benchmarks.agent_process import AgentProcess, campaign_keys, rig_keys
 from benchmarks.agent_soak_broker import FaultyBroker
+from benchmarks.agent_soak_control import MACHINE_FAULTS, PULSED_PROFILE
 from benchmarks.agent_soak_person import Person, outcome_of
 from rig_agent.store import read_campaign
 from simulators import FAULTS, TRANSPORTS, Lab, Pace
@@ -31,15 +33,17 @@ from simulators.faults import REPLY_FAULTS
 SPEED = 50
 RIG_FAULT_SECONDS = 6  # between faults, on average
 AGENT_FAULT_SECONDS = 10
+SCAN_SECONDS = (0.01, 0.02, 0.05, 0.1)
 CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can tell it
 
 
-async def add_rigs(lab):
+async def add_rigs(lab, folder):
     """The lab file's keys of each rig."""
     rigs = []
 
     async def add(kind, transport, trips=True, beside=None, **more):
-        rig = await lab.add(f"{len(rigs)}-{kind}-{transport}", kind, transport, trips=trips, beside=beside)
+        name, scan = f"{len(rigs)}-{kind}-{transport}", SCAN_SECONDS[len(rigs) % len(SCAN_SECONDS)]
+        rig = await lab.add(name, kind, transport, scan_seconds=scan, trips=trips, beside=beside)
         more |= {"max_frequency": 2 * SPEED * rig.frequency, "criteria.quiet_seconds": 4}
         more["criteria.settle_cycles"] = 1000 if kind == "resonance" else 100
         if not trips:  # at this speed, a crack goes from its threshold to fracture in a third of a second
@@ -57,13 +61,18 @@ async def add_rigs(lab):
     first = await add("resonance", "modbus-rtu", profile="sim-modbus-16bit")
     await add("servo", "modbus-rtu", beside=first)
     await add("resonance", "modbus-tcp", profile="sim-modbus-16bit", control=False)
+    (folder / "pulsed.toml").write_text(PULSED_PROFILE)
+    for transport in ("modbus-tcp", "modbus-rtu", "modbus-rtu-tcp"):
+        await add("resonance", transport, profile="pulsed.toml")
     return rigs
 
 
-async def plague_rig(rig, chance, caused, hasty):
+async def plague_rig(rig, trials, chance, caused, hasty):
     while True:
         await asyncio.sleep(chance.expovariate(1 / RIG_FAULT_SECONDS))
-        fault = chance.choice(list(FAULTS))
+        fault = chance.choice([name for name in FAULTS if name != "panel_change"])  # the technician does that
+        if trials.under_way and fault in MACHINE_FAULTS:
+            continue
         seconds = None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5)
         rig.fault(fault, seconds, restart=hasty or fault != "power_cut")
         caused["on rigs"] += 1
@@ -117,6 +126,7 @@ def audit(agent, db, lab, people, rigs, heard):
                 stored = f"{record.outcome} at {record.count}, flags {record.flags}"
                 print(f"{verdict}: run {record.id}, {stored}; truly {done.truth}")
             verdicts["LOST or DOUBLED on MQTT"] += told[record.id] != 1
+        verdicts.update(person.trials.verdicts())
         verdicts["DOUBLED in the database"] += len(records)
     verdicts["LOST from the database"] += len(lab.truth()) - sum(len(person.done) for person in people)
     stored = [id for (id,) in db.execute("SELECT id FROM events ORDER BY seq")]
@@ -140,7 +150,7 @@ async def subscribe(broker, path):
 async def soak(options, folder):
     began, caused, over = time.monotonic(), Counter(), asyncio.Event()
     async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, FaultyBroker(folder) as broker:
-        rigs, path = await add_rigs(lab), folder / "heard.jsonl"
+        rigs, path = await add_rigs(lab, folder), folder / "heard.jsonl"
         agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
         subscriber = await subscribe(broker, path)
         try:
@@ -152,9 +162,11 @@ async def soak(options, folder):
                 ]
                 plagues = [
                     group.create_task(
-                        plague_rig(rig, random.Random(f"{options.seed}/{name}"), caused, options.hasty)
+                        plague_rig(
+                            rig, person.trials, random.Random(f"{options.seed}/{name}"), caused, options.hasty
+                        )
                     )
-                    for name, rig in lab.rigs.items()
+                    for person, (name, rig) in zip(people, lab.rigs.items(), strict=True)
                 ]
                 group.create_task(plague_agent(agent, broker, random.Random(options.seed), caused, over))
                 await asyncio.gather(*(person.work(numbers) for person in people))

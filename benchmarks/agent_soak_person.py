@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
+from benchmarks.agent_soak_control import ControlTrials
 from fatigue_core.errors import InputError
 from simulators import TrueRun
 
@@ -13,7 +14,7 @@ RUN_SECONDS = (4, 14)
 PATIENCE_SECONDS = 2.0  # between two things that a person tries
 ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
 GIVE_UP_SECONDS = 120.0
-TURNS = ("run_started", "run_resumed", "run_confirmed", "run_interrupted", "run_doubtful")
+TURNS = ("run_started", "run_resumed", "run_confirmed", "run_interrupted", "run_doubtful", "command_failed")
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Person:
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = 0
         self.done = []
+        self.trials = ControlTrials(agent, lab, rig, seed)
 
     async def work(self, numbers):
         while (number := next(numbers, None)) is not None:
@@ -45,6 +47,7 @@ class Person:
 
     async def _run(self, specimen, level, stop_cycles):
         rig, earlier = self._rig, len(self._rig.runs)
+        self.trials.confirm(level)
         while (run_id := self._newest_run()) == self._last_id:
             fields = {"specimen": specimen, "stress_range": level, "stop_cycles": stop_cycles}
             if not await self._agent.ask("start", rig=rig.name, **fields):
@@ -59,6 +62,8 @@ class Person:
                 with suppress(InputError):  # an interlock holds
                     rig.start_by_hand(specimen, level, stop_cycles=stop_cycles)
                 await asyncio.sleep(0.1)
+        if self._control:
+            await self.trials.sometimes(run_id, lambda: self._status(run_id) == "open")
         await self._see_to_the_end(run_id)
         truth = self._rig.runs[-1]
         self.done.append(Done(run_id, truth, stop_cycles, await self._answer(run_id, truth, stop_cycles)))
@@ -86,7 +91,9 @@ class Person:
         while self._status(run_id) != "finished":
             await asyncio.sleep(0.25)
             waited, turn = time.monotonic() - ended, self._last_turn(run_id)
-            wanted = turn == "run_doubtful" or (turn == "run_interrupted" and waited > ANSWER_SECONDS)
+            wanted = turn == "run_doubtful" or (
+                turn in ("run_interrupted", "command_failed") and waited > ANSWER_SECONDS
+            )
             if wanted or waited > GIVE_UP_SECONDS:
                 asked = turn if wanted else "nothing"
                 await self._agent.ask("settle", run_id=run_id, outcome=outcome_of(truth, stop_cycles))

@@ -21,6 +21,7 @@ MAX_CYCLES = 10**15
 MAX_KEY_LENGTH = 200
 
 _NUMBERS = ("run_id", "stress_range", "cycles", "stop_cycles", "count", "area", "diameter")
+_FORCES = ("static_force", "force_amplitude")
 
 
 def _printable(name: str) -> str:
@@ -36,6 +37,7 @@ Note = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
 Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False)]
 Cycles = Annotated[float, Field(ge=0, le=MAX_CYCLES, allow_inf_nan=False)]
+Force = Annotated[float, Field(allow_inf_nan=False)]  # kN
 RunId = Annotated[int, Field(ge=1, lt=2**63)]
 
 
@@ -46,7 +48,7 @@ def round_area(diameter: float) -> float:
 class Action(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    @field_validator(*_NUMBERS, mode="before", check_fields=False)
+    @field_validator(*_NUMBERS, *_FORCES, mode="before", check_fields=False)
     @classmethod
     def _check_number(cls, value: object) -> object:
         """Otherwise the text "812.400" would be taken for 812.4, and true for 1."""
@@ -77,7 +79,8 @@ class Start(Action):
     """Start a run where control is on; elsewhere, declare what is clamped.
 
     Without a `stress_range` the advice is accepted. Without a `specimen` the next new one is taken.
-    `cycles` are those already run, when the test is declared late.
+    `cycles` are those already run, when the test is declared late. `static_force` and `force_amplitude`
+    are the kN that a person has confirmed: if the run would take others, it is refused.
     """
 
     rig: Name
@@ -87,6 +90,8 @@ class Start(Action):
     stop_cycles: int | None = Field(default=None, ge=1, le=MAX_CYCLES)
     cycles: Cycles | None = None
     note: Note = ""
+    static_force: Force | None = None
+    force_amplitude: Force | None = None
 
 
 class Pause(Action):
@@ -96,9 +101,13 @@ class Pause(Action):
 
 
 class Resume(Action):
-    """Confirm that the same specimen is clamped and unbroken and, where control is on, carry on."""
+    """Confirm that the same specimen is clamped and unbroken and, where control is on, carry on.
+
+    A paused machine whose set-points were changed is refused, unless `restore_set_points` has them put back.
+    """
 
     run_id: RunId
+    restore_set_points: bool = Field(default=False, strict=True)
 
 
 class Stop(Action):
@@ -114,6 +123,24 @@ class Settle(Action):
     outcome: Outcome
     cycles: Cycles | None = None
     reason: Note = ""
+
+
+class TrySetPoints(Action):
+    """Begin commissioning: write small trial set-points to a machine with no test. No start is sent."""
+
+    rig: Name
+
+
+class ConfirmSetPoints(Action):
+    """End commissioning with the trial set-points as the machine's own display shows them, in kN and cycles.
+
+    If they are not what was meant, the agent does not start that machine until it is commissioned again.
+    """
+
+    rig: Name
+    static_force: Force
+    force_amplitude: Force
+    stop_cycles: float = Field(allow_inf_nan=False)
 
 
 class EnterResult(Action):

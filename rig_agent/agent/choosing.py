@@ -9,6 +9,9 @@ from rig_agent.agent.refit import Refit
 from rig_agent.count import spell
 from rig_agent.lab import RigSetup
 from rig_agent.store import CampaignRecord, RunRecord
+from rig_agent.store.specimen_names import check_spelling
+
+CONFIRMED_TOLERANCE = 0.002  # of the peak force: forces are shown to four digits
 
 
 def advised_test(action: Start, campaign: CampaignRecord, refit: Refit) -> Proposal | None:
@@ -22,6 +25,7 @@ def advised_test(action: Start, campaign: CampaignRecord, refit: Refit) -> Propo
 def planned_run(
     action: Start, specimen: str, advised: Proposal | None, campaign: CampaignRecord, rig: RigSetup
 ) -> RunRecord:
+    check_spelling(campaign, specimen)
     level = action.stress_range or (advised and advised.stress_range)
     if not level:
         whom = f"specimen {action.specimen!r}" if action.specimen else "a new specimen"
@@ -48,7 +52,18 @@ def planned_run(
         started_ts=time.time(),
     )
     check_limits(run, campaign, rig)
+    _check_confirmed(action, run)
     return run
+
+
+def _check_confirmed(action: Start, run: RunRecord) -> None:
+    static, amplitude = run.static_force or 0.0, run.force_amplitude or 0.0
+    for confirmed, force in ((action.static_force, static), (action.force_amplitude, amplitude)):
+        if confirmed is not None and abs(confirmed - force) > CONFIRMED_TOLERANCE * (abs(static) + amplitude):
+            raise InputError(
+                f"{run.specimen} takes {static:.4g} kN static and an amplitude of {amplitude:.4g} kN "
+                f"at that level, but {confirmed:.4g} kN was confirmed. Check the specimen, and start again."
+            )
 
 
 def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> None:

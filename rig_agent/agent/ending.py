@@ -23,9 +23,14 @@ AT_THE_PANEL = "Do it at the machine's panel."
 
 
 async def pause(station: Station, course: Course, request: Request) -> Receipt:
-    if controller_of(station) is None:
+    controller = controller_of(station)
+    if controller is None:
         raise InputError(f"The agent does not command {station.name}. {AT_THE_PANEL}")
-    with in_words(f"{station.name} was not paused", AT_THE_PANEL):
+    if not controller.can_pause:
+        raise InputError(
+            f"The profile of {station.name} has no pause command. Stop the run, or use the panel."
+        )
+    with in_words(f"{station.name} was not paused", f"{AT_THE_PANEL} The agent keeps trying."):
         await halt(station, hold=True)
     return await _receipt(station, course, request, f"{station.name} is at rest, with its run still open.")
 
@@ -36,7 +41,9 @@ async def stop(station: Station, course: Course, request: Request) -> Receipt:
     commanded = controller_of(station) is not None
     if commanded and not course.watch.decided:
         station.change(supervisor.order_stop(course.watch))
-    cure = "Stop it at its panel: the run then closes." if commanded else "Settle the run instead."
+    cure = "Settle the run instead."
+    if commanded:
+        cure = "Stop it at its panel: the run then closes. The agent keeps trying."
     with in_words(f"{station.name} was not stopped", cure):
         await (halt(station) if commanded else steady_look(station))
     now = station.course
@@ -100,14 +107,12 @@ async def settle(station: Station, course: Course, action: Settle, request: Requ
     if result.status == "finished":
         station.undeclared.offer = None
         station.show()
-    controller = controller_of(station)
-    if controller is not None and station.last is not None and station.last.reading.state == "paused":
-        try:
-            await controller.stop()  # a paused machine may still hold its load
-        except (LinkError, ControlError) as error:
-            station.journal.note(
-                "command_failed", f"{station.name} is still paused: {error} {AT_THE_PANEL}", True
-            )
+    # A paused machine may still hold its load, and one that cannot be read may be running.
+    if station.last is not None and station.last.reading.state in ("paused", "running"):
+        station.safety.order_halt()
+        if controller_of(station) is not None and station.trouble is None:
+            with suppress(LinkError, ControlError):  # the order stands, and its failure is an event
+                await halt(station)
     return receipt
 
 

@@ -1,13 +1,14 @@
 """Dealing with a station's machine on a person's behalf. The caller holds the station's turn."""
 
 import asyncio
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fatigue_core.errors import InputError
+from rig_agent.agent.safety import set_points_of
 from rig_agent.agent.station import Station
-from rig_agent.drivers.contract import ControlError, Controller, LinkError, SetPoints
+from rig_agent.drivers.contract import ControlError, LinkError
+from rig_agent.drivers.control import ProfileController
 from rig_agent.store import RunRecord
 from rig_agent.supervisor import Look
 from rig_agent.supervisor.counter import LAG_SECONDS
@@ -26,7 +27,7 @@ def in_words(failed: str, cure: str = "") -> Iterator[None]:
         raise InputError(f"{failed}: {error} {cure}".strip()) from None
 
 
-def controller_of(station: Station) -> Controller | None:
+def controller_of(station: Station) -> ProfileController | None:
     return station.link.controller if station.link else None
 
 
@@ -52,28 +53,28 @@ async def prepare(station: Station, run: RunRecord, cycles: float) -> Look:
     """Write and read back the set-points for so many cycles, and zero the counter. Nothing moves."""
     controller = controller_of(station)
     assert controller is not None and station.link is not None
-    assert run.static_force is not None and run.force_amplitude is not None
-    await controller.prepare(
-        SetPoints(run.specimen, run.static_force, run.force_amplitude, math.ceil(cycles))
-    )
+    await controller.prepare(set_points_of(run, cycles))
     # Read past the supervisor, which would take the zeroed counter for another test.
     for _ in range(LOOKS):
         asked = station.journal.clock()
         reading = (await station.link.driver.read())[-1]
         if reading.count == 0 and reading.state == "stopped":
             station.last = Look(reading, asked, station.journal.clock())
+            station.safety.follow(reading, None)
             return station.last
     raise ControlError("It did not stay at rest with its counter at zero.")
 
 
 async def halt(station: Station, hold: bool = False) -> None:
-    """Stop or pause the machine, and follow it until it is at rest."""
-    controller = controller_of(station)
+    """Stop or pause the machine, and follow it until it is at rest. If that fails, the order stands."""
+    controller, safety = controller_of(station), station.safety
     assert controller is not None
-    await (controller.pause if hold else controller.stop)()
-    deadline = station.journal.clock() + RAMP_SECONDS
+    safety.order_halt(hold)
+    seconds = max(RAMP_SECONDS, controller.timing.confirm_seconds)
+    deadline = station.journal.clock() + seconds
     resting = 0
-    while resting < 2:
+    while resting < 2 or safety.order is not None:
+        await safety.act(readable=False)
         before, look = station.last, None
         try:
             look = await station.look()
@@ -82,7 +83,8 @@ async def halt(station: Station, hold: bool = False) -> None:
                 raise
         still = look and before and not station.running and look.reading.count == before.reading.count
         resting = resting + 1 if still else 0
-        if not resting:
+        if not resting or (resting >= 2 and safety.order is not None):
             if station.journal.clock() > deadline:
-                raise ControlError(f"It is still moving {RAMP_SECONDS:g} s after the command.")
+                why = safety.order.error if safety.order else ""
+                raise ControlError(f"It is not at rest {seconds:g} s after the command.{why}")
             await asyncio.sleep(GLANCE_SECONDS)

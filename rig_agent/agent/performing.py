@@ -6,12 +6,25 @@ from functools import partial
 
 from fatigue_core.errors import InputError
 from planner import Proposal
-from rig_agent.actions import Action, DismissTest, Pause, Receipt, RecordTest, Resume, Settle, Start, Stop
+from rig_agent.actions import (
+    Action,
+    ConfirmSetPoints,
+    DismissTest,
+    Pause,
+    Receipt,
+    RecordTest,
+    Resume,
+    Settle,
+    Start,
+    Stop,
+    TrySetPoints,
+)
 from rig_agent.agent import ending, starting, undeclared
 from rig_agent.agent.bookkeeping import book
 from rig_agent.agent.choosing import advised_test, planned_run
 from rig_agent.agent.desk import Desk
 from rig_agent.agent.station import Station
+from rig_agent.agent.trial_set_points import commission
 from rig_agent.lab import LabSetup
 from rig_agent.store.campaigns import unused_names
 from rig_agent.store.keeper import Store
@@ -69,6 +82,8 @@ class Performer:
             return await undeclared.record_test(station, desk.setup.name, action, request)
         if isinstance(action, DismissTest):
             return await undeclared.dismiss_test(self._station(action.rig), action, request)
+        if isinstance(action, TrySetPoints | ConfirmSetPoints):
+            return await commission(self._station(action.rig), action, request)
         return await self._store.write(partial(book, action=action, request=request, lab=self._lab))
 
     async def _steer(self, action: Pause | Resume | Stop | Settle, request: Request) -> Receipt:
@@ -88,7 +103,7 @@ class Performer:
                         return await ending.settle(station, course, action, request)
                     case Resume():
                         campaign = await self._desks[course.run.campaign].read()
-                        return await starting.resume(station, campaign, request)
+                        return await starting.resume(station, campaign, action, request)
         await self._store.read(partial(run_in, run_id=action.run_id))
         raise InputError(f"Run {action.run_id} has ended. If its result is wrong, correct it.")
 

@@ -6,6 +6,7 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
+from rig_agent.agent.commissioning import Commissioning, stored_commissioning, warning
 from rig_agent.agent.course import Checkpoint, Course, idle_rules, rules_for
 from rig_agent.agent.showing import telemetry
 from rig_agent.agent.station import Station
@@ -33,6 +34,7 @@ class Left:
     samples: list[Sample]
     undeclared: UndeclaredTest | None = None
     offered: bool = False
+    commissioning: Commissioning | None = None
 
 
 def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
@@ -54,7 +56,11 @@ def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
         samples = samples_of(db, open_run.id) if open_run else []
         drawn = samples[:: len(samples) // TRACE_POINTS + 1]
         left[name] = Left(
-            Checkpoint.decode(text) if text else None, open_run, drawn, *last_undeclared(db, name)
+            Checkpoint.decode(text) if text else None,
+            open_run,
+            drawn,
+            *last_undeclared(db, name),
+            commissioning=stored_commissioning(db, lab.rigs[name]),
         )
     return left
 
@@ -74,8 +80,13 @@ def reopen(station: Station, left: Left, lab: LabSetup, connections: Connections
         station.journal.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:
         station.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
+        station.safety.controller, station.commissioning = station.link.controller, left.commissioning
+        if checkpoint is not None:
+            station.safety.recover(checkpoint.watch)
         served = [campaign for campaign in lab.campaigns.values() if station.name in campaign.rigs]
         station.undeclared.recover(idle_rules(rig, served), left.undeclared, left.offered)
+    if text := warning(rig, station.commissioning):
+        station.journal.note("commissioning_due", text)
     station.show()
     board.restore_trace(
         telemetry(station.name, station.course, Reading(0, "running", *sample[2:])).model_copy(

@@ -1,5 +1,6 @@
 """Beginning a run, and carrying one on: the only places from which a machine is set moving."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,13 +8,16 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
-from rig_agent.actions import Receipt
+from rig_agent.actions import Receipt, Resume
 from rig_agent.agent.choosing import check_limits, start_text
+from rig_agent.agent.commissioning import obstacle, warning
 from rig_agent.agent.course import Course, rules_for
-from rig_agent.agent.machine import controller_of, in_words, prepare, steady_look
+from rig_agent.agent.machine import controller_of, halt, in_words, prepare, steady_look
+from rig_agent.agent.safety import STARTED_BY_HAND, set_points_of
 from rig_agent.agent.station import Station
 from rig_agent.count import spell
-from rig_agent.drivers.contract import ControlError, Controller, LinkError
+from rig_agent.drivers.contract import ControlError, LinkError, SetPointsChangedError, UnconfirmedStartError
+from rig_agent.drivers.control import ProfileController
 from rig_agent.lab import CampaignSetup
 from rig_agent.store import CampaignRecord, RunRecord, StoreError
 from rig_agent.store.events import log_run_event
@@ -21,6 +25,14 @@ from rig_agent.store.reading import campaign_in
 from rig_agent.store.requests import Request
 from rig_agent.store.runs import check_testable
 from rig_agent.supervisor import Rules, Step, Watch
+
+START_UNCONFIRMED = "start_unconfirmed"  # in a watch's `told`: a start was sent, and did not take
+NOT_YET_CONFIRMED = "The start was asked for, but is not known to have taken. Look at the machine."
+
+
+def _check_commissioning(station: Station) -> None:
+    if problem := obstacle(station.rig, station.commissioning):
+        raise InputError(f"{station.name} was not started. {problem}")
 
 
 def check_free(station: Station) -> None:
@@ -45,7 +57,8 @@ async def begin(
     def announce(db: Database, course: Course) -> Receipt:
         text = start_text(course.run, campaign.unit, starts)
         log_run_event(db, course.run, "run_started", text, more={"stop_cycles": run.stop_cycles})
-        return request.keep(db, text, course.run.id)
+        request.keep(db, NOT_YET_CONFIRMED if starts else text, course.run.id)
+        return Receipt(text=text, run_id=course.run.id)
 
     def admit(db: Database) -> None:
         check_testable(campaign_in(db, campaign.name), run.specimen)
@@ -55,17 +68,20 @@ async def begin(
         if station.link is None:
             watch = replace(supervisor.begin(None, station.journal.clock(), cycles or 0.0), phase="running")
         elif starts:
+            _check_commissioning(station)
             with in_words(f"{station.name} was not started"):
                 look = await prepare(station, run, rules.stop_cycles)
             watch = replace(supervisor.begin(look, look.answered), held_back=True)
         else:
             with in_words(f"{station.name} cannot be read", "Declare the run once it can."):
                 watch = await _declared(station, rules, cycles)
+            if controller is not None:
+                watch = replace(watch, told=(*watch.told, STARTED_BY_HAND))
         receipt = await station.journal.open(
             Course(run, campaign.unit, rules, watch), fit_id, admit, announce
         )
         if controller is not None and starts:
-            await _move(station, controller, request)
+            return await _move(station, controller, request, receipt)
     return receipt
 
 
@@ -89,7 +105,7 @@ async def _declared(station: Station, rules: Rules, cycles: float | None) -> Wat
     return supervisor.begin(look, now, carried=look.reading.count if carries else 0.0)
 
 
-async def resume(station: Station, campaign: CampaignRecord, request: Request) -> Receipt:
+async def resume(station: Station, campaign: CampaignRecord, action: Resume, request: Request) -> Receipt:
     """Call it with the turn held, for a run under way."""
     assert station.course is not None
     controller, run = controller_of(station), station.course.run
@@ -101,45 +117,98 @@ async def resume(station: Station, campaign: CampaignRecord, request: Request) -
     if course is None or course.watch.phase == "finished":
         raise InputError(f"Run {run.id} has just ended. See its result in the table of runs.")
     moves = controller is not None and not station.running
-    if moves:
+    if controller is not None and moves:
+        _check_commissioning(station)
         check_limits(run, campaign, station.rig)
-        await _prepare_again(station, course)
+        await _prepare_again(station, controller, course, action.restore_set_points)
     assert station.course is not None
     watch = supervisor.carry_on(station.course.watch)
+    if moves:
+        watch = replace(watch, told=tuple(one for one in watch.told if one != STARTED_BY_HAND))
     text = f"Confirmed as clamped and unbroken, to carry on from {watch.counter.count}."
-    step = Step(watch).told("run_confirmed", text)
-    receipt = await station.journal.commit(
-        lambda db: request.keep(db, f"{run.specimen}: {text}", run.id), step
+    step, receipt = (
+        Step(watch).told("run_confirmed", text),
+        Receipt(text=f"{run.specimen}: {text}", run_id=run.id),
+    )
+    await station.journal.commit(
+        lambda db: request.keep(db, NOT_YET_CONFIRMED if moves else receipt.text, run.id), step
     )
     if controller is not None and moves:
-        await _move(station, controller, request)
+        return await _move(station, controller, request, receipt)
+    station.safety.allow_motion()
     return receipt
 
 
-async def _prepare_again(station: Station, course: Course) -> None:
+async def _prepare_again(
+    station: Station, controller: ProfileController, course: Course, restore: bool
+) -> None:
     """A machine that was more than paused may have lost its set-points, or its count towards the limit."""
     count, stop_cycles = course.watch.counter.count, course.rules.stop_cycles
     if count.cycles >= stop_cycles:
         raise InputError(f"Run {course.run.id} has reached its stopping count. Settle it instead.")
-    if station.last is not None and station.last.reading.state == "paused":
-        return
     with in_words(f"{station.name} was not started"):
-        look = await prepare(station, course.run, stop_cycles - count.cycles)
-    station.change(supervisor.rezeroed(course.watch, look))
+        if station.last is None or station.last.reading.state != "paused":
+            look = await prepare(station, course.run, stop_cycles - count.cycles)
+            station.change(supervisor.rezeroed(course.watch, look))
+            return
+        limit = stop_cycles
+        if course.rules.counter_span is None:  # its counter may have begun again in mid-run
+            limit = min(limit, math.ceil(station.last.reading.count + stop_cycles - count.cycles))
+        try:
+            await controller.confirm(set_points_of(course.run, stop_cycles), limit if restore else None)
+        except SetPointsChangedError as error:
+            cure = "Set that back at its panel"
+            if not restore:
+                cure += ", or resume with the run's set-points restored (--restore-set-points)"
+            text = f"{station.name} was not started. {error} {cure}."
+            station.journal.note("set_points_changed", text)
+            raise InputError(text) from None
 
 
-async def _move(station: Station, controller: Controller, request: Request) -> None:
-    """The command is sent once. If that fails, the run waits for a person."""
+async def _move(
+    station: Station, controller: ProfileController, request: Request, receipt: Receipt
+) -> Receipt:
+    """The command is sent once, and confirmed by the machine's state. If that fails, the run waits."""
+    safety, text = station.safety, receipt.text
+    safety.allow_motion()
     try:
         await controller.start()
     except (LinkError, ControlError) as error:
-        assert station.course is not None
-        text = f"{station.name} did not confirm the start: {error} Look at it, then resume or close the run."
-        station.journal.take(
-            Step(replace(station.course.watch, attention=text)).told("command_failed", text, True)
-        )
-        with suppress(StoreError):  # the journal keeps the event
+        raise await _refused(station, request, _report_failure(station, error)) from None
+    assert station.course is not None
+    station.change(replace(station.course.watch, held_back=False))
+    # Nothing keeps a hand from the panel between the last check and the machine's next scan.
+    await safety.read_set_points(at_once=True)
+    if changes := safety.take_changes():
+        safety.report_changes(changes)
+        text = safety.attention or ""
+        with suppress(LinkError, ControlError):  # the order stands, and its failure is an event
+            await halt(station, hold=True)
+        raise await _refused(station, request, text)
+    if caution := warning(station.rig, station.commissioning):
+        text += f" Warning: {caution}"
+    await _amend(station, request, text)
+    return receipt.model_copy(update={"text": text})
+
+
+def _report_failure(station: Station, error: LinkError | ControlError) -> str:
+    assert station.course is not None
+    sent, watch = isinstance(error, UnconfirmedStartError), station.course.watch
+    failed = "did not confirm the start" if sent or isinstance(error, LinkError) else "was not started"
+    text = f"{station.name} {failed}: {error} Look at it, then resume or close the run."
+    told = (*watch.told, START_UNCONFIRMED) if sent and START_UNCONFIRMED not in watch.told else watch.told
+    station.journal.take(Step(replace(watch, attention=text, told=told)).told("command_failed", text, True))
+    station.show()
+    return text
+
+
+async def _refused(station: Station, request: Request, text: str) -> InputError:
+    with suppress(StoreError):  # the journal keeps the event
+        await station.journal.commit(lambda db: request.amend(db, text))
+    return InputError(text)
+
+
+async def _amend(station: Station, request: Request, text: str) -> None:
+    if request.key is not None:
+        with suppress(StoreError):  # a repeat is then told to look at the machine
             await station.journal.commit(lambda db: request.amend(db, text))
-        raise InputError(text) from None
-    if station.course is not None:
-        station.change(replace(station.course.watch, held_back=False))

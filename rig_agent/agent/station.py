@@ -6,27 +6,28 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from rig_agent import supervisor
+from rig_agent.agent.commissioning import Commissioning, warning
 from rig_agent.agent.course import Course
 from rig_agent.agent.journal import Journal
+from rig_agent.agent.safety import SafetyMonitor
 from rig_agent.agent.showing import rig_state, telemetry
 from rig_agent.agent.survival import Survival
 from rig_agent.agent.undeclared import UndeclaredTests
 from rig_agent.drivers import Link
-from rig_agent.drivers.contract import ControlError, LinkError, Reading
+from rig_agent.drivers.contract import LinkError, Reading
 from rig_agent.lab import RigSetup
 from rig_agent.live.board import AgentBoard
 from rig_agent.store.keeper import Store
 from rig_agent.supervisor import Look, Step, Watch
 from rig_agent.supervisor.counter import LAG_SECONDS
-from rig_agent.supervisor.verdicts import reached
 
 MISSES = 3  # failed reads in a row that make a link lost
 QUICK_LOOKS = 3  # readings taken without a pause while a verdict hangs on the next
 ASLEEP_SECONDS = 5.0  # a poll this much overdue leaves a gap in which nobody watched
 ROWS_AT_ONCE = 200
+HALTING_SECONDS = 0.1  # between readings, at most, until a halt has taken
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,8 @@ class Station:
         self.link: Link | None = None
         self.journal = Journal(store, self.name, self.show)
         self.undeclared = UndeclaredTests(self.journal)
+        self.safety = SafetyMonitor(rig, self.journal)
+        self.commissioning: Commissioning | None = None
         self.turn = asyncio.Lock()
         self.last: Look | None = None
         self.rose: float | None = None  # when the count last rose with no run declared
@@ -48,7 +51,6 @@ class Station:
         self._board, self._show_seconds = board, show_seconds
         self._misses, self._read_at = 0, self.journal.clock()
         self._asleep = self.journal.timer.asleep
-        self._halt_due = self._halt_failed = False
         self._shown: tuple[object, ...] = ()
         self._shown_at = 0.0
         self._was_ready = False
@@ -64,11 +66,8 @@ class Station:
 
     @property
     def ready(self) -> bool:
-        at_rest = self.last is not None and self.last.reading.state not in (
-            "running",
-            "emergency_stop",
-            "alarm",
-        )
+        busy = ("running", "paused", "emergency_stop", "alarm")
+        at_rest = self.last is not None and self.last.reading.state not in busy
         return self.course is None and self._misses == 0 and at_rest
 
     async def poll(self, phase: float) -> None:
@@ -76,14 +75,19 @@ class Station:
         hurried, period, beat = 0, self.rig.keys.poll_seconds, 0
         while True:
             async with self.turn:
+                if not self._misses and not await self.safety.read_set_points():
+                    self._lose_sight(silent=True)
                 with suppress(LinkError):
                     await self.look()
-                    await self._halt_if_due()
+                await self.safety.act(readable=not self._misses)
             course = self.course
             hangs = course is not None and course.watch.unconfirmed and not course.rules.reports_once
-            hurried = hurried + 1 if hangs and not self._misses else 0
+            hurried = hurried + 1 if (hangs or self.safety.in_a_hurry) and not self._misses else 0
             if 0 < hurried <= QUICK_LOOKS:
                 await asyncio.sleep(0)
+                continue
+            if self.safety.order is not None and not self._misses:
+                await asyncio.sleep(min(period, HALTING_SECONDS))
                 continue
             # On the beat, a share `phase` into each period: rigs of one phase stay together for good.
             now = time.monotonic()
@@ -126,6 +130,7 @@ class Station:
             attention = "The machine is running, but no run is declared on it, so its cycles are not counted."
         else:
             attention = self.undeclared.attention
+        attention = " ".join(text for text in (self.safety.attention, attention) if text) or None
         offer = self.undeclared.offer
         watch = course and course.watch
         gist = (
@@ -134,13 +139,14 @@ class Station:
             course and course.run.id,
             watch and (watch.phase, watch.attention),
             self.survival,
+            self.commissioning,
         )
         now = time.monotonic()
         if gist != self._shown or (watch and watch.moving and now - self._shown_at >= self._show_seconds):
             self._shown, self._shown_at = gist, now
-            self._board.post(
-                rig_state(self.rig, course, self.survival, self.trouble is None, attention, offer)
-            )
+            state = rig_state(self.rig, course, self.survival, self.trouble is None, attention, offer)
+            control = {"commissioning": self.commissioning, "warning": warning(self.rig, self.commissioning)}
+            self._board.post(state.model_copy(update=control))
         self._was_ready, was_ready = self.ready, self._was_ready
         if self._was_ready and not was_ready:
             self.on_ready()
@@ -169,7 +175,9 @@ class Station:
         ):
             self._lose_sight()  # its lines may have been lost
         for number, reading in enumerate(readings, 1):
+            earlier = self.course
             self._follow(Look(reading, asked, answered))
+            self.safety.follow(reading, earlier)
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         if (course := self.course) is not None:
@@ -214,22 +222,11 @@ class Station:
     def _follow(self, look: Look) -> None:
         course, before, self.last = self.course, self.last, look
         reading = look.reading
-        if reading.state != "running" or (before is not None and before.reading.test != reading.test):
-            self._halt_due = False
         if course is None:
             self._follow_idle(reading, before)
             self.undeclared.see(look)
             return
-        step = supervisor.observe(course.watch, course.rules, look)
-        watch = step.watch
-        if self.rig.keys.control and reading.state == "running":
-            cracked = watch.signals.beyond >= course.rules.criteria.confirm_readings
-            if cracked and watch.decided and not course.watch.decided:
-                self._halt_due = True
-            elif watch.moving and "stop_count_passed" in watch.told and reached(watch.count, course.rules):
-                self._halt_due = True
-                step = replace(step, watch=supervisor.order_stop(watch))
-        self._take(step)
+        self._take(supervisor.observe(course.watch, course.rules, look))
         if self._uncounted:
             self.undeclared.see(look)
         self.rose = None
@@ -242,20 +239,6 @@ class Station:
             reading.count > before.reading.count or reading.test != before.reading.test
         ):
             self.rose = self.journal.clock()
-
-    async def _halt_if_due(self) -> None:
-        """A machine that runs on with a cracked specimen, or past its stopping count, is halted."""
-        if not self._halt_due or self.link is None or self.link.controller is None:
-            self._halt_failed = False
-            return
-        controller, course = self.link.controller, self.course
-        try:
-            await (controller.pause if course and course.watch.phase == "doubtful" else controller.stop)()
-        except (LinkError, ControlError) as error:
-            if not self._halt_failed:
-                text = f"{self.name} could not be halted: {error} Stop it at its panel."
-                self.journal.note("command_failed", text, True)
-            self._halt_failed = True
 
     def _lose_sight(self, silent: bool = False, away: bool = False) -> None:
         # A log misses nothing, however long it could not be read.

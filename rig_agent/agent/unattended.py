@@ -8,6 +8,7 @@ from planner import Proposal
 from rig_agent.actions import Resume, Start
 from rig_agent.agent.desk import Counsel, Desk
 from rig_agent.agent.performing import Performer
+from rig_agent.agent.starting import START_UNCONFIRMED
 from rig_agent.agent.station import Station
 
 RETRY_SECONDS = 1.0
@@ -50,6 +51,8 @@ class Unattended:
         course = station.course
         if course is None or course.run.campaign != self._desk.setup.name or course.watch.phase != "waiting":
             return
+        if START_UNCONFIRMED in course.watch.told:
+            return  # a start that the machine may have heard is never repeated without a person
         look = station.last
         untouched = look is not None and (look.reading.state, look.reading.count) == ("stopped", 0)
         if look and untouched and station.trouble is None and look.asked > course.watch.moved + RETRY_SECONDS:

@@ -124,11 +124,12 @@ def start(
     """Start a run or, without control, declare what is clamped."""
     fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
     fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
-    if not yes and _rig_state(url, rig)["control"]:
+    if not yes and (state := _rig_state(url, rig))["control"]:
         from rig_agent.web.confirming import spelled_out
 
         # What the person confirms is what is sent, whatever the advice has become meanwhile.
         fields, sentence = spelled_out(_agent(url), fields)
+        sentence += f"\nWarning: {state['warning']}" if "warning" in state else ""
         typer.confirm(f"{sentence}\nIs it clamped, and everybody clear of the machine?", abort=True)
     _act(url, "start", key, **fields)
 
@@ -140,7 +141,15 @@ def pause(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
 
 
 @operate.command(epilog="Example: woehler operate resume resonance")
-def resume(rig: Rig, yes: Yes = False, url: Url = USUAL_URL, key: Key = None) -> None:
+def resume(
+    rig: Rig,
+    yes: Yes = False,
+    url: Url = USUAL_URL,
+    key: Key = None,
+    restore_set_points: Annotated[
+        bool, typer.Option("--restore-set-points", help="Put the run's back, if they were changed.")
+    ] = False,
+) -> None:
     """Carry on a halted run whose specimen is unbroken."""
     run_id, state = _run_on(url, rig, key), _rig_state(url, rig)
     if state["control"] and not yes:
@@ -148,7 +157,43 @@ def resume(rig: Rig, yes: Yes = False, url: Url = USUAL_URL, key: Key = None) ->
             f"Is {state.get('specimen', 'the specimen')} clamped and unbroken, and everybody clear of {rig}?",
             abort=True,
         )
-    _act(url, "resume", key, run_id=run_id)
+    _act(url, "resume", key, run_id=run_id, restore_set_points=restore_set_points or None)
+
+
+@operate.command(epilog="Example: woehler operate commission resonance")
+def commission(
+    rig: Rig,
+    write_only: Annotated[bool, typer.Option("--write-only", help="Write them, and ask nothing.")] = False,
+    shown: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(
+            metavar="STATIC AMPLITUDE LIMIT", help="After --write-only: the display, in kN and cycles."
+        ),
+    ] = None,
+    url: Url = USUAL_URL,
+) -> None:
+    """Write trial set-points, and compare them with the machine's own display. No start is sent."""
+    if shown is None:
+        if not write_only:
+            typer.confirm(f"Is {rig} without a specimen, and will nobody start it?", abort=True)
+        _act(url, "try-set-points", None, rig=rig)
+        if write_only:
+            return
+        shown = (
+            typer.prompt("Static force on the display, kN", type=float),
+            typer.prompt("Force amplitude on the display, kN", type=float),
+            typer.prompt("Cycle limit on the display", value_proc=_count),
+        )
+    static, amplitude, limit = shown
+    _act(
+        url,
+        "confirm-set-points",
+        None,
+        rig=rig,
+        static_force=static,
+        force_amplitude=amplitude,
+        stop_cycles=limit,
+    )
 
 
 @operate.command(epilog="Example: woehler operate stop resonance")

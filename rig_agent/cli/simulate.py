@@ -50,6 +50,9 @@ def simulate(
         typer.Option(min=0.01, max=1e9, metavar="SECONDS", help="A random fault about this often."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON for each message.")] = False,
+    scan_seconds: Annotated[
+        float, typer.Option(help="Look at commands only so often, and act on edges, as a PLC does.")
+    ] = 0.0,
 ) -> None:
     """Serve simulated machines, to be connected as if they were real.
 
@@ -67,6 +70,6 @@ def simulate(
     pace = Pace(run_seconds=20.0 if run_seconds is None else run_seconds) if speed is None else Pace(speed)
     lab = Lab(seed=seed, pace=pace, state_file=state, truth_file=truth, folder=folder)
     rigs, schedule = parse_rigs(rig or ["resonance", "servo"], copies), parse_schedule(at or [])
-    session = Session(lab, rigs, port, lab_file, schedule, random_faults, seed, as_json)
+    session = Session(lab, rigs, port, lab_file, schedule, random_faults, seed, as_json, scan_seconds)
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(session.serve())

@@ -111,6 +111,7 @@ class Session:
     random_faults: float | None
     seed: int
     as_json: bool
+    scan_seconds: float = 0.0
 
     async def serve(self) -> None:
         self._check_lab_file()
@@ -118,7 +119,9 @@ class Session:
             for number, spec in enumerate(self.rigs):
                 port = self.first_port and self.first_port + number
                 beside = self.lab.rigs.get(spec.transport or "")
-                await self.lab.add(spec.name, spec.kind, spec.transport, port, beside=beside)
+                await self.lab.add(
+                    spec.name, spec.kind, spec.transport, port, beside=beside, scan_seconds=self.scan_seconds
+                )
             commands = self._commands()
             self._announce()
             try:

@@ -21,6 +21,10 @@ def _rig(rig: RigSetup) -> str:
         return f"Rig {keys.name}: manual, {keys.frequency:g} Hz."
     mode = "unattended" if keys.unattended else "control on" if keys.control else "read-only"
     caution = f" {rig.profile.caution}" if rig.profile.caution else ""
+    if keys.control and rig.profile.control_problem:
+        caution += f" Warning: it cannot be started. {rig.profile.control_problem}"
+    elif keys.control and not keys.unattended:
+        caution += " Before its first start, commission it with `woehler operate commission`."
     return f"Rig {keys.name}: {keys.profile} at {keys.url}, {keys.frequency:g} Hz, {mode}.{caution}"
 
 

@@ -72,6 +72,8 @@ class RigState(Message):
     manual: bool = False
     unattended: bool = False
     attention: str | None = None
+    commissioning: Literal["due", "confirmed", "failed"] | None = None
+    warning: str | None = None
     undeclared_state: str | None = None
     undeclared_cycles: float | None = None
     undeclared_outcome: Outcome | None = None

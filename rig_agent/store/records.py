@@ -23,6 +23,8 @@ FLAG_TEXTS = {
     "ended_unseen": "It ended while the machine could not be read. The count assumes no power cut meanwhile.",
     "undeclared": "It was declared after it had ended: the count is the machine's, and nothing was watched.",
     "load_strayed": "The measured load strayed from its set-point.",
+    "overload": "The measured force passed the rig's max_force.",
+    "set_points_changed": "The machine ran with other set-points for a while.",
     "settled": "A person closed the run.",
 }
 

@@ -61,4 +61,8 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     forces = agent.get("forces", **chosen).json()
     chosen["stop_cycles"] = round(usual) if start["stop_cycles"] is None else start["stop_cycles"]
     test = describe_test(chosen | forces, records["unit"])
-    return {**start, **chosen}, f"{start['rig']} will run {chosen['specimen'] or 'a new specimen'} {test}."
+    return {
+        **start,
+        **chosen,
+        **forces,
+    }, f"{start['rig']} will run {chosen['specimen'] or 'a new specimen'} {test}."

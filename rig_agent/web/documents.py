@@ -16,6 +16,7 @@ from fatigue_core.files.hints import DecimalMark, StressKind
 from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
+from rig_agent.store.specimen_names import check_spelling
 from rig_agent.web.operating import REFUSALS, Key
 
 MEDIA_TYPES = {
@@ -145,7 +146,9 @@ def document_routes(operator: Operator) -> APIRouter:
     @routes.get("/forces", operation_id="forces")
     def forces(stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None) -> Forces:
         """The forces that a level takes on a specimen or, without one, on the campaign's section."""
-        found = read_campaign(operator.database, campaign).forces(specimen, stress_range)
+        record = read_campaign(operator.database, campaign)
+        check_spelling(record, specimen)
+        found = record.forces(specimen, stress_range)
         static, amplitude = (found.static, found.amplitude) if found else (None, None)
         return Forces(static_force=static, force_amplitude=amplitude)
 

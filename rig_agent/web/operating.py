@@ -13,7 +13,7 @@ from rig_agent.actions import MAX_KEY_LENGTH, Action, Operator, Receipt
 ACTIONS: tuple[type[Action], ...] = (
     *(actions.AddSpecimens, actions.Start, actions.Pause, actions.Resume, actions.Stop),
     *(actions.Settle, actions.EnterResult, actions.Correct, actions.Withdraw),
-    *(actions.RecordTest, actions.DismissTest),
+    *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
 )
 
 Key = Annotated[

@@ -25,6 +25,8 @@ def _rig(state: Fields, units: Mapping[str, str]) -> Iterator[str]:
             yield f"  {'about ' * state['cycles_uncertain']}{state.get('cycles', 0):,.0f} cycles so far"
     if "attention" in state:
         yield f"  {state['attention']}"
+    if "warning" in state:
+        yield f"  Warning: {state['warning']}"
     if "undeclared_state" in state:
         rig, outcome = state["rig"], state.get("undeclared_outcome", "OUTCOME")
         command = (

@@ -1,8 +1,8 @@
 // What the operator can do, each as a short form.
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
-import { h, notice } from "./dom.js";
-import { count, level, typable } from "./format.js";
+import { facts, h, notice } from "./dom.js";
+import { count, force, level, typable } from "./format.js";
 import { beyondStop, shortOfStop, whichSpecimen } from "./slips.js";
 
 const OUTCOMES = [
@@ -11,6 +11,10 @@ const OUTCOMES = [
   ["runout", "Runout: unbroken at its stopping count"],
   ["suspended", "Suspended: unbroken, stopped earlier"],
   ["invalid", "Invalid: leave the specimen out from here on"],
+];
+const IF_CHANGED = [
+  ["", "Do not start"],
+  ["restore", "Restore the run's set-points"],
 ];
 export const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
 export const rangeField = (campaign, value) => ({
@@ -45,9 +49,19 @@ export function resume({ name, state, campaign }) {
   openForm({
     title: `Carry on with ${name}`,
     text: `${describe(state, campaign)} goes on from its present count.${state.control ? " The machine will move." : ""}`,
+    more: state.control
+      ? [{ name: "restore", label: "If its set-points were changed", options: IF_CHANGED, optional: true }]
+      : [],
+    preview: () =>
+      state.control &&
+      facts([
+        ["Static force", force(state.static_force)],
+        ["Force amplitude", force(state.force_amplitude)],
+      ]),
     confirm: `${state.specimen} is still clamped and unbroken${state.control ? ", and everybody is clear of the machine" : ""}.`,
     verb: state.control ? "Start the machine" : "Carry on",
-    send: (_, key) => act("resume", key, { run_id: state.run_id }),
+    send: ({ restore }, key) =>
+      act("resume", key, { run_id: state.run_id, restore_set_points: restore && true }),
   });
 }
 

@@ -193,5 +193,6 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
     ),
   );
   dialog.showModal();
+  if (confirm && !fields.length) dialog.firstChild.elements.confirmed.focus();
   showPreview(dialog.firstChild);
 }

@@ -1,6 +1,7 @@
 // One card for each rig.
 
 import { actionButton, pause, resume, settle, stop } from "./actions.js";
+import { commission } from "./commission.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, duration, force, hours, level, life } from "./format.js";
 import { offerFor } from "./lab.js";
@@ -165,5 +166,11 @@ export function rigCard(rig, shown, manyAgents) {
     rig.stale
       ? notice("bad", h("b", `Last heard ${duration(rig.silence)} ago. `), state.attention)
       : state.attention && notice("warn", state.attention),
+    state.warning &&
+      notice(
+        state.commissioning === "failed" ? "bad" : "warn",
+        `${state.warning} `,
+        !rig.active && actionButton(agent, "Commission…", () => commission(rig), { about: rig.name }),
+      ),
   );
 }

@@ -28,6 +28,7 @@ export function start(campaign, offer, rig) {
   };
   const first = advised(specimens.value);
   const stopAt = (test) => count(test?.stop_cycles ?? campaign.records.runout_cycles);
+  let shown = {}; // the forces in the preview, which are those that the person confirms
   openForm({
     title: `${control ? "Start" : "Declare"} a run${within(campaign)}`,
     text:
@@ -55,6 +56,7 @@ export function start(campaign, offer, rig) {
     async preview({ specimen, stress_range }) {
       if (!stress_range) return h("small", "Give a stress range to see the forces.");
       const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range })).json();
+      shown = { specimen, stress_range, forces };
       const advice = advised(specimen)?.stress_range;
       const verdict = advice === stress_range ? "Followed" : `Overridden (${level(advice)} ${campaign.unit})`;
       return facts([
@@ -65,6 +67,9 @@ export function start(campaign, offer, rig) {
     },
     confirm: control && "This specimen is clamped, and everybody is clear of the machine.",
     verb: control ? "Start the machine" : "Declare",
-    send: (values, key) => act("start", key, { campaign: campaign.name, ...values }),
+    send(values, key) {
+      const seen = shown.specimen === values.specimen && shown.stress_range === values.stress_range;
+      return act("start", key, { campaign: campaign.name, ...values, ...(seen && shown.forces) });
+    },
   });
 }
