@@ -36,6 +36,7 @@ class Mark:
     count: Count
     repeated: bool = False
     power_ups: int | None = None
+    frequency: float | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Counter:
     stride: float = 0.0  # the longest step so far, which for a log is the most cycles between two rows
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
     away: bool = False  # the agent was not running, or its computer slept
+    gap_after_held: bool = False
 
     @property
     def count(self) -> Count:
@@ -72,12 +74,24 @@ class Believed:
 
 def mark_at(look: Look, count: Count) -> Mark:
     seen = look.reading
-    return Mark(seen.count, seen.test, look.asked, look.answered, look.asked, count, power_ups=seen.power_ups)
+    return Mark(
+        seen.count,
+        seen.test,
+        look.asked,
+        look.answered,
+        look.asked,
+        count,
+        False,
+        seen.power_ups,
+        seen.frequency,
+    )
 
 
 def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Believed]]:
     """The counter after a look, and the looks that are now believed: none, this one, or the held one too."""
     held, mark = counter.held, counter.mark
+    if held is not None and counter.gap_after_held and _may_have_wrapped(held, look, rules):
+        held = None  # the two say nothing of each other
     agrees = held is not None and _agree(held, look, rules)
     if _is_plain(counter, rules, look):
         count, oddity = _onward(counter, rules, look)
@@ -91,7 +105,7 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
             Believed(look, count, oddity or ("wild" if held else None))
         ]
     if held is None or not agrees:
-        return replace(counter, held=look), []
+        return replace(counter, held=look, gap_after_held=False), []
     count, oddity = _explain(counter, rules, held, look)
     counter = _moved(counter, rules, held, count)
     if oddity == "jumped" and rules.logged and mark.count.upper == 0:
@@ -106,6 +120,12 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
     after = count.plus(advance, least=0 if hasty else advance)
     believed = [Believed(held, count, oddity), Believed(look, after, "jumped" if hasty else None)]
     return _moved(counter, rules, look, after), believed
+
+
+def _may_have_wrapped(earlier: Look, later: Look, rules: Rules) -> bool:
+    """Whether a short counter had time to pass its span between two looks."""
+    most = _most(mark_at(earlier, Count()), later, rules)
+    return rules.counter_span is not None and earlier.reading.count + most >= rules.counter_span
 
 
 def _begun_anew(counter: Counter, held: Look) -> bool:
@@ -154,7 +174,7 @@ def _moved(counter: Counter, rules: Rules, look: Look, count: Count) -> Counter:
         refresh = max(MAX_REFRESH_SECONDS, rules.criteria.quiet_seconds)
         changed = max(old.changed, look.asked - refresh) if running else look.asked
         mark = replace(mark, changed=changed, repeated=True)
-        origin = counter.origin if running else None
+        origin = counter.origin if running and not counter.blind else None
         return replace(counter, mark=mark, origin=origin, held=None, blind=False, silent=False, away=False)
     origin, pace = (counter.origin if running and not counter.blind else None), counter.pace
     if origin is not None and old.asked > origin.answered:
@@ -255,6 +275,9 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
         return Count.exactly(value), "restored"  # its first rows were wild
     cut_off = value == 0 and counter.origin is not None and look.reading.state not in ("running", "unknown")
     doubted = not (mark.repeated or cut_off or (counter.blind and from_zero and not rules.logged))
+    doubted = doubted and not (
+        rules.counter_span and _advance(mark.value, value, rules) <= most
+    )  # it wrapped
     if doubted and before and look.reading.test == before.test and before.value <= value < mark.value:
         return before.count.plus(value - before.value), "wild"
     if mark.count.upper == 0 and rules.counter == "total" and new_test:  # the start that was awaited

@@ -10,6 +10,7 @@ from rig_agent.supervisor.rules import Look, Rules
 
 # A power cut and a restart by hand take so long at least; in a short gap, the share SHORTFALL of it.
 RESTART_SECONDS = 60.0
+FREQUENCY_NOISE = 0.005
 
 
 def lost_power(counter: Counter, look: Look) -> bool | None:
@@ -39,9 +40,13 @@ def ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
 
 
 def may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
-    """Whether a machine without test numbers had time to end this test and get so far with another."""
+    """Whether the machine had time to end this test and get so far with another, with nothing to show it."""
     gap = _gap(counter, look)
-    if look.reading.test is not None or rules.counter == "total" or counter.count.upper == 0:
+    if rules.counter == "total":
+        return False
+    if counter.count.upper == 0:  # a new test number was to be expected, and proves nothing
+        return look.reading.count <= rules.max_frequency * (gap - SWAP_SECONDS)
+    if look.reading.test is not None:
         return False
     if _has_ended(counter, look):
         return _from_zero(rules, look) <= _fastest(counter, rules) * (gap - SWAP_SECONDS)
@@ -91,10 +96,9 @@ def _fastest(counter: Counter, rules: Rules) -> float:
 
 def _pace(counter: Counter, rules: Rules, look: Look) -> float:
     """Cycles a second of a running machine: the frequency that it tells, if its counter bears that out."""
-    frequency = look.reading.frequency or 0.0
+    frequency = (1 + FREQUENCY_NOISE) * max(look.reading.frequency or 0.0, counter.mark.frequency or 0.0)
     if counter.pace is None:
         most = (1 + PACE_TOLERANCE) * frequency * _gap(counter, look)
         return frequency if 0 < look.reading.count - counter.mark.value <= most else rules.max_frequency
     slowest, fastest = counter.pace
-    told = (1 - SHORTFALL) * slowest <= frequency <= (1 + SHORTFALL) * fastest
-    return frequency if told else min(fastest, rules.max_frequency)
+    return frequency if frequency >= (1 - SHORTFALL) * slowest else min(fastest, rules.max_frequency)

@@ -25,7 +25,7 @@ def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0
 
 def lose_sight(watch: Watch, silent: bool = False, away: bool = False) -> Watch:
     """The machine is `silent`, the agent was `away`, or a reading is late. Nothing is judged meanwhile."""
-    old = watch.counter
+    old = replace(watch.counter, gap_after_held=watch.counter.held is not None)
     return replace(
         watch, counter=replace(old, blind=True, silent=silent or old.silent, away=away or old.away)
     )
@@ -149,6 +149,9 @@ def _observe(step: Step, rules: Rules, look: Look) -> Step:
     step, before = step.changed(counter=counter), watch.counter.count
     if believed:
         step = _after_gap(step, watch.counter, rules, believed[0])
+    if len(believed) > 1 and watch.counter.gap_after_held:
+        between = replace(watch.counter, mark=mark_at(believed[0].look, believed[0].count))
+        step = _after_gap(step, between, rules, believed[1])
     for one in believed:
         if one.oddity is not None and not step.watch.decided:
             step = _remark(step, one, before)
