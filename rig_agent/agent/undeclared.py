@@ -77,6 +77,9 @@ class UndeclaredTests:
             mark, self.offer = course.watch.counter.mark, None
             self._idle = undeclared.after_run(mark, look) if look else IdleState(mark)
 
+    def lose_sight(self) -> None:
+        self._idle = replace(self._idle, blind=True)
+
     def see(self, look: Look) -> None:
         if self._rules is not None:
             self._take(*undeclared.see(self._idle, self._rules, look))

@@ -55,6 +55,7 @@ class Counter:
     carried: float = 0.0  # cycles on the counter that are the run's, if it goes on without being zeroed
     away: bool = False  # the agent was not running, or its computer slept
     gap_after_held: bool = False
+    gap_before_mark: bool = False
 
     @property
     def count(self) -> Count:
@@ -85,6 +86,20 @@ def mark_at(look: Look, count: Count) -> Mark:
         seen.power_ups,
         seen.frequency,
     )
+
+
+def rewound(counter: Counter, rules: Rules, look: Look) -> Counter:
+    """After a gap almost any count is believed. If the next two contradict it, the gap is judged anew."""
+    held, mark, before = counter.held, counter.mark, counter.before
+    if held is None or before is None or not counter.gap_before_mark or counter.blind or mark.repeated:
+        return counter
+    goes_on = 0 <= _advance(mark.value, held.reading.count, rules) <= _most(mark, held, rules)
+    zeroed = held.reading.count == 0 and held.reading.state not in ("running", "unknown")
+    if goes_on or zeroed or held.reading.count > mark.value or held.reading.test != mark.test:
+        return counter
+    if _is_plain(counter, rules, look) or not _agree(held, look, rules):
+        return counter
+    return Counter(before, pace=counter.pace, held=held, blind=True, away=True, carried=counter.carried)
 
 
 def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Believed]]:
@@ -184,7 +199,9 @@ def _moved(counter: Counter, rules: Rules, look: Look, count: Count) -> Counter:
     anchor = counter.anchor if counter.anchor_steps < ANCHOR_STEPS else None
     origin = origin or (mark if running else None)
     steps = counter.anchor_steps + 1 if anchor else 0
-    return Counter(mark, old, anchor, steps, origin, pace, stride=longest_step(counter))
+    return Counter(
+        mark, old, anchor, steps, origin, pace, stride=longest_step(counter), gap_before_mark=counter.blind
+    )
 
 
 def longest_step(counter: Counter) -> float:
@@ -233,7 +250,9 @@ def fell_short(counter: Counter, rules: Rules, look: Look) -> bool:
     if reading.state in ("tripped", "count_reached"):
         return False
     if counter.pace is None and counter.may_hide_cut(look):  # as when the run began in the gap
-        return reading.count <= most
+        due = (reading.frequency or 0.0) * (look.answered - mark.asked)
+        kept_pace = counter.origin is not None and abs(reading.count - mark.value - due) < SHORTFALL * due
+        return reading.count <= most and not kept_pace
     if mark.count.upper == 0:
         return False  # it is not known when it was started
     frequency = reading.frequency if reading.state == "running" else None

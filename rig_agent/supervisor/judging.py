@@ -6,7 +6,7 @@ from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.drivers.contract import Reading
 from rig_agent.supervisor import gaps
-from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at
+from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at, rewound
 from rig_agent.supervisor.last_count import last_count, with_unshown
 from rig_agent.supervisor.rules import Look, Rules
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
@@ -145,6 +145,7 @@ def _observe(step: Step, rules: Rules, look: Look) -> Step:
     watch = step.watch
     if watch.phase == "finished":
         return step
+    watch = replace(watch, counter=rewound(watch.counter, rules, look))
     counter, believed = follow(watch.counter, rules, look)
     step, before = step.changed(counter=counter), watch.counter.count
     if believed:

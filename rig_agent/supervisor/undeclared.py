@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count
-from rig_agent.drivers.contract import MachineState
+from rig_agent.drivers.contract import MachineState, Reading
 from rig_agent.supervisor.counter import LAG_SECONDS, Mark
 from rig_agent.supervisor.last_count import with_unshown
 from rig_agent.supervisor.rules import Look, Rules
@@ -38,11 +38,18 @@ class IdleState:
     moved: float = 0.0
     ran: bool = False  # there are cycles that nobody has been told of
     tail: bool = False  # the machine has not stopped since the last run was closed
+    began: float | None = None  # the last moment known to be before the test
+    blind: bool = False  # the machine could not be read since the sure look
+    reset: bool = False  # its counter may have been reset since the test began
 
 
 def after_run(mark: Mark, look: Look) -> IdleState:
     """A run has just been closed, and the machine shows `look`."""
-    return IdleState(mark, None, look, look, mark.value, mark.value, look.answered, tail=True)
+    if look.reading.test != mark.test or look.reading.count < mark.value:  # which is the next test's already
+        look = Look(Reading(mark.value, test=mark.test, power_ups=mark.power_ups), mark.asked, mark.answered)
+    return IdleState(
+        mark, None, look, look, mark.value, mark.value, look.answered, tail=True, began=look.asked
+    )
 
 
 def see(idle: IdleState, rules: Rules, look: Look) -> tuple[IdleState, list[UndeclaredTest]]:
@@ -97,12 +104,26 @@ def _take(idle: IdleState, rules: Rules, look: Look, still: bool) -> tuple[IdleS
             if not (rules.logged and same_test):  # there, the rows before were wild
                 idle, found = _ended(idle, rules, sure, "unknown")
             idle = replace(idle, zero=0.0, latest_zero=0.0, tail=idle.tail and same_test and rules.logged)
-        idle = replace(idle, moved=look.answered, ran=True, result=None)
-    idle = replace(idle, sure=look)
+        if not same_test:
+            idle = replace(idle, began=sure.asked, reset=False)
+        reset = idle.reset or _may_be_reset(idle, rules, sure, look)
+        idle = replace(idle, moved=look.answered, ran=True, result=None, reset=reset)
+    idle = replace(idle, sure=look, blind=False)
     if still and reading.state in _ENDS:
         idle, more = _ended(idle, rules, look, reading.state)
         found += more
     return idle, found
+
+
+def _may_be_reset(idle: IdleState, rules: Rules, sure: Look, look: Look) -> bool:
+    earlier, later = sure.reading, look.reading
+    if later.test is not None and later.test == earlier.test and later.count < earlier.count:
+        return rules.counter != "total" and not rules.logged
+    if rules.counter != "volatile" or later.count > rules.max_frequency * (look.answered - sure.asked):
+        return False
+    if earlier.power_ups is not None and later.power_ups is not None:
+        return earlier.power_ups != later.power_ups and later.count > 0
+    return idle.blind and not rules.logged
 
 
 def _first(idle: IdleState, rules: Rules, look: Look) -> IdleState:
@@ -110,6 +131,8 @@ def _first(idle: IdleState, rules: Rules, look: Look) -> IdleState:
     reading, left, known = look.reading, idle.left, idle.result
     ran = left is not None or reading.state in (*_OUTCOMES, "running")
     idle = replace(idle, moved=look.answered, ran=ran, zero=0.0)
+    if reading.count == 0:
+        idle = replace(idle, began=look.asked)
     if known is not None and (known.test, known.shown) == (reading.test, reading.count):
         idle = replace(idle, ran=False)
     else:
@@ -135,7 +158,7 @@ def _ended(
 ) -> tuple[IdleState, list[UndeclaredTest]]:
     shown, known = look.reading.count, idle.result
     if idle.tail or (not idle.ran and known is None and rules.counter == "total"):
-        return replace(idle, zero=shown, latest_zero=shown, tail=False, ran=False), []
+        return replace(idle, zero=shown, latest_zero=shown, tail=False, ran=False, began=look.asked), []
     if not idle.ran:
         if known is None or known.outcome is not None or state not in _OUTCOMES:
             return idle, []
@@ -148,9 +171,12 @@ def _ended(
         span = rules.counter_span or float("inf")
         cycles = (shown - idle.zero) % span
         count = with_unshown(Count(cycles, min((shown - idle.latest_zero) % span, cycles), cycles), rules)
+        if idle.reset:
+            most = rules.max_frequency * (look.answered - (idle.began or 0.0))
+            count = None if idle.began is None else count.plus(0, most=most - count.upper)
     test = UndeclaredTest(count, state, shown, look.reading.test)
     if state in _OUTCOMES:
-        idle = replace(idle, zero=shown, latest_zero=shown)
+        idle = replace(idle, zero=shown, latest_zero=shown, began=look.asked, reset=False)
     elif rules.counter == "total":  # what follows is this test again, or the next
         idle = replace(idle, latest_zero=shown)
     return replace(idle, ran=False, result=test), [test]

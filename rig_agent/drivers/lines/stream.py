@@ -9,7 +9,8 @@ from rig_agent.drivers.lines.dialect import Dialect
 from rig_agent.drivers.lines.profile import StreamProfile
 from rig_agent.drivers.source import Sample
 
-SILENCES = 60  # time-outs in a row, after which a socket may be half open and is opened anew
+LISTEN_SECONDS = 0.1
+SILENCES = 600  # in a row, after which a socket may be half open and is opened anew
 
 
 class StreamSource:
@@ -27,6 +28,8 @@ class StreamSource:
         await channel.open(self._timeout)
         # The line that is cut by the opening does not count, so the first takes up to twice as long.
         patience = self._timeout * (1 if self._breaks == channel.breaks else 2)
+        if self._profile.only_changes:
+            patience = LISTEN_SECONDS  # nothing is due, and a person's action waits for this to end
         deadline = loop.time() + patience
         while not (samples := self._take()):
             if not await channel.wait(deadline):

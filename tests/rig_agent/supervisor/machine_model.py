@@ -18,7 +18,16 @@ from rig_agent.supervisor import Criteria, Look, Rules
 from rig_agent.supervisor.last_count import last_count
 
 OUTAGES = ("cable", "away")
-TROUBLES = (*OUTAGES, "cut", "cut_in_cable", "cut_in_away", "cut_to_same_value", "pause_in_gap", "swap", "wild")
+TROUBLES = (
+    *OUTAGES,
+    "cut",
+    "cut_in_cable",
+    "cut_in_away",
+    "cut_to_same_value",
+    "pause_in_gap",
+    "swap",
+    "wild",
+)
 
 
 class Machine:
@@ -117,7 +126,9 @@ class History:
         self.watch = supervisor.wait(self.watch, self.rules, self.machine.now).watch
 
     def some_time(self):
-        self.machine.elapse(self.chance.choice([2, 60, self.length / 5, 2 * self.length]) * self.chance.random())
+        self.machine.elapse(
+            self.chance.choice([2, 60, self.length / 5, 2 * self.length]) * self.chance.random()
+        )
 
     def cable(self):
         self.watch = supervisor.lose_sight(self.watch, silent=True)
@@ -189,7 +200,7 @@ class History:
 
     @property
     def verdict(self):
-        """In capitals if it is wrong. Whoever is asked about a specimen that was changed knows that it was."""
+        """In capitals if it is wrong. Whoever has changed the specimen knows that when asked."""
         watch, (outcome, cycles) = self.watch, self.machine.result
         count = watch.count if watch.decided else watch.widened(last_count(watch.counter, self.rules))
         if watch.phase != "finished" and not watch.attention:
@@ -210,6 +221,5 @@ if __name__ == "__main__":
             history = History(seed, kind, TROUBLES)
             verdicts[history.verdict] += 1
             if history.verdict.isupper() and verdicts[history.verdict] < 15:
-                machine, watch = history.machine, history.watch
-                print(seed, history.verdict, history.done, machine.result, watch.phase, watch.count, machine.span, machine.test, machine.power_ups, history.swapped, watch.flags)
+                print(seed, history.verdict, history.done, history.machine.result, history.watch.count)
         print(kind, dict(verdicts))
