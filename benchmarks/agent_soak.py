@@ -3,9 +3,10 @@
     python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--hasty] [--keep FOLDER]
 
 `woehler run` follows both kinds of machine on every transport, at 50 times their real speed. Each rig
-suffers the simulators' faults; the agent is killed, its database locked, and its broker fails.
+suffers the simulators' faults; the agent is killed or suspended, its database locked, and its broker fails.
 After a power cut a person resumes the run at the agent, and only then at the machine. With --hasty the
 machine is restarted the moment that power returns, so the agent may never see its counter at zero.
+Some tests are never declared. The database and the logs of a soak that fails are kept.
 Commands go to PLCs that scan, and the technician changes set-points at their panels. Exits with status 1 on a
 wrong force or a missed stop, if a result is lost, doubled or misjudged, or an event missing or out of order.
 """
@@ -14,6 +15,7 @@ import argparse
 import asyncio
 import json
 import random
+import shutil
 import sqlite3
 import tempfile
 import time
@@ -26,6 +28,7 @@ from benchmarks.agent_process import AgentProcess, campaign_keys, rig_keys
 from benchmarks.agent_soak_broker import FaultyBroker
 from benchmarks.agent_soak_control import MACHINE_FAULTS, PULSED_PROFILE
 from benchmarks.agent_soak_person import Person, outcome_of
+from benchmarks.agent_soak_results import SLEEP_SECONDS, PowerCuts, add_result_rigs, sleep_agent
 from rig_agent.store import read_campaign
 from simulators import FAULTS, TRANSPORTS, Lab, Pace
 from simulators.faults import REPLY_FAULTS
@@ -41,9 +44,17 @@ async def add_rigs(lab, folder):
     """The lab file's keys of each rig."""
     rigs = []
 
-    async def add(kind, transport, trips=True, beside=None, **more):
+    async def add(kind, transport, trips=True, beside=None, tells_power_ups=True, **more):
         name, scan = f"{len(rigs)}-{kind}-{transport}", SCAN_SECONDS[len(rigs) % len(SCAN_SECONDS)]
-        rig = await lab.add(name, kind, transport, scan_seconds=scan, trips=trips, beside=beside)
+        rig = await lab.add(
+            name,
+            kind,
+            transport,
+            scan_seconds=scan,
+            trips=trips,
+            beside=beside,
+            tells_power_ups=tells_power_ups,
+        )
         more |= {"max_frequency": 2 * SPEED * rig.frequency, "criteria.quiet_seconds": 4}
         more["criteria.settle_cycles"] = 1000 if kind == "resonance" else 100
         if not trips:  # at this speed, a crack goes from its threshold to fracture in a third of a second
@@ -64,28 +75,37 @@ async def add_rigs(lab, folder):
     (folder / "pulsed.toml").write_text(PULSED_PROFILE)
     for transport in ("modbus-tcp", "modbus-rtu", "modbus-rtu-tcp"):
         await add("resonance", transport, profile="pulsed.toml")
+    await add_result_rigs(add)
     return rigs
 
 
-async def plague_rig(rig, trials, chance, caused, hasty):
+async def plague_rig(rig, person, chance, caused, hasty):
+    trials, cuts = person.trials, PowerCuts(rig, SPEED, chance, hasty)
     while True:
         await asyncio.sleep(chance.expovariate(1 / RIG_FAULT_SECONDS))
         fault = chance.choice([name for name in FAULTS if name != "panel_change"])  # the technician does that
         if trials.under_way and fault in MACHINE_FAULTS:
             continue
         seconds = None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5)
-        rig.fault(fault, seconds, restart=hasty or fault != "power_cut")
+        if fault == "power_cut":
+            # The result of an undeclared test is the machine's count, which is only as good as its counter.
+            if not person.undeclared:
+                caused[await cuts.cause(seconds)] += 1
+            continue
+        rig.fault(fault, seconds)
         caused["on rigs"] += 1
 
 
 async def plague_agent(agent, broker, chance, caused, over):
-    for fault in cycle(["kills", "broker faults", "locks"]):
+    for fault in cycle(["kills", "broker faults", "sleeps", "locks"]):
         await asyncio.sleep(chance.uniform(0.25, 1.75) * AGENT_FAULT_SECONDS)
         if over.is_set():
             return
         caused[fault] += 1
         if fault == "kills":
             await agent.kill_and_restart()
+        elif fault == "sleeps":
+            await sleep_agent(agent, chance.uniform(*SLEEP_SECONDS))
         elif fault == "broker faults":
             caused[await broker.suffer(chance.uniform(1, 15))] += 1
         else:
@@ -156,14 +176,11 @@ async def soak(options, folder):
         try:
             async with agent, asyncio.TaskGroup() as group:
                 db, numbers = sqlite3.connect(agent.database, timeout=60), iter(range(options.runs))
-                people = [
-                    Person(agent, db, lab, lab.rigs[one["name"]], one["control"], options.seed)
-                    for one in rigs
-                ]
+                people = [Person(agent, db, lab, lab.rigs[one["name"]], one, options.seed) for one in rigs]
                 plagues = [
                     group.create_task(
                         plague_rig(
-                            rig, person.trials, random.Random(f"{options.seed}/{name}"), caused, options.hasty
+                            rig, person, random.Random(f"{options.seed}/{name}"), caused, options.hasty
                         )
                     )
                     for person, (name, rig) in zip(people, lab.rigs.items(), strict=True)
@@ -179,6 +196,7 @@ async def soak(options, folder):
             subscriber.terminate()
         # Delivery is at least once, and an event's id tells a repeat.
         heard = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
+        (folder / "truth.json").write_text(json.dumps([vars(run) for run in lab.truth()], indent=1))
         print(f"{len(rigs)} rigs, {(time.monotonic() - began) / 60:.0f} minutes; faults {dict(caused)}")
         with closing(db):
             return audit(agent, db, lab, people, rigs, list(heard.values()))
@@ -191,7 +209,14 @@ if __name__ == "__main__":
     parser.add_argument("--hasty", action="store_true", help="restart machines at once after a power cut")
     parser.add_argument("--keep", type=Path, help="a new folder, in which the database and the logs stay")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        place = (arguments.keep or Path(scratch, "soak")).absolute()
-        place.mkdir()
-        raise SystemExit(not asyncio.run(soak(arguments, place)))
+    place = arguments.keep.absolute() if arguments.keep else Path(tempfile.mkdtemp(prefix="woehler-soak-"))
+    place.mkdir(exist_ok=not arguments.keep)
+    passed = False
+    try:
+        passed = asyncio.run(soak(arguments, place))
+    finally:
+        if passed and not arguments.keep:
+            shutil.rmtree(place)
+        else:
+            print(f"The database and the logs are kept in {place}")
+    raise SystemExit(not passed)

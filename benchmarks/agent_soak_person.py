@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from benchmarks.agent_soak_control import ControlTrials
+from benchmarks.agent_soak_results import may_go_undeclared, run_undeclared
 from fatigue_core.errors import InputError
 from simulators import TrueRun
 
@@ -28,8 +29,9 @@ class Done:
 
 
 class Person:
-    def __init__(self, agent, db, lab, rig, control, seed):
-        self._agent, self._db, self._lab, self._rig, self._control = agent, db, lab, rig, control
+    def __init__(self, agent, db, lab, rig, keys, seed):
+        self._agent, self._db, self._lab, self._rig, self._keys = agent, db, lab, rig, keys
+        self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = 0
         self.done = []
@@ -43,7 +45,19 @@ class Person:
             retest = last and last.outcome == "runout" and self._chance.random() < 0.5
             life = max(stop_cycles * self._chance.uniform(0.4, 1.4), 4000)
             level = round(self._lab.field.strength(life, 0.5))
-            await self._run(last.specimen if retest else f"S{number}", level, stop_cycles)
+            self.undeclared = may_go_undeclared(self._rig, self._keys, self._chance)
+            run = self._run_undeclared if self.undeclared else self._run
+            await run(last.specimen if retest else f"S{number}", level, stop_cycles)
+
+    async def _run_undeclared(self, specimen, level, stop_cycles):
+        def recorded():
+            return self._newest_run() != self._last_id
+
+        self.trials.confirm(level)
+        await run_undeclared(self._agent, self._db, self._rig, specimen, level, stop_cycles, recorded)
+        if recorded():
+            self._last_id = self._newest_run()
+            self.done.append(Done(self._last_id, self._rig.runs[-1], stop_cycles, "undeclared_test"))
 
     async def _run(self, specimen, level, stop_cycles):
         rig, earlier = self._rig, len(self._rig.runs)

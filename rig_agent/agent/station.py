@@ -157,7 +157,7 @@ class Station:
         asked = clock()
         self._slept()
         if asked - self._read_at > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
-            self._lose_sight()
+            self._lose_sight(away=True)
         readings = await self.link.driver.read()
         if (self._slept() or self._was_suspended(readings)) and not self.rig.profile.reports_once:
             asked = self._read_at = clock()
@@ -166,7 +166,7 @@ class Station:
             asked = min(asked, self._read_at)  # its lines have been coming in since the last read
         answered = self._read_at = clock()
         if answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
-            self._lose_sight()
+            self._lose_sight(away=self.rig.profile.protocol != "stream")  # a stream may just be slow
         if (
             readings
             and self.rig.profile.reports_once
@@ -241,6 +241,7 @@ class Station:
             self.rose = self.journal.clock()
 
     def _lose_sight(self, silent: bool = False, away: bool = False) -> None:
+        self.undeclared.lose_sight()
         # A log misses nothing, however long it could not be read.
         if (course := self.course) is not None and not course.rules.logged:
             self.change(supervisor.lose_sight(course.watch, silent, away))
