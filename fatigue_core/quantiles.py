@@ -2,26 +2,59 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 from fatigue_core.errors import FitError, InputError
-from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
+from fatigue_core.fitted import Estimate, FittedModel, Notice, check_confidence, check_quantile
 from fatigue_core.models.loading_path import Constant, CurveFamily
 from fatigue_core.posterior import Posterior, checks
 
 DEFAULT_LIFE = 2e6
+DEFAULT_CONFIDENCE = 0.95
 DEFAULT_PROBABILITIES = (0.05, 0.5, 0.95)
 # A curve is outside the results when its stresses pass theirs by this share of the largest.
 MARGIN = 0.1
+FAR_ABOVE = 1.25  # times the highest level tested
 
 
 @dataclass(frozen=True)
 class Quantile:
-    """A strength, and the curve that it lies on where the fit holds several."""
+    """A strength, the curve that it lies on where the fit holds several, and its characteristic value."""
 
     cycles: float
     probability: float
     strength: Estimate
     constant: Constant | None = None
+    characteristic: float | None = None
+
+
+@runtime_checkable
+class _Bounded(Protocol):
+    def characteristic(self, cycles: float, probability: float, confidence: float) -> float | None: ...
+
+
+def characteristic_value(
+    fitted: FittedModel, cycles: float, probability: float, confidence: float = DEFAULT_CONFIDENCE
+) -> float | None:
+    """The one-sided lower confidence bound of a strength, which is the number to design from.
+
+    None for a fit without intervals, and while nothing has failed: the bound would then be the prior's.
+    """
+    check_confidence(confidence)
+    if not (isinstance(fitted, _Bounded) and fitted.counts.failures):
+        return None
+    return fitted.characteristic(cycles, probability, confidence)
+
+
+def far_above(fitted: FittedModel, stress_range: float) -> bool:
+    """Near its threshold life the field's strength grows without bound, and means nothing."""
+    return stress_range > FAR_ABOVE * max((run.stress_range for run in fitted.runs), default=0.0)
+
+
+def is_provisional(fitted: FittedModel, strength: float) -> bool:
+    """Whether this strength rests on the prior or on the model's shape more than on the results."""
+    thin = any(notice.code in ("prior", "no_slope") for notice in fitted.warnings)
+    return thin or far_above(fitted, strength)
 
 
 def curves_of(
@@ -47,17 +80,20 @@ def quantile_table(
     lives: Sequence[float] = (),
     probabilities: Sequence[float] = (),
     constants: Sequence[Constant] = (),
+    confidence: float = DEFAULT_CONFIDENCE,
 ) -> tuple[list[Quantile], list[Notice]]:
     """The strengths, and warnings about them. One that does not exist becomes a warning, unless none does."""
     lives = lives or [fitted.parameters.get("runout_cycles", DEFAULT_LIFE)]
     points = [(life, share) for life in lives for share in probabilities or default_probabilities(fitted)]
     for point in points:
         check_quantile(*point)
+    check_confidence(confidence)
     rows, missing = [], []
     for constant, curve in curves_of(fitted, constants):
         for point in points:
             try:
-                rows.append(Quantile(*point, curve.strength(*point), constant))
+                strength, bound = curve.strength(*point), characteristic_value(curve, *point, confidence)
+                rows.append(Quantile(*point, strength, constant, bound))
             except InputError as error:
                 missing.append(Notice("no_strength", str(error)))
     if not rows:
@@ -75,6 +111,12 @@ def _doubts(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
         )
     for probability in dict.fromkeys(row.probability for row in rows):
         notices += checks.far_tail(fitted.runs, probability) if fitted.runs else ()
+    if fitted.counts.failures and any(row.strength.lower and row.characteristic is None for row in rows):
+        text = (
+            "The fit has too few replicates for a characteristic value at this confidence, or leaves it "
+            "open. Lower --confidence, or raise --bootstrap."
+        )
+        notices.append(Notice("no_characteristic", text))
     if fitted.model != "stuessi" and isinstance(fitted, CurveFamily) and fitted.runs:
         tested = list(zip(*(run.extremes for run in fitted.runs), strict=True))
         margin = MARGIN * max(abs(stress) for stresses in tested for stress in stresses)

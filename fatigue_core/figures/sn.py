@@ -3,24 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.path import Path
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from fatigue_core.errors import InputError
+from fatigue_core.families import FAMILIES
+from fatigue_core.figures.runs import PlacedRun, draw_runs, place_runs
 from fatigue_core.figures.style import (
+    AMBER,
     BLUE,
-    FAILURE,
     GREEN,
     GREY,
     INK,
-    ORANGE,
-    SURVIVOR,
+    PURPLE,
     WIDTH,
     percent,
     plain,
@@ -30,25 +30,11 @@ from fatigue_core.figures.style import (
 )
 from fatigue_core.fitted import Estimate, FittedModel
 from fatigue_core.models.loading_path import Constant
-from fatigue_core.quantiles import DEFAULT_PROBABILITIES, curves_of, default_probabilities
-from fatigue_core.runs import Run, histories
+from fatigue_core.quantiles import DEFAULT_CONFIDENCE, DEFAULT_PROBABILITIES, characteristic_value, curves_of, default_probabilities
+from fatigue_core.runs import Run
+from fatigue_core.shapes import drawn_families, short_name, weight_text
 
-# More runs than this are drawn small and under the curves, which they would hide.
-CROWD = 300
-
-_RING = Path.circle((0, 0), 0.32)
-_SHAFT = Path([(0.32, 0), (2, 0), (1.5, 0.26), (2, 0), (1.5, -0.26)], [1, 2, 1, 2, 2])
-_RUNOUT = SURVIVOR | {
-    "marker": Path.make_compound_path(_SHAFT, _RING),
-    "markersize": 24,
-    "markerfacecolor": "none",
-}
-_MARKS: dict[str, dict[str, Any]] = {
-    "failure": FAILURE,
-    "failure in a retest": FAILURE | {"marker": "D", "color": ORANGE, "markersize": 4.4},
-    "runout": _RUNOUT,
-    "suspended": _RUNOUT | {"markeredgecolor": GREY},
-}
+_FAMILY_LOOKS = ((PURPLE, (0, (1, 1.2))), (AMBER, (0, (5, 1.5))), (INK, (0, (4, 1.2, 1, 1.2, 1, 1.2))))
 
 
 @dataclass(frozen=True)
@@ -66,14 +52,15 @@ def _strength(fitted: FittedModel, cycles: float, probability: float) -> Estimat
         return Estimate(math.nan)
 
 
-def _lives(runs: Sequence[Run], also: Sequence[float] = ()) -> list[float]:
+def _lives(specimens: Sequence[Sequence[PlacedRun]], also: Sequence[float] = ()) -> list[float]:
     """The lives to draw curves at: beyond those of the runs, and the lives `also`."""
     # A test suspended almost at once would only stretch the axis.
-    telling = [run for run in runs if run.outcome in ("failure", "runout")] or [
-        run for run in runs if run.cycles
-    ]
-    cycles = [*(run.cycles for run in telling), *also] or [1e4, 1e7]
-    return [float(life) for life in np.geomspace(min(cycles) / 2, max(cycles) * 2.5, 90)]
+    placed = [one for history in specimens for one in history]
+    telling = [one for one in placed if one.kind != "suspended"] or placed
+    cycles = [*(one.cycles for one in telling), *also] or [1e4, 1e7]
+    # Room for the last arrow and the number beside it.
+    room = max(2.5, (max(cycles) / min(cycles)) ** 0.09)
+    return [float(life) for life in np.geomspace(min(cycles) / 2, max(cycles) * room, 90)]
 
 
 def _window(
@@ -87,6 +74,11 @@ def _window(
     ]
     low, high = (min(ranges) / 4, max(ranges) * 3) if ranges else (0.0, math.inf)
     return _Window(lives, ranges + [value for value in found if low < value < high] or [1.0])
+
+
+def _down_to(window: _Window, stress_range: float) -> _Window:
+    near = stress_range > min(window.ranges) / 4
+    return _Window(window.lives, [*window.ranges, stress_range]) if near else window
 
 
 def _frame(axes: Axes, window: _Window, unit: str) -> None:
@@ -144,52 +136,48 @@ def _draw_curves(
         axes.fill_between([], [], [], color=colour, alpha=0.16, linewidth=0, label="90 % interval")
 
 
-def _draw_runs(axes: Axes, runs: Sequence[Run]) -> None:
-    groups: dict[str, list[Run]] = {kind: [] for kind in _MARKS}
-    for history in histories(run for run in runs if run.cycles or run.outcome == "invalid").values():
-        for run in history:
-            groups["failure in a retest" if run.failed and len(history) > 1 else run.outcome].append(run)
-        for pair in pairwise(history):
-            axes.plot(
-                [run.cycles for run in pair],
-                [run.stress_range for run in pair],
-                ":",
-                color=ORANGE,
-                linewidth=0.7,
-                alpha=0.8,
-                label="same specimen",
-            )
-    for kind, members in groups.items():
-        small = {"markersize": _MARKS[kind]["markersize"] / 2, "alpha": 0.5, "zorder": 1.5}
-        crowded = small if len(runs) > CROWD else {}
-        if members:
-            axes.plot(
-                [run.cycles for run in members],
-                [run.stress_range for run in members],
-                label=kind,
-                **_MARKS[kind] | crowded,
-            )
+def _draw_families(axes: Axes, fitted: FittedModel, window: _Window) -> None:
+    """The median of each family alone, the bolder the more weight it has in the average."""
+    looks = dict(zip(FAMILIES, cycle(_FAMILY_LOOKS)))
+    for family, alone in drawn_families(fitted):
+        colour, dashes = looks[family.name]
+        axes.plot(
+            window.lives,
+            [_strength(alone, life, 0.5).value for life in window.lives],
+            color=colour,
+            linestyle=dashes,
+            linewidth=0.7 + 0.6 * family.weight,
+            zorder=2.5,
+            label=f"{FAMILIES[family.name].title}: median, weight {weight_text(family.weight)}",
+        )
 
 
-def _draw_mark(axes: Axes, fitted: FittedModel, cycles: float, probability: float, unit: str) -> None:
-    found = _strength(fitted, cycles, probability)
-    if math.isnan(found.value):
-        return
-    axes.plot(
-        [cycles] * 2, [found.lower or found.value, found.upper or found.value], "-_", color=GREEN, zorder=5
-    )
-    label = f"{found.value:.4g} {plain(unit)} at {power_of_ten(cycles)}, {percent(probability)}"
-    axes.plot(
-        cycles,
-        found.value,
-        "s",
-        color=GREEN,
-        markeredgecolor=INK,
-        markeredgewidth=0.5,
-        markersize=5,
-        zorder=6,
-        label=label,
-    )
+def _characteristic(fitted: FittedModel, cycles: float, probability: float, confidence: float) -> float:
+    if math.isnan(_strength(fitted, cycles, probability).value):
+        return math.nan
+    return characteristic_value(fitted, cycles, probability, confidence) or math.nan
+
+
+def _draw_characteristic(
+    axes: Axes, fitted: FittedModel, window: _Window, probability: float, confidence: float
+) -> None:
+    values = [_characteristic(fitted, life, probability, confidence) for life in window.lives]
+    if not np.isnan(values).all():
+        label = f"characteristic: $P$ = {percent(probability)}, {percent(confidence)} confidence"
+        axes.plot(window.lives, values, color=GREEN, linewidth=1.3, zorder=2.6, label=label)
+
+
+def _draw_mark(
+    axes: Axes, fitted: FittedModel, cycles: float, probability: float, confidence: float, unit: str
+) -> None:
+    """The characteristic value, or for a fit that has none, the estimate."""
+    value, name = _characteristic(fitted, cycles, probability, confidence), "characteristic value"
+    if math.isnan(value):
+        value, name = _strength(fitted, cycles, probability).value, f"estimate for {percent(probability)}"
+    if not math.isnan(value):
+        label = f"{name}: {value:.4g} {plain(unit)} at {power_of_ten(cycles)}"
+        edge: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 0.5}
+        axes.plot(cycles, value, "s", color=GREEN, markersize=5.5, zorder=6, label=label, **edge)
 
 
 def _finish(figure: Figure, title: str | None) -> Figure:
@@ -224,17 +212,23 @@ def sn_figure(
     probabilities: Sequence[float] = DEFAULT_PROBABILITIES,
     mark: tuple[float, float] | None = None,
     title: str | None = None,
+    confidence: float = DEFAULT_CONFIDENCE,
 ) -> Figure:
-    """One field on log axes. `mark` is the life and probability of a design value to point out."""
+    """One field on log axes. `mark` is the life and probability of a characteristic value to point out."""
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
     also = mark[:1] if mark else ()
-    window = _window([fitted], runs, _lives(runs, also), also)
+    placed = place_runs(fitted, runs)
+    window = _window([fitted], runs, _lives(placed, also), also)
+    if mark:
+        window = _down_to(window, _characteristic(fitted, *mark, confidence))
     _frame(axes, window, unit)
     _draw_curves(axes, fitted, window, probabilities)
-    _draw_runs(axes, runs)
+    draw_runs(axes, placed)
     if mark:
-        _draw_mark(axes, fitted, *mark, unit)
+        _draw_characteristic(axes, fitted, window, mark[1], confidence)
+        _draw_mark(axes, fitted, *mark, confidence, unit)
+    _draw_families(axes, fitted, window)
     return _finish(figure, title)
 
 
@@ -249,11 +243,12 @@ def comparison_figure(
     """The curves of a fit over those of Basquin's line."""
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
-    window = _window([fitted, basquin], runs, _lives(runs))
+    placed = place_runs(fitted, runs)
+    window = _window([fitted, basquin], runs, _lives(placed))
     _frame(axes, window, unit)
-    _draw_curves(axes, fitted, window, probabilities, BLUE, fitted.model.capitalize())
+    _draw_curves(axes, fitted, window, probabilities, BLUE, short_name(fitted))
     _draw_curves(axes, basquin, window, probabilities, GREY, "Basquin")
-    _draw_runs(axes, runs)
+    draw_runs(axes, placed)
     return _finish(figure, None)
 
 
@@ -265,20 +260,28 @@ def curves_figure(
     probabilities: Sequence[float] = (),
     constants: Sequence[Constant] = (),
     lives: Sequence[float] = (),
+    confidence: float | None = None,
 ) -> Figure:
-    """A diagram for each curve of a fit that knows about mean stress, with the runs that lie on it."""
+    """A diagram for each curve of a fit, with the runs that lie on it.
+
+    With a `confidence`, the curve of the lowest probability is joined by its characteristic curve.
+    """
     curves = curves_of(fitted, constants)
     columns = min(len(curves), 2)
     rows = math.ceil(len(curves) / columns)
     figure = Figure(figsize=(WIDTH, 4.3 if columns == 1 else 0.5 + 2.5 * rows))
-    shared = _lives(runs, lives)
+    shared = _lives(place_runs(fitted, runs), lives)
+    probabilities = probabilities or default_probabilities(fitted)
     for place, (constant, curve) in enumerate(curves, start=1):
         own = [run for run in runs if not constant or run.stress_ratio is None or constant.holds(run)]
         axes = figure.add_subplot(rows, columns, place)
         window = _window([curve], own, shared, lives)
         _frame(axes, window, unit)
-        _draw_curves(axes, curve, window, probabilities or default_probabilities(fitted))
-        _draw_runs(axes, own)
+        _draw_curves(axes, curve, window, probabilities)
+        draw_runs(axes, place_runs(curve, own))
+        if confidence:
+            _draw_characteristic(axes, curve, window, min(probabilities), confidence)
+        _draw_families(axes, curve, window)
         if constant:
             axes.set_title(f"{constant} {'' if constant.kind == 'ratio' else plain(unit)}".strip())
     return _finish(figure, None)

@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Every distinction is also one of shape.
 BLUE, ORANGE, GREEN, PURPLE, GREY, INK = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#777777", "#1A1A1A"
+AMBER = "#E69F00"
 WIDTH = 6.5
 
 FAILURE: dict[str, Any] = {

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from fatigue_core.errors import FitError, InputError
-from fatigue_core.fitted import Estimate, Notice, check_quantile
+from fatigue_core.fitted import Estimate, Notice, check_confidence, check_quantile
 from fatigue_core.models.options import Options, check_fixed
 from fatigue_core.runs import Counts, Run, count
 
@@ -84,6 +84,13 @@ class BasquinFit:
         if low is None or high is None:
             return Estimate(10**level)
         return Estimate(10**level, 10 ** min(low, level), 10 ** max(high, level))
+
+    def characteristic(self, cycles: float, probability: float, confidence: float = 0.95) -> float | None:
+        """The one-sided lower confidence bound of the true quantile; None where the slope is too unsure."""
+        check_quantile(cycles, probability)
+        check_confidence(confidence)
+        level = self._bound((self.intercept - math.log10(cycles)) / self.slope, probability, 1 - confidence)
+        return None if level is None else 10**level
 
     def _error(self, level: float) -> float:
         """The standard error of the line at x = `level`, in units of s."""

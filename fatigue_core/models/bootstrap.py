@@ -84,9 +84,15 @@ def refit_replicates(
 
 
 def with_interval(
-    strength: Callable[[T, float], float], fitted: T, replicates: Sequence[T], probability: float
+    strength: Callable[[T, float], float],
+    fitted: T,
+    replicates: Sequence[T],
+    probability: float,
+    confidence: float = 0.95,
 ) -> Estimate:
-    """A strength with its 90 % interval. `strength(law, probability)` gives it under one law.
+    """A strength with bounds that each have this `confidence`, where there are enough replicates for it.
+
+    `strength(law, probability)` gives the strength under one law.
 
     The interval spans the percentile and the bootstrap-t interval, which measures each replicate's error in
     ln Δσ in units of its own scatter. Each alone has the truth below its lower bound too often.
@@ -104,9 +110,10 @@ def with_interval(
             if law is fitted:
                 return Estimate(value)
     usable = [(level - placed[0][0], scatter) for level, scatter in placed[1:] if scatter > 0]
-    if len(usable) < max(FEWEST_REPLICATES, 0.9 * len(replicates)):
+    if len(usable) < max(FEWEST_REPLICATES, 0.9 * len(replicates), 1 / (1 - confidence) - 1.001):
         return Estimate(value)
     errors, scatters = np.transpose(usable)
-    ends = np.quantile([errors, -errors * placed[0][1] / scatters], (0.05, 0.95), axis=1, method="weibull")
+    shares = (round(1 - confidence, 12), confidence)
+    ends = np.quantile([errors, -errors * placed[0][1] / scatters], shares, axis=1, method="weibull")
     low, high = np.clip(ends[0].min(), -50, 0), np.clip(ends[1].max(), 0, 50)
     return Estimate(value, value * math.exp(low), value * math.exp(high))

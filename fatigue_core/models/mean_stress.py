@@ -8,7 +8,7 @@ from statistics import NormalDist, median_low
 import numpy as np
 
 from fatigue_core.errors import FitError, InputError
-from fatigue_core.fitted import Estimate, Notice
+from fatigue_core.fitted import Estimate, Notice, check_confidence
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.loading_path import KINDS, Constant, only_curve
 from fatigue_core.models.mean_stress_field import COEFFICIENTS, MeanStressField
@@ -90,16 +90,24 @@ class MeanStressFit:
         return replace(self, constants=(constant,))
 
     def strength(self, cycles: float, probability: float) -> Estimate:
+        return self._bounded(cycles, probability, 0.95)
+
+    def characteristic(self, cycles: float, probability: float, confidence: float = 0.95) -> float | None:
+        """The one-sided lower confidence bound of `strength`; None where there is no interval."""
+        check_confidence(confidence)
+        return self._bounded(cycles, probability, confidence).lower
+
+    def _bounded(self, cycles: float, probability: float, confidence: float) -> Estimate:
         constant = only_curve(self.constants)
 
         def strength(field: MeanStressField, share: float) -> float:
             return field.strength(cycles, share, constant)
 
         if self.replicates or not self.nudged:
-            return with_interval(strength, self.field, self.replicates, probability)
+            return with_interval(strength, self.field, self.replicates, probability, confidence)
         value = strength(self.field, probability)
         error = math.hypot(*(math.log(strength(field, probability) / value) / NUDGE for field in self.nudged))
-        factor = math.exp(min(NormalDist().inv_cdf(0.95) * error, 50.0))
+        factor = math.exp(min(NormalDist().inv_cdf(confidence) * error, 50.0))
         return Estimate(value, value / factor, value * factor)
 
 

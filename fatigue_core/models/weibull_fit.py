@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import Block, WeibullField
-from fatigue_core.fitted import Estimate, Notice
+from fatigue_core.fitted import Estimate, Notice, check_confidence
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.options import Options, check_fixed, check_size
 from fatigue_core.runs import Counts, Run, count, histories
@@ -35,8 +35,8 @@ def check_asymptotes(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
         last = history[-1]
         if last.failed and math.log(last.stress_range) <= fixed.get("C", -math.inf):
             raise FitError(
-                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed endurance "
-                f"limit. C is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the "
+                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed "
+                f"asymptote. C is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the "
                 "stress range itself as --fix endurance_limit=X."
             )
         total = sum(run.cycles for run in history)
@@ -129,12 +129,20 @@ class FieldFit:
         return values if self.squares is None else values | {"sum_of_squares": self.squares}
 
     def strength(self, cycles: float, probability: float) -> Estimate:
+        return self._bounded(cycles, probability, 0.95)
+
+    def characteristic(self, cycles: float, probability: float, confidence: float = 0.95) -> float | None:
+        """The one-sided lower confidence bound of `strength`; None where the replicates are too few."""
+        check_confidence(confidence)
+        return self._bounded(cycles, probability, confidence).lower
+
+    def _bounded(self, cycles: float, probability: float, confidence: float) -> Estimate:
         def strength(field: WeibullField, share: float) -> float:
             if not (value := field.strength(cycles, share)):
                 raise FitError(f"The field is too steep to give a strength at {cycles:g} cycles. Fix C.")
             return value
 
-        return with_interval(strength, self.field, self.replicates, probability)
+        return with_interval(strength, self.field, self.replicates, probability, confidence)
 
 
 def given_field(runs: Sequence[Run], fixed: Mapping[str, float], options: Options) -> FieldFit:

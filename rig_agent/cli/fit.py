@@ -23,7 +23,11 @@ Model = Literal["weibull", "basquin", "stuessi", "gumbel", "weibull-mean-stress"
 def fit_command(
     file: ResultsFile,
     reading: ResultsFlags,
-    model: Annotated[Model, typer.Option(help="The S-N model. gumbel is the mean-stress field.")] = "weibull",
+    model: Annotated[
+        Model | None,
+        typer.Option(help="One S-N model, in place of the average. gumbel is the mean-stress field."),
+    ] = None,
+    families: flags.Families = None,
     method: flags.Method = None,
     use: flags.Uses = None,
     fix: flags.Fix = None,
@@ -35,6 +39,7 @@ def fit_command(
         list[float] | None,
         typer.Option(metavar="P", help="A probability of failure. Repeatable. Default: 0.05, 0.5, 0.95."),
     ] = None,
+    confidence: flags.Confidence = None,
     constant: Annotated[
         list[str] | None,
         typer.Option(
@@ -68,10 +73,10 @@ def fit_command(
     seed: flags.Seed = 0,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Fit an S-N model to results, and give its strengths with their 90 % intervals."""
-    from fatigue_core.fitted import check_quantile
+    """Fit an S-N model to results, and give its strengths: characteristic values and best estimates."""
+    from fatigue_core.fitted import check_confidence, check_quantile
     from fatigue_core.goodness import goodness_of_fit
-    from fatigue_core.quantiles import quantile_table
+    from fatigue_core.quantiles import DEFAULT_CONFIDENCE, quantile_table
     from rig_agent.cli.fit_answer import Answer
     from rig_agent.cli.fit_text import show
 
@@ -83,17 +88,24 @@ def fit_command(
         Constant(cast(Kind, kind), value)
         for kind, value in flags.assignments(constant, "--constant", "mean=0")
     ]
-    methods = MODELS[model]
+    if confidence is not None:
+        check_confidence(confidence)
+    averaged = flags.family_names(families, model) if families else None
+    model_name = model or "weibull"
+    methods = MODELS[model_name]
     one_ratio = next(iter(methods.values())).one_ratio
-    _check_outputs(model, one_ratio, compare, haigh_plot, plot, goodness_plot)
+    _check_outputs(model_name, one_ratio, compare, haigh_plot, plot, goodness_plot)
     flags.check_outputs([file], [plot, goodness_plot, haigh_plot])
     fixed = flags.fixed_values(fix)
     loaded = reading.load(file)
     results = loaded.results
     if reading.ratio is not None and constants and not one_ratio:
         constants.insert(0, Constant("ratio", reading.ratio))
+    if confidence is None:
+        confidence = loaded.campaign.plan.confidence if loaded.campaign else DEFAULT_CONFIDENCE
     # --bootstrap also counts the replicates of --goodness, which methods without a bootstrap have too.
-    chosen = methods.get(method or default_method(model, bool(fixed)))
+    method_name = method or default_method(model_name, bool(fixed))
+    chosen = methods.get(method_name)
     for_tests_only = goodness and chosen is not None and "bootstrap" not in chosen.takes
     with flags.naming(results.source):
         with flags.progress_bar("Bootstrap") as progress:
@@ -101,8 +113,9 @@ def fit_command(
                 results,
                 seed,
                 model=model,
+                families=averaged or flags.campaign_families(loaded, model, method_name),
                 method=method,
-                use=use or flags.campaign_use(loaded, model, method),
+                use=use or flags.campaign_use(loaded, model_name, method),
                 fix=fixed,
                 ratio=reading.ratio,
                 bootstrap=None if for_tests_only else bootstrap,
@@ -113,7 +126,7 @@ def fit_command(
                 fatigue_limit=fatigue_limit,
                 progress=progress,
             )
-        quantiles, doubts = quantile_table(fitted, lives, probabilities, constants)
+        quantiles, doubts = quantile_table(fitted, lives, probabilities, constants, confidence)
         runs = at_one_ratio(results, reading.ratio) if one_ratio else list(results)
         basquin = fit(runs, model="basquin", use="failures") if compare else None
         tested = None
@@ -121,7 +134,7 @@ def fit_command(
             with flags.progress_bar("Goodness of fit") as progress:
                 replicates = DEFAULT_REPLICATES if bootstrap is None else bootstrap
                 tested = goodness_of_fit(fitted, replicates if goodness else 0, seed, progress)
-        answer = Answer(fitted, runs, results.unit, quantiles, doubts, basquin, tested)
+        answer = Answer(fitted, runs, results.unit, quantiles, doubts, basquin, tested, confidence)
     answer.save_figures(plot, goodness_plot, haigh_plot, lives, probabilities)
     document = answer.document(results.warnings)
     if as_json:
@@ -135,7 +148,7 @@ def _check_outputs(
 ) -> None:
     """Refuse what cannot be delivered before a long fit, not after it."""
     if compare and model != "weibull":
-        raise InputError("--compare sets the Weibull field beside Basquin's line. Leave out --model.")
+        raise InputError("--compare sets the default fit or the Weibull field beside Basquin's line. Leave out --model.")
     if haigh_plot and one_ratio:
         raise InputError("--haigh-plot needs a model of mean stress. Use --model stuessi or --model gumbel.")
     for path in filter(None, (haigh_plot, *plots)):

@@ -10,7 +10,8 @@ from fatigue_core.comparison import compare_with_basquin
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.goodness import Goodness
 from fatigue_core.models.weibull_fit import FieldFit
-from fatigue_core.quantiles import Quantile
+from fatigue_core.posterior import Posterior
+from fatigue_core.quantiles import DEFAULT_CONFIDENCE, Quantile
 from fatigue_core.runs import Run
 from fatigue_core.survivors import survivors_and_retests
 
@@ -20,14 +21,15 @@ def finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
-def _quantile(row: Quantile) -> dict[str, Any]:
+def _quantile(row: Quantile, confidence: float) -> dict[str, Any]:
     strength = row.strength
     entry: dict[str, Any] = {
         "cycles": row.cycles,
         "probability": row.probability,
         "stress_range": strength.value,
     }
-    entry |= {"lower": strength.lower, "upper": strength.upper}
+    entry |= {"lower": strength.lower, "upper": strength.upper, "characteristic": row.characteristic}
+    entry["confidence"] = None if row.characteristic is None else confidence
     if row.constant:
         low, high = row.constant.extremes(strength.value)
         ratio = row.constant.value if row.constant.kind == "ratio" else low / high if high else math.inf
@@ -55,6 +57,7 @@ class Answer:
     doubts: Sequence[Notice]
     basquin: FittedModel | None
     goodness: Goodness | None
+    confidence: float = DEFAULT_CONFIDENCE
 
     @property
     def lives(self) -> list[float]:
@@ -76,7 +79,7 @@ class Answer:
             "unit": self.unit,
             "counts": asdict(fitted.counts),
             "parameters": dict(fitted.parameters),
-            "quantiles": [_quantile(row) for row in self.quantiles],
+            "quantiles": [_quantile(row, self.confidence) for row in self.quantiles],
             "warnings": [*reading_warnings, *self.warnings],
         }
         survivors, retests = (
@@ -85,6 +88,7 @@ class Answer:
             else ([], [])
         )
         sections = {
+            "families": [asdict(one) for one in fitted.families] if isinstance(fitted, Posterior) else None,
             "runouts": [_run(one.run) | {"expected_life": finite(one.expected_life)} for one in survivors],
             "retests": [
                 _run(one.run) | {"equivalent_cycles": finite(one.equivalent_cycles)} for one in retests
@@ -133,7 +137,8 @@ class Answer:
             elif self.basquin:
                 figure = figures.comparison_figure(fitted, self.basquin, runs, unit, self.probabilities)
             else:
-                figure = figures.curves_figure(fitted, runs, unit, self.probabilities, constants, lives)
+                confidence = self.confidence if isinstance(fitted, Posterior) else None
+                figure = figures.curves_figure(fitted, runs, unit, self.probabilities, constants, lives, confidence)
             figures.save_figure(figure, plot)
         if goodness_plot and self.goodness:
             figures.save_figure(figures.goodness_figure(self.goodness), goodness_plot)

@@ -4,6 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from fatigue_core.fitted import FittedModel
+from fatigue_core.families import FAMILIES
+from fatigue_core.family_names import FIELD
+from fatigue_core.posterior import Posterior
+from fatigue_core.quantiles import is_provisional
+from fatigue_core.shapes import shape_text, short_name
 from rig_agent.cli.fit_answer import Answer
 from rig_agent.cli.tables import (
     cycles_text,
@@ -32,11 +37,22 @@ METHOD_NAMES = {
     "dixon-mood": "by Dixon and Mood's method",
     "given": "as given",
 }
+# "Endurance limit" would read as a strength to design with, and e^C can lie far below every result.
+PARAMETER_NAMES = {"endurance_limit": "asymptote"}
+
+
+def _model_name(fitted: FittedModel) -> str:
+    if not isinstance(fitted, Posterior):
+        return MODEL_NAMES[fitted.model]
+    if len(fitted.families) > 1:
+        return f"Average of {len(fitted.families)} curve shapes"
+    title = FAMILIES[fitted.families[0].name].title
+    return title[0].upper() + title[1:]
 
 
 def heading(fitted: FittedModel) -> str:
     counts = fitted.counts
-    text = f"{MODEL_NAMES[fitted.model]}, {METHOD_NAMES[fitted.method]}"
+    text = f"{_model_name(fitted)}, {METHOD_NAMES[fitted.method]}"
     if (times := getattr(fitted, "length_ratio", 1.0)) != 1:
         text += f", for a piece {times:g} times as long as the specimens"
     if not counts.specimens:
@@ -54,13 +70,18 @@ def heading(fitted: FittedModel) -> str:
 
 def show(answer: Answer, document: Mapping[str, Any]) -> None:
     print_paragraph(heading(answer.fitted))
+    if isinstance(answer.fitted, Posterior):
+        _characteristic(answer)
     _strengths(answer)
-    _parameters(document)
+    if isinstance(answer.fitted, Posterior):
+        print_paragraph(shape_text(answer.fitted).replace(" %", "\xa0%"), gap=True)
+    if not isinstance(answer.fitted, Posterior) or FIELD in answer.fitted.family_names:
+        _parameters(document)
     unit = f" ({answer.unit})" if answer.unit else ""
     if rows := document.get("comparison"):
         print_table(
             "Beside Basquin's line",
-            ("Cycles", "Failed", f"Weibull{unit}", f"Basquin{unit}", "Difference", "In per cent"),
+            ("Cycles", "Failed", short_name(answer.fitted) + unit, f"Basquin{unit}", "Difference", "In per cent"),
             [
                 (
                     cycles_text(row["cycles"]),
@@ -91,21 +112,45 @@ def _run(row: Mapping[str, Any]) -> tuple[str, str, str]:
     return row["specimen"], f"{row['stress_range']:.6g}", cycles_text(row["cycles"])
 
 
+def _characteristic(answer: Answer) -> None:
+    """Of the lowest probability, at the first life."""
+    row = min(answer.quantiles, key=lambda row: row.probability)
+    if row.characteristic is None:
+        print_paragraph("There is no characteristic value until a specimen has failed.", gap=True)
+        return
+    unit = f"\xa0{answer.unit}" * bool(answer.unit)
+    caution = " (provisional: not for design)" * is_provisional(answer.fitted, row.strength.value)
+    print_paragraph(
+        f"Characteristic value{caution}: {stress_text(row.characteristic)}{unit}, for "
+        f"{percent_text(row.probability)} failed at {cycles_text(row.cycles)} cycles, with "
+        f"{percent_text(answer.confidence)} confidence. "
+        f"Best\xa0estimate:\xa0{stress_text(row.strength.value)}{unit}.",
+        gap=True,
+    )
+
+
 def _strengths(answer: Answer) -> None:
+    bounded = any(quantile.characteristic for quantile in answer.quantiles)
+    estimate = "Best estimate" if isinstance(answer.fitted, Posterior) else "Stress range"
     rows = []
     for quantile in answer.quantiles:
         strength, constant = quantile.strength, quantile.constant
         row = {"Curve": str(constant)} if constant else {}
         row |= {"Cycles": cycles_text(quantile.cycles), "Failed": percent_text(quantile.probability)}
-        row["Stress range"] = stress_text(strength.value)
+        if bounded:
+            bound = quantile.characteristic
+            row["Characteristic"] = "" if bound is None else stress_text(bound)
+        row[estimate] = stress_text(strength.value)
         if any(other.strength.lower is not None for other in answer.quantiles):
             row["90 % interval"] = interval_text(strength.lower, strength.upper, stress_text)
         if constant:
             row["Amplitude"] = stress_text(strength.value / 2)
             row["Mean"] = stress_text(sum(constant.extremes(strength.value)) / 2)
         rows.append(row)
+    title = f"Strengths ({answer.unit})" if answer.unit else "Strengths"
+    bounds = f". Characteristic: the lower bound with {percent_text(answer.confidence)} confidence"
     print_table(
-        f"Strengths ({answer.unit})" if answer.unit else "Strengths",
+        f"{title}, as ranges{bounds * bounded}",
         list(rows[0]),
         [list(row.values()) for row in rows],
     )
@@ -116,18 +161,21 @@ def _parameters(document: Mapping[str, Any]) -> None:
     groups: dict[str, list[str]] = {}
     for name, value in document["parameters"].items():
         symbol, _, label = name.partition("[")
+        symbol = PARAMETER_NAMES.get(symbol, symbol)
         error = f" ± {covariance[name][name] ** 0.5:.2g}" if covariance.get(name, {}).get(name) else ""
         groups.setdefault(label.rstrip("]"), []).append(f"{symbol} = {value:.6g}{error}".replace(" ", "\xa0"))
     note = (
         " (± one standard error)"
         if covariance
-        else " of a central field"
+        else " of a central Weibull field"
         if document["method"] == "bayes"
         else ""
     )
     print_paragraph(f"Parameters{note}", gap=True)
     for label, values in groups.items():
         print_paragraph((f"{label}: " if label else "") + ", ".join(values), indent="  ")
+    if "endurance_limit" in document["parameters"]:
+        print_paragraph("The field's asymptote, e^C, shapes its curves. It is not a fatigue strength.", "  ")
 
 
 def _goodness(section: Mapping[str, Any], verdict: str, unit: str) -> None:

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import FAMILY_NAMES, FIELD, check_families
 from fatigue_core.models.options import Progress
 from fatigue_core.runs import Use
 from rig_agent.cli.reading import Loaded
@@ -19,6 +20,18 @@ Method = Annotated[
         help="How to estimate. Default: bayes for the Weibull field (mle with --fix), else the model's own."
     ),
 ]
+Families = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME,…", help=f"The curve shapes to average. Default: all of {', '.join(FAMILY_NAMES)}."
+    ),
+]
+FieldAlone = Annotated[
+    Literal["weibull"] | None, typer.Option(help="The Weibull field alone, as with --families weibull.")
+]
+Confidence = Annotated[
+    float | None, typer.Option(metavar="C", help="Confidence of the characteristic value. Default: 0.95.")
+]
 Uses = Annotated[
     Use | None,
     typer.Option(
@@ -28,7 +41,7 @@ Uses = Annotated[
 Fix = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="NAME=VALUE", help="Hold a parameter, as in B=0, endurance_limit=56 or m=3. Repeatable."
+        metavar="NAME=VALUE", help="Hold a parameter, as in B=0, asymptote=56 or m=3. Repeatable."
     ),
 ]
 Submodel = Annotated[
@@ -70,9 +83,24 @@ def assignments(texts: list[str] | None, flag: str, example: str) -> list[tuple[
 def fixed_values(texts: list[str] | None) -> dict[str, float]:
     fixed: dict[str, float] = {}
     for name, value in assignments(texts, "--fix", "B=2.94"):
-        if fixed.setdefault(name, value) is not value:
+        if fixed.setdefault("endurance_limit" if name == "asymptote" else name, value) is not value:
             raise InputError(f"--fix gives {name} twice. Keep one.")
     return fixed
+
+
+def family_names(texts: Sequence[str] | None, model: str | None = None) -> tuple[str, ...] | None:
+    """What --families and --model weibull choose; None where neither was given."""
+    if not texts:
+        return (FIELD,) if model == FIELD else None
+    names = check_families(name for text in texts for name in text.replace(",", " ").split())
+    if model is not None and (model, names) != (FIELD, (FIELD,)):
+        raise InputError(f"--model {model} fits that model alone. Leave out either --model or --families.")
+    return names
+
+
+def campaign_families(loaded: Loaded, model: str | None, method: str | None) -> Sequence[str] | None:
+    """The default fit to a campaign averages the campaign's own families."""
+    return loaded.campaign.plan.families if loaded.campaign and model is None and method == "bayes" else None
 
 
 def campaign_use(loaded: Loaded, model: str, method: str | None) -> Use | None:

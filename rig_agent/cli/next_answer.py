@@ -1,13 +1,16 @@
 """The answer of `woehler next`, as JSON and for a person to read."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from fatigue_core.quantiles import is_provisional
+from fatigue_core.shapes import shape_text
 from planner import Advice, Plan, Proposal, target_of
 from planner.goals import cycles_text, strength_text
-from rig_agent.cli.tables import print_paragraph, stress_text
+from rig_agent.cli.tables import percent_text, print_paragraph, stress_text
 from rig_agent.forces import Forces, forces_for
+from rig_agent.retest_groups import group_retests
 
 if TYPE_CHECKING:
     from rig_agent.store import CampaignRecord
@@ -24,6 +27,10 @@ def chance_text(probability: float) -> str:
     if probability > 0.99:
         return "over 99\xa0%"
     return "under 1\xa0%" if probability < 0.01 else f"{100 * probability:.0f}\xa0%"
+
+
+def _span(values: Sequence[float], text: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys((text(min(values)), text(max(values)))))
 
 
 @dataclass(frozen=True)
@@ -45,23 +52,48 @@ class Answer:
             "warnings": [*map(str, doubts), *document["warnings"]],
             "target": {"cycles": cycles, "probability": probability},
             "unit": self.unit,
+            "characteristic": self._characteristic,
+            "confidence": self.plan.confidence,
         }
 
-    def show(self) -> None:
-        advice, estimate = self.advice, self.advice.estimate
-        print_paragraph(
-            f"Estimate of {strength_text(target_of(self.plan))}: {self._stress(estimate.value)} "
-            f"(90\xa0% interval {stress_text(estimate.lower)} to {stress_text(estimate.upper)}, "
-            f"±\xa0{100 * estimate.half_width:.1f}\xa0%). Stresses are ranges."
+    @property
+    def _characteristic(self) -> float | None:
+        """Until a specimen has failed, the bound is the prior's."""
+        fit = self.advice.fit
+        return self.advice.characteristic if fit and fit.counts.failures else None
+
+    def _show_strength(self) -> None:
+        fit, estimate, bound = self.advice.fit, self.advice.estimate, self._characteristic
+        target = strength_text(target_of(self.plan))
+        best = (
+            f"{self._stress(estimate.value)} (90\xa0% interval {stress_text(estimate.lower)} to "
+            f"{stress_text(estimate.upper)}, ±\xa0{100 * estimate.half_width:.1f}\xa0%). Stresses are ranges."
         )
+        if fit is None or bound is None:
+            print_paragraph(f"Estimate of {target}: {best}")
+            return
+        caution = " (provisional: not for design)" * is_provisional(fit, estimate.value)
+        print_paragraph(
+            f"Characteristic value of {target}{caution}: {self._stress(bound)}, with "
+            f"{percent_text(self.plan.confidence)} confidence."
+        )
+        print_paragraph(f"Best estimate: {best}")
+        print_paragraph(shape_text(fit).replace(" %", "\xa0%"), gap=True)
+
+    def show(self) -> None:
+        advice = self.advice
+        self._show_strength()
         for warning in advice.warnings:
             print_paragraph(f"Warning: {warning}", gap=True)
         if advice.next is not None:
             self._show_test("Next test: a new specimen", advice.next)
         else:
             print_paragraph(advice.finished or "No new specimen is left or needed.", gap=True)
-        for retest in advice.retests:
-            self._show_test(f"Retest {retest.specimen}", retest)
+        for group in group_retests(advice.retests):
+            if len(group) > 1:
+                self._show_group(group)
+            else:
+                self._show_test(f"Retest {group[0].specimen}", group[0])
         declined: dict[str, list[str]] = {}
         for each in advice.declined:
             declined.setdefault(each.reason, []).append(each.specimen)
@@ -87,9 +119,34 @@ class Answer:
     def _stress(self, value: float) -> str:
         return f"{stress_text(value)}\xa0{self.unit}".strip("\xa0")
 
+    def _level(self, test: Proposal) -> str:
+        return f"{test.stress_range:.10g}\xa0{self.unit}".strip("\xa0")
+
     def _setting(self, test: Proposal) -> str:
-        level = f"{test.stress_range:.10g}\xa0{self.unit}".strip("\xa0")
-        return f"at {level}, stopping at {test.stop_cycles:,} cycles"
+        return f"at {self._level(test)}, stopping at {test.stop_cycles:,} cycles"
+
+    def _show_group(self, tests: Sequence[Proposal]) -> None:
+        """Every specimen keeps its own level and forces; only the explanation is shared."""
+        best = tests[0]
+        print_paragraph(
+            f"Retest {len(tests)} specimens, each stopping at {best.stop_cycles:,} cycles"
+            f"{f', on {best.rig}' if best.rig else ''}",
+            gap=True,
+        )
+        settings: dict[str, list[str]] = {}
+        for test in tests:
+            setting = f"At {self._level(test)}"
+            if forces := self._forces(test.specimen, test.stress_range):
+                setting += f" (static {forces.static:.2f} kN, amplitude {forces.amplitude:.2f} kN)"
+            settings.setdefault(setting, []).append(test.specimen or "")
+        for setting, names in settings.items():
+            print_paragraph(f"{setting}: {', '.join(names)}", "  ")
+        print_paragraph(f"Begin with {best.specimen}. {best.reason}", "  ")
+        chances = _span([test.failure_probability for test in tests], chance_text)
+        length = _span([test.expected_cycles for test in tests], lambda cycles: cycles_text(cycles, 2))
+        hours = [test.expected_hours for test in tests if test.expected_hours is not None]
+        time = f", or {_span(hours, duration_text)}" if hours else ""
+        print_paragraph(f"Chance of failure: {chances}. Expect {length} cycles each{time}.", "  ")
 
     def _show_test(self, what: str, test: Proposal) -> None:
         print_paragraph(f"{what} {self._setting(test)}{f', on {test.rig}' if test.rig else ''}", gap=True)

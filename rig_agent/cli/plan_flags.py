@@ -9,6 +9,7 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_ratios
 from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
+from rig_agent.cli.model_flags import Confidence, Families, FieldAlone, family_names
 from rig_agent.cli.reading import Loaded, ResultsFlags, option
 
 OptionalResultsFile = Annotated[
@@ -106,6 +107,9 @@ class PlanFlags:
     use_retests: Annotated[
         bool | None, option("Fit and advise retests (default).", None, "--use-retests/--no-use-retests")
     ] = None
+    families: Families = None
+    model: FieldAlone = None
+    confidence: Confidence = None
     strategy: Annotated[StrategyName | None, option("Default: adaptive.")] = None
     staircase_step: Annotated[float | None, option("Default: 5 % of the first level.", "X")] = None
     seed: Annotated[int | None, option("The same seed gives the same answer. Default: 0.", "N")] = None
@@ -113,6 +117,7 @@ class PlanFlags:
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
         """The plan for these results. Its errors name flags."""
         flags = asdict(self) | {"runout_cycles": reading.runout_cycles, "stress_ratio": reading.ratio}
+        flags["families"] = family_names(self.families, flags.pop("model"))
         given: dict[str, Any] = {name: value for name, value in flags.items() if value not in (None, [])}
         if self.levels:
             given["levels"] = number_list("--levels", self.levels, "200,240,280")

@@ -8,8 +8,9 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.saving import save
+from fatigue_core.fitted import check_confidence
 from fatigue_core.runs import Use
-from rig_agent.cli.model_flags import naming, progress_bar
+from rig_agent.cli.model_flags import Families, FieldAlone, family_names, naming, progress_bar
 from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
 
 app = typer.Typer()
@@ -37,14 +38,18 @@ def report(
         list[Path], typer.Option("--output", "-o", metavar="OUT", help="OUT.html or OUT.pdf. Repeatable.")
     ],
     at: Annotated[
-        float | None, typer.Option(metavar="CYCLES", help="Life of the design value (the plan's, or 2e6).")
+        float | None, typer.Option(metavar="CYCLES", help="Life of the strength (the plan's, or 2e6).")
     ] = None,
     probability: Annotated[
         float | None, typer.Option(metavar="P", help="Its probability of failure (the plan's, or 0.05).")
     ] = None,
-    use: Annotated[
-        Use | None, typer.Option(help="Runs behind the design value (the plan's, or all).")
+    confidence: Annotated[
+        float | None,
+        typer.Option(metavar="C", help="Confidence of its characteristic value (the plan's, or 0.95)."),
     ] = None,
+    use: Annotated[Use | None, typer.Option(help="Runs in the fit (the plan's, or all).")] = None,
+    families: Families = None,
+    model: FieldAlone = None,
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Title (the name of the campaign or the file).")
     ] = None,
@@ -67,6 +72,9 @@ def report(
         if not path.parent.is_dir():
             raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
     details = tuple(map(_detail, detail or ()))
+    averaged = family_names(families, model)
+    if confidence is not None:
+        check_confidence(confidence)
     loaded = reading.load(file)
 
     from rig_agent.report import Request, compose, render
@@ -83,6 +91,8 @@ def report(
         title=title,
         details=details,
         flags=reading.as_words(),
+        families=averaged,
+        confidence=confidence,
     )
     with naming(loaded.results.source), progress_bar("Testing the fit") as progress:
         document = compose(request, progress)

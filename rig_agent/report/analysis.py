@@ -2,20 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeVar
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.files import Results
-from fatigue_core.fitted import FittedModel, Interval, Notice, check_quantile
+from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.checks import far_tail
-from fatigue_core.quantiles import DEFAULT_LIFE
+from fatigue_core.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
 from planner.goals import target_of
 from rig_agent.store import CampaignRecord
@@ -25,7 +25,6 @@ REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
 # Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
 MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
-FAR_ABOVE = 1.25  # times the highest level tested
 
 _SETTING = re.compile(r"[ (]--[a-z]{3}|_\w+ = (true|false)")
 
@@ -47,6 +46,8 @@ class Request:
     title: str | None = None
     details: tuple[tuple[str, str], ...] = ()  # the lab's own, such as the material and the author
     flags: tuple[str, ...] = ()  # those that the file was read with
+    families: Sequence[str] | None = None
+    confidence: float | None = None
 
 
 def _attempt(work: Callable[[], T]) -> T | str:
@@ -72,6 +73,7 @@ class Analysis:
     request: Request
     cycles: float
     probability: float
+    confidence: float
     use: Use
     seed: int
     replicates: int
@@ -89,6 +91,11 @@ class Analysis:
         cycles = cycles if request.cycles is None else request.cycles
         probability = probability if request.probability is None else request.probability
         check_quantile(cycles, probability)
+        confidence = request.confidence
+        if confidence is None:
+            confidence = plan.confidence if plan else DEFAULT_CONFIDENCE
+        check_confidence(confidence)
+        families = request.families or (plan.families if plan else None)
         use = request.use or (plan.use if plan else "all")
         seed = (plan.seed if plan else 0) if request.seed is None else request.seed
         if not any(run.cycles > 0 for run in select(request.results)):
@@ -100,7 +107,7 @@ class Analysis:
                 "S-N field. Choose one with --ratio."
             )
         runs = at_one_ratio(request.results, request.ratio)
-        fitted = fit(runs, seed, use=use)
+        fitted = fit(runs, seed, use=use, families=families)
         replicates = request.replicates
         if replicates is None:
             replicates = REPLICATES if fitted.counts.specimens <= MOST_SPECIMENS_TESTED else 0
@@ -111,11 +118,11 @@ class Analysis:
         def fit_with(other: Use) -> Posterior | str:
             chosen = tuple(select(runs, other))
             if chosen not in fits:
-                fits[chosen] = _attempt(lambda: fit(runs, seed, use=other))
+                fits[chosen] = _attempt(lambda: fit(runs, seed, use=other, families=families))
             return fits[chosen]
 
         return cls(
-            *(request, cycles, probability, use, seed, replicates, runs, fitted),
+            *(request, cycles, probability, confidence, use, seed, replicates, runs, fitted),
             by_use={other: fit_with(other) for other in USES},
             basquin=_attempt(lambda: fit(runs, model="basquin", use="failures")),
             fixed_slope=_attempt(lambda: fit(runs, model="basquin", use="failures", fix={"m": WELD_SLOPE})),
@@ -127,7 +134,8 @@ class Analysis:
         return self.request.results.unit
 
     @property
-    def design(self) -> Interval | str:
+    def estimate(self) -> Interval | str:
+        """The best estimate of the strength that the report is about."""
         if not self.fitted.counts.failures:
             return "Nothing has failed, so the results bound the strength only from below."
         return _attempt(lambda: self.fitted.strength(self.cycles, self.probability))
@@ -136,9 +144,10 @@ class Analysis:
     def ratio(self) -> float | None:
         return next(iter(stress_ratios(self.fitted.runs)), None)
 
-    def far_above(self, stress_range: float) -> bool:
-        """Near its threshold life the field's strength grows without bound, and means nothing."""
-        return stress_range > FAR_ABOVE * max(run.stress_range for run in self.fitted.runs)
+    def characteristic(self, fitted: Posterior | str, cycles: float, probability: float) -> float | None:
+        if isinstance(fitted, str) or not fitted.counts.failures or not fitted.curve([cycles], probability)[0]:
+            return None
+        return fitted.characteristic(cycles, probability, self.confidence)
 
     @property
     def lives(self) -> list[float]:
@@ -152,7 +161,7 @@ class Analysis:
                 for power in decades
                 for step in steps
                 if shortest <= (life := step * 10.0**power) <= longest
-                if not self.far_above(self.fitted.interval(life, 0.5).value)
+                if not far_above(self.fitted, self.fitted.interval(life, 0.5).value)
             ]
             if len(lives) <= 8:
                 break
@@ -162,10 +171,8 @@ class Analysis:
 
     @property
     def provisional(self) -> bool:
-        """Whether the design value rests on the prior or on the model's shape more than on the results."""
-        design = self.design
-        thin = any(notice.code in ("prior", "no_slope") for notice in self.fitted.warnings)
-        return thin or isinstance(design, str) or self.far_above(design.value)
+        estimate = self.estimate
+        return isinstance(estimate, str) or is_provisional(self.fitted, estimate.value)
 
     @cached_property
     def outliers(self) -> frozenset[str]:
@@ -175,14 +182,14 @@ class Analysis:
 
     @cached_property
     def warnings(self) -> list[Notice]:
-        """Everything that bears on the design value, each kind of doubt said once."""
+        """Everything that bears on the characteristic value, each kind of doubt said once."""
         found = [*self.fitted.warnings, *self.fitted.warnings_at(self.cycles)]
         found += far_tail(self.fitted.runs, self.probability)
         if isinstance(self.goodness, Goodness):
             said = {notice.code for notice in found}
             found += [notice for notice in self.goodness.warnings if notice.code not in said]
-        if not isinstance(design := self.design, str) and self.far_above(design.value):
-            text = "The design value is far above every stress range tested. Do not design with it."
+        if not isinstance(estimate := self.estimate, str) and far_above(self.fitted, estimate.value):
+            text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
         return [*map(_for_a_reader, found), *self.request.results.warnings, *self._campaign_warnings()]
 

@@ -1,4 +1,4 @@
-"""The sections that try the design value: other choices of runs, Basquin's line, and diagnostics."""
+"""The sections that try the result: other choices of runs, Basquin's line, and diagnostics."""
 
 from collections.abc import Sequence
 
@@ -6,14 +6,12 @@ from fatigue_core.comparison import Difference, compare_with_basquin
 from fatigue_core.figures import comparison_figure, goodness_figure
 from fatigue_core.figures.style import percent
 from fatigue_core.files.results import some
-from fatigue_core.fitted import Interval
-from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Use, count
 from rig_agent.count import spell
 from rig_agent.report import wording
 from rig_agent.report.analysis import WELD_SLOPE, Analysis
 from rig_agent.report.document import Block, Bullets, Cell, Line, Picture, Prose, Section, Table
-from rig_agent.report.findings import life_heading, probabilities, strength_cell
+from rig_agent.report.findings import characteristic_cell, life_heading, probabilities, strength_cell
 
 _NAMES: dict[Use, str] = {"failures": "Failures only", "runouts": "With runouts", "all": "With retests"}
 
@@ -23,21 +21,15 @@ def _cause(reason: str) -> str:
     return reason.split(". ")[0].rstrip(".") + "."
 
 
-def _strength(fitted: Posterior | str, cycles: float, probability: float) -> Interval | None:
-    if isinstance(fitted, str) or not fitted.counts.failures:
-        return None
-    return fitted.curve([cycles], probability)[0]
-
-
 def _effect(analysis: Analysis, what: str, without: Use, including: Use) -> str:
     first, second = analysis.by_use[without], analysis.by_use[including]
     if first is second:
         return f"There are no {what}."
-    before, after = (_strength(fitted, analysis.cycles, analysis.probability) for fitted in (first, second))
+    before, after = (analysis.characteristic(fitted, analysis.cycles, analysis.probability) for fitted in (first, second))
     if before is None or after is None:
         return ""
-    shift = wording.change(100 * (after.value / before.value - 1))
-    return f"Taking in the {what} changes the design value by {shift}."
+    shift = wording.change(100 * (after / before - 1))
+    return f"Taking in the {what} changes the characteristic value by {shift}."
 
 
 def side_by_side(analysis: Analysis) -> Section:
@@ -53,6 +45,9 @@ def side_by_side(analysis: Analysis) -> Section:
     for share in probabilities(analysis):
         cells = [strength_cell(analysis, fitted, analysis.cycles, share) for fitted in fits.values()]
         lines.append(Line([Cell(percent(share)), *cells]))
+    point = analysis.cycles, analysis.probability
+    bounds = [characteristic_cell(analysis, fitted, *point) for fitted in fits.values()]
+    lines.insert(1, Line([Cell(f"Characteristic, {percent(analysis.probability)}"), *bounds]))
     effects = (
         _effect(analysis, "runouts", "failures", "runouts"),
         _effect(analysis, "retests", "runouts", "all"),
@@ -63,7 +58,8 @@ def side_by_side(analysis: Analysis) -> Section:
         "its damage over."
     )
     caption = (
-        f"Stress range in {analysis.unit} at {spell(analysis.cycles)} cycles, with its 90 % interval beneath."
+        f"Stress range in {analysis.unit} at {spell(analysis.cycles)} cycles: the characteristic value, "
+        "then the best estimates with their 90 % intervals beneath."
     )
     return Section(
         title,
@@ -92,7 +88,7 @@ def _differences(
         )
         for label, row in rows
     ]
-    return Table(caption, [first, "Weibull field", "Basquin", "Difference", "Of Basquin"], lines)
+    return Table(caption, [first, "Best estimate", "Basquin", "Difference", "Of Basquin"], lines)
 
 
 def basquin(analysis: Analysis) -> Section:
@@ -128,7 +124,7 @@ def basquin(analysis: Analysis) -> Section:
             Prose(" ".join([text, *map(_cause, line.warnings)])),
             Picture(
                 comparison_figure(analysis.fitted, line, analysis.runs, unit),
-                "The Weibull field and Basquin's line.",
+                "The best estimates of this report's fit, and Basquin's line.",
             ),
             *(table for table in tables if table.lines),
         ]

@@ -10,20 +10,23 @@ from rig_agent.report import checks, findings, record
 from rig_agent.report.analysis import Analysis, Request
 from rig_agent.report.document import Document
 from rig_agent.report.html import render_html
+from rig_agent.report.method import method
 from rig_agent.report.pdf import render_pdf
 from rig_agent.store import read_campaign
 
 Kind = Literal["html", "pdf"]
 
 _SECTIONS = (
-    findings.design_value,
+    findings.design_basis,
     findings.field,
+    findings.characteristic_values,
+    findings.curve_shapes,
     findings.quantiles,
     checks.side_by_side,
     checks.basquin,
     checks.diagnostics,
     record.runs,
-    record.method,
+    method,
     record.reproduction,
 )
 

@@ -8,9 +8,25 @@ from matplotlib.figure import Figure
 
 @dataclass(frozen=True)
 class Headline:
+    """`value` and `detail` are the best estimate and its interval. A characteristic value goes first."""
+
     label: str
     value: str
     detail: str
+    characteristic: str = ""
+    confidence: str = ""
+
+    @property
+    def lines(self) -> list[tuple[str, bool]]:
+        """Each line, and whether it is the one in large type."""
+        if not self.characteristic:
+            return [(self.label, False), (self.value, True), (self.detail, False)]
+        return [
+            (self.label, False),
+            (self.characteristic, True),
+            (f"Characteristic value, with {self.confidence} confidence", False),
+            (f"Best estimate: {self.value}; {self.detail}", False),
+        ]
 
 
 @dataclass(frozen=True)
@@ -92,7 +108,13 @@ class Document:
     def verdict(self) -> str:
         """The headline in one line."""
         headline = next(block for block in self.blocks if isinstance(block, Headline))
-        return f"{headline.label}: {headline.value}. {headline.detail.rstrip('.')}."
+        estimate = f"{headline.value}. {headline.detail.rstrip('.')}."
+        if not headline.characteristic:
+            return f"{headline.label}: {estimate}"
+        return (
+            f"{headline.label}: characteristic value {headline.characteristic}, with {headline.confidence} "
+            f"confidence. Best estimate: {estimate}"
+        )
 
     @property
     def warnings(self) -> list[str]:

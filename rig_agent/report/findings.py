@@ -1,10 +1,11 @@
-"""The first sections of a report: the design value, the field and its quantiles."""
+"""The first sections of a report: the characteristic value, the curves and their quantiles."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
 import numpy as np
 
+from fatigue_core.families import FAMILIES
 from fatigue_core.figures import sn_figure
 from fatigue_core.figures.style import percent
 from fatigue_core.files.results import some, tally
@@ -12,6 +13,7 @@ from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.fit import CEILING
 from fatigue_core.runs import count
+from fatigue_core.shapes import shape_text, weight_text
 from planner.goals import strength_text
 from rig_agent.count import spell
 from rig_agent.report import wording
@@ -31,6 +33,7 @@ from rig_agent.report.document import (
 from rig_agent.store import CampaignRecord
 
 PROBABILITIES = (0.025, 0.05, 0.1, 0.5, 0.9, 0.95, 0.975)
+_CHARACTERISTIC_PROBABILITIES = (0.025, 0.05, 0.1, 0.5)
 _MOST_LEVELS = 8
 _BASIS = {
     "all": "every valid one",
@@ -76,8 +79,8 @@ def _basis(analysis: Analysis) -> Facts:
     return Facts([*analysis.request.details, *pairs, *(_conditions(campaign) if campaign else ())])
 
 
-def design_value(analysis: Analysis) -> Section:
-    found, unit = analysis.design, analysis.unit
+def design_basis(analysis: Analysis) -> Section:
+    found, unit = analysis.estimate, analysis.unit
     label = strength_text((analysis.cycles, analysis.probability)).capitalize()
     blocks: list[Block]
     if isinstance(found, str):
@@ -89,30 +92,85 @@ def design_value(analysis: Analysis) -> Section:
             f"{wording.change(100 * (found.upper / found.value - 1))})"
         )
         label += " (provisional: not for design)" if analysis.provisional else ""
+        bound = analysis.fitted.characteristic(analysis.cycles, analysis.probability, analysis.confidence)
+        estimate, characteristic = (f"Δσ = {wording.strength(one)} {unit}" for one in (found.value, bound))
+        confidence = percent(analysis.confidence)
         blocks = [
-            Headline(label, f"Δσ = {wording.strength(found.value)} {unit}", interval),
+            Headline(label, estimate, interval, characteristic, confidence),
             Prose(
-                f"At this stress range (σmax − σmin, twice the amplitude), {percent(analysis.probability)} "
-                f"of such specimens are expected to fail within {spell(analysis.cycles)} cycles. The "
-                "interval shows how well the results fix the value. No safety factor is included."
+                f"With {confidence} confidence, no more than {percent(analysis.probability)} of such "
+                f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic stress range "
+                "(σmax − σmin, twice the amplitude). It is the number to design from, and includes no safety "
+                "factor. The best estimate is as likely to be too high as too low."
             ),
+            Prose(shape_text(analysis.fitted)),
         ]
     if warnings := analysis.warnings:
         blocks.append(Warnings(warnings))
-    return Section("Design value", [*blocks, _basis(analysis)])
+    return Section("Design basis", [*blocks, _basis(analysis)])
 
 
 def field(analysis: Analysis) -> Section:
-    mark = None if isinstance(analysis.design, str) else (analysis.cycles, analysis.probability)
+    fitted = analysis.fitted
+    mark = None if isinstance(analysis.estimate, str) else (analysis.cycles, analysis.probability)
     caption = "The runs, and the curves of 5, 50 and 95 % failed with their 90 % intervals."
+    if len(fitted.families) > 1:
+        caption += " These average the curve shapes; the median of each shape that has weight is drawn too."
     if any(run.outcome in ("runout", "suspended") for run in analysis.runs):
-        caption += " An arrow marks a specimen that did not fail."
+        caption += " An arrow marks a specimen that did not fail, and a number counts those that coincide."
     if count(analysis.runs).retests:
-        caption += " A retest stands at the cycles of its own level: earlier damage moves it to the left."
-    if not analysis.fitted.counts.failures:
+        caption += " A retest stands at its own cycles plus what its earlier runs are worth at its level."
+    if not fitted.counts.failures:
         caption += " With no failure, the curves show the prior more than the results."
-    figure = sn_figure(analysis.fitted, analysis.runs, analysis.unit, mark=mark)
+    figure = sn_figure(fitted, analysis.runs, analysis.unit, mark=mark, confidence=analysis.confidence)
     return Section("S-N field", [Picture(figure, caption)])
+
+
+def characteristic_cell(analysis: Analysis, fitted: Posterior | str, life: float, share: float) -> Cell:
+    bound = analysis.characteristic(fitted, life, share)
+    is_headline = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
+    return Cell(wording.MISSING) if bound is None else Cell(wording.strength(bound), marked=is_headline)
+
+
+def characteristic_values(analysis: Analysis) -> Section:
+    title, fitted = "Characteristic values", analysis.fitted
+    if not fitted.counts.failures:
+        return Section(title, [Prose("There are none to give until a specimen has failed.")])
+    shares = sorted({*_CHARACTERISTIC_PROBABILITIES, analysis.probability})
+    lines = [
+        Line([life_heading(analysis, life), *(characteristic_cell(analysis, fitted, life, p) for p in shares)])
+        for life in analysis.lives
+    ]
+    caption = (
+        f"Stress range in {analysis.unit} at which, with {percent(analysis.confidence)} confidence, no more "
+        "than a given share of specimens has failed."
+    )
+    return Section(title, [Table(caption, ["Cycles", *map(percent, shares)], lines)])
+
+
+def curve_shapes(analysis: Analysis) -> Section:
+    title, fitted = "Curve shapes", analysis.fitted
+    if len(fitted.families) < 2 or isinstance(analysis.estimate, str):
+        why = shape_text(fitted) if fitted.counts.failures else "No shape shows until a specimen has failed."
+        return Section(title, [Prose(why)])
+    point = analysis.cycles, analysis.probability
+
+    def line(name: str, weight: str, one: Posterior) -> Line:
+        strengths = characteristic_cell(analysis, one, *point), strength_cell(analysis, one, *point)
+        return Line([Cell(name[0].upper() + name[1:]), Cell(weight), *strengths])
+
+    lines = [
+        line(FAMILIES[family.name].title, weight_text(family.weight), fitted.only(family.name))
+        for family in fitted.families
+    ]
+    text = (
+        "No one shape of S-N curve suits every material, so several are fitted and averaged. Each counts by "
+        "its weight, which grows with how well it predicts the results. Where the shapes disagree and the "
+        "results cannot choose, the interval of the average widens to take them in."
+    )
+    caption = f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone."
+    headings = ["Shape", "Weight", "Characteristic", "Best estimate"]
+    return Section(title, [Prose(text), Table(caption, headings, [*lines, line("Average", "", fitted)])])
 
 
 def probabilities(analysis: Analysis) -> list[float]:
@@ -131,8 +189,8 @@ def strength_cell(analysis: Analysis, fitted: Posterior | str, life: float, shar
         return Cell(wording.MISSING)
     highest = max(run.stress_range for run in analysis.fitted.runs)
     upper = "∞" if found.upper > CEILING / 2 * highest else wording.strength(found.upper)
-    is_design = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
-    return Cell(wording.strength(found.value), f"{wording.strength(found.lower)} – {upper}", is_design)
+    is_headline = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
+    return Cell(wording.strength(found.value), f"{wording.strength(found.lower)} – {upper}", is_headline)
 
 
 def _life_cell(found: Interval) -> Cell:
@@ -166,15 +224,14 @@ def quantiles(analysis: Analysis) -> Section:
         "Quantiles",
         [
             Table(
-                f"Stress range in {analysis.unit} at which a given share of specimens has failed, with its "
-                "90 % interval beneath.",
+                f"Best estimate of the stress range in {analysis.unit} at which a given share of specimens "
+                "has failed, with its 90 % interval beneath.",
                 ["Cycles", *headings],
                 strengths,
             ),
             Table(
                 "Cycles by which a given share has failed, across the tested levels, with the 90 % interval "
-                "beneath. k: thousand; M: million; G: billion; ∞: more than 10¹², or below the endurance "
-                "limit.",
+                "beneath. k: thousand; M: million; G: billion; ∞: more than 10¹², or never.",
                 [f"Δσ ({analysis.unit})", *headings],
                 lives,
             ),

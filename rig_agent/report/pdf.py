@@ -105,11 +105,7 @@ def _flowables(block: Block, label: str) -> tuple[list[Flowable], list[Flowable]
     """The part of a block that must stay on one page, and the part that may run on."""
     match block:
         case Headline():
-            sizes = (
-                (block.label, style(10)),
-                (block.value, style(22, fontName=BOLD)),
-                (block.detail, style(10)),
-            )
+            sizes = [(text, style(22, fontName=BOLD) if large else style(10)) for text, large in block.lines]
             return [_box([Paragraph(markup(text), size) for text, size in sizes], TINT, BLUE)], []
         case Prose():
             return [Paragraph(markup(block.text), _BODY)], []

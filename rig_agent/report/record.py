@@ -1,4 +1,4 @@
-"""The sections that let a report be checked and repeated: every run, and the method."""
+"""The sections that let a report be checked and repeated: every run, and the command."""
 
 import hashlib
 import platform
@@ -11,12 +11,12 @@ from pathlib import Path
 from fatigue_core.files import results_csv
 from fatigue_core.files.numbers import plain_number
 from fatigue_core.goodness import Goodness, Point
-from fatigue_core.posterior import PRIOR_DESCRIPTION
-from fatigue_core.runs import Run, stress_ratios
+from fatigue_core.runs import Run, histories, stress_ratios
+from fatigue_core.survivors import earlier_cycles
 from rig_agent.count import spell
 from rig_agent.report import wording
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.document import Bullets, Cell, Facts, Line, Prose, Section, Table, Verbatim
+from rig_agent.report.document import Cell, Facts, Line, Prose, Section, Table, Verbatim
 from rig_agent.store import RunRecord
 
 _SOURCES = {"machine": "machine", "manual": "entered", "import": "imported"}
@@ -33,6 +33,10 @@ def _percentile(point: Point | None, outlier: bool) -> Cell:
         return Cell(wording.MISSING)
     text = f"{'' if point.failed else '> '}{100 * point.percentile:.1f} %"
     return Cell(text, "outlier" if outlier else "", outlier)
+
+
+def _carried(cycles: float) -> str:
+    return f"+ {wording.life(round(min(cycles, 1e12)))} earlier"
 
 
 def _remarks(record: RunRecord) -> list[str]:
@@ -55,6 +59,11 @@ def runs(analysis: Analysis) -> Section:
     goodness = analysis.goodness
     points = {point.specimen: point for point in goodness.points} if isinstance(goodness, Goodness) else {}
     several_ratios = len(stress_ratios(analysis.request.results)) > 1
+    carried = {
+        id(history[end]): _carried(earlier_cycles(analysis.fitted, history[: end + 1]) or 0.0)
+        for history in histories(analysis.runs).values()
+        for end in range(1, len(history))
+    }
     seen: set[str] = set()
     lines = []
     for number, (run, record) in enumerate(_entries(analysis), 1):
@@ -71,7 +80,7 @@ def runs(analysis: Analysis) -> Section:
             Cell(str(record.id if record else number)),
             Cell(shown.specimen),
             Cell(f"{shown.stress_range:.8g}", ratio),
-            Cell(spell(shown.cycles), "uncertain" if record and record.uncertain else ""),
+            Cell(spell(shown.cycles), "uncertain" if record and record.uncertain else carried.get(id(run), "")),
             Cell(shown.outcome or _UNFINISHED[record.status if record else "open"], ", ".join(notes)),
             _percentile(
                 points.get(shown.specimen) if run and last.get(run.specimen) is run else None,
@@ -94,6 +103,8 @@ def runs(analysis: Analysis) -> Section:
         "Every run, with the cycles of its own level. The percentile is the share of specimens expected to "
         "have failed by the end of that specimen's whole history."
     )
+    if carried:
+        caption += " Under a retest's cycles stands what its earlier runs are worth at its level."
     if analysis.request.campaign:
         headings += ["Rig", "Started", "Ended"]
         caption += " Times are UTC. A gap in the numbers is another campaign's run, or one withdrawn."
@@ -115,37 +126,10 @@ def _command(analysis: Analysis) -> str:
         "--probability",
         repr(analysis.probability),
     ]
+    families = ",".join(analysis.fitted.family_names)
+    words += ["--confidence", repr(analysis.confidence), "--families", families]
     words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
     return shlex.join([*words, "-o", "report.pdf"])
-
-
-def method(analysis: Analysis) -> Section:
-    values = analysis.fitted.parameters
-    parameters = ", ".join(f"{name} = {values[name]:.6g}".replace("-", "−") for name in "BCabc")
-    return Section(
-        "Method",
-        [
-            Prose(
-                "The model is the Weibull S-N field of Castillo and Fernández-Canteli (International "
-                "Journal of Fracture 107, 2001). A specimen fails within N cycles at the stress range Δσ "
-                "with probability"
-            ),
-            Verbatim("P = 1 − exp(−((V − a)/b)^c), where V = (ln N − B)(ln Δσ − C)"),
-            Prose(
-                "V is also the specimen's damage, and carries over when its level changes. Each specimen "
-                "enters the likelihood once, with its whole history: by the density if it failed, and by "
-                "the probability of survival if it did not. The posterior is sampled by a tempered particle "
-                "sampler. Each value is a posterior median, and each interval runs from the 5 % to the 95 % "
-                "point of the posterior. The priors are wide, and follow the scale of the results:"
-            ),
-            Bullets([sentence.replace("N_r", "Nᵣ") for sentence in PRIOR_DESCRIPTION]),
-            Prose(
-                "The parameters lie on a ridge, so they mean little one by one. This set is the draw whose "
-                "curves lie closest to the posterior medians:"
-            ),
-            Verbatim(parameters),
-        ],
-    )
 
 
 def reproduction(analysis: Analysis) -> Section:

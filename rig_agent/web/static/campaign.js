@@ -40,26 +40,39 @@ function stock(campaign) {
   );
 }
 
+/** The characteristic value leads. There is none before the first failure, nor from an older agent. */
+function strength(campaign) {
+  const { model, unit } = campaign;
+  const interval =
+    `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} ` +
+    `(±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`;
+  const bounded = model.characteristic !== undefined;
+  return [
+    h(
+      "p.figure",
+      rounded(bounded ? model.characteristic : model.estimate),
+      h("small", ` ${unit}`),
+      h(
+        "small.interval",
+        bounded ? `characteristic value, with ${share(model.confidence)} confidence` : `best estimate; ${interval}`,
+      ),
+      model.provisional && badge("warn", "alert", "Provisional: not for design"),
+      awaited(campaign),
+    ),
+    bounded && h("p.estimate", `Best estimate ${rounded(model.estimate)} ${unit}; ${interval}`),
+  ];
+}
+
 export function headline(campaign) {
-  const { model, records, unit } = campaign;
+  const { model, records } = campaign;
   const target = model
     ? `Stress range for ${share(model.target_probability)} failure at ${life(model.target_cycles)} cycles`
     : "Strength";
-  const figure = campaign.estimated
-    ? h(
-        "p.figure",
-        rounded(model.estimate),
-        h("small", ` ${unit}`),
-        h(
-          "small.interval",
-          `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} (±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`,
-        ),
-        awaited(campaign),
-      )
-    : h("p.figure.none", "No estimate yet");
+  const figure = campaign.estimated ? strength(campaign) : h("p.figure.none", "No estimate yet");
   const ratio =
     records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
-  return [h("div", h("h2", target, ratio), figure), stock(campaign)];
+  const shapes = campaign.estimated && model.shape_text && h("small.shapes", model.shape_text);
+  return [h("div", h("h2", target, ratio), figure), stock(campaign), shapes];
 }
 
 export function warnings({ model, estimated }) {
@@ -125,9 +138,33 @@ function retests(campaign, { retests: offers, declined }) {
       ),
       startButton(campaign, "Retest…", offer, { look: "quiet", about: offer.specimen }),
     );
+  const grouped = (members) => {
+    if (members.length === 1) return offered(members[0]);
+    const levels = [Math.min, Math.max].map((end) => level(end(...members.map((one) => one.stress_range))));
+    const [best] = members;
+    return h(
+      "li",
+      { key: `group ${best.specimen}` },
+      h(
+        "details",
+        h(
+          "summary",
+          h("b", plural(members.length, "specimen")),
+          ` retest at ${[...new Set(levels)].join(" to ")} ${campaign.unit}`,
+        ),
+        h("ul", members.map(offered)),
+      ),
+      startButton(campaign, "Retest…", best, { look: "quiet", about: `the best of them, ${best.specimen}` }),
+    );
+  };
+  const groups = new Map();
+  for (const offer of offers) {
+    const key = offer.group ?? offer.specimen;
+    groups.set(key, [...(groups.get(key) ?? []), offer]);
+  }
   const refused = ({ specimen, reason }) =>
     h("li", { key: specimen }, why([h("b", specimen), " no retest"], reason));
-  return [h("h3", "Unbroken specimens"), h("ul.retests", offers.map(offered), declined.map(refused))];
+  return [h("h3", "Unbroken specimens"), h("ul.retests", [...groups.values()].map(grouped), declined.map(refused))];
 }
 
 export function advice(campaign) {

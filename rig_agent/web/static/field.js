@@ -2,13 +2,15 @@
 
 import { h, patch } from "./dom.js";
 import { figure } from "./figure.js";
+import { familyKeys } from "./shapes.js";
 
 const LEGEND = [
   ["Failure", "solid", "M12 4a4 4 0 100 8 4 4 0 000-8z"],
   ["Runout or suspended", "open", "M5 4.5a3.5 3.5 0 100 7 3.5 3.5 0 000-7zM8.5 8H22m-4-3l4 3-4 3"],
-  ["Retest, from its runout", "solid", "M12 3l5 5-5 5-5-5z"],
+  ["Retest, with its earlier runs", "solid", "M12 3l5 5-5 5-5-5z"],
   ["Under way", "live", "M8 3l9 5-9 5z"],
-  ["Target", "target", "M8 2h8M8 14h8M12 2v12M10 6h4v4h-4z"],
+  ["Characteristic", "target", "M12 4l5 8H7z"],
+  ["Best estimate", "target", "M8 2h8M8 14h8M12 2v12M10 6h4v4h-4z"],
   ["90 % interval", "band", "M2 3h20v10H2z"],
 ];
 
@@ -33,6 +35,7 @@ export function drawField(element, legend, campaign) {
       LEGEND.map(key),
       runs.some((run) => run.outcome === "invalid") && key(INVALID),
       runs.some((run) => !run.outcome && run.doubt) && key(DOUBTFUL),
+      familyKeys(campaign),
     ),
     campaign.estimated && h("button.quiet", { onclick }, zoomed ? "Show all" : "Zoom in"),
   );

@@ -2,12 +2,11 @@
 
 import { count, level, life, rounded, share } from "./format.js";
 import { linkedRuns } from "./lab.js";
+import { plain, runTraces, withTotals } from "./run-traces.js";
+import { familyTraces } from "./shapes.js";
 import { extent, roundTicks } from "./sketches.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
-
-// plotly reads tags and entities in any text it is given.
-const plain = (text) => String(text).replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 function ranges(campaign, runs, curves) {
   const { records, model, advice, running } = campaign;
@@ -18,9 +17,9 @@ function ranges(campaign, runs, curves) {
       .filter((run) => run.cycles > 0 && ["failure", "runout"].includes(run.outcome))
       .map((run) => run.cycles),
   ]);
-  const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.cycles)])[1];
+  const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.total ?? run.cycles)])[1];
   const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);
-  if (campaign.estimated) levels.push(Math.max(model.lower, 0.75 * model.estimate));
+  if (campaign.estimated) levels.push(Math.max(Math.min(model.lower, model.characteristic ?? Infinity), 0.75 * model.estimate));
   if (curves.length < 1) levels.push(records.max_stress_range, 0.5 * records.max_stress_range);
   const [lowest, highest] = extent(levels.filter((value) => value > 0));
   return { x: [shortest / 1.8, last * 2], y: [lowest / 1.12, highest * 1.12] };
@@ -31,7 +30,7 @@ function nearTarget(whole, curves, { model }) {
   const x = [Math.max(model.target_cycles / 10, whole.x[0]), whole.x[1]];
   const within = (curve) =>
     curve.stress_range.filter((_, i) => curve.cycles[i] >= x[0] && curve.cycles[i] <= x[1]);
-  const [lowest, highest] = extent([model.lower, model.upper, ...curves.flatMap(within)]);
+  const [lowest, highest] = extent([model.lower, model.characteristic ?? model.lower, model.upper, ...curves.flatMap(within)]);
   return { x, y: [lowest / 1.05, highest] };
 }
 
@@ -61,83 +60,6 @@ function curveTraces(curves, colours, unit) {
     ),
   }));
   return [...bands, ...lines];
-}
-
-function segments(pairs, line) {
-  const along = (axis) => pairs.flatMap(([from, to]) => [from[axis], to[axis], null]);
-  return { x: along(0), y: along(1), mode: "lines", line, hoverinfo: "skip" };
-}
-
-function runTraces(runs, running, box, colours, unit, width) {
-  // A test under way waits at the left edge until it enters the picture. A result is never moved.
-  const place = (run) => [Math.max(run.cycles, run.outcome ? 1 : box.x[0] * 1.06), run.stress_range];
-  const points = (chosen, marker) => ({
-    x: chosen.map((run) => place(run)[0]),
-    y: chosen.map((run) => run.stress_range),
-    mode: "markers",
-    marker: { opacity: 1, ...marker },
-    hoverinfo: "text",
-    hovertext: chosen.map(
-      (run) =>
-        `<b>${plain(run.specimen)}</b> ${run.outcome ?? (run.doubt ? "in doubt" : "under way")}` +
-        `${run.before ? ", retest" : ""}<br>${level(run.stress_range)} ${unit}, ${count(run.cycles)} cycles`,
-    ),
-  });
-  const shapes = (chosen) => ({
-    symbol: chosen.map((run) => (run.before ? "diamond" : "circle")),
-    size: chosen.map((run) => (run.before ? 9.5 : 9)),
-  });
-  const fitted = runs.filter((run) => run.outcome && !run.excluded);
-  const failures = fitted.filter((run) => run.outcome === "failure");
-  const survivors = fitted.filter((run) => run.outcome !== "failure");
-  const stretch = (box.x[1] / box.x[0]) ** (24 / width);
-  const tips = survivors.map((run) => [place(run)[0] * stretch, run.stress_range]);
-  // Runouts at one level lie on one another, so their number is written beside them.
-  const alike = (run) =>
-    survivors.filter((one) => one.cycles === run.cycles && one.stress_range === run.stress_range);
-  const retests = [...fitted, ...running].filter((run) => run.before);
-  const ink = { color: colours.ink, width: 1.4 };
-  return [
-    segments(
-      retests.map((run) => [place(run.before), place(run)]),
-      { color: colours.edge, width: 1.4, dash: "2px,3px" },
-    ),
-    segments(
-      survivors.map((run, index) => [place(run), tips[index]]),
-      ink,
-    ),
-    {
-      x: tips.map(([x]) => x),
-      y: tips.map(([, y]) => y),
-      mode: "markers+text",
-      text: survivors.map((run) => (alike(run)[1] === run ? ` ${alike(run).length}×` : "")),
-      textposition: "middle right",
-      marker: { symbol: "arrow-right", size: 7, color: colours.ink },
-      hoverinfo: "skip",
-    },
-    points(
-      runs.filter((run) => run.excluded),
-      { symbol: "x-thin", size: 8, line: { color: colours.muted, width: 1.6 } },
-    ),
-    points(
-      runs.filter((run) => !run.outcome && run.doubt),
-      { symbol: "square-open", size: 10, color: colours.next, line: { width: 2 } },
-    ),
-    points(survivors, { ...shapes(survivors), color: colours.card, line: ink }),
-    points(failures, { ...shapes(failures), color: colours.ink, line: { color: colours.card, width: 1 } }),
-    {
-      ...points(running, {
-        symbol: "triangle-right",
-        size: 15,
-        color: running.map((run) => (run.moving ? colours.live : colours.muted)),
-        line: { color: colours.card, width: 1 },
-      }),
-      mode: "markers+text",
-      text: running.map((run) => plain(run.specimen)),
-      textposition: running.map((run) => (run.cycles < 2 * box.x[0] ? "middle right" : "middle left")),
-      textfont: { color: colours.ink, size: 12 },
-    },
-  ];
 }
 
 function marks(campaign, curves, box, colours) {
@@ -196,7 +118,18 @@ function targetTrace({ model, unit }, colours) {
       width: 5,
     },
     hoverinfo: "text",
-    hovertext: `<b>Target</b> ${rounded(model.estimate)} ${plain(unit)} at ${life(model.target_cycles)} cycles`,
+    hovertext: `<b>Best estimate</b> ${rounded(model.estimate)} ${plain(unit)} at ${life(model.target_cycles)} cycles`,
+  };
+}
+
+function characteristicTrace({ model, unit }, colours) {
+  return {
+    x: [model.target_cycles],
+    y: [model.characteristic],
+    mode: "markers",
+    marker: { symbol: "triangle-up", size: 12, color: colours.accent, line: { color: colours.card, width: 1 } },
+    hoverinfo: "text",
+    hovertext: `<b>Characteristic value</b> ${rounded(model.characteristic)} ${plain(unit)}`,
   };
 }
 
@@ -217,7 +150,7 @@ export function figure(campaign, element, zoomed) {
   ];
   const variable = (name) => style.getPropertyValue(`--${name.replace("Band", "-band")}`).trim();
   const colours = Object.fromEntries(names.map((name) => [name, variable(name)]));
-  const linked = linkedRuns(campaign);
+  const linked = withTotals(linkedRuns(campaign), campaign);
   const runs = linked.filter((run) => run.outcome || run.doubt);
   const running = campaign.running
     .filter(({ state }) => state.state !== "doubtful" && state.stress_range > 0)
@@ -250,7 +183,9 @@ export function figure(campaign, element, zoomed) {
   return {
     data: [
       ...curveTraces(curves, colours, unit),
+      ...familyTraces(campaign, variable),
       ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
+      ...(campaign.estimated && campaign.model.characteristic ? [characteristicTrace(campaign, colours)] : []),
       ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),
     ],
     layout: {
