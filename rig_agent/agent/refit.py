@@ -45,6 +45,6 @@ def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
         advice.assignments,
         advice.as_dict(),
         dict(advice.fit.parameters) if advice.fit else {},
-        tuple(advice_messages(campaign.name, advice, campaign.plan, forces, campaign.unit)),
+        tuple(advice_messages(campaign.name, advice, campaign.plan, forces, campaign.unit, campaign.runs)),
         survivals,
     )

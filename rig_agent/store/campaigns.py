@@ -10,6 +10,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
 from planner import Plan
 from rig_agent.store.events import log_event
@@ -83,7 +84,8 @@ def save_fit(
     """Store advice, as `Advice.as_dict` gives it, with all that is needed to get it again."""
     given = to_json(
         {
-            "plan": asdict(inputs.plan),
+            # By name, since a later version may know more families.
+            "plan": asdict(inputs.plan) | {"families": check_families(inputs.plan.families)},
             "runs": [asdict(run) for run in inputs.runs],
             "pending": [asdict(test) for test in inputs.pending],
             "unavailable": inputs.unavailable,

@@ -12,6 +12,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.family_names import FIELD
 from planner.plan import Plan, Rig
 from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.records import (
@@ -53,8 +54,9 @@ def plan_to_json(plan: Plan) -> str:
     return to_json(asdict(plan))
 
 
-def plan_from_json(text: str) -> Plan:
-    values = json.loads(text)
+def plan_from_json(text: str, families: Sequence[str] | None = (FIELD,)) -> Plan:
+    """`families` stands in where the text names none: the first release fitted the Weibull field alone."""
+    values = {"families": families} | json.loads(text)
     values["rigs"] = [Rig(**rig) for rig in values.get("rigs", ())]
     if values.get("stress_ratio") is not None:
         values["stress_ratio"] = float(values["stress_ratio"])
@@ -118,7 +120,7 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     return CampaignRecord(
         name,
         unit,
-        plan_from_json(plan),
+        plan_from_json(plan, families=None),  # a campaign of the first release goes on with the average
         finished,
         tuple(SpecimenRecord(label, area, specimen_state(histories[label])) for label, area in specimens),
         tuple(records),

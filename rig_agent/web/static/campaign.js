@@ -56,7 +56,7 @@ function strength(campaign) {
         "small.interval",
         bounded ? `characteristic value, with ${share(model.confidence)} confidence` : `best estimate; ${interval}`,
       ),
-      model.provisional && badge("warn", "alert", "Provisional: not for design"),
+      model.provisional && badge("warn", "warning", "Provisional: not for design"),
       awaited(campaign),
     ),
     bounded && h("p.estimate", `Best estimate ${rounded(model.estimate)} ${unit}; ${interval}`),
