@@ -45,7 +45,9 @@ def earlier_cycles(fitted: FittedModel, history: Sequence[Run]) -> float | None:
     """What the runs before the last are worth in cycles at its level; None for a fit with no damage rule."""
     *earlier, last = history
     if isinstance(fitted, Posterior):
-        return fitted.equivalent_cycles([(run.stress_range, run.cycles) for run in earlier], last.stress_range)
+        return fitted.equivalent_cycles(
+            [(run.stress_range, run.cycles) for run in earlier], last.stress_range
+        )
     return carried_cycles(fitted.specimen_field, history) if isinstance(fitted, FieldFit) else None
 
 

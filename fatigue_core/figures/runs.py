@@ -92,7 +92,7 @@ def _count_survivors(axes: Axes, survivors: Sequence[PlacedRun]) -> None:
             axes.annotate(
                 f"{number}×",
                 at,
-                (13, -0.5),
+                (14.5, -0.5),
                 xycoords="axes fraction",
                 textcoords="offset points",
                 va="center",

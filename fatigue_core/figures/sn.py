@@ -30,7 +30,14 @@ from fatigue_core.figures.style import (
 )
 from fatigue_core.fitted import Estimate, FittedModel
 from fatigue_core.models.loading_path import Constant
-from fatigue_core.quantiles import DEFAULT_CONFIDENCE, DEFAULT_PROBABILITIES, characteristic_value, curves_of, default_probabilities
+from fatigue_core.quantiles import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_LIFE,
+    DEFAULT_PROBABILITIES,
+    characteristic_value,
+    curves_of,
+    default_probabilities,
+)
 from fatigue_core.runs import Run
 from fatigue_core.shapes import drawn_families, short_name, weight_text
 
@@ -276,6 +283,9 @@ def curves_figure(
         own = [run for run in runs if not constant or run.stress_ratio is None or constant.holds(run)]
         axes = figure.add_subplot(rows, columns, place)
         window = _window([curve], own, shared, lives)
+        if confidence:
+            life = max(lives, default=min(DEFAULT_LIFE, shared[-1]))
+            window = _down_to(window, _characteristic(curve, life, min(probabilities), confidence))
         _frame(axes, window, unit)
         _draw_curves(axes, curve, window, probabilities)
         draw_runs(axes, place_runs(curve, own))

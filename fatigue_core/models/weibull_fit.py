@@ -35,8 +35,8 @@ def check_asymptotes(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
         last = history[-1]
         if last.failed and math.log(last.stress_range) <= fixed.get("C", -math.inf):
             raise FitError(
-                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed "
-                f"asymptote. C is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the "
+                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed asymptote. "
+                f"C is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the "
                 "stress range itself as --fix endurance_limit=X."
             )
         total = sum(run.cycles for run in history)
@@ -55,10 +55,7 @@ def damage_of(field: WeibullField, history: Sequence[Run]) -> float:
 def carried_cycles(field: WeibullField, history: Sequence[Run]) -> float:
     """N_eq: what the runs before the last are worth in cycles at the last run's level."""
     *earlier, last = history
-    damage = damage_of(field, earlier)
-    if damage > 0:
-        return field.equivalent_cycles(damage, last.stress_range)
-    return sum(run.cycles for run in earlier if math.log(run.stress_range) > field.C)
+    return field.carried_cycles(((run.stress_range, run.cycles) for run in earlier), last.stress_range)
 
 
 def imputed_hazards(field: WeibullField, unbroken: Sequence[Sequence[Run]]) -> list[float]:

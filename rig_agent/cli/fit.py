@@ -148,7 +148,9 @@ def _check_outputs(
 ) -> None:
     """Refuse what cannot be delivered before a long fit, not after it."""
     if compare and model != "weibull":
-        raise InputError("--compare sets the default fit or the Weibull field beside Basquin's line. Leave out --model.")
+        raise InputError(
+            "--compare sets the default fit or the Weibull field beside Basquin's line. Leave out --model."
+        )
     if haigh_plot and one_ratio:
         raise InputError("--haigh-plot needs a model of mean stress. Use --model stuessi or --model gumbel.")
     for path in filter(None, (haigh_plot, *plots)):

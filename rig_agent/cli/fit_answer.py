@@ -138,7 +138,9 @@ class Answer:
                 figure = figures.comparison_figure(fitted, self.basquin, runs, unit, self.probabilities)
             else:
                 confidence = self.confidence if isinstance(fitted, Posterior) else None
-                figure = figures.curves_figure(fitted, runs, unit, self.probabilities, constants, lives, confidence)
+                figure = figures.curves_figure(
+                    fitted, runs, unit, self.probabilities, constants, lives, confidence
+                )
             figures.save_figure(figure, plot)
         if goodness_plot and self.goodness:
             figures.save_figure(figures.goodness_figure(self.goodness), goodness_plot)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fatigue_core.fitted import FittedModel
 from fatigue_core.families import FAMILIES
 from fatigue_core.family_names import FIELD
+from fatigue_core.fitted import FittedModel
 from fatigue_core.posterior import Posterior
 from fatigue_core.quantiles import is_provisional
 from fatigue_core.shapes import shape_text, short_name
@@ -81,7 +81,14 @@ def show(answer: Answer, document: Mapping[str, Any]) -> None:
     if rows := document.get("comparison"):
         print_table(
             "Beside Basquin's line",
-            ("Cycles", "Failed", short_name(answer.fitted) + unit, f"Basquin{unit}", "Difference", "In per cent"),
+            (
+                "Cycles",
+                "Failed",
+                short_name(answer.fitted) + unit,
+                f"Basquin{unit}",
+                "Difference",
+                "In per cent",
+            ),
             [
                 (
                     cycles_text(row["cycles"]),

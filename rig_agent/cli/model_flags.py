@@ -40,9 +40,7 @@ Uses = Annotated[
 ]
 Fix = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME=VALUE", help="Hold a parameter, as in B=0, asymptote=56 or m=3. Repeatable."
-    ),
+    typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in B=0, asymptote=56 or m=3. Repeatable."),
 ]
 Submodel = Annotated[
     Literal["full", "linear", "fixed-asymptote", "four-parameter"] | None,

@@ -13,7 +13,19 @@ from fatigue_core.runs import Run, histories
 from fatigue_core.shapes import drawn_families, shape_text
 from fatigue_core.survivors import drawn_cycles
 from planner import Advice, Plan, Proposal, target_of
-from rig_agent.live.messages import Curve, Curves, FamilyCurve, FamilyRow, Message, Model, NextTest, NoRetest, Offer, Proposals, RetestLife
+from rig_agent.live.messages import (
+    Curve,
+    Curves,
+    FamilyCurve,
+    FamilyRow,
+    Message,
+    Model,
+    NextTest,
+    NoRetest,
+    Offer,
+    Proposals,
+    RetestLife,
+)
 from rig_agent.retest_groups import group_retests
 
 PROBABILITIES = (0.05, 0.5, 0.95)
@@ -24,14 +36,21 @@ Forces = Callable[[Proposal], tuple[float, float] | None]
 
 
 def advice_messages(
-    campaign: str, advice: Advice, plan: Plan, forces: Forces = lambda _: None, unit: str = "MPa", runs: Sequence[Run] | None = None
+    campaign: str,
+    advice: Advice,
+    plan: Plan,
+    forces: Forces = lambda _: None,
+    unit: str = "MPa",
+    runs: Sequence[Run] | None = None,
 ) -> list[Message]:
     """The model, curves, advice and proposals. Drawing the curves takes time: call it beside the fit.
 
     `runs` are the results to be drawn, where those are more than the fit took.
     """
     groups = {
-        retest.specimen: number for number, group in enumerate(group_retests(advice.retests), 1) for retest in group
+        retest.specimen: number
+        for number, group in enumerate(group_retests(advice.retests), 1)
+        for retest in group
     }
     proposals = Proposals(
         campaign=campaign,
@@ -122,7 +141,9 @@ def _lives(fit: Posterior, plan: Plan) -> list[float]:
     return [float(f"{life:.4g}") for life in np.geomspace(shortest, longest, CURVE_POINTS)]
 
 
-def _curves(fit: Posterior, lives: Sequence[float], probabilities: Sequence[float] = PROBABILITIES) -> tuple[Curve, ...]:
+def _curves(
+    fit: Posterior, lives: Sequence[float], probabilities: Sequence[float] = PROBABILITIES
+) -> tuple[Curve, ...]:
     curves = []
     for probability in probabilities:
         points = [
@@ -154,7 +175,9 @@ def _family_curves(fit: Posterior, lives: Sequence[float]) -> tuple[FamilyCurve,
 def _retest_lives(fit: Posterior, runs: Sequence[Run]) -> tuple[RetestLife, ...]:
     longest = max((run.cycles for run in runs), default=0.0)
     return tuple(
-        RetestLife(specimen=run.specimen, stress_range=run.stress_range, cycles=run.cycles, total_cycles=total)
+        RetestLife(
+            specimen=run.specimen, stress_range=run.stress_range, cycles=run.cycles, total_cycles=total
+        )
         for history in histories(runs).values()
         for end, run in enumerate(history[1:], 2)
         if (total := drawn_cycles(fit, history[:end], longest)) is not None

@@ -145,7 +145,11 @@ class Analysis:
         return next(iter(stress_ratios(self.fitted.runs)), None)
 
     def characteristic(self, fitted: Posterior | str, cycles: float, probability: float) -> float | None:
-        if isinstance(fitted, str) or not fitted.counts.failures or not fitted.curve([cycles], probability)[0]:
+        if (
+            isinstance(fitted, str)
+            or not fitted.counts.failures
+            or not fitted.curve([cycles], probability)[0]
+        ):
             return None
         return fitted.characteristic(cycles, probability, self.confidence)
 

@@ -25,7 +25,9 @@ def _effect(analysis: Analysis, what: str, without: Use, including: Use) -> str:
     first, second = analysis.by_use[without], analysis.by_use[including]
     if first is second:
         return f"There are no {what}."
-    before, after = (analysis.characteristic(fitted, analysis.cycles, analysis.probability) for fitted in (first, second))
+    before, after = (
+        analysis.characteristic(fitted, analysis.cycles, analysis.probability) for fitted in (first, second)
+    )
     if before is None or after is None:
         return ""
     shift = wording.change(100 * (after / before - 1))

@@ -138,7 +138,9 @@ def characteristic_values(analysis: Analysis) -> Section:
         return Section(title, [Prose("There are none to give until a specimen has failed.")])
     shares = sorted({*_CHARACTERISTIC_PROBABILITIES, analysis.probability})
     lines = [
-        Line([life_heading(analysis, life), *(characteristic_cell(analysis, fitted, life, p) for p in shares)])
+        Line(
+            [life_heading(analysis, life), *(characteristic_cell(analysis, fitted, life, p) for p in shares)]
+        )
         for life in analysis.lives
     ]
     caption = (
@@ -168,7 +170,10 @@ def curve_shapes(analysis: Analysis) -> Section:
         "its weight, which grows with how well it predicts the results. Where the shapes disagree and the "
         "results cannot choose, the interval of the average widens to take them in."
     )
-    caption = f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone."
+    caption = (
+        f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone. Under a best estimate "
+        "stands its 90 % interval."
+    )
     headings = ["Shape", "Weight", "Characteristic", "Best estimate"]
     return Section(title, [Prose(text), Table(caption, headings, [*lines, line("Average", "", fitted)])])
 

@@ -8,6 +8,10 @@ from fatigue_core.posterior import Posterior
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import Block, Bullets, Prose, Section, Verbatim
 
+_KNEE_LAW = (
+    "z follows Burr's law, whose tail t is fitted. A retested specimen has N·ρe/(1 + ρe) cycles left, where N "
+    "is its life if new, e = N/N′ − 1, and N′ is the life with the same z as its earlier runs."
+)
 _FORMULAS: dict[str, tuple[str, str, str]] = {
     FIELD: (
         "The Weibull field is that of Castillo and Fernández-Canteli (International Journal of Fracture 107, "
@@ -19,13 +23,13 @@ _FORMULAS: dict[str, tuple[str, str, str]] = {
         "The sharp knee joins two straight lines with the slopes k₁ and k₂ and the scatters s₁ and s₂. With "
         "u and x the logarithms of stress range and life, measured from the knee, a specimen lies at",
         "z = min(z₁, z₂), where z₁ = (u + x/k₁)/s₁ and z₂ = (u + x/k₂)/s₂",
-        "in the scatter. z follows Burr's law, whose tail t is fitted.",
+        f"in the scatter. {_KNEE_LAW}",
     ),
     "rounded-knee": (
         "The rounded knee joins two straight lines by a hyperbola. With u and x the logarithms of stress "
         "range and life, measured from the knee, a specimen lies at the lower root z of",
         "(z₁ − z)(z₂ − z) = r², where z₁ = (u + x/k₁)/s₁ and z₂ = (u + x/k₂)/s₂",
-        "k₁ and k₂ are the slopes and s₁ and s₂ the scatters. z follows Burr's law, whose tail t is fitted.",
+        f"k₁ and k₂ are the slopes, and s₁ and s₂ the scatters. {_KNEE_LAW}",
     ),
 }
 
@@ -40,7 +44,9 @@ def _overview(fitted: Posterior) -> str:
     if len(fitted.families) == 1:
         return text
     priors = {FAMILIES[name].title: FAMILIES[name].prior_weight for name in fitted.family_names}
-    listed = ", ".join(f"{title} {100 * weight / sum(priors.values()):.0f} %" for title, weight in priors.items())
+    listed = ", ".join(
+        f"{title} {100 * weight / sum(priors.values()):.0f} %" for title, weight in priors.items()
+    )
     return (
         f"{text} The posteriors of {len(priors)} curve shapes are pooled. A shape's weight follows from its "
         f"marginal likelihood and its prior weight ({listed})."
@@ -49,6 +55,8 @@ def _overview(fitted: Posterior) -> str:
 
 def _families(fitted: Posterior) -> Iterator[Block]:
     described: set[str] = set()
+    if FIELD not in fitted.family_names:
+        yield Prose("The reference life Nᵣ is the geometric mean of the lives of the failures.")
     for name in fitted.family_names:
         before, formula, after = _FORMULAS[name]
         priors = FAMILIES[name].prior_description
@@ -65,7 +73,7 @@ def _families(fitted: Posterior) -> Iterator[Block]:
             values = fitted.parameters
             yield Prose(
                 "The field's parameters lie on a ridge, so they mean little one by one; its asymptote e^C is "
-                "not a fatigue strength. This set is the draw whose curves lie closest to the field's medians:"
+                "not a fatigue strength. This set is the draw whose curves lie closest to its medians:"
             )
             yield Verbatim(", ".join(f"{key} = {values[key]:.6g}".replace("-", "−") for key in "BCabc"))
 

@@ -80,7 +80,9 @@ def runs(analysis: Analysis) -> Section:
             Cell(str(record.id if record else number)),
             Cell(shown.specimen),
             Cell(f"{shown.stress_range:.8g}", ratio),
-            Cell(spell(shown.cycles), "uncertain" if record and record.uncertain else carried.get(id(run), "")),
+            Cell(
+                spell(shown.cycles), "uncertain" if record and record.uncertain else carried.get(id(run), "")
+            ),
             Cell(shown.outcome or _UNFINISHED[record.status if record else "open"], ", ".join(notes)),
             _percentile(
                 points.get(shown.specimen) if run and last.get(run.specimen) is run else None,

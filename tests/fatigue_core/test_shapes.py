@@ -35,7 +35,9 @@ def test_thin_results_and_a_single_family_claim_no_support(knee):
 
 def test_the_figure_marks_the_characteristic_value_and_draws_the_likely_shapes(knee):
     lines = drawn(figures.sn_figure(knee, knee.runs, mark=(2e6, 0.05), confidence=0.99))
-    ((_, marked),) = next(points for label, points in lines.items() if label.startswith("characteristic value"))
+    ((_, marked),) = next(
+        points for label, points in lines.items() if label.startswith("characteristic value")
+    )
     assert marked == knee.characteristic(2e6, 0.05, 0.99) < knee.strength(2e6, 0.05).lower
     assert any(label.startswith("sharp knee: median, weight") for label in lines)
 
