@@ -171,8 +171,8 @@ def curve_shapes(analysis: Analysis) -> Section:
         "results cannot choose, the interval of the average widens to take them in."
     )
     caption = (
-        f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone. Under a best estimate "
-        "stands its 90 % interval."
+        f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone. Under a best "
+        "estimate stands its 90 % interval."
     )
     headings = ["Shape", "Weight", "Characteristic", "Best estimate"]
     return Section(title, [Prose(text), Table(caption, headings, [*lines, line("Average", "", fitted)])])

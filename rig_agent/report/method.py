@@ -9,8 +9,8 @@ from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import Block, Bullets, Prose, Section, Verbatim
 
 _KNEE_LAW = (
-    "z follows Burr's law, whose tail t is fitted. A retested specimen has N·ρe/(1 + ρe) cycles left, where N "
-    "is its life if new, e = N/N′ − 1, and N′ is the life with the same z as its earlier runs."
+    "z follows Burr's law, whose tail t is fitted. A retested specimen has N·ρe/(1 + ρe) cycles left, where "
+    "N is its life if new, e = N/N′ − 1, and N′ is the life with the same z as its earlier runs."
 )
 _FORMULAS: dict[str, tuple[str, str, str]] = {
     FIELD: (
