@@ -18,7 +18,7 @@ from fatigue_core.survivors import drawn_cycles
 # More runs than this are drawn small and under the curves, which they would hide.
 CROWD = 300
 # Marks hide each other within these shares of the diagram's width and height.
-OVERLAP = (0.012, 0.012)
+OVERLAP = (0.004, 0.006)
 
 _RING = Path.circle((0, 0), 0.32)
 _SHAFT = Path([(0.32, 0), (2, 0), (1.5, 0.26), (2, 0), (1.5, -0.26)], [1, 2, 1, 2, 2])

@@ -71,7 +71,8 @@ export function headline(campaign) {
   const figure = campaign.estimated ? strength(campaign) : h("p.figure.none", "No estimate yet");
   const ratio =
     records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
-  const shapes = campaign.estimated && model.shape_text && h("small.shapes", model.shape_text);
+  const shapes =
+    campaign.estimated && model.shape_text && h("small.shapes", model.shape_text.replaceAll(" %", "\u00a0%"));
   return [h("div", h("h2", target, ratio), figure), stock(campaign), shapes];
 }
 

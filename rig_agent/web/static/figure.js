@@ -182,8 +182,8 @@ export function figure(campaign, element, zoomed) {
   const minor = { dtick: "D1", ticks: "inside", ticklen: 4, tickcolor: colours.muted };
   return {
     data: [
-      ...curveTraces(curves, colours, unit),
       ...familyTraces(campaign, variable),
+      ...curveTraces(curves, colours, unit),
       ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
       ...(campaign.estimated && campaign.model.characteristic ? [characteristicTrace(campaign, colours)] : []),
       ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),

@@ -47,7 +47,7 @@ export function runTraces(runs, running, box, colours, unit, width) {
   const stretch = (box.x[1] / box.x[0]) ** (24 / width);
   const tips = survivors.map((run) => [place(run)[0] * stretch, run.stress_range]);
   // Runouts at one level lie on one another, so their number is written beside them.
-  const near = (a, b, [low, high]) => Math.abs(Math.log(a / b)) < 0.012 * Math.log(high / low);
+  const near = (a, b, [low, high]) => Math.abs(Math.log(a / b)) < 0.004 * Math.log(high / low);
   const piles = new Map();
   for (const run of survivors) {
     const [x, y] = place(run);
@@ -76,6 +76,7 @@ export function runTraces(runs, running, box, colours, unit, width) {
       mode: "markers+text",
       text: survivors.map((run) => (piles.get(run) > 1 ? ` ${piles.get(run)}×` : "")),
       textposition: "middle right",
+      textfont: { color: colours.ink },
       marker: { symbol: "arrow-right", size: 7, color: colours.ink },
       hoverinfo: "skip",
     },

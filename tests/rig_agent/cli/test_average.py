@@ -80,9 +80,9 @@ def test_the_report_leads_with_the_characteristic_value_and_describes_each_famil
 
 
 def test_many_alike_retests_are_one_paragraph_that_keeps_each_level(awkward, tmp_path):
-    runs = [*read_results(awkward / "base.csv"), *(Run(f"R{n}", 150, 1e7, "runout", 0.1) for n in range(12))]
+    runs = [*read_results(awkward / "base.csv"), *(Run(f"R{n}", 150, 1e7, "runout") for n in range(12))]
     (tmp_path / "many.csv").write_text(results_csv(runs, "MPa"), encoding="utf-8")
-    arguments = ("next", tmp_path / "many.csv", "--max-stress-range", 300, "--section-area", 100)
+    arguments = ("next", tmp_path / "many.csv", "--max-stress-range=300", "--section-area=100", "--ratio=0.1")
     retests, text = answer(*arguments)["retests"], " ".join(output(*arguments).split())
     assert len(retests) >= 12 > 4 >= text.count("Retest ")
     for test in (test for test in retests if test["specimen"].startswith("R")):

@@ -34,7 +34,8 @@ def strengths(document):
 def test_the_default_fit_prints_its_json_alone(woehler, examples):
     done = woehler("fit", examples / "s355j2n_retests.csv", "--at", "5e6", "--json")
     document = json.loads(done.stdout)
-    assert list(document) == ["model", "method", "unit", "counts", "parameters", "quantiles", "warnings"]
+    released = ["model", "method", "unit", "counts", "parameters", "quantiles", "warnings"]
+    assert list(document) == [*released, "families"]
     assert (document["model"], document["method"], document["unit"]) == ("weibull", "bayes", "MPa")
     assert document["counts"] == {"specimens": 51, "failures": 51, "runouts": 13, "retests": 13}
     assert [row["probability"] for row in document["quantiles"]] == [0.05, 0.5, 0.95]
