@@ -96,7 +96,7 @@ class Regression:
             return [*notices, STRAIGHT_LINE]
         if lowest - found.C < 1.01 * NEAREST:
             text = (
-                "The endurance limit sits on its upper bound, the lowest level that failed, so the field "
+                "The asymptote e^C sits on its upper bound, the lowest level that failed, so the field "
                 "says nothing of lower levels. Do not design with it: fix C, or use --method bayes."
             )
             return [*notices, Notice("bound", text)]
@@ -105,7 +105,7 @@ class Regression:
         if as_good.max() > 1.5 * as_good.min():
             least = as_good.min() if as_good.min() > 1e-3 * as_good.max() else 0.0
             text = (
-                f"B and C lie on a ridge: any endurance limit from {least:.3g} to {as_good.max():.3g} "
+                f"B and C lie on a ridge: any asymptote e^C from {least:.3g} to {as_good.max():.3g} "
                 "fits about as well (90 % level). The curves hold among the results; do not quote the limit."
             )
             notices.append(Notice("ridge", text))

@@ -206,7 +206,7 @@ def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
     harmless = [run for run in runs if not run.failed and math.log(run.stress_range) <= field.C]
     if harmless:
         text = (
-            f"{len(harmless)} unbroken run(s) lie at or below the endurance limit of "
+            f"{len(harmless)} unbroken run(s) lie at or below the field's asymptote of "
             f"{math.exp(field.C):.4g}. The field gives them no finite life, so they add nothing to this fit."
         )
         warnings.append(Notice("left_out", text))

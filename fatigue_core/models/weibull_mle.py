@@ -193,7 +193,7 @@ def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
                 "level). The curves hold among the results; do not quote the limit."
             )
             notices.append(Notice("ridge", text))
-    for name, words in (("B", "threshold life"), ("C", "endurance limit")):
+    for name, words in (("B", "threshold life"), ("C", "asymptote")):
         if at.get(name, 0.0) < BOUNDS[name][0] + 0.01:
             notices.append(
                 Notice("bound", f"The {words} sits on its upper bound, at a failure. Fix {name} lower.")

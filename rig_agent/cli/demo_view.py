@@ -53,7 +53,7 @@ def view(agent: Agent) -> RenderableType:
     for model in board.of_kind(Model):
         target = f"{100 * model.target_probability:g} % strength at {spell(model.target_cycles)} cycles"
         parts += [
-            Text(f"{target}, with its 90 % interval", "bold"),
+            Text(f"{target}: best estimate, with its 90 % interval", "bold"),
             _narrowing(records.estimates, records.unit),
             "",
         ]

@@ -116,8 +116,11 @@ class PlanFlags:
 
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
         """The plan for these results. Its errors name flags."""
-        flags = asdict(self) | {"runout_cycles": reading.runout_cycles, "stress_ratio": reading.ratio}
-        flags["families"] = family_names(self.families, flags.pop("model"))
+        flags: dict[str, Any] = asdict(self) | {
+            "runout_cycles": reading.runout_cycles,
+            "stress_ratio": reading.ratio,
+        }
+        flags |= {"families": family_names(self.families, self.model), "model": None}
         given: dict[str, Any] = {name: value for name, value in flags.items() if value not in (None, [])}
         if self.levels:
             given["levels"] = number_list("--levels", self.levels, "200,240,280")

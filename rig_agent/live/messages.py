@@ -1,7 +1,7 @@
 """Every message that an agent publishes. docs/mqtt.md describes each field, and a test holds it to that.
 
-Messages without lists are flat, and a value that is not known is left out rather than null: Grafana reads
-top-level keys only and drops a key whose type changes.
+What a chart needs stands at the top level, and a value that is not known is left out rather than null:
+Grafana reads top-level keys only and drops a key whose type changes.
 """
 
 import time
@@ -153,6 +153,11 @@ class Log(Message):
     events: tuple[Event, ...] = ()
 
 
+class FamilyRow(Part):
+    name: str
+    weight: float
+
+
 class Model(Message):
     topic = "campaigns/{campaign}/model"
 
@@ -170,6 +175,13 @@ class Model(Message):
     lower: float
     upper: float
     half_width: float
+    characteristic: float | None = None
+    confidence: float | None = None
+    provisional: bool = False
+    families: tuple[FamilyRow, ...] = ()
+    leading_family: str | None = None
+    leading_weight: float | None = None
+    shape_text: str = ""
     B: float | None = None
     C: float | None = None
     a: float | None = None
@@ -187,11 +199,28 @@ class Curve(Part):
     upper: tuple[float, ...]
 
 
+class FamilyCurve(Part):
+    name: str
+    title: str
+    weight: float
+    cycles: tuple[float, ...]
+    stress_range: tuple[float, ...]
+
+
+class RetestLife(Part):
+    specimen: str
+    stress_range: float
+    cycles: float
+    total_cycles: float
+
+
 class Curves(Message):
     topic = "campaigns/{campaign}/curves"
 
     campaign: str
     curves: tuple[Curve, ...] = ()
+    family_curves: tuple[FamilyCurve, ...] = ()
+    retest_lives: tuple[RetestLife, ...] = ()
 
 
 class NextTest(Message):
@@ -227,6 +256,7 @@ class Offer(Part):
     force_amplitude: float | None = None
     reason: str
     runners_up: tuple[float, ...] = ()
+    group: int | None = None
 
 
 class NoRetest(Part):

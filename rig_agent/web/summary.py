@@ -40,8 +40,15 @@ def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:
     unit, results = records["unit"], sum("outcome" in run for run in records["runs"])
     yield f"Campaign {records['campaign']}: {results} result{'s' * (results != 1)}"
     if model and results:
+        bound = ""
+        if "characteristic" in model:
+            bound = (
+                f"characteristic value {model['characteristic']:.4g} {unit} with "
+                f"{100 * model['confidence']:g} % confidence{' (provisional)' * model['provisional']}; "
+            )
         yield (
             f"  {100 * model['target_probability']:g} % strength at {model['target_cycles']:,.0f} cycles: "
+            f"{bound}best estimate "
             f"{model['estimate']:.4g} {unit} (90 % interval {model['lower']:.4g} to {model['upper']:.4g})"
         )
         yield from (f"  Warning: {warning}" for warning in model["warning_text"].splitlines())

@@ -25,6 +25,9 @@ TYPES = {
 }
 PARTS = {
     "Curve": messages.Curve,
+    "Family row": messages.FamilyRow,
+    "Family curve": messages.FamilyCurve,
+    "Retest life": messages.RetestLife,
     "Offer": messages.Offer,
     "No retest": messages.NoRetest,
     "Specimen row": messages.SpecimenRow,
@@ -33,6 +36,9 @@ PARTS = {
 }
 WITHIN = dict.fromkeys(("next", "assignments", "retests"), "Offer") | {
     "curves": "Curve",
+    "families": "Family row",
+    "family_curves": "Family curve",
+    "retest_lives": "Retest life",
     "declined": "No retest",
     "specimens": "Specimen row",
     "runs": "Run row",
