@@ -167,13 +167,6 @@ class Station:
         answered = self._read_at = clock()
         if answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
             self._lose_sight(away=self.rig.profile.protocol != "stream")  # a stream may just be slow
-        if (
-            readings
-            and self.rig.profile.reports_once
-            and self.last
-            and asked - self.last.answered > ASLEEP_SECONDS
-        ):
-            self._lose_sight()  # its lines may have been lost
         for number, reading in enumerate(readings, 1):
             earlier = self.course
             self._follow(Look(reading, asked, answered))
