@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Coroutine, Mapping
+from contextlib import nullcontext, suppress
 from functools import partial
 
 from fatigue_core.errors import InputError
@@ -26,6 +27,7 @@ from rig_agent.agent.desk import Desk
 from rig_agent.agent.station import Station
 from rig_agent.agent.trial_set_points import commission
 from rig_agent.lab import LabSetup
+from rig_agent.store import StoreError
 from rig_agent.store.campaigns import unused_names
 from rig_agent.store.keeper import Store
 from rig_agent.store.reading import choose_campaign, run_in
@@ -71,8 +73,10 @@ class Performer:
         return await asyncio.shield(task)
 
     async def _perform(self, action: Action, request: Request) -> Receipt:
-        if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
-            return receipt
+        # A halt does no harm twice, so a database that cannot be read does not keep it from the machine.
+        with suppress(StoreError) if isinstance(action, Pause | Stop) else nullcontext():
+            if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
+                return receipt
         if isinstance(action, Start):
             return await self._start(action, request, None)
         if isinstance(action, Pause | Resume | Stop | Settle):

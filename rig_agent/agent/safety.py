@@ -147,7 +147,7 @@ class SafetyMonitor:
     def _watched_run(self) -> Course | None:
         course, runs = self._journal.course, self._last is not None and self._last.state == "running"
         watched = runs and self.controller is not None and self.order is None
-        return course if watched and course is not None and not course.watch.decided else None
+        return course if watched and course and course.rules.forces and not course.watch.decided else None
 
     def _changed(self, course: Course, found: Mapping[str, float]) -> list[str]:
         by_hand = STARTED_BY_HAND in course.watch.told

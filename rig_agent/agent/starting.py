@@ -119,6 +119,8 @@ async def resume(station: Station, campaign: CampaignRecord, action: Resume, req
     moves = controller is not None and not station.running
     if controller is not None and moves:
         _check_commissioning(station)
+        if run.force_amplitude is None:
+            raise InputError(f"Run {run.id} was declared without forces. Start the machine at its panel.")
         check_limits(run, campaign, station.rig)
         await _prepare_again(station, controller, course, action.restore_set_points)
     assert station.course is not None

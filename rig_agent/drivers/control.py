@@ -75,6 +75,7 @@ class ProfileController:
             await self._check_at_rest("emergency_stop", "alarm")
             await self._terminal.label(set_points.specimen)
             await self._write(wanted)
+            self._refuse(await self._look(), "running", "paused")  # started at its panel meanwhile
             await self._zero()
             await self._check_written(wanted)
             self._confirmed = set_points
@@ -141,9 +142,14 @@ class ProfileController:
             await self._terminal.release()
 
     async def _start_once(self, before: Reading) -> None:
+        counts: list[float] = []
+
         def has_moved(now: Reading) -> bool:
+            counts.append(now.count)
             ended = now.state in ("tripped", "count_reached") and now.state != before.state
-            return now.state == "running" or ended
+            # A short run may be over already, on a machine that does not say why it stops.
+            ran = before.count == 0 < now.count and counts[-2:] == [now.count] * 2
+            return now.state == "running" or ended or (ran and now.state == "stopped")
 
         error = await self._try("start")
         refused = isinstance(error, ControlError)

@@ -8,6 +8,7 @@ from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.drivers.modbus.profile import ModbusControl, Press
 
 RELEASE_TRIES = 3
+REPEAT_WITHIN_SECONDS = 5.0  # the same halt again within this time is a repeat of one that did not take
 
 Target = tuple[str, int]  # table and address
 
@@ -25,12 +26,17 @@ class CommandWriter:
             _target(press): press for press in presses if press.is_pulse and _target(press) not in held
         }
         self._free_at: dict[Target, float] = {}
+        zero_commands = {_target(press) for press in presses if press.write == (0,)}
+        halts = (press for press in (control.pause, control.stop) if press and len(press.write) == 1)
+        self._plain_halts = {press for press in halts if _target(press) not in zero_commands}
+        self._last: tuple[Press, float] | None = None
 
     async def press(self, press: Press) -> None:
         """A start is never written twice; only the closing value of a pulse is."""
         if (rest := self._free_at.get(_target(press), 0.0) - asyncio.get_running_loop().time()) > 0:
             await asyncio.sleep(rest)
         self._maybe_on.pop(_target(press), None)
+        await self._make_edge(press)
         if not press.is_pulse:
             for place, number in enumerate(press.write):
                 await asyncio.sleep(self._hold if place else 0)
@@ -63,6 +69,15 @@ class CommandWriter:
             for press in due:
                 await self._end(press)
             await asyncio.sleep(self._hold)
+
+    async def _make_edge(self, press: Press) -> None:
+        """A halt of one value may still stand from last time, and writing it again would then be no edge."""
+        now = asyncio.get_running_loop().time()
+        last, self._last = self._last, (press, now)
+        if press in self._plain_halts and last and last[0] == press and now - last[1] < REPEAT_WITHIN_SECONDS:
+            with suppress(LinkError, ControlError):
+                await self._write(press, 0)
+                await asyncio.sleep(self._hold)
 
     async def _end(self, press: Press) -> None:
         try:

@@ -4,8 +4,10 @@ import pytest
 
 from fatigue_core import InputError
 from rig_agent.actions import ConfirmSetPoints, Start, TrySetPoints
+from rig_agent.agent.commissioning import fingerprint
+from rig_agent.lab import lab_from
 from tests.rig_agent.agent.plc import scanning_rig
-from tests.rig_agent.agent.room import until
+from tests.rig_agent.agent.room import CAMPAIGN, CONTROL, until
 
 START = Start(rig="a", stress_range=250)
 
@@ -88,3 +90,9 @@ async def test_a_rig_with_mixed_orders_is_read_but_neither_set_nor_started(room)
         await agent.perform(Start(rig="a", stress_range=250, cycles=70_000))
         machine.run_cycles(10**7)
         assert await room.results() == room.truth()
+
+
+def test_the_stored_fingerprint_keeps_its_form_so_that_no_upgrade_forgets_a_commissioning(tmp_path):
+    rig = {"name": "a", "profile": "sim-modbus", "url": "tcp://127.0.0.1:5020", "frequency": 105} | CONTROL
+    lab = lab_from({"campaigns": [CAMPAIGN], "rigs": [rig]}, tmp_path / "lab.toml")
+    assert fingerprint(lab.rigs["a"]) == "5feabe671d4e02be8213dd6e7cfc1a17"

@@ -8,6 +8,8 @@ import pytest
 from fatigue_core import InputError
 from rig_agent.actions import AddSpecimens, Pause, Resume, Settle, Start, Stop
 from rig_agent.drivers.control import ProfileController
+from rig_agent.store import StoreError
+from rig_agent.store.requests import Request
 from tests.rig_agent.agent.plc import scanning_rig
 from tests.rig_agent.agent.room import CONTROL, always_250, until
 from tests.rig_agent.agent.test_control import some_polls
@@ -265,4 +267,16 @@ async def test_settling_stops_a_running_machine_that_has_no_pause(room):
         with pytest.raises(InputError, match="no pause"):
             await agent.perform(Pause(run_id=1))
         await agent.perform(Settle(run_id=1, outcome="invalid"))
+        assert machine.state == "stopped"
+
+
+async def test_a_stop_with_a_key_reaches_the_machine_while_the_database_cannot_be_read(room, monkeypatch):
+    def unreadable(self, db):
+        raise StoreError("Disk I/O error.")
+
+    machine = await scanning_rig(room)
+    async with room.agent() as agent:
+        await agent.perform(START)
+        monkeypatch.setattr(Request, "earlier_receipt", unreadable)
+        await agent.perform(Stop(run_id=1), "key")
         assert machine.state == "stopped"

@@ -171,3 +171,25 @@ async def test_mixed_orders_are_read_and_stopped_but_never_set(lab, connect, pro
 def test_mixed_orders_are_accepted_once_each_set_point_states_its_own(profile_of):
     for keys in (LOW_COUNT + OWN_ORDERS, 'modbus.word_order = "low-first"'):
         assert profile_of(f'extends = "sim-modbus"\n{keys}').control_problem is None
+
+
+async def test_a_stop_of_one_value_that_is_still_on_is_given_a_new_edge(plc):
+    rig, controller = await plc('stop = { table = "coil", address = 19, write = 1 }\nconfirm_seconds = 60')
+    rig.start_by_hand("S1", 100)
+    await controller.stop()
+    rig.resume_by_hand()
+    assert rig.pressed == {"stop"}
+    await controller.stop()
+    assert rig.state == "stopped"
+
+
+async def test_a_run_that_is_over_before_the_pulse_is_confirms_its_start(plc):
+    rig, controller = await plc(COILS)
+    await controller.prepare(RUN)
+    starting = asyncio.create_task(controller.start())
+    while rig.state != "running":
+        await asyncio.sleep(0.001)
+    rig.run_cycles(10)
+    rig.stop_by_hand()
+    await starting
+    assert rig.commands == ["zero", "start"]
