@@ -1,30 +1,28 @@
-"""The materials of the planner's benchmark: Weibull fields, and two kinds that follow other laws."""
+"""The materials of the benchmarks: six kinds, each drawn from a wide population by a seed.
+
+Only the Weibull fields follow a law that the fit knows exactly. The others have other scatter, other damage
+rules or another rounding than its families.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, stats
 
 from fatigue_core.field import Block, WeibullField
-from planner.study import FieldMaterial
+from planner.study import FieldMaterial, Material
+from planner.study.materials import Specimen
 
-FIELDS = [
-    FieldMaterial(WeibullField(*parameters))
-    for parameters in [
-        (2.94, 4.029, 12.83, 1.68, 2.30),
-        (5.93, 2.969, 6.63, 7.67, 17.99),
-        (2.85, 3.353, 15.62, 1.34, 1.84),
-        (5.45, 2.964, 12.57, 4.09, 6.22),
-        (0, 4.647, 11.61, 2.07, 1.55),
-    ]
-]
+
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 def random_field(seed: int) -> FieldMaterial:
     """At 2e6 cycles its slope is 3.5 to 16 and the deviation of ln N 0.25 to 0.7. Its shape is 1.5 to 15."""
-    rng = np.random.default_rng([seed, 1])  # apart from the specimens, which the bare seed decides
+    rng = np.random.default_rng([seed, 6])  # apart from the specimens and the guess
     while True:
         slope, shape, strength = np.exp(rng.uniform(np.log([3.5, 1.5, 80]), np.log([16, 15, 450]))).tolist()
         threshold, scatter = rng.uniform([0, 0.25], [6.5, 0.7]).tolist()
@@ -119,14 +117,104 @@ class _LimitSpecimen(MinerSpecimen):
         return math.exp(self.intercept) * (stress_range - self.limit) ** -self.exponent
 
 
-KNEES = [
-    Knee(200, 2e6, 5, 9, 0.06),  # Haibach's second slope, 2m − 1
-    Knee(300, 1e6, 8, 45, 0.04),  # plain steel, nearly flat past the knee
-    Knee(90, 5e6, 3, 22, 0.09),  # a welded joint
-]
+@dataclass(frozen=True)
+class RoundedKnee:
+    """The slope passes from the upper to the lower along a logistic curve in ln N, of this `width`."""
 
-RANDOM_LIMITS = [
-    RandomLimit(22.0, 2.1, 0.30, 200, 0.05),
-    RandomLimit(25.0, 2.6, 0.35, 70, 0.12),
-    RandomLimit(30.3, 3.9, 0.29, 230, 0.03),
-]
+    corner: Knee
+    width: float
+
+    def log_median(self, log_cycles: float) -> float:
+        knee = self.corner
+        before = math.log(knee.knee_cycles) - log_cycles
+        steep = self.width * np.logaddexp(0, before / self.width)
+        return math.log(knee.knee_range) + steep / knee.upper_slope + (before - steep) / knee.lower_slope
+
+    def strength(self, cycles: float, probability: float) -> float:
+        return math.exp(self.log_median(math.log(cycles)) + self.corner.scatter * stats.norm.ppf(probability))
+
+    def specimen(self, rng: np.random.Generator) -> MinerSpecimen:
+        return _RoundedSpecimen(self, self.corner.scatter * rng.standard_normal())
+
+
+@dataclass(frozen=True)
+class _RoundedSpecimen(MinerSpecimen):
+    material: RoundedKnee
+    advantage: float
+
+    def total_life(self, stress_range: float) -> float:
+        wanted = math.log(stress_range) - self.advantage
+        if self.material.log_median(600) > wanted:
+            return math.inf
+        return math.exp(optimize.brentq(lambda life: self.material.log_median(life) - wanted, -50, 600))
+
+
+@dataclass(frozen=True)
+class OtherDamage:
+    """A material whose retests last `factor` times as long as its own damage rule says."""
+
+    material: Material
+    factor: float
+
+    def strength(self, cycles: float, probability: float) -> float:
+        return self.material.strength(cycles, probability)
+
+    def specimen(self, rng: np.random.Generator) -> Specimen:
+        return _OtherDamageSpecimen(self.material.specimen(rng), self.factor)
+
+
+@dataclass(frozen=True)
+class _OtherDamageSpecimen:
+    specimen: Specimen
+    factor: float
+
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        if not survived:
+            return self.specimen.life(stress_range, ())
+        first = survived[0][0]
+        worth = [(level, cycles if level == first else cycles / self.factor) for level, cycles in survived]
+        return self.specimen.life(stress_range, worth) * (1.0 if stress_range == first else self.factor)
+
+
+def random_knee(seed: int) -> Knee:
+    """The slope is 3 to 12 down to a knee at 5e5 to 8e6 cycles, and from Haibach's 2k − 1 to 100 after."""
+    rng = np.random.default_rng([seed, 2])
+    slope = _log_uniform(rng, 3, 12)
+    lower_slope = _log_uniform(rng, 2 * slope - 1, 100)
+    scatter = rng.uniform(0.2, 0.6) / slope
+    return Knee(_log_uniform(rng, 80, 450), _log_uniform(rng, 5e5, 8e6), slope, lower_slope, scatter)
+
+
+def random_rounded_knee(seed: int) -> RoundedKnee:
+    return RoundedKnee(random_knee(seed), _log_uniform(np.random.default_rng([seed, 3]), 0.3, 1.5))
+
+
+def random_limit(seed: int) -> RandomLimit:
+    """The exponent is 1.5 to 5, and the median strength at 1e5 cycles 1.4 to 3 times the limit."""
+    rng = np.random.default_rng([seed, 4])
+    exponent, limit = _log_uniform(rng, 1.5, 5), _log_uniform(rng, 60, 400)
+    intercept = math.log(1e5) + exponent * math.log(limit * (_log_uniform(rng, 1.4, 3) - 1))
+    return RandomLimit(intercept, exponent, rng.uniform(0.2, 0.45), limit, _log_uniform(rng, 0.025, 0.12))
+
+
+def _with_other_damage(low: float, high: float) -> Callable[[int], Material]:
+    def material(seed: int) -> Material:
+        base = (random_field, random_knee, random_limit)[seed % 3](seed)
+        return OtherDamage(base, _log_uniform(np.random.default_rng([seed, 5]), low, high))
+
+    return material
+
+
+KINDS: dict[str, Callable[[int], Material]] = {
+    "Weibull fields": random_field,
+    "knees": random_knee,
+    "rounded knees": random_rounded_knee,
+    "random limits": random_limit,
+    "faster damage": _with_other_damage(0.2, 0.5),
+    "slower damage": _with_other_damage(1.5, 3),
+}
+
+
+def any_material(seed: int) -> Material:
+    """The kinds in turn, each with materials of its own."""
+    return list(KINDS.values())[seed % len(KINDS)](seed + seed // len(KINDS))

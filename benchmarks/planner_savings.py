@@ -1,155 +1,130 @@
-"""What the adaptive plan saves against the fixed plan, and how far its warnings and forecasts hold.
+"""How often the intervals hold on each kind of material, and what the adaptive plan saves.
 
-python benchmarks/planner_savings.py [--campaigns 200] [--only fields|others|knees|limits]
+python benchmarks/planner_savings.py [--campaigns 300] [--only kinds|plans] [--keep FILE]
+
+The priors and the planner's prices were chosen on seeds below 1,000. These campaigns use fresh ones.
 """
 
 import argparse
 import math
-import multiprocessing
-from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from planner_materials import FIELDS, KNEES, RANDOM_LIMITS, random_field
-from threadpoolctl import threadpool_limits
+from campaign_runner import Results, add_arguments, run_all
+from planner_materials import KINDS, any_material
 
-from fatigue_core import fit
-from planner import Plan, advise
+from fatigue_core.posterior import fit_posterior
+from planner import Plan
 from planner.study import Material, Trial
 
 TARGET_CYCLES, TARGET_PROBABILITY = 5e6, 0.05
 WARNINGS = ("outlier", "poor_fit", "retests")
+DRAWS = 6000
+FIELDS = "Weibull fields"
 
 
 @dataclass(frozen=True)
 class Arm:
-    """A plan, with the highest error and cycles allowed at each size, as ratios to the fixed plan's."""
-
-    name: str
-    settings: dict[str, Any]
-    targets: dict[int, tuple[float, float] | None]
+    specimens: int
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
-FIXED = Arm("fixed", {"strategy": "fixed"}, {24: None})
-PLANS = [
-    FIXED,
-    Arm("staircase", {"strategy": "staircase"}, {24: None}),
-    Arm("balanced", {}, {12: (1.0, 0.7), 24: None}),
-    Arm("priority specimens", {"priority": "specimens"}, {24: (0.55, math.inf)}),
-    Arm("priority time", {"priority": "time"}, {24: (1.05, 0.55)}),
-    Arm("balanced, early stop", {"early_stop": True}, {24: (0.7, 1.0)}),
-]
-WITHOUT_TARGETS = [replace(arm, targets=dict.fromkeys(arm.targets)) for arm in PLANS]
-OTHER_LAWS = [FIXED, Arm("balanced", {}, {12: (1.2, math.inf)})]
-
-
-def in_turn(materials: Sequence[Material]) -> Callable[[int], Material]:
-    return lambda seed: materials[seed % len(materials)]
-
-
-# Each group's material for a seed, the band for its coverage, and its plans.
-GROUPS = {
-    "fields": (in_turn(FIELDS), (0.86, 0.95), PLANS),
-    "others": (random_field, (0.86, 0.95), WITHOUT_TARGETS),
-    "knees": (in_turn(KNEES), (0.8, 1.0), OTHER_LAWS),
-    "limits": (in_turn(RANDOM_LIMITS), (0.8, 1.0), OTHER_LAWS),
+FIXED, ADVISED = "24, fixed", "12, balanced"
+ARMS = {
+    FIXED: Arm(24, {"strategy": "fixed"}),
+    ADVISED: Arm(12),
+    "24, staircase": Arm(24, {"strategy": "staircase"}),
+    "24, balanced": Arm(24),
+    "24, priority specimens": Arm(24, {"priority": "specimens"}),
+    "24, priority time": Arm(24, {"priority": "time"}),
+    "24, balanced, early stop": Arm(24, {"early_stop": True}),
 }
 
 
-@dataclass(frozen=True)
-class Result:
-    error: float
-    covered: bool
-    cycles: float
-    half_width: float
-    warnings: frozenset[str]
-    forecast: float | None  # of the half-width at the arm's largest size
+def plan_for(material: Material, **settings: Any) -> Plan:
+    return Plan(material.strength(1e5, 0.5), target_cycles=TARGET_CYCLES, **settings)
 
 
-def campaign(arm: Arm, material: Material, seed: int) -> list[Result]:
+def campaign(kind: str, arm: str, seed: int) -> dict[str, float]:
     """Every plan is evaluated by the default fit, which knows nothing of the plan or the guess."""
-    plan = Plan(material.strength(1e5, 0.5), target_cycles=TARGET_CYCLES, **arm.settings)
-    largest = max(arm.targets)
-    results = []
-    with threadpool_limits(1):
-        for stage in Trial(plan, material, tuple(arm.targets), seed).run():
-            fitted = fit(stage.runs, seed=seed)
-            found = fitted.strength(TARGET_CYCLES, TARGET_PROBABILITY)
-            ahead = None
-            if stage.specimens < largest:
-                ahead = advise(stage.runs, replace(plan, specimens=largest)).forecast.final_half_width
-            error, covered = math.log(found.value / stage.truth), found.lower <= stage.truth <= found.upper
-            codes = frozenset(warning.code for warning in fitted.warnings)
-            results.append(Result(error, covered, stage.cycles, found.half_width, codes, ahead))
-    return results
+    material = KINDS.get(kind, any_material)(seed)
+    trial = Trial(plan_for(material, **ARMS[arm].settings), material, (ARMS[arm].specimens,), seed)
+    runs = trial.runs()
+    fitted = fit_posterior(runs, seed, draws=DRAWS, families=None)
+    truth = material.strength(TARGET_CYCLES, TARGET_PROBABILITY)
+    result = {"cycles": sum(run.cycles for run in runs)}
+    for prefix, posterior in (("", fitted), ("field ", fitted.only("weibull"))):
+        found = posterior.interval(TARGET_CYCLES, TARGET_PROBABILITY)
+        result[f"{prefix}square"] = math.log(found.value / truth) ** 2
+        result[f"{prefix}covers"] = found.lower <= truth <= found.upper
+        result[f"{prefix}above"] = found.lower > truth
+    codes = {warning.code for warning in fitted.warnings}
+    return result | {code: code in codes for code in WARNINGS}
 
 
-def figures(results: list[Result], picks: np.ndarray) -> np.ndarray:
-    """The error and the mean cycles, for each row of picked campaigns."""
-    errors, cycles = np.array([(result.error, result.cycles) for result in results]).T
-    return np.array([np.sqrt(np.square(errors)[picks].mean(axis=-1)), cycles[picks].mean(axis=-1)])
-
-
-def report(
-    label: str,
-    results: list[Result],
-    fixed: list[Result],
-    target: tuple[float, float] | None,
-    band: tuple[float, float],
-) -> bool:
-    """Print a row. Sampling errors come from resampling the campaigns in pairs with the fixed plan's."""
-    number = len(results)
-    every, picks = np.arange(number), np.random.default_rng(0).integers(number, size=(2000, number))
-    own = figures(results, every)
-    ratios = own / figures(fixed, every)
-    spreads = (figures(results, picks) / figures(fixed, picks)).std(axis=1)
-    coverage = float(np.mean([result.covered for result in results]))
-    met = target is None or (bool(np.all(ratios <= target)) and band[0] <= coverage <= band[1])
-    warned = Counter(code for result in results for code in result.warnings)
-    print(
-        f"| {label} | {100 * own[0]:.2f} % | {ratios[0]:.2f} ± {spreads[0]:.2f} | {own[1] / 1e6:.0f} "
-        f"| {ratios[1]:.2f} ± {spreads[1]:.2f} | {100 * coverage:.1f} % "
-        f"| {', '.join(f'{100 * warned[code] / number:.1f}' for code in WARNINGS)} % "
-        f"| {'' if target is None else 'met' if met else 'MISSED'} |",
-        flush=True,
-    )
-    return met
-
-
-def forecast_text(campaigns: list[list[Result]]) -> str:
-    ratios = [last.half_width / first.forecast for first, last in campaigns if first.forecast]
-    low, middle, high = np.quantile(ratios, [0.1, 0.5, 0.9])
+def ratio(own: np.ndarray, other: np.ndarray, power: float = 1.0) -> tuple[float, str]:
+    """Of the means. Its sampling error comes from resampling the campaigns in pairs."""
+    picks = np.random.default_rng(0).integers(len(own), size=(1000, len(own)))
+    value = (own.mean() / other.mean()) ** power
     return (
-        f"Final interval over its forecast at half way: median {middle:.2f}, "
-        f"80 % from {low:.2f} to {high:.2f} ({len(ratios)} campaigns)."
+        value,
+        f"{value:.2f} ± {((own[picks].mean(axis=1) / other[picks].mean(axis=1)) ** power).std():.2f}",
     )
+
+
+def figures(found: Results, prefix: str = "") -> str:
+    error = math.sqrt(found[f"{prefix}square"].mean())
+    return f"{error:.1%}, {found[f'{prefix}covers'].mean():.0%}, {found[f'{prefix}above'].mean():.0%}"
+
+
+def interval_row(kind: str, arm: str, found: Results) -> bool:
+    against, against_text = ratio(found["square"], found["field square"], 0.5)
+    covers, above = found["covers"].mean(), found["above"].mean()
+    met = 0.87 <= covers <= 0.95 and against <= 1.1 if kind == FIELDS else covers >= 0.85 and above <= 0.1
+    warned = ", ".join(f"{found[code].mean():.0%}" for code in WARNINGS)
+    cells = (kind, arm, figures(found, "field "), figures(found), against_text, warned)
+    print(f"| {' | '.join(cells)} | {'met' if met else 'MISSED'} |")
+    return bool(met)
+
+
+def saving_row(label: str, found: Results, fixed: Results) -> tuple[float, float]:
+    error, error_text = ratio(found["square"], fixed["square"], 0.5)
+    cycles, cycles_text = ratio(found["cycles"], fixed["cycles"])
+    print(
+        f"| {label} | {figures(found)} | {error_text} | {found['cycles'].mean() / 1e6:.0f} | {cycles_text} |"
+    )
+    return error, cycles
+
+
+def pooled(rows: Sequence[Results]) -> Results:
+    return {key: np.concatenate([row[key] for row in rows]) for key in rows[0]}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=200)
-    parser.add_argument("--only", choices=list(GROUPS))
-    arguments = parser.parse_args()
-    number, verdicts = arguments.campaigns, []
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for group in [arguments.only] if arguments.only else GROUPS:
-            material_for, band, arms = GROUPS[group]
-            print(f"\n{group}: {number} campaigns a row")
-            print(f"| plan | error | ratio | million cycles | ratio | covered | {WARNINGS} | target |")
-            turns = [material_for(seed) for seed in range(number)]
-            notes, fixed = [], []
-            for arm in arms:
-                campaigns = list(pool.map(campaign, [arm] * number, turns, range(number)))
-                for position, (size, target) in enumerate(arm.targets.items()):
-                    results = [stages[position] for stages in campaigns]
-                    fixed = fixed or results
-                    verdicts.append(report(f"{size}, {arm.name}", results, fixed, target, band))
-                if len(arm.targets) == 2:
-                    notes.append(forecast_text(campaigns))
-            print(*notes, sep="\n")
+    parser.add_argument("--only", choices=["kinds", "plans"])
+    add_arguments(parser)
+    arguments, verdicts = parser.parse_args(), []
+    savings = "| | error, covers, above | error ratio | million cycles | ratio |"
+    if arguments.only != "plans":
+        found = run_all(campaign, [(kind, arm) for kind in KINDS for arm in (FIXED, ADVISED)], arguments)
+        print(
+            f"| material | plan | field alone: error, covers, above | averaged | error ratio | {WARNINGS} | |"
+        )
+        verdicts += [interval_row(*row, results) for row, results in found.items()]
+        print(f"\n{ADVISED} against {FIXED}\n{savings}")
+        for kind in KINDS:
+            saving_row(kind, found[kind, ADVISED], found[kind, FIXED])
+        advised, fixed = (pooled([found[kind, arm] for kind in KINDS]) for arm in (ADVISED, FIXED))
+        error, cycles = saving_row("all", advised, fixed)
+        verdicts.append(error <= 1.0 and cycles <= 0.65)
+    if arguments.only != "kinds":
+        found = run_all(campaign, [("all", arm) for arm in ARMS if arm != ADVISED], arguments)
+        print(f"\nOther plans, on all kinds in turn\n{savings}")
+        for (_, arm), results in found.items():
+            saving_row(arm, results, found["all", FIXED])
     return 0 if all(verdicts) else 1
 
 

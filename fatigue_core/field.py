@@ -57,7 +57,8 @@ class WeibullField:
 
     def _wear(self, blocks: Iterable[Block], start: float = 0.0) -> tuple[float, float]:
         """V, and ln N_total at the last level that counted."""
-        from fatigue_core.field_damage import published_wear  # here, so that reading a plan needs no numpy
+        # Imported here, so that reading a plan needs no numpy.
+        from fatigue_core.families.field_damage import published_wear
 
         return published_wear(self.B, self.C, blocks, start)
 

@@ -51,7 +51,7 @@ class TwoSlopeDraws:
     tail: Array  # t
     shift: Array
     spread: Array
-    damage_rule: Array  # the variate of `uncertain_damage.log_delay`
+    damage_rule: Array  # the variate of `uncertain_damage.rule`
     length: Array  # of the piece, in specimens
 
     def __len__(self) -> int:
@@ -129,15 +129,13 @@ class TwoSlopeDraws:
         damage, rate = self._damage_and_rate(before.level, before.total_life)
         head = self.life_to(damage, level)
         scatter_ratio = np.log(self._damage_and_rate(level, head)[1] / rate)
-        delay = uncertain_damage.log_delay(self.damage_rule, scatter_ratio, level - before.level)
+        rule = uncertain_damage.rule(self.damage_rule, scatter_ratio, level - before.level, damage)
+        fresh = Stint(level, head, *rule, np.asarray(-np.inf, FLOAT))
         same = level == before.level
-        fresh = Stint(level, head, delay, np.asarray(-np.inf, FLOAT))
         if not same.any():
             return fresh
-        parts = (
-            np.where(same, getattr(before, name), getattr(fresh, name)) for name in ("head", "delay", "life")
-        )
-        return Stint(level, *parts)
+        kept = [part.name for part in fields(Stint)[1:]]
+        return Stint(level, *(np.where(same, getattr(before, name), getattr(fresh, name)) for name in kept))
 
     def _last_stint(self, steps: Steps) -> Stint | None:
         stint = None

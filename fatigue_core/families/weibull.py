@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from fatigue_core.families.batches import Batch, steps_of
 from fatigue_core.families.contract import Family
 from fatigue_core.families.coordinates import FLOAT, LOG_HUGE, TINY, Array, Index, Origin, hazard_of, log_sum
+from fatigue_core.families.field_damage import NEW, Wear, head_start, wear_after
 from fatigue_core.family_names import FIELD
 from fatigue_core.field import Block, WeibullField
-from fatigue_core.field_damage import NEW, Wear, head_start, wear_after
 
 # An impossible failure costs this much, and more the further off it is, instead of −∞. The posterior is the
 # same, and the sampler can find its way from a prior under which hardly any field explains the results.

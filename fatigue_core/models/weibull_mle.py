@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from fatigue_core.errors import FitError
+from fatigue_core.families.field_damage import Asymptotes, wear_after
 from fatigue_core.field import WeibullField
-from fatigue_core.field_damage import Asymptotes, wear_after
 from fatigue_core.fitted import Notice
 from fatigue_core.models.hyperbola import NO_SLOPE, STRAIGHT_LINE
 from fatigue_core.models.options import Options

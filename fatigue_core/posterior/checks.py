@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from fatigue_core.families.batches import batches
-from fatigue_core.families.contract import Draws
+from fatigue_core.families.contract import Draws, FamilyDraws
 from fatigue_core.families.coordinates import Array, survival
+from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.families.weibull import SLOPE_SPREAD
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
@@ -135,6 +137,15 @@ def _refit(specimens: Sequence[History], like: Sample, seed: int, size: int) -> 
     return draw_posterior(specimens, origin, seed, [member.name for member in like.members], size)
 
 
+def _usual_survival(history: History, draws: FamilyDraws) -> Array:
+    """The chance of outlasting this history. The knee families' tails are wide enough to excuse a mistyped
+    life, so there it is taken from a normal law of the same centre and width."""
+    hazards = _hazards([history], draws)[0]
+    if not isinstance(draws, TwoSlopeDraws):
+        return survival(hazards)
+    return np.array([0.5 * math.erfc(score / math.sqrt(2)) for score in draws.damage_at(hazards).tolist()])
+
+
 def _outliers(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[tuple[str, Notice]]:
     """Screen by distance from the rest; then fit without the suspects and ask how likely each was."""
     few = max(sample.members, key=lambda member: member.weight).draws.take(slice(_SCREEN_DRAWS))
@@ -150,7 +161,7 @@ def _outliers(specimens: Sequence[History], sample: Sample, seed: int) -> Iterat
     rest = [history for index, history in enumerate(specimens) if index not in suspects]
     others = _refit(rest, sample, seed, QUICK_DRAWS).mixture()
     for index in suspects:
-        outlasts = float(survival(_hazards([specimens[index]], others)).mean(dtype=float))
+        outlasts = float(others.joined(partial(_usual_survival, specimens[index])).mean(dtype=float))
         tail = min(outlasts, 1 - outlasts) if failed[index] else outlasts
         if tail < _OUTLIER_RISK / (2 * len(specimens)):
             history = specimens[index]

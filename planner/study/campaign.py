@@ -74,6 +74,16 @@ def _any_belief() -> Posterior:
 
 def simulate(plan: Plan, material: Material, sizes: Sequence[int], seed: int) -> Iterator[Stage]:
     """Follow the plan through rising numbers of specimens. A seed gives every plan the same specimens."""
+    for size, runs, hours in follow(plan, material, sizes, seed):
+        estimate = Situation.of(runs, plan, (), (), _FINAL_DRAWS).fit.interval(*target_of(plan))
+        elapsed = None if frequency_of(plan, None) is None else hours
+        yield Stage(size, runs, estimate, material.strength(*target_of(plan)), elapsed)
+
+
+def follow(
+    plan: Plan, material: Material, sizes: Sequence[int], seed: int
+) -> Iterator[tuple[int, tuple[Run, ...], float]]:
+    """At each number of specimens: that number, the runs so far, and the hours on the calendar."""
     rng = np.random.default_rng(seed)
     stock = (material.specimen(rng) for _ in range(max(sizes)))
     specimens: dict[str, Specimen] = {}
@@ -103,6 +113,4 @@ def simulate(plan: Plan, material: Material, sizes: Sequence[int], seed: int) ->
             running.remove(first)
             runs.append(first.run)
             now = first.end
-        estimate = Situation.of(runs, limited, (), (), _FINAL_DRAWS).fit.interval(*target_of(plan))
-        elapsed = None if frequency_of(plan, None) is None else now
-        yield Stage(size, tuple(runs), estimate, material.strength(*target_of(plan)), elapsed)
+        yield size, tuple(runs), now

@@ -12,8 +12,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fatigue_core.errors import InputError
+from fatigue_core.runs import Run
 from planner.plan import Plan, StrategyName
-from planner.study.campaign import Stage, simulate
+from planner.study.campaign import Stage, follow, simulate
 from planner.study.materials import Material
 
 GUESS_ERROR = 0.15
@@ -30,12 +31,19 @@ class Trial:
     seed: int
     guess_error: float = GUESS_ERROR
 
-    def run(self) -> list[Stage]:
+    def _guessing_plan(self) -> Plan:
         factor = math.exp(self.guess_error * np.random.default_rng([self.seed, 1]).standard_normal())
         guess = factor * self.material.strength(self.plan.target_cycles, 0.5)
-        plan = replace(self.plan, strength_guess=guess, seed=self.seed)
+        return replace(self.plan, strength_guess=guess, seed=self.seed)
+
+    def run(self) -> list[Stage]:
         with threadpool_limits(1):
-            return list(simulate(plan, self.material, self.sizes, self.seed))
+            return list(simulate(self._guessing_plan(), self.material, self.sizes, self.seed))
+
+    def runs(self) -> tuple[Run, ...]:
+        """The results of the whole campaign, not yet fitted."""
+        *_, (_, runs, _) = follow(self._guessing_plan(), self.material, self.sizes, self.seed)
+        return runs
 
 
 @dataclass(frozen=True)

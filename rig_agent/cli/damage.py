@@ -8,7 +8,7 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
-from fatigue_core.fitting import fit
+from fatigue_core.fitting import default_method, fit
 from fatigue_core.models.options import LARGEST, check_size
 from rig_agent.cli import model_flags as flags
 from rig_agent.cli.reading import Loaded, LoadFlags, ResultsFlags, shared_flags
@@ -61,7 +61,7 @@ def damage_command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Save the history's reversals above the filter or the endurance limit, as CSV.",
+            help="Save the history's reversals above the filter or the field's asymptote, as CSV.",
         ),
     ] = None,
     matrix: Annotated[
@@ -71,9 +71,10 @@ def damage_command(
         int, typer.Option(metavar="N", min=1, max=1024, help="Its rows and its columns.")
     ] = 32,
     model: Annotated[
-        Literal["weibull", "gumbel", "weibull-mean-stress"],
-        typer.Option(help="The field. gumbel knows mean stress."),
-    ] = "weibull",
+        Literal["weibull", "gumbel", "weibull-mean-stress"] | None,
+        typer.Option(help="One field, in place of the average. gumbel knows mean stress."),
+    ] = None,
+    families: flags.Families = None,
     method: flags.Method = None,
     use: flags.Uses = None,
     fix: flags.Fix = None,
@@ -99,6 +100,8 @@ def damage_command(
         check_size("The size of --load-scale", abs(load_scale), 1 / LARGEST)
     _check_outputs([file, blocks, history], [filtered, matrix])
     fixed = flags.fixed_values(fix)
+    averaged = flags.family_names(families, model) if families else None
+    method_name = method or default_method(model or "weibull", bool(fixed))
     if file is None and len(fixed) < 5:
         raise InputError(
             "Give a results file to fit, or the whole field: --fix for each of B, C, a, b and c."
@@ -124,8 +127,9 @@ def damage_command(
             loaded.results,
             seed,
             model=model,
+            families=averaged or flags.campaign_families(loaded, model, method_name),
             method=method,
-            use=use or flags.campaign_use(loaded, model, method),
+            use=use or flags.campaign_use(loaded, model or "weibull", method),
             fix=fixed,
             ratio=reading.ratio,
             bootstrap=bootstrap,

@@ -3,13 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from fatigue_core.damage import Assessment, Loading, RainflowCount, Shuffled
 from fatigue_core.files.saving import save
 from fatigue_core.fitted import Estimate, FittedModel, Notice
+from fatigue_core.posterior import Posterior
 from rig_agent.cli.fit_answer import finite
 from rig_agent.cli.fit_text import heading
 from rig_agent.cli.tables import cycles_text, interval_text, percent_text, print_paragraph, print_table
@@ -64,10 +65,11 @@ class DamageAnswer:
         return [(float(size), float(cycles), stage.damage, stage.probability) for size, cycles, stage in rows]
 
     def document(self, reading_warnings: Sequence[Notice]) -> dict[str, Any]:
-        found = self.assessment
+        found, fitted = self.assessment, self.fitted
         document = {
             "model": self.fitted.model,
             "method": self.fitted.method,
+            "families": [asdict(one) for one in fitted.families] if isinstance(fitted, Posterior) else None,
             "unit": self.unit,
             "parameters": dict(self.fitted.parameters),
             "load": self._load(),
@@ -135,8 +137,9 @@ class DamageAnswer:
         _repetitions("Passes until a share has failed", found.repetitions, "90 % interval")
         if self.shuffled:
             chance = self.shuffled.probability
+            under = ", under the central Weibull field," if isinstance(self.fitted, Posterior) else ""
             text = (
-                f"In {self.shuffled.orders:,} random orders the probability of failure is "
+                f"In {self.shuffled.orders:,} random orders{under} the probability of failure is "
                 f"{_chance(chance.value)} on average"
             )
             print_paragraph(f"{text}, from {interval_text(chance.lower, chance.upper, _chance)}.", gap=True)

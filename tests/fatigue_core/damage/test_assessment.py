@@ -120,6 +120,7 @@ def test_random_orders_span_those_that_exist():
 
 
 def test_a_posterior_gives_the_interval_of_its_own_lives(posterior):
+    posterior = posterior.only("weibull")
     found = assess(posterior, Loading.of_blocks([(220, 1e5)]))
     passes = found.repetitions[0.05]
     lives = np.array([[field.life(220, share) for share in (0.05, 0.5)] for field in posterior.fields(1001)])
@@ -148,3 +149,26 @@ def test_loads_beyond_the_results_are_reported(posterior):
 def test_questions_without_an_answer_are_refused(model, options, words):
     with pytest.raises(InputError, match=words):
         assess(model, Loading.of_blocks([(200, 1e5)]), **options)
+
+
+@pytest.mark.parametrize("family", [None, "knee", "rounded-knee"])
+def test_one_level_does_to_the_average_what_its_curves_say(posterior, family):
+    fitted = posterior.only(family) if family else posterior
+    found = assess(fitted, Loading.of_blocks([(220, 1e5)]), repeat=4)
+    passes, lives = found.repetitions[0.05], fitted.life(220, 0.05)
+    assert (passes.lower, passes.value, passes.upper) == approx(
+        (lives.lower / 1e5, lives.value / 1e5, lives.upper / 1e5), rel=0.04
+    )
+    assert found.miner_sum == approx(4e5 / fitted.life(220, 0.5).value, rel=0.02)
+    assert assess(fitted, Loading.of_blocks([(220, lives.value)])).probability.value == approx(
+        0.05, abs=0.006
+    )
+
+
+def test_a_knee_family_sums_damage_by_miners_rule(posterior):
+    knee = posterior.only("knee").thinned(1)
+    halves = [(level, knee.life(level, 0.2).value / 2) for level in (280, 190)]
+    for blocks in (halves, halves[::-1]):
+        found = assess(knee, Loading.of_blocks(blocks), probabilities=[0.2])
+        assert found.probability.value == approx(0.2, abs=0.003) == found.stages[-1].probability.value
+        assert found.repetitions[0.2].value == approx(1, rel=1e-4)
