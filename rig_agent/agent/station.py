@@ -165,7 +165,10 @@ class Station:
         if self.rig.profile.protocol == "stream" and not self._misses:
             asked = min(asked, self._read_at)  # its lines have been coming in since the last read
         answered = self._read_at = clock()
-        if answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
+        if (
+            answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS
+            and not self.rig.profile.reports_once
+        ):
             self._lose_sight(away=self.rig.profile.protocol != "stream")  # a stream may just be slow
         for number, reading in enumerate(readings, 1):
             earlier = self.course

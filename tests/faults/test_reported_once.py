@@ -21,17 +21,17 @@ async def test_a_runout_and_a_failure_are_judged_from_one_report(bench, transpor
 
 
 async def test_the_silence_of_a_machine_at_rest_is_no_gap(bench):
-    rig = await bench.add(transport="changes-tcp")
+    rig = await bench.add(transport="changes-tcp", poll_seconds=10)
     await bench.launch()
     await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
-    await bench.wait(300)
+    await bench.wait(135, step=3)
     rig.start_by_hand("S1", 400)
-    await bench.wait(30)
+    await bench.wait(30, step=3)
     rig.fault("pause")
-    await bench.wait(300)
+    await bench.wait(135, step=3)
     assert (bench.state(rig).state, bench.state(rig).connected) == ("paused", True)
     rig.clear()
-    assert_true(*await bench.verdict(rig))
+    assert_true(*await bench.verdict(rig, step=3))
 
 
 async def test_a_last_line_that_was_lost_gives_bounds_and_an_alert(bench):
