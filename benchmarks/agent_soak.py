@@ -148,7 +148,9 @@ def audit(agent, db, lab, people, rigs, heard):
             verdicts["LOST or DOUBLED on MQTT"] += told[record.id] != 1
         verdicts.update(person.trials.verdicts())
         verdicts["DOUBLED in the database"] += len(records)
-    verdicts["LOST from the database"] += len(lab.truth()) - sum(len(person.done) for person in people)
+    verdicts["LOST from the database"] += len(lab.truth()) - sum(
+        len(one.done) + one.continued for one in people
+    )
     stored = [id for (id,) in db.execute("SELECT id FROM events ORDER BY seq")]
     verdicts["EVENTS missing or out of order"] += [event["id"] for event in heard] != stored
     verdicts["TRACEBACKS in the agent's log"] += agent.log.read_text().count("Traceback")

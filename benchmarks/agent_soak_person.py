@@ -4,7 +4,7 @@ import asyncio
 import random
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benchmarks.agent_soak_control import ControlTrials
 from benchmarks.agent_soak_results import may_go_undeclared, run_undeclared
@@ -33,7 +33,7 @@ class Person:
         self._agent, self._db, self._lab, self._rig, self._keys = agent, db, lab, rig, keys
         self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
-        self._last_id = 0
+        self._last_id = self.continued = 0
         self.done = []
         self.trials = ControlTrials(agent, lab, rig, seed)
 
@@ -79,7 +79,12 @@ class Person:
         if self._control:
             await self.trials.sometimes(run_id, lambda: self._status(run_id) == "open")
         await self._see_to_the_end(run_id)
-        truth = self._rig.runs[-1]
+        # To the machine, a run that was stopped, zeroed and resumed is two.
+        parts = self._rig.runs[earlier:]
+        truth, before = parts[-1], sum(part.cycles for part in parts[:-1])
+        if all((part.specimen, part.stress_range) == (truth.specimen, truth.stress_range) for part in parts):
+            truth = replace(truth, cycles=before + truth.cycles, life=truth.life and before + truth.life)
+            self.continued += len(parts) - 1
         self.done.append(Done(run_id, truth, stop_cycles, await self._answer(run_id, truth, stop_cycles)))
 
     async def _see_to_the_end(self, run_id):

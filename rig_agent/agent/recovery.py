@@ -72,7 +72,7 @@ def reopen(station: Station, left: Left, lab: LabSetup, connections: Connections
         campaign, watch = lab.campaigns[run.campaign], checkpoint.watch
         rules = rules_for(run, rig, campaign)
         if rules.logged:
-            after = (watch.counter.mark.test, watch.counter.mark.value)
+            after = (watch.counter.mark.test, watch.counter.mark.value, "counter_reset" in watch.flags)
         elif rig.profile is not None:
             watch = supervisor.lose_sight(watch, away=True)
         station.journal.recover(Course(run, campaign.unit, rules, watch, run.ended_ts), checkpoint)

@@ -13,6 +13,7 @@ from rig_agent.drivers.control import ProfileController
 from rig_agent.drivers.lines.profile import QueryProfile, StreamProfile
 from rig_agent.drivers.lines.query import QuerySource
 from rig_agent.drivers.lines.stream import StreamSource
+from rig_agent.drivers.logs.follower import After
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.logs.source import LogSource
 from rig_agent.drivers.modbus.profile import ModbusProfile
@@ -56,7 +57,7 @@ class Connections:
         url: str,
         control: bool = False,
         folder: Path = Path(),
-        after: tuple[str | None, float] | None = None,
+        after: After | None = None,
     ) -> Link:
         """Nothing is contacted until the first read. Paths are relative to `folder`.
 

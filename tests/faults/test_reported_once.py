@@ -87,6 +87,19 @@ async def test_a_trip_that_the_next_row_contradicts_is_none(bench, log):
     assert bench.campaign().runs == ()
 
 
+@pytest.mark.parametrize("read", [2, 5])
+async def test_a_reset_in_a_log_is_counted_once_across_a_restart(bench, log, read):
+    """The agent quits before the reset, or after it, at a count that the log holds twice."""
+    rows = [f"{count};100;running\n" for count in (1000, 2000, 3000, 1000, 2000, 3000, 4000)]
+    log("".join(rows[:read]))
+    await bench.until(lambda: bench.state(bench.lab.rigs["rig"]).cycles == 1000 * read)
+    await bench.quit()
+    log("".join(rows[read:]) + "4321;0;broken\n")
+    await bench.launch()
+    record = await bench.shown(bench.lab.rigs["rig"], "doubtful")
+    assert record.cycles_lower == record.cycles == 7321 < record.cycles_upper
+
+
 @pytest.mark.parametrize("next_test", [False, True])
 async def test_a_last_row_written_while_no_agent_ran_is_judged(bench, log, next_test):
     log("2000;100;running\n4000;100;running\n")

@@ -19,6 +19,9 @@ TEST = re.compile(
     r"(?P<name>(?P<file>.*) from (?P<first>[0-9.e+]+) #[0-9a-f]{8})(?:/(?P<again>\d+))?", re.DOTALL
 )
 
+# The test and the count that are known and, if so, that the test's counter had been reset before that count.
+After = tuple[str | None, float] | tuple[str | None, float, bool]
+
 
 class Follower:
     """`place` is a file, a folder or a pattern. `after` is the test and count already known, if any.
@@ -27,9 +30,10 @@ class Follower:
     first count is beyond that test's first count, as after a rotation; otherwise it is another test.
     """
 
-    def __init__(self, profile: LogProfile, place: Path, after: tuple[str | None, float] | None) -> None:
+    def __init__(self, profile: LogProfile, place: Path, after: After | None) -> None:
         self._profile, self._place = profile, place
-        self._test, self._known_count = after or (None, 0.0)
+        self._test, self._known_count = (after[0], after[1]) if after else (None, 0.0)
+        self._was_reset = after is not None and any(after[2:])
         self._all_new = after is not None and after[0] is None  # a run was declared before the first row
         self._sizes: dict[Path, int] | None = None
         self._waiting: list[tuple[Path, bool]] = []  # each with whether only its latest row is wanted
@@ -96,7 +100,11 @@ class Follower:
             return samples
         known_count = self._known_count
         known = [place for place, count in enumerate(counts, 1) if count <= known_count]
-        if file.at_end:
+        # Lower counts after the known row are no old rows: the counter was reset while nobody read.
+        if same := [place for place in known if counts[place - 1] > known_count - 1]:
+            in_a_row = [place for number, place in enumerate(same) if place == same[0] + number]
+            known = same if self._was_reset else in_a_row
+        if file.at_end or (same and not self._was_reset):
             self._known_count = 0.0
         # The state may have changed with no further cycle, so the last row at the known count comes again.
         again = bool(known) and self._profile.tells_state and counts[known[-1] - 1] == known_count

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rig_agent.drivers.channel import cause
 from rig_agent.drivers.contract import LinkError
-from rig_agent.drivers.logs.follower import Follower
+from rig_agent.drivers.logs.follower import After, Follower
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.source import Sample
 
@@ -16,7 +16,7 @@ Polled = list[Sample] | Exception
 
 
 class LogSource:
-    def __init__(self, profile: LogProfile, place: Path, after: tuple[str | None, float] | None) -> None:
+    def __init__(self, profile: LogProfile, place: Path, after: After | None) -> None:
         self._follower = Follower(profile, place, after)
         self._place, self._timeout = place, profile.timeout
         self._look: asyncio.Future[Polled] | None = None
