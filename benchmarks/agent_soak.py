@@ -116,6 +116,8 @@ async def plague_agent(agent, broker, chance, caused, over):
 
 def judge(record, done, by_criterion):
     truth, outcome = done.truth, outcome_of(done.truth, done.stop_cycles)
+    if done.asked == "run_not_started" and record.outcome == "invalid":
+        return "never read, and its count lost in a power cut: alerted, and closed as invalid"
     least = most = truth.cycles
     outcomes = {outcome}
     if by_criterion and truth.life and truth.cycles >= (1 - CRACK_TOLERANCE) * truth.life:

@@ -14,6 +14,7 @@ from simulators import TrueRun
 RUN_SECONDS = (4, 14)
 PATIENCE_SECONDS = 2.0  # between two things that a person tries
 ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
+UNSEEN_SECONDS = 45.0  # longer than any outage of the agent
 GIVE_UP_SECONDS = 120.0
 TURNS = ("run_started", "run_resumed", "run_confirmed", "run_interrupted", "run_doubtful", "command_failed")
 
@@ -113,10 +114,20 @@ class Person:
             wanted = turn == "run_doubtful" or (
                 turn in ("run_interrupted", "command_failed") and waited > ANSWER_SECONDS
             )
-            if wanted or waited > GIVE_UP_SECONDS:
+            if waited > UNSEEN_SECONDS and self._alerted_of_no_cycles(run_id):
+                # It ran to its end unread, and a power cut then took its count: there is no result to give.
+                if await self._agent.ask("settle", run_id=run_id, outcome="invalid"):
+                    return "run_not_started"
+            elif wanted or waited > GIVE_UP_SECONDS:
                 asked = turn if wanted else "nothing"
                 await self._agent.ask("settle", run_id=run_id, outcome=outcome_of(truth, stop_cycles))
         return asked
+
+    def _alerted_of_no_cycles(self, run_id):
+        alerts = self._one(
+            "SELECT count(*) FROM events WHERE run_id = ? AND type = 'run_not_started'", run_id
+        )
+        return alerts and self._one("SELECT cycles FROM runs WHERE id = ?", run_id) == 0
 
     def _newest_run(self):
         return self._one("SELECT coalesce(max(id), 0) FROM runs WHERE rig = ?", self._rig.name)

@@ -1,6 +1,6 @@
 """What an agent finds in its database when it starts, and how it goes on from there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlite_utils import Database
 
@@ -71,6 +71,7 @@ def reopen(station: Station, left: Left, lab: LabSetup, connections: Connections
     if run is not None and checkpoint is not None:
         campaign, watch = lab.campaigns[run.campaign], checkpoint.watch
         rules = rules_for(run, rig, campaign)
+        watch = replace(watch, held_back=False)  # the last agent may have sent the start before it ended
         if rules.logged:
             after = (watch.counter.mark.test, watch.counter.mark.value, "counter_reset" in watch.flags)
         elif rig.profile is not None:

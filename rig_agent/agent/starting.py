@@ -199,7 +199,9 @@ def _report_failure(station: Station, error: LinkError | ControlError) -> str:
     failed = "did not confirm the start" if sent or isinstance(error, LinkError) else "was not started"
     text = f"{station.name} {failed}: {error} Look at it, then resume or close the run."
     told = (*watch.told, START_UNCONFIRMED) if sent and START_UNCONFIRMED not in watch.told else watch.told
-    station.journal.take(Step(replace(watch, attention=text, told=told)).told("command_failed", text, True))
+    # A machine that was sent a start may have run, and lost its count in a power cut since.
+    watch = replace(watch, attention=text, told=told, held_back=watch.held_back and not sent)
+    station.journal.take(Step(watch).told("command_failed", text, True))
     station.show()
     return text
 

@@ -7,6 +7,7 @@ import pytest
 
 from fatigue_core import InputError
 from rig_agent.actions import AddSpecimens, Pause, Resume, Settle, Start, Stop
+from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.control import ProfileController
 from rig_agent.store import StoreError
 from rig_agent.store.requests import Request
@@ -280,3 +281,26 @@ async def test_a_stop_with_a_key_reaches_the_machine_while_the_database_cannot_b
         monkeypatch.setattr(Request, "earlier_receipt", unreadable)
         await agent.perform(Stop(run_id=1), "key")
         assert machine.state == "stopped"
+
+
+async def test_a_start_that_took_unseen_before_a_power_cut_leaves_bounds_on_the_count(room, monkeypatch):
+    machine, send = await scanning_rig(room), ProfileController._start_once
+
+    async def then_lost(self, before):
+        await send(self, before)
+        machine.run_cycles(3000)
+        machine.fault("power_cut")
+        machine.clear(restart=False)
+        raise LinkError("No answer.")
+
+    async with room.agent() as agent:
+        with monkeypatch.context() as patch, pytest.raises(InputError, match="did not confirm"):
+            patch.setattr(ProfileController, "_start_once", then_lost)
+            await agent.perform(START)
+    async with room.agent() as agent:
+        await some_polls(room)
+        await agent.perform(Resume(run_id=1))
+        machine.run_cycles(1000)
+        await agent.perform(Pause(run_id=1))
+    (run,) = room.campaign().records
+    assert run.cycles_lower <= machine.cycles == 4000 <= run.cycles_upper
