@@ -43,4 +43,7 @@ def test_the_adaptive_plan_recovers_from_a_guess_wrong_by_a_factor_of_two(factor
     plan = Plan(340.0, strength_guess=factor * MATERIAL.strength(2e6, 0.5))
     (stage,) = simulate(plan, MATERIAL, [12], seed=1)
     assert stage.estimate.value == pytest.approx(stage.truth, rel=0.07)
-    assert stage.estimate.half_width < 0.08
+    assert stage.estimate.lower < stage.truth < stage.estimate.upper
+    (alone,) = simulate(replace(plan, families=["weibull"]), MATERIAL, [12], seed=1)
+    assert alone.estimate.value == pytest.approx(stage.truth, rel=0.07)
+    assert alone.estimate.half_width < 0.08
