@@ -118,8 +118,6 @@ def judge(record, done, by_criterion):
     truth, outcome = done.truth, outcome_of(done.truth, done.stop_cycles)
     if done.asked == "run_not_started" and record.outcome == "invalid":
         return "never read, and its count lost in a power cut: alerted, and closed as invalid"
-    if done.asked == "run_not_started":
-        return "alerted, and closed as invalid: no cycle of it was ever read"
     least = most = truth.cycles
     outcomes = {outcome}
     if by_criterion and truth.life and truth.cycles >= (1 - CRACK_TOLERANCE) * truth.life:

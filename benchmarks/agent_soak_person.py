@@ -129,10 +129,6 @@ class Person:
         )
         return alerts and self._one("SELECT cycles FROM runs WHERE id = ?", run_id) == 0
 
-    def _never_counted(self, run_id):
-        alerts = "SELECT count(*) FROM events WHERE run_id = ? AND type = 'run_not_started'"
-        return self._one(alerts, run_id) and not self._one("SELECT cycles FROM runs WHERE id = ?", run_id)
-
     def _newest_run(self):
         return self._one("SELECT coalesce(max(id), 0) FROM runs WHERE rig = ?", self._rig.name)
 
