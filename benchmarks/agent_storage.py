@@ -16,9 +16,9 @@ from pathlib import Path
 
 from benchmarks.agent_process import campaign_keys, rig_keys
 from rig_agent.actions import Start
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.lab import lab_from
-from rig_agent.live.messages import Telemetry
+from rig_agent.publishing.messages import Telemetry
 from rig_agent.store import read_campaign
 from simulators import MATERIAL, Lab, Pace
 from simulators.specimen import Specimen

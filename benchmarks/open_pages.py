@@ -21,9 +21,9 @@ from websockets.asyncio.client import connect
 
 from fatigue_core import read_results
 from rig_agent.actions import ImportResults, Start
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.lab import lab_from
-from rig_agent.live.messages import Telemetry
+from rig_agent.publishing.messages import Telemetry
 from rig_agent.web.assets import STATIC
 from simulators import Lab
 

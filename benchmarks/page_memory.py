@@ -13,8 +13,8 @@ import statistics
 
 import psutil
 
-from rig_agent.live.messages import Event
-from rig_agent.live.settings import WebSettings
+from rig_agent.publishing.messages import Event
+from rig_agent.publishing.settings import WebSettings
 from rig_agent.web import feed
 from rig_agent.web.server import serve_page
 from tests.rig_agent.web.browser import chromium, open_page

@@ -7,14 +7,14 @@ from planner.goals import target_of
 from planner.plan import Pending, Plan, Rig
 
 if TYPE_CHECKING:
-    from planner.advising import advise
+    from planner.advisor import advise
 else:
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that reading a plan, as `woehler --help` does, needs no numpy.
         if name != "advise":
             raise AttributeError(f"module 'planner' has no attribute {name!r}")
-        from planner.advising import advise
+        from planner.advisor import advise
 
         return advise
 

@@ -11,8 +11,8 @@ from fatigue_core.errors import InputError
 from fatigue_core.families.coordinates import Origin
 from fatigue_core.field import Block
 from fatigue_core.posterior import Posterior, fit_posterior
+from fatigue_core.posterior.averaging import QUICK_DRAWS
 from fatigue_core.posterior.sampler import resample
-from fatigue_core.posterior.sampling import QUICK_DRAWS
 from fatigue_core.runs import Run, at_one_ratio, histories
 from planner.costs import frequency_of, hours_for
 from planner.levels import limits

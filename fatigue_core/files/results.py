@@ -8,7 +8,6 @@ from os import PathLike
 from typing import Unpack, overload
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
-from fatigue_core.files.doubts import column_doubts, layout_doubts, name_doubts, run_doubts, stray_doubts
 from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.levels import Level, read_levels
 from fatigue_core.files.limits import RESULTS
@@ -19,6 +18,7 @@ from fatigue_core.files.sheets import Row, open_sheets
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table, quoted
+from fatigue_core.files.warnings import column_doubts, layout_doubts, name_doubts, run_doubts, stray_doubts
 from fatigue_core.files.writing import unguard
 from fatigue_core.fitted import Notice
 from fatigue_core.runs import OUTCOMES, Outcome, Run

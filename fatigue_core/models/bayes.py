@@ -13,8 +13,8 @@ from fatigue_core.family_names import FIELD
 from fatigue_core.models.options import Options
 from fatigue_core.models.weibull_fit import FieldLaw
 from fatigue_core.posterior import Posterior, fit_posterior
+from fatigue_core.posterior.averaging import QUICK_DRAWS
 from fatigue_core.posterior.mixture import Mixture
-from fatigue_core.posterior.sampling import QUICK_DRAWS
 from fatigue_core.runs import Run
 
 AVERAGED_DRAWS = 200

@@ -15,9 +15,9 @@ from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.families.weibull import SLOPE_SPREAD
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
+from fatigue_core.posterior.averaging import QUICK_DRAWS, Sample, draw_posterior
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
-from fatigue_core.posterior.sampling import QUICK_DRAWS, Sample, draw_posterior
 from fatigue_core.runs import Run, histories
 
 History = Sequence[Run]

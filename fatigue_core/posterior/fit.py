@@ -17,10 +17,10 @@ from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.fitted import Interval, Notice, check_confidence, check_quantile
 from fatigue_core.posterior import checks
+from fatigue_core.posterior.averaging import Member, Sample, draw_posterior
 from fatigue_core.posterior.mixture import Mixture
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
-from fatigue_core.posterior.sampling import Member, Sample, draw_posterior
 from fatigue_core.runs import Counts, Run, Use, at_one_ratio, count, histories, is_finite_number, select
 
 # Near the threshold life the strength grows without bound. Bounds stop at this multiple of the highest level.

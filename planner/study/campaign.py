@@ -9,7 +9,7 @@ import numpy as np
 from fatigue_core.families.coordinates import Origin
 from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior, fit_posterior
-from fatigue_core.posterior.sampling import QUICK_DRAWS
+from fatigue_core.posterior.averaging import QUICK_DRAWS
 from fatigue_core.runs import Run
 from planner.advice import Proposal
 from planner.costs import frequency_of, hours_for

@@ -33,10 +33,10 @@ def dashboard(
     """
     import asyncio
 
-    from rig_agent.live.board import Board
-    from rig_agent.live.settings import MqttSettings, WebSettings, broker_address
-    from rig_agent.mqtt.connection import Connection
-    from rig_agent.mqtt.mirror import Mirror
+    from rig_agent.publishing.mqtt.connection import Connection
+    from rig_agent.publishing.mqtt.mirror import Mirror
+    from rig_agent.publishing.settings import MqttSettings, WebSettings, broker_address
+    from rig_agent.publishing.state_cache import StateCache
     from rig_agent.web.server import serve_page
 
     if not broker_address(broker)[2] and ca_file is not None:
@@ -45,7 +45,7 @@ def dashboard(
         raise InputError("--host is empty. Give an address of this computer, such as 127.0.0.1.")
 
     async def serve() -> None:
-        board, connection = Board(), Connection(broker, MqttSettings(broker=broker, ca_file=ca_file))
+        board, connection = StateCache(), Connection(broker, MqttSettings(broker=broker, ca_file=ca_file))
         async with serve_page(
             board, WebSettings(host=host, port=port), problem=lambda: connection.problem
         ) as url:

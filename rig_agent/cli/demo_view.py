@@ -13,10 +13,10 @@ from rich.text import Text
 
 from fatigue_core.runs import count
 from planner import target_of
-from rig_agent.agent.running import Agent
+from rig_agent.agent import Agent
 from rig_agent.count import spell
-from rig_agent.live.board import Board
-from rig_agent.live.messages import EstimateRow, Log, Model, NextTest, Records, RigState, Telemetry
+from rig_agent.publishing.messages import EstimateRow, Log, Model, NextTest, Records, RigState, Telemetry
+from rig_agent.publishing.state_cache import StateCache
 from rig_agent.store import CampaignRecord
 from simulators import Lab
 
@@ -69,7 +69,7 @@ def view(agent: Agent) -> RenderableType:
     return Group(*parts)
 
 
-def _rigs(board: Board, unit: str) -> Table:
+def _rigs(board: StateCache, unit: str) -> Table:
     table = Table(box=None, pad_edge=False, header_style="bold")
     columns = {"rig": 9, "state": 8, "specimen": 10, unit: 4, "cycles": 10, "to runout": 12, "signal": 11}
     for name, width in columns.items():

@@ -11,11 +11,11 @@ from typing import Any
 from fatigue_core.errors import InputError
 from rig_agent import lab as lab_package
 from rig_agent.actions import Settle
-from rig_agent.agent.running import Agent, start_agent
+from rig_agent.agent import Agent, start_agent
 from rig_agent.cli.demo_view import ending, live_view
 from rig_agent.cli.serving import addresses, event_line, say, with_flags
 from rig_agent.lab import LabSetup, lab_from
-from rig_agent.live.messages import Event, NextTest, RigState
+from rig_agent.publishing.messages import Event, NextTest, RigState
 from rig_agent.store import CampaignRecord, campaign_names, read_campaign
 from rig_agent.store.files import sole_agent
 from rig_agent.toml_file import read_toml

@@ -125,7 +125,7 @@ def start(
     fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
     fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
     if not yes and (state := _rig_state(url, rig))["control"]:
-        from rig_agent.web.confirming import spelled_out
+        from rig_agent.web.start_preview import spelled_out
 
         # What the person confirms is what is sent, whatever the advice has become meanwhile.
         fields, sentence = spelled_out(_agent(url), fields)

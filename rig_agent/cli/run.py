@@ -55,7 +55,7 @@ def run(
     import asyncio
     from dataclasses import replace
 
-    from rig_agent.agent.running import start_agent
+    from rig_agent.agent import start_agent
     from rig_agent.cli.serving import addresses, event_line, say, serve, with_flags
     from rig_agent.lab import load_lab
     from rig_agent.lab.summary import summary

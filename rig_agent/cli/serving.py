@@ -10,10 +10,10 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
-from rig_agent.agent.running import Agent
+from rig_agent.agent import Agent
 from rig_agent.lab import LabSetup
-from rig_agent.live.messages import Event
-from rig_agent.live.settings import MqttSettings, broker_address
+from rig_agent.publishing.messages import Event
+from rig_agent.publishing.settings import MqttSettings, broker_address
 from rig_agent.toml_file import validate
 
 _printer = ThreadPoolExecutor(1, thread_name_prefix="printer")

@@ -13,7 +13,7 @@ from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
-from rig_agent.live.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
+from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
 from rig_agent.supervisor import Criteria
 from rig_agent.supervisor.signals import LIMITS, Signal, watched
 from rig_agent.toml_file import read_toml, validate

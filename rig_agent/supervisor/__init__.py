@@ -12,16 +12,16 @@ from rig_agent.supervisor.judging import (
     stopped,
     wait,
 )
-from rig_agent.supervisor.rules import Criteria, Look, Rules
-from rig_agent.supervisor.watch import Happening, Step, Watch
+from rig_agent.supervisor.rules import Criteria, Rules, TimedReading
+from rig_agent.supervisor.run_state import RunEvent, RunState, Step
 
 __all__ = [
     "Criteria",
-    "Happening",
-    "Look",
     "Rules",
+    "RunEvent",
+    "RunState",
     "Step",
-    "Watch",
+    "TimedReading",
     "begin",
     "believe_last",
     "carry_on",

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from rig_agent.count import Count
-from rig_agent.supervisor.rules import Look, Rules
+from rig_agent.supervisor.rules import Rules, TimedReading
 
 # What a step was, where it was not plain counting. "unseen": it may have wrapped or been reset in a gap.
 Oddity = Literal["wild", "reset", "jumped", "unseen", "restored", "new_test", "not_zeroed"]
@@ -47,7 +47,7 @@ class Counter:
     anchor_steps: int = 0
     origin: Mark | None = None  # where the present stretch of running was first seen
     pace: tuple[float, float] | None = None  # the least and the most cycles a second on such a stretch
-    held: Look | None = None
+    held: TimedReading | None = None
     blind: bool = False  # the machine could not be read since the mark
     silent: bool = False  # and it was asked, so it may have been without power
     row_left_out: bool = False  # a log's last row could not be read
@@ -61,19 +61,19 @@ class Counter:
     def count(self) -> Count:
         return self.mark.count
 
-    def may_hide_cut(self, look: Look) -> bool:
+    def may_hide_cut(self, look: TimedReading) -> bool:
         """Whether the machine may have lost power, and been restarted by hand, in the gap before a look."""
         return self.silent or (self.blind and look.answered - self.mark.asked > SWAP_SECONDS)
 
 
 @dataclass(frozen=True)
 class Believed:
-    look: Look
+    look: TimedReading
     count: Count
     oddity: Oddity | None = None
 
 
-def mark_at(look: Look, count: Count) -> Mark:
+def mark_at(look: TimedReading, count: Count) -> Mark:
     seen = look.reading
     return Mark(
         seen.count,
@@ -88,7 +88,7 @@ def mark_at(look: Look, count: Count) -> Mark:
     )
 
 
-def rewound(counter: Counter, rules: Rules, look: Look) -> Counter:
+def rewound(counter: Counter, rules: Rules, look: TimedReading) -> Counter:
     """After a gap almost any count is believed. If the next two contradict it, the gap is judged anew."""
     held, mark, before = counter.held, counter.mark, counter.before
     if held is None or before is None or not counter.gap_before_mark or counter.blind or mark.repeated:
@@ -102,7 +102,7 @@ def rewound(counter: Counter, rules: Rules, look: Look) -> Counter:
     return Counter(before, pace=counter.pace, held=held, blind=True, away=True, carried=counter.carried)
 
 
-def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Believed]]:
+def follow(counter: Counter, rules: Rules, look: TimedReading) -> tuple[Counter, list[Believed]]:
     """The counter after a look, and the looks that are now believed: none, this one, or the held one too."""
     held, mark = counter.held, counter.mark
     if held is not None and counter.gap_after_held and _may_have_wrapped(held, look, rules):
@@ -137,13 +137,13 @@ def follow(counter: Counter, rules: Rules, look: Look) -> tuple[Counter, list[Be
     return _moved(counter, rules, look, after), believed
 
 
-def _may_have_wrapped(earlier: Look, later: Look, rules: Rules) -> bool:
+def _may_have_wrapped(earlier: TimedReading, later: TimedReading, rules: Rules) -> bool:
     """Whether a short counter had time to pass its span between two looks."""
     most = _most(mark_at(earlier, Count()), later, rules)
     return rules.counter_span is not None and earlier.reading.count + most >= rules.counter_span
 
 
-def _begun_anew(counter: Counter, held: Look) -> bool:
+def _begun_anew(counter: Counter, held: TimedReading) -> bool:
     """Whether a log's low row may be the first after a reset, so early that the next row has caught up."""
     return held.reading.count < counter.mark.value <= ANCHOR_STEPS * longest_step(counter)
 
@@ -152,21 +152,21 @@ def _advance(earlier: float, later: float, rules: Rules) -> float:
     return (later - earlier) % rules.counter_span if rules.counter_span else later - earlier
 
 
-def _speed(look: Look, rules: Rules) -> float:
+def _speed(look: TimedReading, rules: Rules) -> float:
     return max(rules.max_frequency, 1.25 * min(look.reading.frequency or 0.0, 1000.0))
 
 
-def _most(mark: Mark, look: Look, rules: Rules) -> float:
+def _most(mark: Mark, look: TimedReading, rules: Rules) -> float:
     """The most cycles that can have been run since the mark."""
     return _speed(look, rules) * max(look.answered - mark.changed, 0.0) + rules.counter_step
 
 
-def _reach(mark: Mark, look: Look, rules: Rules) -> float:
+def _reach(mark: Mark, look: TimedReading, rules: Rules) -> float:
     """The longest step that the counter can show since the mark."""
     return _most(mark, look, rules) + _speed(look, rules) * (LAG_SECONDS + rules.backlog_seconds)
 
 
-def _is_plain(counter: Counter, rules: Rules, look: Look) -> bool:
+def _is_plain(counter: Counter, rules: Rules, look: TimedReading) -> bool:
     mark = counter.mark
     reach = _reach(mark, look, rules)
     if rules.logged:
@@ -174,7 +174,7 @@ def _is_plain(counter: Counter, rules: Rules, look: Look) -> bool:
     return look.reading.test == mark.test and 0 <= look.reading.count - mark.value <= reach
 
 
-def _agree(held: Look, look: Look, rules: Rules) -> bool:
+def _agree(held: TimedReading, look: TimedReading, rules: Rules) -> bool:
     advance = _advance(held.reading.count, look.reading.count, rules)
     reach = _reach(mark_at(held, Count()), look, rules)
     if look.reading.count >= held.reading.count:
@@ -182,7 +182,7 @@ def _agree(held: Look, look: Look, rules: Rules) -> bool:
     return held.reading.test == look.reading.test and 0 <= advance <= reach
 
 
-def _moved(counter: Counter, rules: Rules, look: Look, count: Count) -> Counter:
+def _moved(counter: Counter, rules: Rules, look: TimedReading, count: Count) -> Counter:
     old, mark = counter.mark, mark_at(look, count)
     running = look.reading.state in ("running", "unknown")
     if (mark.value, mark.test) == (old.value, old.test):
@@ -208,7 +208,7 @@ def longest_step(counter: Counter) -> float:
     return max(counter.stride, counter.mark.value - counter.before.value if counter.before else 0.0)
 
 
-def _paced(counter: Counter, look: Look) -> tuple[float, float] | None:
+def _paced(counter: Counter, look: TimedReading) -> tuple[float, float] | None:
     """The cycles since the mark, if the machine has kept running at its pace."""
     if counter.pace is None:
         return None
@@ -219,7 +219,7 @@ def _paced(counter: Counter, look: Look) -> tuple[float, float] | None:
     )
 
 
-def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity | None]:
+def _onward(counter: Counter, rules: Rules, look: TimedReading) -> tuple[Count, Oddity | None]:
     """The count if the counter has gone on from the mark, round its span as often as there was time for."""
     mark, reading, span = counter.mark, look.reading, rules.counter_span
     advance, most = _advance(mark.value, reading.count, rules), _most(mark, look, rules)
@@ -244,7 +244,7 @@ def _onward(counter: Counter, rules: Rules, look: Look) -> tuple[Count, Oddity |
     return mark.count.plus(advance), None
 
 
-def fell_short(counter: Counter, rules: Rules, look: Look) -> bool:
+def fell_short(counter: Counter, rules: Rules, look: TimedReading) -> bool:
     """Whether the machine may have lost time in a gap that was long enough for all that its counter shows."""
     mark, reading, most = counter.mark, look.reading, _most(counter.mark, look, rules)
     if reading.state in ("tripped", "count_reached"):
@@ -267,7 +267,7 @@ def fell_short(counter: Counter, rules: Rules, look: Look) -> bool:
     return short and reading.count <= (1 + PACE_TOLERANCE) * fastest * (look.answered - mark.asked)
 
 
-def _to_limit(mark: Mark, rules: Rules, look: Look) -> float | None:
+def _to_limit(mark: Mark, rules: Rules, look: TimedReading) -> float | None:
     """A machine stopped by its cycle limit tells how often a short counter has wrapped."""
     left = rules.stop_cycles - mark.count.cycles
     if look.reading.state != "count_reached" or mark.count.uncertain or not rules.counter_span:
@@ -276,7 +276,9 @@ def _to_limit(mark: Mark, rules: Rules, look: Look) -> float | None:
     return left if fits and 0 < left <= _reach(mark, look, rules) else None
 
 
-def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[Count, Oddity | None]:
+def _explain(
+    counter: Counter, rules: Rules, look: TimedReading, second: TimedReading
+) -> tuple[Count, Oddity | None]:
     """The count after an odd step that a second reading has borne out."""
     mark, value = counter.mark, look.reading.count
     new_test, most = look.reading.test != mark.test, _most(mark, look, rules)
@@ -336,7 +338,7 @@ def _explain(counter: Counter, rules: Rules, look: Look, second: Look) -> tuple[
     return mark.count.plus(0, most=max(most, value - mark.value if counter.blind else 0)), "jumped"
 
 
-def _has_wrapped(counter: Counter, rules: Rules, look: Look, second: Look) -> bool:
+def _has_wrapped(counter: Counter, rules: Rules, look: TimedReading, second: TimedReading) -> bool:
     mark, span = counter.mark, rules.counter_span
     advance, most = _advance(mark.value, look.reading.count, rules), _most(mark, look, rules)
     if not span or advance > _reach(mark, look, rules):

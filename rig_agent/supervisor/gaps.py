@@ -6,20 +6,20 @@ That is ruled out only if the gap was too short for all that it shows, or the ma
 
 from rig_agent.count import Count
 from rig_agent.supervisor.counter import PACE_TOLERANCE, SHORTFALL, SWAP_SECONDS, Counter, fell_short
-from rig_agent.supervisor.rules import Look, Rules
+from rig_agent.supervisor.rules import Rules, TimedReading
 
 # A power cut and a restart by hand take so long at least; in a short gap, the share SHORTFALL of it.
 RESTART_SECONDS = 60.0
 FREQUENCY_NOISE = 0.005
 
 
-def lost_power(counter: Counter, look: Look) -> bool | None:
+def lost_power(counter: Counter, look: TimedReading) -> bool | None:
     """None if the machine does not count its power-ups."""
     before, now = counter.mark.power_ups, look.reading.power_ups
     return None if before is None or now is None else before != now
 
 
-def hidden_cycles(counter: Counter, rules: Rules, look: Look, count: Count) -> float:
+def hidden_cycles(counter: Counter, rules: Rules, look: TimedReading, count: Count) -> float:
     """How many cycles beyond the bounds of `count` an unseen reset may have taken from the counter."""
     if rules.counter != "volatile" or rules.logged or not _may_hide_reset(counter, rules, look):
         return 0.0
@@ -27,7 +27,7 @@ def hidden_cycles(counter: Counter, rules: Rules, look: Look, count: Count) -> f
     return max(most - count.upper, 0.0)
 
 
-def ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
+def ended_unseen(counter: Counter, rules: Rules, look: TimedReading) -> bool:
     """Whether it ended in a gap with time for a power cut, a restart and all that the counter shows."""
     unseen = (
         rules.counter == "volatile" and counter.may_hide_cut(look) and lost_power(counter, look) is not False
@@ -39,7 +39,7 @@ def ended_unseen(counter: Counter, rules: Rules, look: Look) -> bool:
     )
 
 
-def may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
+def may_be_next_test(counter: Counter, rules: Rules, look: TimedReading) -> bool:
     """Whether the machine had time to end this test and get so far with another, with nothing to show it."""
     gap = _gap(counter, look)
     if rules.counter == "total":
@@ -53,22 +53,22 @@ def may_be_next_test(counter: Counter, rules: Rules, look: Look) -> bool:
     return gap > SWAP_SECONDS and fell_short(counter, rules, look)
 
 
-def _gap(counter: Counter, look: Look) -> float:
+def _gap(counter: Counter, look: TimedReading) -> float:
     return look.answered - counter.mark.asked
 
 
-def _from_zero(rules: Rules, look: Look) -> float:
+def _from_zero(rules: Rules, look: TimedReading) -> float:
     """The fewest cycles that bring a zeroed counter to what it shows."""
     span, reading = rules.counter_span, look.reading
     at_limit = reading.state == "count_reached" and span and rules.stop_cycles % span == reading.count
     return rules.stop_cycles if at_limit else reading.count
 
 
-def _has_ended(counter: Counter, look: Look) -> bool:
+def _has_ended(counter: Counter, look: TimedReading) -> bool:
     return look.reading.state in ("tripped", "count_reached") and look.reading.count != counter.mark.value
 
 
-def _may_hide_reset(counter: Counter, rules: Rules, look: Look) -> bool:
+def _may_hide_reset(counter: Counter, rules: Rules, look: TimedReading) -> bool:
     mark, reading, gap = counter.mark, look.reading, _gap(counter, look)
     cut = lost_power(counter, look)
     if cut is not None:
@@ -94,7 +94,7 @@ def _fastest(counter: Counter, rules: Rules) -> float:
     return min((1 + SHORTFALL) * counter.pace[1], rules.max_frequency)
 
 
-def _pace(counter: Counter, rules: Rules, look: Look) -> float:
+def _pace(counter: Counter, rules: Rules, look: TimedReading) -> float:
     """Cycles a second of a running machine: the frequency that it tells, if its counter bears that out."""
     frequency = (1 + FREQUENCY_NOISE) * max(look.reading.frequency or 0.0, counter.mark.frequency or 0.0)
     if counter.pace is None:

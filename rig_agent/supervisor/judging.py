@@ -8,22 +8,22 @@ from rig_agent.drivers.contract import Reading
 from rig_agent.supervisor import gaps
 from rig_agent.supervisor.counter import SWAP_SECONDS, Believed, Counter, Mark, follow, mark_at, rewound
 from rig_agent.supervisor.last_count import last_count, with_unshown
-from rig_agent.supervisor.rules import Look, Rules
+from rig_agent.supervisor.rules import Rules, TimedReading
+from rig_agent.supervisor.run_state import RunState, Step
 from rig_agent.supervisor.signals import STRAY_READINGS, UNITS, take, threshold
 from rig_agent.supervisor.verdicts import at_rest, conclude, doubt
-from rig_agent.supervisor.watch import Step, Watch
 
 
-def begin(look: Look | None, now: float, cycles: float = 0.0, carried: float = 0.0) -> Watch:
+def begin(look: TimedReading | None, now: float, cycles: float = 0.0, carried: float = 0.0) -> RunState:
     """Watch a run that stood at `cycles` when the machine showed `look`; None: it has shown nothing yet."""
     count = Count.exactly(cycles)
     mark = Mark(0.0, None, now, now, now, count) if look is None else mark_at(look, count)
     state = look.reading.state if look is not None and cycles else "unknown"
     rest = None if state in ("running", "unknown") else (state, cycles)  # a log will not say it again
-    return Watch(Counter(replace(mark, repeated=True), carried=carried), moved=now, rest=rest)
+    return RunState(Counter(replace(mark, repeated=True), carried=carried), moved=now, rest=rest)
 
 
-def lose_sight(watch: Watch, silent: bool = False, away: bool = False) -> Watch:
+def lose_sight(watch: RunState, silent: bool = False, away: bool = False) -> RunState:
     """The machine is `silent`, the agent was `away`, or a reading is late. Nothing is judged meanwhile."""
     old = replace(watch.counter, gap_after_held=watch.counter.held is not None)
     return replace(
@@ -31,12 +31,12 @@ def lose_sight(watch: Watch, silent: bool = False, away: bool = False) -> Watch:
     )
 
 
-def order_stop(watch: Watch) -> Watch:
+def order_stop(watch: RunState) -> RunState:
     """The machine's next stop is one that was asked for, and ends the run."""
     return replace(watch, stop_ordered=True, rest_confirmed=False)
 
 
-def carry_on(watch: Watch) -> Watch:
+def carry_on(watch: RunState) -> RunState:
     """A person vouches that the same specimen is clamped and unbroken."""
     watch = replace(watch, caveat=None, zeroed=False, stop_ordered=False, attention=None)
     if watch.missed and not watch.held_back and watch.counter.count.upper == 0:
@@ -55,19 +55,19 @@ def carry_on(watch: Watch) -> Watch:
     )
 
 
-def rezeroed(watch: Watch, look: Look) -> Watch:
+def rezeroed(watch: RunState, look: TimedReading) -> RunState:
     """The agent itself has zeroed the counter of a machine at rest, which now shows `look`."""
     mark = replace(mark_at(look, watch.counter.count), repeated=True)
     return replace(watch, counter=Counter(mark, pace=watch.counter.pace))
 
 
-def close(watch: Watch, outcome: Outcome, count: Count, why: str) -> Step:
+def close(watch: RunState, outcome: Outcome, count: Count, why: str) -> Step:
     """End the run on a person's word."""
     step = Step(watch).changed(phase="finished", outcome=outcome, result=count, attention=None, hidden=0.0)
     return step.told("run_finished", why)
 
 
-def stopped(watch: Watch, rules: Rules) -> Step:
+def stopped(watch: RunState, rules: Rules) -> Step:
     """A person ends the run, with its specimen unbroken, on a machine that is at rest."""
     if watch.count.upper == 0:
         return close(watch, "suspended", watch.count, "It was stopped.")
@@ -75,7 +75,7 @@ def stopped(watch: Watch, rules: Rules) -> Step:
     return at_rest(step, rules, "stopped", None, last_count(watch.counter, rules))
 
 
-def observe(watch: Watch, rules: Rules, look: Look) -> Step:
+def observe(watch: RunState, rules: Rules, look: TimedReading) -> Step:
     """Take one reading."""
     step, pending = Step(watch), _unrepeated_stop(watch, rules)
     if pending is not None and rules.reports_once and _supersedes(look.reading, pending.reading):
@@ -83,7 +83,7 @@ def observe(watch: Watch, rules: Rules, look: Look) -> Step:
     return _observe(step, rules, look)
 
 
-def wait(watch: Watch, rules: Rules, now: float, row_left_out: bool = False) -> Step:
+def wait(watch: RunState, rules: Rules, now: float, row_left_out: bool = False) -> Step:
     """Let time pass while the machine can be read. A count that stands still is a stop."""
     if watch.counter.row_left_out != row_left_out:
         watch = replace(watch, counter=replace(watch.counter, row_left_out=row_left_out))
@@ -99,7 +99,7 @@ def wait(watch: Watch, rules: Rules, now: float, row_left_out: bool = False) -> 
     return at_rest(step, rules, "unknown", None, last_count(watch.counter, rules))
 
 
-def believe_last(watch: Watch, rules: Rules, now: float) -> Step:
+def believe_last(watch: RunState, rules: Rules, now: float) -> Step:
     """A machine that sends unasked has fallen silent: a stop that it reported once is taken as reported."""
     look = _unrepeated_stop(watch, rules)
     if look is None or now - look.answered < rules.stand_seconds:
@@ -111,7 +111,7 @@ def believe_last(watch: Watch, rules: Rules, now: float) -> Step:
     return step.changed(counter=replace(counter, mark=replace(counter.mark, repeated=True)))
 
 
-def _unrepeated_stop(watch: Watch, rules: Rules) -> Look | None:
+def _unrepeated_stop(watch: RunState, rules: Rules) -> TimedReading | None:
     held, mark = watch.counter.held, watch.counter.mark
     if not watch.unconfirmed:
         return None
@@ -119,7 +119,7 @@ def _unrepeated_stop(watch: Watch, rules: Rules) -> Look | None:
         return held if rules.reports_once and held.reading.state not in ("running", "unknown") else None
     assert watch.rest is not None
     reading = Reading(mark.value, watch.rest[0], alarm=watch.alarm, test=mark.test, power_ups=mark.power_ups)
-    return Look(reading, mark.asked, mark.answered)
+    return TimedReading(reading, mark.asked, mark.answered)
 
 
 def _supersedes(reading: Reading, stop: Reading) -> bool:
@@ -141,7 +141,7 @@ def _await_start(step: Step, seconds: float, now: float) -> Step:
     return step.told_once("run_not_started", text, True).changed(attention=step.watch.attention or text)
 
 
-def _observe(step: Step, rules: Rules, look: Look) -> Step:
+def _observe(step: Step, rules: Rules, look: TimedReading) -> Step:
     watch = step.watch
     if watch.phase == "finished":
         return step

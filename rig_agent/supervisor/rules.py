@@ -71,7 +71,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Look:
+class TimedReading:
     """A reading that the machine made between two moments, in seconds on a clock that never jumps."""
 
     reading: Reading

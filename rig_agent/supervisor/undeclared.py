@@ -7,7 +7,7 @@ from rig_agent.count import Count
 from rig_agent.drivers.contract import MachineState, Reading
 from rig_agent.supervisor.counter import LAG_SECONDS, Mark
 from rig_agent.supervisor.last_count import with_unshown
-from rig_agent.supervisor.rules import Look, Rules
+from rig_agent.supervisor.rules import Rules, TimedReading
 
 _OUTCOMES: dict[MachineState, Outcome] = {"tripped": "failure", "count_reached": "runout"}
 _ENDS = (*_OUTCOMES, "stopped")
@@ -31,8 +31,8 @@ class UndeclaredTest:
 class IdleState:
     left: Mark | None = None  # where the last run left the counter
     result: UndeclaredTest | None = None  # the last that was found, until the machine moves again
-    last: Look | None = None
-    sure: Look | None = None  # the last look that the one before it bore out
+    last: TimedReading | None = None
+    sure: TimedReading | None = None  # the last look that the one before it bore out
     zero: float | None = None  # the counter when the test began, at the least; None: not known
     latest_zero: float = 0.0  # and at the most
     moved: float = 0.0
@@ -43,16 +43,18 @@ class IdleState:
     reset: bool = False  # its counter may have been reset since the test began
 
 
-def after_run(mark: Mark, look: Look) -> IdleState:
+def after_run(mark: Mark, look: TimedReading) -> IdleState:
     """A run has just been closed, and the machine shows `look`."""
     if look.reading.test != mark.test or look.reading.count < mark.value:  # which is the next test's already
-        look = Look(Reading(mark.value, test=mark.test, power_ups=mark.power_ups), mark.asked, mark.answered)
+        look = TimedReading(
+            Reading(mark.value, test=mark.test, power_ups=mark.power_ups), mark.asked, mark.answered
+        )
     return IdleState(
         mark, None, look, look, mark.value, mark.value, look.answered, tail=True, began=look.asked
     )
 
 
-def see(idle: IdleState, rules: Rules, look: Look) -> tuple[IdleState, list[UndeclaredTest]]:
+def see(idle: IdleState, rules: Rules, look: TimedReading) -> tuple[IdleState, list[UndeclaredTest]]:
     """The state after a reading, and the tests that are now known to have ended."""
     last = idle.last
     found: list[UndeclaredTest] = []
@@ -82,17 +84,19 @@ def wait(idle: IdleState, rules: Rules, now: float) -> tuple[IdleState, list[Und
     return idle, []
 
 
-def _starts_again(earlier: Look, later: Look) -> bool:
+def _starts_again(earlier: TimedReading, later: TimedReading) -> bool:
     return later.reading.test != earlier.reading.test or later.reading.count < earlier.reading.count
 
 
-def _within_reach(earlier: Look, later: Look, rules: Rules) -> bool:
+def _within_reach(earlier: TimedReading, later: TimedReading, rules: Rules) -> bool:
     seconds = later.answered - earlier.asked + LAG_SECONDS + rules.backlog_seconds
     reach = max(rules.max_frequency * seconds + rules.counter_step, rules.stop_cycles * rules.logged)
     return later.reading.count - earlier.reading.count <= reach
 
 
-def _take(idle: IdleState, rules: Rules, look: Look, still: bool) -> tuple[IdleState, list[UndeclaredTest]]:
+def _take(
+    idle: IdleState, rules: Rules, look: TimedReading, still: bool
+) -> tuple[IdleState, list[UndeclaredTest]]:
     reading, sure = look.reading, idle.sure
     found: list[UndeclaredTest] = []
     if sure is None:
@@ -115,7 +119,7 @@ def _take(idle: IdleState, rules: Rules, look: Look, still: bool) -> tuple[IdleS
     return idle, found
 
 
-def _may_be_reset(idle: IdleState, rules: Rules, sure: Look, look: Look) -> bool:
+def _may_be_reset(idle: IdleState, rules: Rules, sure: TimedReading, look: TimedReading) -> bool:
     earlier, later = sure.reading, look.reading
     if later.test is not None and later.test == earlier.test and later.count < earlier.count:
         return rules.counter != "total" and not rules.logged
@@ -126,7 +130,7 @@ def _may_be_reset(idle: IdleState, rules: Rules, sure: Look, look: Look) -> bool
     return idle.blind and not rules.logged
 
 
-def _first(idle: IdleState, rules: Rules, look: Look) -> IdleState:
+def _first(idle: IdleState, rules: Rules, look: TimedReading) -> IdleState:
     """What the machine has done while no agent ran. On a new rig, a mere count is an old test's."""
     reading, left, known = look.reading, idle.left, idle.result
     ran = left is not None or reading.state in (*_OUTCOMES, "running")
@@ -154,7 +158,7 @@ def _may_wrap(rules: Rules) -> bool:
 
 
 def _ended(
-    idle: IdleState, rules: Rules, look: Look, state: MachineState
+    idle: IdleState, rules: Rules, look: TimedReading, state: MachineState
 ) -> tuple[IdleState, list[UndeclaredTest]]:
     shown, known = look.reading.count, idle.result
     if idle.tail or (not idle.ran and known is None and rules.counter == "total"):

@@ -4,8 +4,8 @@ from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.drivers.contract import MachineState
 from rig_agent.supervisor.rules import Rules
+from rig_agent.supervisor.run_state import RunState, Step
 from rig_agent.supervisor.signals import watched
-from rig_agent.supervisor.watch import Step, Watch
 
 # A machine may stop a few cycles to either side of its limit.
 STOP_TOLERANCE = 0.001
@@ -93,7 +93,7 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
     return _interrupted(step, rules, state, alarm, count)
 
 
-def _seen_sound(watch: Watch, rules: Rules, count: Count) -> bool:
+def _seen_sound(watch: RunState, rules: Rules, count: Count) -> bool:
     """Whether the signals vouched for the specimen near the end, and after the last gap."""
     sound = watch.signals.sound.cycles
     return sound >= max(

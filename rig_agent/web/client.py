@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import httpx
 
 from fatigue_core.errors import InputError
-from rig_agent.live.settings import TOKEN_VARIABLE, is_loopback
+from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 
 TRIES = 3
 RETRY_SECONDS = 1.0

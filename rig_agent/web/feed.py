@@ -10,7 +10,7 @@ from typing import Any
 from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field
 
-from rig_agent.live.board import Board, Entry
+from rig_agent.publishing.state_cache import Entry, StateCache
 
 FRAME_SECONDS = 0.4
 # An empty frame now and then lets the page tell a quiet lab from a dead connection.
@@ -34,7 +34,7 @@ class State(BaseModel):
     entries: list[Latest]
 
 
-def feed_routes(board: Board, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
+def feed_routes(board: StateCache, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
     routes = APIRouter()
     pages: set[WebSocket] = set()
 

@@ -14,15 +14,15 @@ from fastapi.exceptions import RequestValidationError
 
 from fatigue_core.errors import InputError
 from rig_agent.actions import Operator
-from rig_agent.live.board import Board
-from rig_agent.live.listening import listen
-from rig_agent.live.settings import WebSettings
+from rig_agent.publishing.ports import listen
+from rig_agent.publishing.settings import WebSettings
+from rig_agent.publishing.state_cache import StateCache
 from rig_agent.store import StoreError
+from rig_agent.web.access import Guard, refusal
+from rig_agent.web.action_routes import action_routes
 from rig_agent.web.assets import asset_routes
-from rig_agent.web.documents import document_routes
 from rig_agent.web.feed import feed_routes
-from rig_agent.web.guard import Guard, refusal
-from rig_agent.web.operating import action_routes
+from rig_agent.web.file_routes import document_routes
 
 USUAL_PORT = 8150
 
@@ -40,7 +40,7 @@ def _in_words(error: Mapping[str, Any]) -> str:
 
 
 def create_app(
-    board: Board, operator: Operator | None = None, problem: Callable[[], str | None] = lambda: None
+    board: StateCache, operator: Operator | None = None, problem: Callable[[], str | None] = lambda: None
 ) -> FastAPI:
     """Without an `operator` the page is read-only, and the routes that act do not exist."""
     # FastAPI's own documentation pages load their scripts from the internet.
@@ -73,7 +73,7 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def serve_page(
-    board: Board,
+    board: StateCache,
     settings: WebSettings,
     operator: Operator | None = None,
     problem: Callable[[], str | None] = lambda: None,

@@ -7,9 +7,9 @@ from contextlib import AsyncExitStack
 from fatigue_core.fitted import Interval
 from planner import Advice
 from rig_agent.actions import Start
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.lab import lab_from
-from rig_agent.live.messages import RigState, Telemetry
+from rig_agent.publishing.messages import RigState, Telemetry
 from rig_agent.store import read_campaign
 
 POLL_SECONDS = 5

@@ -14,7 +14,7 @@ import pytest
 from rig_agent.store import read_campaign
 from simulators import Lab, Pace
 from tests.faults.bench import SURVIVES, assert_true
-from tests.rig_agent.live.parts import until
+from tests.rig_agent.publishing.parts import until
 
 
 def write_lab(path, lab, campaign="", rig_keys=""):

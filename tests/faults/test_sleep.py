@@ -2,7 +2,7 @@
 
 import pytest
 
-from rig_agent.agent import clock
+from rig_agent.rigs import clock
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true
 
 

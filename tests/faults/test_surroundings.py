@@ -9,10 +9,10 @@ import pytest
 
 from fatigue_core.errors import InputError
 from rig_agent.actions import Start
-from rig_agent.live.messages import Status
+from rig_agent.publishing.messages import Status
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true, no_advice
-from tests.rig_agent.live.parts import until
-from tests.rig_agent.mqtt.brokers import Mosquitto
+from tests.rig_agent.publishing.mqtt.brokers import Mosquitto
+from tests.rig_agent.publishing.parts import until
 
 
 def problem(bench):

@@ -5,9 +5,9 @@ from contextlib import asynccontextmanager
 
 from fatigue_core import Interval
 from planner import Advice, Proposal
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.lab import lab_from
-from rig_agent.live.messages import RigState, Telemetry
+from rig_agent.publishing.messages import RigState, Telemetry
 from rig_agent.store import read_campaign
 
 CAMPAIGN = {"name": "welds", "max_stress_range": 320, "stress_ratio": 0.1, "diameter": 8}

@@ -16,7 +16,7 @@ from rig_agent.actions import (
     Stop,
     Withdraw,
 )
-from rig_agent.live.messages import Records, Status, Trace
+from rig_agent.publishing.messages import Records, Status, Trace
 from rig_agent.store import StoreError
 from tests.rig_agent.agent.room import CAMPAIGN, CONTROL, until
 
@@ -186,7 +186,7 @@ def locked(database):
 
 
 async def test_a_locked_database_stops_no_stop_and_tells_no_result_early(room, monkeypatch):
-    monkeypatch.setattr("rig_agent.store.keeper.BUSY_SECONDS", 0.05)
+    monkeypatch.setattr("rig_agent.store.async_store.BUSY_SECONDS", 0.05)
     machine, other = await room.rig(**CONTROL), await room.rig("b", **CONTROL)
     async with room.agent() as agent:
         await agent.perform(Start(rig="a", stress_range=120))

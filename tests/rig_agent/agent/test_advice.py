@@ -9,8 +9,8 @@ import pytest
 from fatigue_core import InputError, Run, read_results
 from planner import Advice, Pending, Proposal, advise
 from rig_agent.actions import Correct, EnterResult, ImportResults, Start
-from rig_agent.agent.survival import Survival
-from rig_agent.live.messages import Model, NextTest
+from rig_agent.campaigns.survival import Survival
+from rig_agent.publishing.messages import Model, NextTest
 from rig_agent.store.importing import import_into
 from rig_agent.store.reading import plan_from_json
 from tests.rig_agent.agent.room import CONTROL, always_250, until

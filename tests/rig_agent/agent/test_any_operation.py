@@ -144,8 +144,8 @@ class Play:
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WOEHLER_SEEDS", 4))))
 async def test_the_machine_moves_only_with_the_confirmed_forces(room, monkeypatch, seed):
-    monkeypatch.setattr("rig_agent.agent.safety.SET_POINT_SECONDS", 0.05)
-    monkeypatch.setattr("rig_agent.agent.safety.REPEAT_SECONDS", 0.1)
+    monkeypatch.setattr("rig_agent.rigs.safety.SET_POINT_SECONDS", 0.05)
+    monkeypatch.setattr("rig_agent.rigs.safety.REPEAT_SECONDS", 0.1)
     transport = ("modbus-tcp", "query-tcp", "modbus-tcp", "modbus-rtu-tcp")[seed % 4]
     machine = await scanning_rig(room, transport, confirm=0.5, timeout=0.25, max_force=20)
     play = Play(room, machine, seed)

@@ -4,8 +4,8 @@ import pytest
 
 from fatigue_core import InputError
 from rig_agent.actions import ConfirmSetPoints, Start, TrySetPoints
-from rig_agent.agent.commissioning import fingerprint
 from rig_agent.lab import lab_from
+from rig_agent.rigs.commissioning import fingerprint
 from tests.rig_agent.agent.plc import scanning_rig
 from tests.rig_agent.agent.room import CAMPAIGN, CONTROL, until
 

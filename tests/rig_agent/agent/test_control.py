@@ -8,7 +8,7 @@ from fatigue_core import InputError
 from rig_agent.actions import AddSpecimens, Pause, Resume, Settle, Start, Stop
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.control import ProfileController
-from rig_agent.live.messages import Telemetry
+from rig_agent.publishing.messages import Telemetry
 from tests.rig_agent.agent.room import CONTROL, until
 
 

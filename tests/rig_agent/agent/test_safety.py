@@ -125,7 +125,7 @@ async def test_a_missed_start_is_not_answered_with_started(room, transport):
 async def test_the_unattended_operator_does_not_repeat_a_missed_start(room, monkeypatch):
     machine = await room.rig(unattended=True, **CONTROL)
     machine.fail_write(4, False, after=5)  # the name, three set-points and the zero come first
-    monkeypatch.setattr("rig_agent.agent.unattended.RETRY_SECONDS", 0.02)
+    monkeypatch.setattr("rig_agent.actions.unattended.RETRY_SECONDS", 0.02)
 
     def assigned(*given, **named):
         advice = always_250(*given, **named)

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from fatigue_core import InputError, read_results
 from planner import Pending, Plan, Rig, advise
 from rig_agent.actions import AddSpecimens
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.cli.main import app
 from rig_agent.lab import lab_from
 

@@ -31,7 +31,7 @@ test = { table = "input", address = 2, type = "uint32" }
 """
 
 
-class Watch:
+class RunState:
     """A running rig, and a driver whose every reading is held against the truth."""
 
     def __init__(self, rig, driver):
@@ -57,7 +57,7 @@ class Watch:
 def watch(lab, connect):
     async def start(transport, name="rig", profile=None):
         rig = await lab.add(name, transport=transport)
-        watched = Watch(rig, connect(rig, TIMEOUT, profile).driver)
+        watched = RunState(rig, connect(rig, TIMEOUT, profile).driver)
         await watched.catch_up()
         return watched
 
@@ -118,7 +118,7 @@ async def test_spoilt_replies_never_make_a_wrong_reading(watch, profile_of, faul
 async def test_an_adapter_that_echoes_everything_causes_no_error(lab, connect, transport):
     rig = await lab.add("rig", transport=transport)
     rig.fault("echo", seconds=600)
-    watched = Watch(rig, connect(rig).driver)
+    watched = RunState(rig, connect(rig).driver)
     for _ in range(3):
         await watched.catch_up()
     assert watched.errors == 0

@@ -15,12 +15,12 @@ from fatigue_core import InputError, Run
 from planner import Plan, Rig
 from rig_agent.actions import ImportResults
 from rig_agent.store import StoreError, back_up, read_campaign
+from rig_agent.store.async_store import agent_store
 from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.events import log_event
 from rig_agent.store.export import events_csv
 from rig_agent.store.files import open_to_write, transaction
 from rig_agent.store.importing import import_into
-from rig_agent.store.keeper import agent_store
 from rig_agent.store.samples import TAIL, Sample, add_samples, samples_of, thinned
 from rig_agent.store.schema import FORMAT, migrations
 

@@ -2,7 +2,7 @@
 
 from rig_agent import supervisor
 from rig_agent.drivers.contract import Reading
-from rig_agent.supervisor import Criteria, Look, Rules
+from rig_agent.supervisor import Criteria, Rules, TimedReading
 
 HZ = 100
 
@@ -11,7 +11,7 @@ class Bench:
     def __init__(self, first=0, test=None, stop_cycles=1_000_000, forces=None, rules=None, **criteria):
         self.rules = Rules(stop_cycles, 2 * HZ, Criteria(**criteria), forces, **(rules or {}))
         self.now, self.test, self.value = 0.0, test, first
-        self.watch = supervisor.begin(Look(Reading(first, "stopped", test=test), 0.0, 0.0), 0.0)
+        self.watch = supervisor.begin(TimedReading(Reading(first, "stopped", test=test), 0.0, 0.0), 0.0)
         self.happenings = []
 
     def take(self, step):
@@ -22,7 +22,7 @@ class Bench:
         self.value = count
         for _ in range(times):
             self.now += after
-            look = Look(Reading(count, state, test=self.test, **signals), self.now - 0.001, self.now)
+            look = TimedReading(Reading(count, state, test=self.test, **signals), self.now - 0.001, self.now)
             self.take(supervisor.observe(self.watch, self.rules, look))
             self.take(supervisor.wait(self.watch, self.rules, self.now))
 

@@ -12,9 +12,9 @@ import sys
 from collections import Counter
 
 from rig_agent import supervisor
-from rig_agent.agent.course import Checkpoint
 from rig_agent.drivers.contract import Reading
-from rig_agent.supervisor import Criteria, Look, Rules
+from rig_agent.rigs.active_run import Checkpoint
+from rig_agent.supervisor import Criteria, Rules, TimedReading
 from rig_agent.supervisor.last_count import last_count
 
 OUTAGES = ("cable", "away")
@@ -92,7 +92,7 @@ class Machine:
         test = self.test and str(self.test)
         value = value % self.span if self.span else value
         reading = Reading(value, self.state, frequency, test=test, power_ups=self.power_ups)
-        return Look(reading, self.now - 0.005, self.now)
+        return TimedReading(reading, self.now - 0.005, self.now)
 
 
 class History:
@@ -195,7 +195,7 @@ class History:
         self.machine.elapse(1.0)
         look = self.machine.look(self.chance)
         value = self.chance.choice([0, self.chance.randrange(self.machine.span or 2**32)])
-        self.see(Look(Reading(**vars(look.reading) | {"count": value}), look.asked, look.answered))
+        self.see(TimedReading(Reading(**vars(look.reading) | {"count": value}), look.asked, look.answered))
         self.poll(2, 1.0)
 
     @property

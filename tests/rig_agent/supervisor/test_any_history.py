@@ -7,9 +7,9 @@ from collections import Counter
 import pytest
 
 from rig_agent import supervisor
-from rig_agent.agent.course import Checkpoint
 from rig_agent.drivers.contract import Reading
-from rig_agent.supervisor import Criteria, Look, Rules
+from rig_agent.rigs.active_run import Checkpoint
+from rig_agent.supervisor import Criteria, Rules, TimedReading
 
 HISTORIES = 150
 RARE = (795, 1542, 2000)  # a power cut in a gap that looks like a wrap
@@ -42,7 +42,7 @@ class TrueMachine:
         value = self.cycles + self.offset
         shown = {"count": value % self.span if self.span else value, "state": self.state}
         shown["frequency"] = self.hz * (self.state == "running")
-        return Look(Reading(**shown | false), self.now - 0.01, self.now)
+        return TimedReading(Reading(**shown | false), self.now - 0.01, self.now)
 
 
 def follow(seed, kind, troubles=TROUBLES):

@@ -3,7 +3,7 @@ import pytest
 from rig_agent import supervisor
 from rig_agent.count import Count
 from rig_agent.drivers.contract import Reading
-from rig_agent.supervisor import Look
+from rig_agent.supervisor import TimedReading
 from tests.rig_agent.supervisor.bench import Bench
 
 SHORT = {"counter_span": 2**16}
@@ -238,7 +238,7 @@ def test_a_pace_known_only_roughly_does_not_vouch_for_a_gap(signals):
     bench = Bench()
     for _ in range(4):  # each reply takes a second
         bench.now, bench.value = bench.now + 1, bench.value + 100
-        look = Look(Reading(bench.value, "running"), bench.now - 0.9, bench.now)
+        look = TimedReading(Reading(bench.value, "running"), bench.now - 0.9, bench.now)
         bench.take(supervisor.observe(bench.watch, bench.rules, look))
     bench.blind(999, silent=True)  # cut after 100 s, and restarted 100 s later
     bench.see(80_000, **signals)

@@ -1,7 +1,7 @@
 import pytest
 import pytest_asyncio
 
-from tests.rig_agent.mqtt.conftest import mosquitto  # noqa: F401
+from tests.rig_agent.publishing.mqtt.conftest import mosquitto  # noqa: F401
 from tests.rig_agent.web.browser import chromium
 
 

@@ -4,12 +4,12 @@ from contextlib import asynccontextmanager
 
 from fatigue_core.fitted import Interval
 from planner import Advice, Proposal
-from rig_agent.agent.running import start_agent
+from rig_agent.agent import start_agent
 from rig_agent.lab import lab_from
-from rig_agent.live.messages import RigState
+from rig_agent.publishing.messages import RigState
 from rig_agent.store import read_campaign
 from simulators import Lab, Pace
-from tests.rig_agent.live.parts import until
+from tests.rig_agent.publishing.parts import until
 
 WELDS = {"name": "welds", "max_stress_range": 320, "stress_ratio": 0.1, "diameter": 8, "strength_guess": 190}
 

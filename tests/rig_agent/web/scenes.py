@@ -5,9 +5,17 @@ import math
 
 from fatigue_core.runs import Run
 from planner import Plan, Rig, advise
-from rig_agent.live.advice import advice_messages
-from rig_agent.live.board import AgentBoard
-from rig_agent.live.messages import EstimateRow, Event, Records, RigState, RunRow, SpecimenRow, Telemetry
+from rig_agent.publishing.advice_messages import advice_messages
+from rig_agent.publishing.messages import (
+    EstimateRow,
+    Event,
+    Records,
+    RigState,
+    RunRow,
+    SpecimenRow,
+    Telemetry,
+)
+from rig_agent.publishing.state_cache import AgentStateCache
 
 PLAN = Plan(max_stress_range=320, specimens=24, rigs=[Rig("resonance", 105), Rig("servo", 8)])
 RESULTS = [
@@ -71,7 +79,7 @@ def reading(cycles, rig="resonance", run_id=10):
 
 
 def mid_campaign(agent="lab", campaign="welds", rig="resonance", stem="S"):
-    board = AgentBoard(agent)
+    board = AgentStateCache(agent)
     board.post(running(rig, campaign, f"{stem}9"), RigState(rig="servo"), *campaign_messages(campaign, stem))
     board.restore_trace(reading(cycles, rig) for cycles in range(10_000, 1_250_000, 10_000))
     board.post(

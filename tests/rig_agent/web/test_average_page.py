@@ -3,7 +3,7 @@
 import pytest
 from playwright.async_api import expect
 
-from rig_agent.live.messages import Curves, Model, Proposals
+from rig_agent.publishing.messages import Curves, Model, Proposals
 from tests.rig_agent.web.scenes import mid_campaign
 from tests.rig_agent.web.test_page import showing
 

@@ -13,8 +13,8 @@ from playwright.async_api import expect
 from fatigue_core.files import parse_results
 from planner import advise
 from rig_agent.actions import EnterResult, ImportResults, Start
-from rig_agent.live.messages import Model, Records, Trace
-from tests.rig_agent.live.parts import until
+from rig_agent.publishing.messages import Model, Records, Trace
+from tests.rig_agent.publishing.parts import until
 from tests.rig_agent.web.browser import open_page
 from tests.rig_agent.web.labs import WELDS, agent_on, machine, run_on
 

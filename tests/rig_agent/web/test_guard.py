@@ -7,10 +7,10 @@ from websockets.exceptions import InvalidStatus
 
 from fatigue_core.files import MAX_BYTES
 from rig_agent.actions import Receipt
-from rig_agent.live.board import AgentBoard
-from rig_agent.live.settings import WebSettings
+from rig_agent.publishing.settings import WebSettings
+from rig_agent.publishing.state_cache import AgentStateCache
+from rig_agent.web.access import MAX_BODY_BYTES
 from rig_agent.web.assets import STATIC
-from rig_agent.web.guard import MAX_BODY_BYTES
 from rig_agent.web.server import serve_page
 
 TOKEN = "a-token-of-some-length"
@@ -28,7 +28,7 @@ class Recorder(list):
 @asynccontextmanager
 async def site(operator):
     async with (
-        serve_page(AgentBoard("lab"), WebSettings(port=0), operator) as url,
+        serve_page(AgentStateCache("lab"), WebSettings(port=0), operator) as url,
         httpx.AsyncClient(base_url=url, trust_env=False, verify=False, timeout=60) as client,
     ):
         yield client

@@ -4,11 +4,11 @@ import json
 import re
 
 from rig_agent.cli.operate import operate
-from rig_agent.live.board import AgentBoard
+from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.web.server import create_app
 from tests.conftest import ROOT
 
-SERVED = create_app(AgentBoard("lab"), operator=object()).openapi()
+SERVED = create_app(AgentStateCache("lab"), operator=object()).openapi()
 PAGE = (ROOT / "docs" / "http-api.md").read_text(encoding="utf-8")
 
 

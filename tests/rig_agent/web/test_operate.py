@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 from fatigue_core.errors import InputError
 from rig_agent.cli.operate import operate
-from rig_agent.live.messages import Records
+from rig_agent.publishing.messages import Records
 from rig_agent.web import client
-from tests.rig_agent.live.parts import until
+from tests.rig_agent.publishing.parts import until
 from tests.rig_agent.web.labs import agent_on, machine, results, run_on, state_of
 
 ENTER = "enter-result S07 failure --stress-range 240 --cycles 812400"

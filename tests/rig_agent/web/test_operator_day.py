@@ -6,8 +6,8 @@ import pytest
 from playwright.async_api import expect
 
 from planner import advise
-from rig_agent.live.messages import Model, Proposals
-from tests.rig_agent.live.parts import until
+from rig_agent.publishing.messages import Model, Proposals
+from tests.rig_agent.publishing.parts import until
 from tests.rig_agent.web.browser import open_page
 from tests.rig_agent.web.labs import WELDS, agent_on, machine, results, run_on, state_of
 

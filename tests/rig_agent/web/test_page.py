@@ -7,9 +7,9 @@ from typing import get_args
 import pytest
 from playwright.async_api import expect
 
-from rig_agent.live.board import AgentBoard
-from rig_agent.live.messages import Model, NextTest, Proposals, Records, RigActivity
-from rig_agent.live.settings import WebSettings
+from rig_agent.publishing.messages import Model, NextTest, Proposals, Records, RigActivity
+from rig_agent.publishing.settings import WebSettings
+from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.web.server import serve_page
 from tests.rig_agent.web.browser import open_page
 from tests.rig_agent.web.scenes import campaign_messages, mid_campaign, reading, running
@@ -178,7 +178,7 @@ async def test_a_refusal_unfolds_the_fields_that_may_cure_it(browser):
 
 async def test_a_lab_without_rigs_or_a_limit_is_not_told_that_they_are_used_up(browser):
     records, *fit = campaign_messages("welds", "S")
-    board = AgentBoard("lab")
+    board = AgentStateCache("lab")
     board.post(records.model_copy(update={"planned_specimens": None}), *fit)
     async with showing(browser, board) as page:
         await expect(page.locator(".stock p")).to_have_text("9 specimens used")

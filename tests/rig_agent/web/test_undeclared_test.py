@@ -3,7 +3,7 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.rig_agent.live.parts import until
+from tests.rig_agent.publishing.parts import until
 from tests.rig_agent.web.browser import open_page
 from tests.rig_agent.web.labs import agent_on, machine, results, state_of
 from tests.rig_agent.web.scenes import mid_campaign, reading, running

@@ -1,0 +1,50 @@
+"""One refit: from a campaign as it stands to its advice and the messages that show it. No I/O."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import planner
+from planner import Advice, Proposal
+from rig_agent.campaigns.survival import Survival
+from rig_agent.publishing.advice_messages import advice_messages
+from rig_agent.publishing.messages import Message
+from rig_agent.store import CampaignRecord
+
+Advise = Callable[..., Advice]
+
+
+@dataclass(frozen=True)
+class Refit:
+    """Plain values only, so that it can pass from one process to another."""
+
+    next: Proposal | None
+    retests: tuple[Proposal, ...]
+    assignments: tuple[Proposal, ...]
+    advice: Mapping[str, Any]
+    parameters: Mapping[str, float]
+    messages: tuple[Message, ...]
+    survivals: Mapping[str, Survival]  # by rig
+
+
+def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
+    advice = advise(campaign.runs, campaign.plan, pending=campaign.pending, unavailable=campaign.unavailable)
+
+    def forces(proposal: Proposal) -> tuple[float, float] | None:
+        found = campaign.forces(proposal.specimen or campaign.next_specimen(), proposal.stress_range)
+        return (found.static, found.amplitude) if found else None
+
+    survivals = {}
+    for run in campaign.records:
+        if run.status == "open" and run.rig is not None and advice.fit is not None:
+            earlier = [(one.stress_range, one.cycles) for one in campaign.history(run.specimen)[:-1]]
+            survivals[run.rig] = Survival.of(run, earlier, advice.fit)
+    return Refit(
+        advice.next,
+        advice.retests,
+        advice.assignments,
+        advice.as_dict(),
+        dict(advice.fit.parameters) if advice.fit else {},
+        tuple(advice_messages(campaign.name, advice, campaign.plan, forces, campaign.unit, campaign.runs)),
+        survivals,
+    )

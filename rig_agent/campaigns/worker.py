@@ -1,0 +1,176 @@
+"""One campaign at work: keeps its records on the board, and its advice as fresh as its results."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from fatigue_core.errors import InputError
+from rig_agent.campaigns.fitter import Fitter, RefitError
+from rig_agent.campaigns.refit import Refit
+from rig_agent.lab import CampaignSetup
+from rig_agent.publishing.messages import NextTest, Proposals
+from rig_agent.publishing.state_cache import AgentStateCache
+from rig_agent.publishing.to_messages import records
+from rig_agent.rigs.worker import RigWorker
+from rig_agent.store import CampaignRecord, StoreError
+from rig_agent.store.async_store import Store
+from rig_agent.store.campaigns import save_fit
+from rig_agent.store.events import log_event
+from rig_agent.store.reading import campaign_in
+
+PATIENCE_SECONDS = 60.0
+FIRST_RETRY_SECONDS = 1.0
+STORE_RETRY_SECONDS = 5.0
+LAST_RETRY_SECONDS = 300.0
+# Survival is news too: there is a refit when a test's count has doubled, but no more often than this.
+SURVIVAL_SECONDS = 600.0
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class StoredAdvice:
+    """A refit that is stored, as `fit_id`, and what it was made from."""
+
+    inputs: CampaignRecord
+    refit: Refit
+    fit_id: int
+    began: float
+
+
+def _gist(campaign: CampaignRecord) -> object:
+    """All that advice depends on, but for the counts of the tests under way."""
+    under_way = [(run.id, run.status) for run in campaign.records if run.under_way]
+    return campaign.runs, under_way, campaign.specimens
+
+
+class CampaignWorker:
+    """`on_advice` is awaited with fresh advice, and again with the same whenever the desk is woken."""
+
+    def __init__(
+        self,
+        setup: CampaignSetup,
+        store: Store,
+        board: AgentStateCache,
+        fitter: Fitter,
+        stations: Mapping[str, RigWorker],
+    ) -> None:
+        self.setup = setup
+        self.on_advice: Callable[[StoredAdvice], Awaitable[None]] | None = None
+        self._store, self._board, self._fitter, self._stations = store, board, fitter, stations
+        self.counsel: StoredAdvice | None = None
+        self._failure: tuple[float, InputError] | None = None  # of the last try, with when that began
+        self._complaint: str | None = None
+        self._stale, self._woken = asyncio.Event(), asyncio.Event()
+        self._tried = asyncio.Condition()
+
+    async def read(self) -> CampaignRecord:
+        return await self._store.read(partial(campaign_in, name=self.setup.name))
+
+    async def show(self) -> None:
+        self._stale.clear()
+        campaign = await self.read()
+        fitted = self.counsel is not None and _gist(self.counsel.inputs) == _gist(campaign)
+        self._board.post(records(campaign, awaits_fit=not fitted))
+
+    def changed(self) -> None:
+        self._stale.set()
+        self.wake()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    async def advice(self) -> StoredAdvice:
+        """Advice that knows of all that was committed before this call. Raises InputError."""
+        asked, gist = time.monotonic(), _gist(await self.read())
+
+        def fresh() -> StoredAdvice | None:
+            counsel = self.counsel
+            return counsel if counsel and (counsel.began >= asked or _gist(counsel.inputs) == gist) else None
+
+        def failure() -> InputError | None:
+            return self._failure[1] if self._failure and self._failure[0] >= asked else None
+
+        if fresh() is None:
+            self.wake()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(PATIENCE_SECONDS), self._tried:
+                    await self._tried.wait_for(lambda: fresh() or failure())
+        if counsel := fresh():
+            return counsel
+        raise failure() or InputError("The advice is not ready yet. Try again, or give a stress range.")
+
+    async def keep_showing(self) -> None:
+        while True:
+            await self._stale.wait()
+            try:
+                await self.show()
+            except StoreError:
+                self._stale.set()
+                await asyncio.sleep(FIRST_RETRY_SECONDS)
+
+    async def keep_advising(self) -> None:
+        retry = FIRST_RETRY_SECONDS
+        while True:
+            self._woken.clear()
+            began = time.monotonic()
+            try:
+                counsel = await self._renew(began)
+            except (RefitError, StoreError) as error:
+                self._failure = began, await self._complain(error)
+                pause = min(retry, STORE_RETRY_SECONDS) if isinstance(error, StoreError) else retry
+                retry = min(2 * retry, LAST_RETRY_SECONDS)
+                await self._tell_waiters()
+            else:
+                self._failure, self._complaint = None, None
+                pause, retry = SURVIVAL_SECONDS, FIRST_RETRY_SECONDS
+                await self._tell_waiters()
+                if self.on_advice is not None:
+                    await self.on_advice(counsel)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(pause):
+                    await self._woken.wait()
+
+    async def _tell_waiters(self) -> None:
+        async with self._tried:
+            self._tried.notify_all()
+
+    async def _renew(self, began: float) -> StoredAdvice:
+        campaign, last = await self.read(), self.counsel
+        if last is not None and _gist(last.inputs) == _gist(campaign):
+            tests = zip(last.inputs.pending, campaign.pending, strict=True)
+            doubled = any(now.cycles > 2 * then.cycles for then, now in tests)
+            if not (doubled and began - last.began >= SURVIVAL_SECONDS):
+                return last
+        refit = await self._fitter.refit(campaign)
+        fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
+        self.counsel = StoredAdvice(campaign, refit, fit_id, began)
+        self._board.post(*refit.messages)
+        for rig, survival in refit.survivals.items():
+            self._stations[rig].survival = survival
+            self._stations[rig].show()
+        await self.show()
+        return self.counsel
+
+    async def _complain(self, error: RefitError | StoreError) -> InputError:
+        """Take down advice that is out of date, and say why once."""
+        self.counsel = None
+        self._stale.set()
+        if isinstance(error, StoreError):
+            return error
+        name = self.setup.name
+        text = f"The fit of campaign {name} failed, so there is no advice. The results are safe. {error.text}"
+        if text != self._complaint:
+            self._board.post(NextTest(campaign=name, reason=text), Proposals(campaign=name))
+            if error.details:
+                log.error("The fit of campaign %s failed.\n%s", name, error.details)
+            with suppress(StoreError):  # the next try tells it
+                await self._store.write(
+                    lambda db: log_event(db, "fit_failed", text, needs_person=True, campaign=name)
+                )
+                self._complaint = text
+        return InputError(f"{text} Give a stress range yourself.")

@@ -1,0 +1,99 @@
+"""What an agent finds in its database when it starts, and how it goes on from there."""
+
+from dataclasses import dataclass, replace
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from rig_agent import supervisor
+from rig_agent.drivers import Connections
+from rig_agent.drivers.contract import Reading
+from rig_agent.lab import LabSetup
+from rig_agent.publishing.state_cache import AgentStateCache
+from rig_agent.publishing.to_messages import telemetry
+from rig_agent.rigs.active_run import ActiveRun, Checkpoint, idle_rules, rules_for
+from rig_agent.rigs.commissioning import Commissioning, stored_commissioning, warning
+from rig_agent.rigs.undeclared import last_undeclared
+from rig_agent.rigs.worker import RigWorker
+from rig_agent.store import RunRecord
+from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.reading import runs_where
+from rig_agent.store.runs import last_checkpoint
+from rig_agent.store.samples import Sample, samples_of
+from rig_agent.supervisor.undeclared import UndeclaredTest
+
+TRACE_POINTS = 500
+
+
+@dataclass(frozen=True)
+class Left:
+    """A rig as the last agent left it: its last run's checkpoint and, if it is under way, that run."""
+
+    checkpoint: Checkpoint | None
+    run: RunRecord | None
+    samples: list[Sample]
+    undeclared: UndeclaredTest | None = None
+    offered: bool = False
+    commissioning: Commissioning | None = None
+
+
+def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
+    """Bring the campaigns up to date with the lab file. A run under way is never left behind."""
+    under_way = {run.rig: run for run in runs_where(db, "status IN ('open', 'doubtful')")}
+    for run in under_way.values():
+        campaign, rig = lab.campaigns.get(run.campaign), lab.rigs.get(run.rig or "")
+        if campaign is None or rig is None or (rig.profile is None) != (run.source == "manual"):
+            raise InputError(
+                f"{lab.database} has run {run.id} of {run.specimen} under way, in campaign {run.campaign!r} "
+                f"on the {'manual ' * (run.source == 'manual')}rig {run.rig!r}, which the lab file no longer "
+                "has. Put both back under those names, and close the run before you change them."
+            )
+    for campaign in lab.campaigns.values():
+        keep_campaign(db, campaign.name, campaign.unit, campaign.plan)
+    left = {}
+    for name in lab.rigs:
+        text, open_run = last_checkpoint(db, name), under_way.get(name)
+        samples = samples_of(db, open_run.id) if open_run else []
+        drawn = samples[:: len(samples) // TRACE_POINTS + 1]
+        left[name] = Left(
+            Checkpoint.decode(text) if text else None,
+            open_run,
+            drawn,
+            *last_undeclared(db, name),
+            commissioning=stored_commissioning(db, lab.rigs[name]),
+        )
+    return left
+
+
+def reopen(
+    station: RigWorker, left: Left, lab: LabSetup, connections: Connections, board: AgentStateCache
+) -> None:
+    rig, run, checkpoint = station.rig, left.run, left.checkpoint
+    after = None
+    if run is not None and checkpoint is not None:
+        campaign, watch = lab.campaigns[run.campaign], checkpoint.watch
+        rules = rules_for(run, rig, campaign)
+        watch = replace(watch, held_back=False)  # the last agent may have sent the start before it ended
+        if rules.logged:
+            after = (watch.counter.mark.test, watch.counter.mark.value, "counter_reset" in watch.flags)
+        elif rig.profile is not None:
+            watch = supervisor.lose_sight(watch, away=True)
+        station.journal.recover(ActiveRun(run, campaign.unit, rules, watch, run.ended_ts), checkpoint)
+    elif checkpoint is not None:
+        station.journal.last_mark = checkpoint.watch.counter.mark
+    if rig.profile is not None and rig.keys.url is not None:
+        station.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
+        station.safety.controller, station.commissioning = station.link.controller, left.commissioning
+        if checkpoint is not None:
+            station.safety.recover(checkpoint.watch)
+        served = [campaign for campaign in lab.campaigns.values() if station.name in campaign.rigs]
+        station.undeclared.recover(idle_rules(rig, served), left.undeclared, left.offered)
+    if text := warning(rig, station.commissioning):
+        station.journal.note("commissioning_due", text)
+    station.show()
+    board.restore_trace(
+        telemetry(station.name, station.course, Reading(0, "running", *sample[2:])).model_copy(
+            update={"cycles": sample.cycles}
+        )
+        for sample in left.samples
+    )

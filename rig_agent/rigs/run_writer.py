@@ -1,0 +1,180 @@
+"""What one rig has seen, on its way to the store. Polling adds to it and never waits for the disk."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from rig_agent.rigs.active_run import ActiveRun, Checkpoint
+from rig_agent.rigs.clock import RigClock
+from rig_agent.store import StoreError
+from rig_agent.store.async_store import Store
+from rig_agent.store.events import log_event, log_run_event
+from rig_agent.store.runs import insert_run, is_under_way, result_text, update_run
+from rig_agent.store.samples import TAIL, Sample, add_samples, thinned
+from rig_agent.supervisor import Step
+from rig_agent.supervisor.counter import Mark
+
+T = TypeVar("T")
+Entry = Callable[[Database], None]
+
+RETRY_SECONDS = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class RunWriter:
+    """`course` is the run as it stands, and `stored` as it was last committed. A finished one leaves both."""
+
+    def __init__(self, store: Store, rig: str, on_commit: Callable[[], None]) -> None:
+        self.course: ActiveRun | None = None
+        self.stored: ActiveRun | None = None
+        self.last_mark: Mark | None = None  # where the rig's last run left the counter, until it is zeroed
+        self._store, self._rig, self._on_commit = store, rig, on_commit
+        self._entries: list[Entry] = []
+        self._samples: list[Sample] = []
+        self._urgent, self._writing = asyncio.Event(), asyncio.Lock()
+        self._closing = False
+        self.timer = RigClock()
+
+    def clock(self) -> float:
+        """Seconds that never jump, and that go on across a restart."""
+        return self.timer.now()
+
+    def recover(self, course: ActiveRun, checkpoint: Checkpoint) -> None:
+        self.course = self.stored = course
+        self.timer.set(checkpoint.clock_now())
+
+    def note(
+        self, type: str, text: str, needs_person: bool = False, details: dict[str, object] | None = None
+    ) -> None:
+        """An event of the rig itself."""
+        run = self.course.run if self.course else None
+        campaign, run_id = (run.campaign, run.id) if run else (None, None)
+        place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=time.time())
+        self._entries.append(partial(place, type=type, text=text, needs_person=needs_person, details=details))
+        self._urgent.set()
+
+    def take(self, step: Step) -> None:
+        """Go on from a step at once, and commit it when the store can take it."""
+        assert self.course is not None
+        before, self.course = self.course, self.course.at(step.watch)
+        now = time.time()
+        for look, cycles in step.samples:
+            seen = look.reading
+            peaks = (seen.force_max, seen.force_min, seen.displacement_max, seen.displacement_min)
+            self._samples.append(Sample(now, cycles, seen.frequency, *peaks))
+        if step.happenings or step.watch.phase != before.watch.phase:
+            self._entries += _entries_of(step, self.course)
+            self._urgent.set()
+
+    async def open(
+        self, course: ActiveRun, fit_id: int | None, admit: Entry, then: Callable[[Database, ActiveRun], T]
+    ) -> T:
+        """Commit a new run, unless `admit` refuses it, together with `then`. Both or neither."""
+
+        def write(db: Database) -> tuple[ActiveRun, T]:
+            admit(db)
+            run = insert_run(db, course.record, fit_id=fit_id, **columns)
+            numbered = ActiveRun(run, course.unit, course.rules, course.watch)
+            return numbered, then(db, numbered)
+
+        async with self._writing:
+            columns = self._columns(course)
+            self.course, result = await self._store.write(write)
+            self.stored = self.course
+        self._on_commit()
+        return result
+
+    async def commit(self, then: Callable[[Database], T], step: Step | None = None) -> T:
+        """Commit all that waits, together with `then`. A `step` is taken only if that succeeds."""
+        async with self._writing:
+            course, entries, samples = self.course, self._entries[:], self._samples[:]
+            waiting = len(entries)
+            if course is not None and step is not None:
+                course = course.at(step.watch)
+                entries += _entries_of(step, course)
+            columns = self._columns(course) if course else {}
+
+            def write(db: Database) -> T:
+                # A commit that reported a failure may yet have reached the disk: a result is written once.
+                if course is not None and not is_under_way(db, course.run.id):
+                    return then(db)
+                if course is not None:
+                    update_run(db, course.record, **columns)
+                    add_samples(db, course.run.id, samples)
+                for entry in entries:
+                    entry(db)
+                return then(db)
+
+            try:
+                result = await self._store.write(write)
+            except StoreError:
+                if len(self._samples) > 3 * TAIL:
+                    self._samples = thinned(self._samples)
+                raise
+            del self._entries[:waiting], self._samples[: len(samples)]
+            self.stored = course
+            if course is not None and course.watch.phase == "finished":
+                self.course, self.stored, self.last_mark = None, None, course.watch.counter.mark
+            elif step is not None:
+                self.course = course
+        self._on_commit()
+        return result
+
+    async def keep(self, seconds: float) -> None:
+        """Commit events at once and counts every so many seconds, until closed. Never cancel it."""
+        last_round = False
+        while not last_round:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._urgent.wait()
+            self._urgent.clear()
+            last_round = self._closing
+            if (self._entries or self.course is not self.stored) and not await self._try_commit():
+                self._urgent.set()
+                await asyncio.sleep(0 if self._closing else RETRY_SECONDS)
+        if self.course is not None and self.course.watch.phase == "finished":
+            result = result_text(self.course.record, self.course.unit)
+            log.error("This result could not be stored. Note it, and check it at the next start: %s", result)
+
+    def close(self) -> None:
+        self._closing = True
+        self._urgent.set()
+
+    async def _try_commit(self) -> bool:
+        try:
+            await self.commit(lambda db: None)
+        except StoreError:
+            return False  # the store has told of it
+        except Exception:
+            log.exception("What rig %s has seen could not be stored, and is kept in memory.", self._rig)
+            await asyncio.sleep(0 if self._closing else 10 * RETRY_SECONDS)
+            return False
+        return True
+
+    def _columns(self, course: ActiveRun) -> dict[str, object]:
+        return {
+            "criteria": course.rules.criteria.model_dump_json(),
+            "checkpoint": Checkpoint(course.watch, self.clock(), time.time()).encode(),
+        }
+
+
+def _entries_of(step: Step, course: ActiveRun) -> list[Entry]:
+    run, now = course.record, time.time()
+    entries: list[Entry] = []
+    for happening in step.happenings:
+        type, text = happening.type, f"{run.specimen}: {happening.text}"
+        if type == "run_finished" and run.status == "withdrawn":
+            type, text = "run_withdrawn", f"{run.specimen} never ran, so run {run.id} was withdrawn."
+        elif type == "run_finished":
+            text = f"{result_text(run, course.unit)} {happening.text}".strip()
+        entries.append(
+            partial(log_run_event, run=run, type=type, text=text, needs_person=happening.needs_person, ts=now)
+        )
+    return entries

@@ -1,0 +1,165 @@
+"""Tests that ended before anybody declared them: each is logged, and the last is offered as a result."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from rig_agent.actions import DismissTest, Receipt, RecordTest
+from rig_agent.count import Count, spell
+from rig_agent.rigs.run_writer import RunWriter
+from rig_agent.store import RunRecord
+from rig_agent.store.events import events_after, log_event, log_run_event, whole
+from rig_agent.store.reading import campaign_in
+from rig_agent.store.requests import Request
+from rig_agent.store.runs import check_testable, insert_run, result_text, with_count
+from rig_agent.supervisor import Rules, TimedReading, undeclared
+from rig_agent.supervisor.undeclared import IdleState, UndeclaredTest
+
+if TYPE_CHECKING:
+    from rig_agent.rigs.worker import RigWorker
+
+_ENDINGS = {"tripped": "tripped", "count_reached": "reached its cycle limit"}
+
+
+def describe(test: UndeclaredTest) -> str:
+    where = f"after {test.count}" if test.count else f"with its counter at {spell(test.shown)}"
+    return (
+        f"A test that nobody declared has ended: the machine {_ENDINGS.get(test.state, 'stopped')} {where}."
+    )
+
+
+def last_undeclared(db: Database, rig: str) -> tuple[UndeclaredTest | None, bool]:
+    """The rig's last undeclared test, and whether it is still on offer."""
+    query = "SELECT max(seq) FROM events WHERE rig = ? AND type IN (?, ?)"
+    (seq,) = db.execute(query, [rig, "undeclared_test", "undeclared_test"]).fetchone()
+    if seq is None:
+        return None, False
+    (closed,) = db.execute(query, [rig, "run_finished", "undeclared_dismissed"]).fetchone()
+    kept = events_after(db, seq - 1, 1)[0].details
+    count = Count(kept["cycles"], kept["cycles_lower"], kept["cycles_upper"]) if "cycles" in kept else None
+    return UndeclaredTest(count, kept["machine_state"], kept["counter"], kept.get("test")), seq > (
+        closed or 0
+    )
+
+
+class UndeclaredTests:
+    """Follows a machine for as long as no run counts its cycles. `offer` is the result that waits."""
+
+    def __init__(self, journal: RunWriter) -> None:
+        self.offer: UndeclaredTest | None = None
+        self._journal = journal
+        self._rules: Rules | None = None
+        self._idle = IdleState()
+
+    def recover(self, rules: Rules, test: UndeclaredTest | None, offered: bool) -> None:
+        course = self._journal.course
+        left = course.watch.counter.mark if course else self._journal.last_mark
+        self._rules, self._idle = rules, IdleState(left, test)
+        self.offer = test if offered else None
+        self.follow_run(None)
+
+    @property
+    def attention(self) -> str | None:
+        if self.offer is None:
+            return None
+        if (course := self._journal.course) is None:
+            return f"{describe(self.offer)} Record its result, or dismiss it."
+        return (
+            f"{describe(self.offer)} If that was {course.run.specimen}, settle the run to take this result."
+        )
+
+    def follow_run(self, look: TimedReading | None) -> None:
+        """Call it when the supervisor has seen `look`, or time has passed. A run's cycles are its own."""
+        course = self._journal.course
+        if course is not None and course.watch.count.upper > 0:
+            mark, self.offer = course.watch.counter.mark, None
+            self._idle = undeclared.after_run(mark, look) if look else IdleState(mark)
+
+    def lose_sight(self) -> None:
+        self._idle = replace(self._idle, blind=True)
+
+    def see(self, look: TimedReading) -> None:
+        if self._rules is not None:
+            self._take(*undeclared.see(self._idle, self._rules, look))
+
+    def wait(self, now: float) -> None:
+        if self._rules is not None:
+            self._take(*undeclared.wait(self._idle, self._rules, now))
+
+    def _take(self, idle: IdleState, found: list[UndeclaredTest]) -> None:
+        self._idle, offer = idle, self.offer
+        if offer and idle.ran and idle.sure and idle.sure.reading.test == offer.test:
+            self.offer = None if idle.sure.reading.count > offer.shown else offer  # it had not ended
+        for test in found:
+            details = {"outcome": test.outcome, "machine_state": test.state, "test": test.test}
+            numbers = {"counter": test.shown}
+            if count := test.count:
+                numbers |= {"cycles": count.cycles, "cycles_lower": count.lower, "cycles_upper": count.upper}
+            self.offer = test
+            self._journal.note(
+                "undeclared_test",
+                self.attention or "",
+                True,
+                {**details, **{name: whole(number) for name, number in numbers.items()}},
+            )
+
+
+def with_offer(station: "RigWorker", receipt: Receipt) -> Receipt:
+    """A run that was just declared may be the very test that has ended."""
+    course, offer = station.course, station.undeclared.attention
+    if offer is None or course is None or course.watch.count.upper > 0 or station.rig.keys.control:
+        return receipt
+    return receipt.model_copy(update={"text": f"{receipt.text} {offer}"})
+
+
+def _offer(station: "RigWorker") -> UndeclaredTest:
+    if station.undeclared.offer is None:
+        raise InputError(f"{station.name} has no undeclared test on offer. Enter the result instead.")
+    return station.undeclared.offer
+
+
+async def record_test(station: "RigWorker", campaign: str, action: RecordTest, request: Request) -> Receipt:
+    async with station.turn:
+        test = _offer(station)
+        if (course := station.course) is not None and course.run.specimen == action.specimen:
+            raise InputError(f"{action.specimen} has run {course.run.id} under way. Settle that run instead.")
+        outcome = action.outcome or test.outcome
+        count = test.count if action.cycles is None else Count.exactly(action.cycles)
+        if outcome is None:
+            raise InputError(f"{station.name} did not say why it stopped. Give the outcome that you found.")
+        if count is None:
+            raise InputError(f"The counter of {station.name} does not tell the test's cycles. Give them.")
+
+        def write(db: Database) -> Receipt:
+            known = campaign_in(db, campaign)
+            check_testable(known, action.specimen)
+            run = RunRecord(0, campaign, action.specimen, "machine", "finished", action.stress_range)
+            run = replace(run, stress_ratio=known.plan.stress_ratio, frequency=station.rig.keys.frequency)
+            run = replace(run, rig=station.name, outcome=outcome, note=action.note, flags=("undeclared",))
+            run = with_count(run, count)
+            run.as_run()  # refuses a failure or runout of no cycles
+            run = insert_run(db, run)
+            log_run_event(db, run, "run_finished", text := result_text(run, known.unit))
+            return request.keep(db, text, run.id)
+
+        return _closed(station, await station.journal.commit(write))
+
+
+async def dismiss_test(station: "RigWorker", action: DismissTest, request: Request) -> Receipt:
+    async with station.turn:
+        _offer(station)
+        text = f"The undeclared test on {station.name} was dismissed. {action.reason}".strip()
+
+        def write(db: Database) -> Receipt:
+            log_event(db, "undeclared_dismissed", text, rig=station.name)
+            return request.keep(db, text)
+
+        return _closed(station, await station.journal.commit(write))
+
+
+def _closed(station: "RigWorker", receipt: Receipt) -> Receipt:
+    station.undeclared.offer = None
+    station.show()
+    return receipt

@@ -1,0 +1,92 @@
+"""All that the supervisor knows of a run. It is stored with the run, so that a restart forgets nothing."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from fatigue_core.runs import Outcome
+from rig_agent.count import Count
+from rig_agent.drivers.contract import MachineState
+from rig_agent.supervisor.counter import Counter
+from rig_agent.supervisor.rules import TimedReading
+from rig_agent.supervisor.signals import Signals
+
+Phase = Literal["waiting", "settling", "running", "paused", "interrupted", "doubtful", "finished"]
+
+
+@dataclass(frozen=True)
+class RunState:
+    counter: Counter
+    phase: Phase = "waiting"
+    signals: Signals = field(default_factory=Signals)
+    flags: tuple[str, ...] = ()
+    told: tuple[str, ...] = ()  # what is reported only once in a run
+    moved: float = 0.0  # when the count last rose
+    started_at: float = 0.0  # the count at the machine's last start
+    judged_to: float = 0.0  # a stop at this count or below is an earlier test's, or a person has answered it
+    rest: tuple[MachineState, float] | None = None  # the state and count of the last reading, if at rest
+    rest_confirmed: bool = False
+    unseen_to: float = 0.0  # the count at the end of the last gap in which the machine ran
+    missed: float = 0.0  # cycles that fit in the gaps before the first was counted, on a volatile counter
+    held_back: bool = False  # the agent is to start the machine, and has had no confirmation of that yet
+    zeroed: bool = False  # the counter was reset, and the machine has not moved since
+    stop_ordered: bool = False
+    attention: str | None = None  # what a person should see to; of a doubtful run, the question
+    caveat: str | None = None  # why no result may be recorded before a person has looked
+    outcome: Outcome | None = None
+    result: Count | None = None  # of a finished or doubtful run
+    hidden: float = 0.0  # cycles that a reset may have taken in a gap, though nothing points to one
+    alarm: str | None = None  # of the last reading, if at rest
+
+    @property
+    def count(self) -> Count:
+        return self.widened(self.result or self.counter.count)
+
+    def widened(self, count: Count) -> Count:
+        return count.plus(0, most=self.hidden) if self.hidden and count.upper > 0 else count
+
+    @property
+    def moving(self) -> bool:
+        return self.phase in ("settling", "running")
+
+    @property
+    def decided(self) -> bool:
+        """Whether readings no longer change the verdict."""
+        return self.phase in ("doubtful", "finished")
+
+    @property
+    def unconfirmed(self) -> bool:
+        """Whether something hangs on the next reading, so that it is worth taking at once."""
+        resting = self.rest is not None and not self.rest_confirmed
+        return not self.decided and (resting or self.counter.held is not None)
+
+
+@dataclass(frozen=True)
+class RunEvent:
+    """An event of a run, before it has a number and a time."""
+
+    type: str
+    text: str
+    needs_person: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """The watch after something was seen or done, with what is to be told and the readings to be kept."""
+
+    watch: RunState
+    happenings: tuple[RunEvent, ...] = ()
+    samples: tuple[tuple[TimedReading, float], ...] = ()
+
+    def changed(self, **changes: Any) -> "Step":
+        return Step(replace(self.watch, **changes), self.happenings, self.samples)
+
+    def told(self, type: str, text: str, needs_person: bool = False) -> "Step":
+        return Step(self.watch, (*self.happenings, RunEvent(type, text, needs_person)), self.samples)
+
+    def told_once(self, type: str, text: str, needs_person: bool = False) -> "Step":
+        if type in self.watch.told:
+            return self
+        return self.changed(told=(*self.watch.told, type)).told(type, text, needs_person)
+
+    def flagged(self, flag: str) -> "Step":
+        return self if flag in self.watch.flags else self.changed(flags=(*self.watch.flags, flag))

@@ -1,0 +1,155 @@
+"""The routes that read the database or a file: results in and out, the report, and forces."""
+
+import asyncio
+import multiprocessing
+import re
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from fatigue_core.files import Results, parse_results
+from fatigue_core.files.hints import DecimalMark, StressKind
+from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
+from rig_agent.store import read_campaign
+from rig_agent.store.export import export_csv, export_xlsx
+from rig_agent.store.specimen_names import check_spelling
+from rig_agent.web.action_routes import REFUSALS, Key
+
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "html": "text/html",
+    "pdf": "application/pdf",
+}
+_BYTES = {"schema": {"type": "string", "format": "binary"}}
+_FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}}
+
+
+class Reading(BaseModel):
+    """How to read a file that leaves it open. Each is the flag of the same name of `woehler import`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    filename: str = Field(default="upload", min_length=1, max_length=255)
+    stress: StressKind | None = None
+    stress_column: str | None = None
+    cycles_column: str | None = None
+    outcome_column: str | None = None
+    specimen_column: str | None = None
+    outcome: list[str] = Field(default=[])
+    runout_cycles: Positive | None = None
+    ratio: float | None = None
+    unit: str | None = None
+    cycles_scale: Positive | None = None
+    decimal: DecimalMark | None = None
+    sheet: str | None = None
+
+
+class Upload(Reading):
+    campaign: Name | None = None
+
+
+class Preview(BaseModel):
+    """How a file reads."""
+
+    text: str
+    warnings: list[str]
+
+
+class Forces(BaseModel):
+    """In kN; null where the section or the stress ratio is not known."""
+
+    static_force: float | None
+    force_amplitude: float | None
+
+
+def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
+    stem = re.sub(r"\W+", "-", f"{campaign} {what}").strip("-")
+    plain = re.sub(r"[^A-Za-z0-9_]+", "-", stem).strip("-")
+    names = f"filename=\"{plain}.{suffix}\"; filename*=UTF-8''{quote(stem)}.{suffix}"
+    disposition = {"Content-Disposition": f"attachment; {names}"}
+    return Response(content, media_type=MEDIA_TYPES[suffix], headers=disposition)
+
+
+def _answers(*suffixes: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"description": "The file", "content": {MEDIA_TYPES[suffix]: _BYTES for suffix in suffixes}}}
+
+
+def _write_report(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
+    # Imported in the worker alone: matplotlib would stay in the agent's memory for weeks.
+    from rig_agent.report import campaign_report
+
+    return campaign_report(database, campaign, kind)
+
+
+def _report_apart(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as worker:
+        return worker.submit(_write_report, database, campaign, kind).result()
+
+
+def document_routes(operator: Operator) -> APIRouter:
+    routes = APIRouter(prefix="/api", responses=REFUSALS)
+    one_report, one_upload = asyncio.Lock(), asyncio.Lock()
+
+    async def read(request: Request, reading: Reading) -> Results:
+        hints = reading.model_dump(exclude={"filename", "campaign"}, exclude_defaults=True)
+        content = await request.body()
+        async with one_upload:
+            return await asyncio.to_thread(parse_results, content, reading.filename, **hints)
+
+    @routes.post("/results/preview", operation_id="preview_results", openapi_extra=_FILE_BODY)
+    async def preview_results(request: Request, reading: Annotated[Reading, Query()]) -> Preview:
+        """Say how a results file would be read. Nothing is stored."""
+        results = await read(request, reading)
+        return Preview(text=results.summary, warnings=list(results.warnings))
+
+    @routes.post("/results", operation_id="upload_results", openapi_extra=_FILE_BODY)
+    async def upload_results(
+        request: Request, upload: Annotated[Upload, Query()], key: Key = None
+    ) -> Receipt:
+        """Add the results that the campaign lacks: all of them or, if any is refused, none."""
+        results = await read(request, upload)
+        receipt = await operator.perform(ImportResults.of(upload.campaign, results), key)
+        return receipt.model_copy(
+            update={"text": "\n".join([results.summary, *results.warnings, receipt.text])}
+        )
+
+    # Plain functions run in a thread, away from the polling.
+    @routes.get(
+        "/results",
+        operation_id="download_results",
+        response_class=Response,
+        responses=_answers("csv", "xlsx"),
+    )
+    def download_results(campaign: Name | None = None, format: Literal["csv", "xlsx"] = "csv") -> Response:
+        """The finished runs, as `woehler export` gives them."""
+        record = read_campaign(operator.database, campaign)
+        content = export_csv(record).encode() if format == "csv" else export_xlsx(record)
+        return _download(content, record.name, "results", format)
+
+    @routes.get(
+        "/report", operation_id="download_report", response_class=Response, responses=_answers("html", "pdf")
+    )
+    async def download_report(
+        campaign: Name | None = None, format: Literal["html", "pdf"] = "html"
+    ) -> Response:
+        """The report, as `woehler report` writes it. It takes some seconds."""
+        record = await asyncio.to_thread(read_campaign, operator.database, campaign)
+        async with one_report:
+            content = await asyncio.to_thread(_report_apart, operator.database, record.name, format)
+        return _download(content, record.name, "report", format)
+
+    @routes.get("/forces", operation_id="forces")
+    def forces(stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None) -> Forces:
+        """The forces that a level takes on a specimen or, without one, on the campaign's section."""
+        record = read_campaign(operator.database, campaign)
+        check_spelling(record, specimen)
+        found = record.forces(specimen, stress_range)
+        static, amplitude = (found.static, found.amplitude) if found else (None, None)
+        return Forces(static_force=static, force_amplitude=amplitude)
+
+    return routes
