@@ -44,6 +44,11 @@ class _CampaignKeys(_Table):
     rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)  # None: all
     criteria: Criteria = Criteria()
 
+    @field_validator("families", mode="before", check_fields=False)
+    @classmethod
+    def _one_text_as_list(cls, names: object) -> object:
+        return names.replace(",", " ").split() if isinstance(names, str) else names
+
     def plan_keys(self) -> dict[str, Any]:
         keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}
         if self.diameter is not None:

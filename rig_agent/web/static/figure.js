@@ -15,7 +15,7 @@ function ranges(campaign, runs, curves) {
     ...lives,
     ...runs
       .filter((run) => run.cycles > 0 && ["failure", "runout"].includes(run.outcome))
-      .map((run) => run.cycles),
+      .map((run) => run.total ?? run.cycles),
   ]);
   const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.total ?? run.cycles)])[1];
   const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);

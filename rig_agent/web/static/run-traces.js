@@ -54,16 +54,18 @@ export function runTraces(runs, running, box, colours, unit, width) {
     const top = [...piles.keys()].find((one) => near(place(one)[0], x, box.x) && near(place(one)[1], y, box.y));
     piles.set(top ?? run, (piles.get(top) ?? 0) + 1);
   }
+  // The link to a retest passes through its own cycles, unless those lie left of the picture.
+  const via = (run) => (run.cycles < box.x[0] ? place(run) : own(run));
   const carried = fitted.filter((run) => run.total);
   const retests = [...fitted, ...running].filter((run) => run.before);
   const ink = { color: colours.ink, width: 1.4 };
   return [
     segments(
-      retests.map((run) => [place(run.before), own(run)]),
+      retests.map((run) => [place(run.before), via(run)]),
       { color: colours.edge, width: 1, dash: "2px,3px" },
     ),
     segments(
-      carried.map((run) => [own(run), place(run)]),
+      carried.map((run) => [via(run), place(run)]),
       { color: colours.edge, width: 1.4 },
     ),
     segments(

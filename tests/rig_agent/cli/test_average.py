@@ -58,7 +58,7 @@ def test_bad_choices_are_refused(awkward, command, flags, words):
 
 
 def test_a_campaign_brings_its_families_and_confidence(awkward, tmp_path):
-    keys = 'name = "weld"\nmax_stress_range = 290\nfamilies = ["knee"]\nconfidence = 0.75\n'
+    keys = 'name = "weld"\nmax_stress_range = 290\nfamilies = "knee"\nconfidence = 0.75\n'
     (tmp_path / "lab.toml").write_text(f"[[campaigns]]\n{keys}", encoding="utf-8")
     output("import", awkward / "base.csv", tmp_path / "lab.toml")
     database = tmp_path / "lab.db"
