@@ -95,13 +95,14 @@ def design_basis(analysis: Analysis) -> Section:
         bound = analysis.fitted.characteristic(analysis.cycles, analysis.probability, analysis.confidence)
         estimate, characteristic = (f"Δσ = {wording.strength(one)} {unit}" for one in (found.value, bound))
         confidence = percent(analysis.confidence)
+        use = "It is not yet fit for design" if analysis.provisional else "It is the number to design from"
         blocks = [
             Headline(label, estimate, interval, characteristic, confidence),
             Prose(
                 f"With {confidence} confidence, no more than {percent(analysis.probability)} of such "
                 f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic stress range "
-                "(σmax − σmin, twice the amplitude). It is the number to design from, and includes no safety "
-                "factor. The best estimate is as likely to be too high as too low."
+                f"(σmax − σmin, twice the amplitude). {use}, and includes no safety factor. The best "
+                "estimate is as likely to be too high as too low."
             ),
             Prose(shape_text(analysis.fitted)),
         ]
