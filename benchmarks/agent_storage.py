@@ -21,7 +21,7 @@ from rig_agent.lab import lab_from
 from rig_agent.publishing.messages import Telemetry
 from rig_agent.store import read_campaign
 from simulators import MATERIAL, Lab, Pace
-from simulators.specimen import Specimen
+from simulators.specimen import VirtualSpecimen
 
 STEP = 105
 LINES_AT_ONCE = 200
@@ -32,7 +32,7 @@ def megabytes(folder):
 
 
 async def measure(cycles, folder):
-    damage = Specimen("S1", MATERIAL, seed=0).critical_damage
+    damage = VirtualSpecimen("S1", MATERIAL, seed=0).critical_damage
     level = math.exp(MATERIAL.C + damage / (math.log(cycles) - MATERIAL.B))
     async with Lab(pace=Pace(speed=0)) as lab:
         rig = await lab.add("rig", transport="stream-tcp")
@@ -49,7 +49,7 @@ async def measure(cycles, folder):
                 for _ in range(LINES_AT_ONCE):
                     rig.run_cycles(STEP)
                     rig.port.tick()
-                while next(agent.board.of_kind(Telemetry)).cycles < sent:  # noqa: ASYNC110
+                while next(agent.cache.of_kind(Telemetry)).cycles < sent:  # noqa: ASYNC110
                     await asyncio.sleep(0.002)
                 peak = max(peak, megabytes(folder))
             while not read_campaign(setup.database).results:  # noqa: ASYNC110

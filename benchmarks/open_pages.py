@@ -67,10 +67,10 @@ def pages(url, number, pipe):
 class Stopwatch:
     """Gathers the gaps between each rig's readings, and the agent's processor time, phase by phase."""
 
-    def __init__(self, board):
+    def __init__(self, cache):
         self.gaps, self.seconds, self.busy = defaultdict(list), defaultdict(float), defaultdict(float)
         self._phase, self._read = None, {}
-        self._post, board.post = board.post, self._note
+        self._post, cache.post = cache.post, self._note
 
     def _note(self, *messages):
         if isinstance(reading := messages[0] if messages else None, Telemetry):
@@ -103,7 +103,7 @@ async def measure(number, rounds, folder):
             for rig in rigs:
                 await agent.perform(Start(rig=rig.name, stress_range=180))
             await asyncio.sleep(PHASE_SECONDS)
-            watch, spawn, frames = Stopwatch(agent.board), multiprocessing.get_context("spawn"), []
+            watch, spawn, frames = Stopwatch(agent.cache), multiprocessing.get_context("spawn"), []
             for _ in range(rounds):
                 await watch.during("no page", asyncio.sleep(PHASE_SECONDS))
                 ours, theirs = spawn.Pipe()

@@ -38,9 +38,9 @@ def resident_megabytes() -> float:
 
 async def measure(updates: int) -> None:
     feed.FRAME_SECONDS = 0.002
-    board = mid_campaign()
+    cache = mid_campaign()
     async with (
-        serve_page(board, WebSettings(port=0), operator=object()) as url,
+        serve_page(cache, WebSettings(port=0), operator=object()) as url,
         chromium(shutil.which("chromium")) as browser,
         open_page(browser, url) as page,
     ):
@@ -52,12 +52,12 @@ async def measure(updates: int) -> None:
         for update in range(1, updates + 1):
             run_id, cycles = 10 + update // 50, 100_000 * (1 + update % 50) + update
             if update % 50 == 0:
-                board.post(running(run_id=run_id), *campaign_messages("welds", "ST"[run_id % 2]))
+                cache.post(running(run_id=run_id), *campaign_messages("welds", "ST"[run_id % 2]))
             if update % 10 == 0:
-                board.post(Event(id=f"e{update}", seq=update, type="run_finished", text=f"Event {update}."))
+                cache.post(Event(id=f"e{update}", seq=update, type="run_finished", text=f"Event {update}."))
             if update % 1000 == 500:
                 await page.evaluate("socket.close()")
-            board.post(reading(cycles, run_id=run_id))
+            cache.post(reading(cycles, run_id=run_id))
             await page.evaluate(SHOWN, cycles)
             if update % (updates // WEIGHINGS) == 0:
                 for _ in range(3):

@@ -42,11 +42,16 @@ log = logging.getLogger(__name__)
 class Agent:
     """A running agent. `page` is None if it serves none, and `broker` if it publishes nothing."""
 
-    board: AgentStateCache
+    cache: AgentStateCache
     database: Path
     _performer: ActionDispatcher
     broker: str | None = None
     page: str | None = None
+
+    @property
+    def board(self) -> AgentStateCache:
+        """The released name of `cache`."""
+        return self.cache
 
     async def perform(self, action: Action, key: str | None = None) -> Receipt:
         """Do a thing once, however often it is asked for under the same key. Raises InputError."""
@@ -68,35 +73,35 @@ async def start_agent(
     """
     async with AsyncExitStack() as stack:
         store = await stack.enter_async_context(agent_store(lab.database))
-        board, fitter = AgentStateCache(lab.name), Fitter(advise)
+        cache, fitter = AgentStateCache(lab.name), Fitter(advise)
         stack.push_async_callback(fitter.close)
         spacing = len(lab.rigs) / UPDATES_PER_SECOND
-        stations = {name: RigWorker(rig, store, board, max(spacing, 0.5)) for name, rig in lab.rigs.items()}
+        stations = {name: RigWorker(rig, store, cache, max(spacing, 0.5)) for name, rig in lab.rigs.items()}
         desks = {
-            name: CampaignWorker(setup, store, board, fitter, stations)
+            name: CampaignWorker(setup, store, cache, fitter, stations)
             for name, setup in lab.campaigns.items()
         }
         performer = ActionDispatcher(lab, store, stations, desks)
-        agent = Agent(board, lab.database, performer)
+        agent = Agent(cache, lab.database, performer)
 
-        await _listen(store, board, desks, on_event)
+        await _listen(store, cache, desks, on_event)
         left = await store.write(partial(take_over, lab=lab))
         connections = await stack.enter_async_context(Connections())
         for name, station in stations.items():
-            reopen(station, left[name], lab, connections, board)
+            reopen(station, left[name], lab, connections, cache)
         for desk in desks.values():
             await desk.show()
         _let_run_unattended(stations, desks, performer)
 
         if publish:
             outbox = StoredOutbox(store)
-            telling = announce(board, outbox, lab.mqtt, lab.webhook, retry_store=outbox)
+            telling = announce(cache, outbox, lab.mqtt, lab.webhook, retry_store=outbox)
             agent.broker = await stack.enter_async_context(telling)
         await stack.enter_async_context(_at_work(store, stations, desks, performer, max(spacing, 1.0)))
         if page:
             from rig_agent.web.server import serve_page
 
-            agent.page = await stack.enter_async_context(serve_page(board, lab.web, agent))
+            agent.page = await stack.enter_async_context(serve_page(cache, lab.web, agent))
         with suppress(StoreError):  # a full disk is no reason to leave the machines unwatched
             text = f"Agent {lab.name} started (woehler {version('woehler')})."
             await store.write(lambda db: log_event(db, "agent_started", text))
@@ -104,11 +109,11 @@ async def start_agent(
 
 
 async def _listen(
-    store: Store, board: AgentStateCache, desks: dict[str, CampaignWorker], on_event: Callable[[Event], None]
+    store: Store, cache: AgentStateCache, desks: dict[str, CampaignWorker], on_event: Callable[[Event], None]
 ) -> None:
     def tell(events: Sequence[StoredEvent]) -> None:
         messages = [event_message(event) for event in events]
-        board.post(*messages)
+        cache.post(*messages)
         for message in messages:
             if message.campaign in desks:
                 desks[message.campaign].changed()
@@ -120,9 +125,9 @@ async def _listen(
         else:
             problem += " The rigs are still followed, and what they show is kept until it can be stored."
             log.error("%s", problem)
-        board.report_problem(problem)
+        cache.report_problem(problem)
 
-    board.post(*map(event_message, await store.read(partial(events_after, seq=store.seq - LOG_LENGTH))))
+    cache.post(*map(event_message, await store.read(partial(events_after, seq=store.seq - LOG_LENGTH))))
     store.on_events, store.on_trouble = tell, trouble
 
 

@@ -14,7 +14,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.files.limits import SETTINGS
 from fatigue_core.files.text import as_text
 
-Model = TypeVar("Model", bound=BaseModel)
+ModelT = TypeVar("ModelT", bound=BaseModel)
 
 _SHOWN_PROBLEMS = 5
 _SYNTAX_CURES = [
@@ -208,7 +208,7 @@ def _sentence(problem: ErrorDetails, mapping: Mapping[str, Any], model: type[Bas
     return f"{path or 'the file'} is {shown}. {_cure(problem, path)}"
 
 
-def validate(mapping: Mapping[str, Any], name: str, model: type[Model]) -> Model:
+def validate(mapping: Mapping[str, Any], name: str, model: type[ModelT]) -> ModelT:
     """The model that a file's keys describe. `name` stands for the file in messages."""
     try:
         return model.model_validate(mapping)
@@ -233,10 +233,10 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     return _mapping(SETTINGS.read_file(path), str(path))
 
 
-def parse_toml(data: bytes | str, name: str, model: type[Model]) -> Model:
+def parse_toml(data: bytes | str, name: str, model: type[ModelT]) -> ModelT:
     return validate(_mapping(data, name), name, model)
 
 
-def load_toml(path: str | PathLike[str], model: type[Model]) -> Model:
+def load_toml(path: str | PathLike[str], model: type[ModelT]) -> ModelT:
     """Load a file in UTF-8, UTF-16 or Windows-1252, with any line ends. Every fault raises InputError."""
     return validate(read_toml(path), str(path), model)

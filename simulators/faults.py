@@ -45,7 +45,7 @@ REPLY_FAULTS: tuple[str, ...] = (
 REPLY_FAULTS += ("write_refused", "write_unconfirmed")
 UNCERTAIN_EXCEPTIONS = (5, 6, 10, 11)
 
-Send = Callable[[bytes], None]
+SendBytes = Callable[[bytes], None]
 Garble = Callable[[bytes, random.Random], bytes]
 
 
@@ -73,7 +73,7 @@ class Outlet:
         self.delay = 1.5
         self.chance = random.Random(f"{machine.ledger.seed}/{machine.name}/faults")
         self._armed: dict[str, float | None] = {}
-        self._queue: deque[tuple[bytes, Send]] = deque()
+        self._queue: deque[tuple[bytes, SendBytes]] = deque()
         self._timer: asyncio.TimerHandle | None = None
 
     @property
@@ -120,7 +120,7 @@ class Outlet:
             display = replace(display, signals=signals)
         return display
 
-    def reply(self, request: bytes, reply: bytes, send: Send, garble: Garble) -> None:
+    def reply(self, request: bytes, reply: bytes, send: SendBytes, garble: Garble) -> None:
         """Send a reply through the armed faults. Replies leave in order, so a late one holds up the rest."""
         if self.strikes("garbled"):
             reply = garble(reply, self.chance)

@@ -21,7 +21,7 @@ from simulators.rig import SimulatedRig
 from simulators.sensors import BUILDS
 from simulators.transports import ALL_TRANSPORTS, USUAL_TRANSPORT
 from simulators.wire.modbus import ModbusSpeaker
-from simulators.wire.ports import Port, Speaker
+from simulators.wire.ports import ServedPort, Speaker
 
 MATERIAL = WeibullField(B=2.94, C=4.029, a=12.83, b=1.68, c=2.30)
 """Butt welds in S690QL (Toasa Caiza, KIT, 2019): a median range of 193 MPa at 2e6 cycles."""
@@ -57,7 +57,7 @@ class Lab:
         self._ledger = Ledger(field, seed, area)
         self._archive = Archive(self._ledger, state_file, truth_file)
         self._folder = folder
-        self._speakers: dict[Port, Speaker | None] = {}
+        self._speakers: dict[ServedPort, Speaker | None] = {}
         self._exits = contextlib.ExitStack()
 
     async def __aenter__(self) -> Self:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from fatigue_core.field import WeibullField
-from simulators.specimen import Specimen
+from simulators.specimen import VirtualSpecimen
 
 
 @dataclass
@@ -28,13 +28,13 @@ class Ledger:
     material: WeibullField
     seed: int
     area: float
-    specimens: dict[str, Specimen] = field(default_factory=dict)
+    specimens: dict[str, VirtualSpecimen] = field(default_factory=dict)
     runs: list[TrueRun] = field(default_factory=list)
     under_load: set[str] = field(default_factory=set)
 
-    def specimen(self, name: str) -> Specimen:
+    def specimen(self, name: str) -> VirtualSpecimen:
         if name not in self.specimens:
-            self.specimens[name] = Specimen(name, self.material, self.seed)
+            self.specimens[name] = VirtualSpecimen(name, self.material, self.seed)
         return self.specimens[name]
 
 

@@ -11,8 +11,8 @@ from typing import Literal
 from fatigue_core.errors import InputError
 from simulators.ledger import Ledger, TrueRun
 from simulators.pace import Pace
-from simulators.sensors import FRACTURE_SHARE, Build, Signals, crack_size, measure
-from simulators.specimen import Outlook
+from simulators.sensors import FRACTURE_SHARE, Build, SensorValues, crack_size, measure
+from simulators.specimen import RemainingLife
 
 Motion = Literal["stopped", "running", "paused", "tripped", "count_reached"]
 Interlock = Literal["emergency_stop", "oil_alarm", "power_cut"]
@@ -62,7 +62,7 @@ class Display:
     interlocks: tuple[Interlock, ...]
     counter: int
     test: int
-    signals: Signals
+    signals: SensorValues
     power_ups: int = 0  # 0: the machine does not tell
 
 
@@ -102,7 +102,7 @@ class Machine:
         self._noise = random.Random(f"{ledger.seed}/{name}/noise")
         self._looked_at = time.monotonic()
         self._part_cycle = 0.0
-        self._outlook = Outlook(math.inf, math.inf)
+        self._outlook = RemainingLife(math.inf, math.inf)
         if self.running:
             ledger.under_load.add(self.memory.job.specimen)
             self._look_ahead()
@@ -124,7 +124,7 @@ class Machine:
         return self._display()
 
     def _display(self) -> Display:
-        memory, signals = self.memory, Signals()
+        memory, signals = self.memory, SensorValues()
         if self.running:
             crack = crack_size(self._outlook.life, self._outlook.left)
             amplitude = memory.job.amplitude * memory.load_factor
@@ -149,7 +149,7 @@ class Machine:
         cycles = int(min(cycles, self._to_break(), self._to_limit()))
         specimen = self.ledger.specimen(run.specimen)
         specimen.load(self._stress_range(memory.load_factor), cycles)
-        self._outlook = Outlook(self._outlook.life, self._outlook.left - cycles)
+        self._outlook = RemainingLife(self._outlook.life, self._outlook.left - cycles)
         specimen.broken |= self._outlook.left <= 0
         run.cycles += cycles
         memory.counter += cycles

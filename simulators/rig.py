@@ -11,7 +11,7 @@ from simulators.faults import FAULTS, REPLY_FAULTS, Outlet, WriteFault
 from simulators.ledger import TrueRun
 from simulators.machine import COUNTER_SPAN, Job, Movement, RefusedError
 from simulators.transports import ALL_TRANSPORTS
-from simulators.wire.ports import Port
+from simulators.wire.ports import ServedPort
 
 STRAY_FACTOR = 1.1
 PANEL_FACTOR = 1.5
@@ -25,7 +25,7 @@ def check_fault(name: str, seconds: float | None) -> None:
 
 
 class SimulatedRig:
-    def __init__(self, kind: str, transport: str, outlet: Outlet, port: Port, unit: int = 1) -> None:
+    def __init__(self, kind: str, transport: str, outlet: Outlet, port: ServedPort, unit: int = 1) -> None:
         self.kind, self.transport, self.port = kind, transport, port
         self.name = outlet.machine.name
         self.frequency = outlet.machine.build.frequency

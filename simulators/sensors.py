@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["resonance", "servo"]
+MachineKind = Literal["resonance", "servo"]
 
 CRACK_SHARE = 0.2  # of the life, during which the crack shows
 FRACTURE_SHARE = 0.05  # of the life, from the machine's trip level to a specimen in two pieces
@@ -25,14 +25,14 @@ class Build:
     overshoot: float
 
 
-BUILDS: dict[Kind, Build] = {
+BUILDS: dict[MachineKind, Build] = {
     "resonance": Build(frequency=105.0, settling_cycles=1000, frequency_loss=0.05, overshoot=0.03),
     "servo": Build(frequency=10.0, settling_cycles=100, frequency_loss=0.0, overshoot=0.0),
 }
 
 
 @dataclass(frozen=True)
-class Signals:
+class SensorValues:
     """Hz, kN and mm. All are zero at rest."""
 
     frequency: float = 0.0
@@ -51,12 +51,12 @@ def crack_size(life: float, left: float) -> float:
 
 def measure(
     build: Build, static: float, amplitude: float, since_start: int, crack: float, noise: random.Random
-) -> Signals:
+) -> SensorValues:
     unsettled = math.exp(-6.0 * since_start / build.settling_cycles)
     amplitude *= 1.0 - 0.3 * unsettled
     stiffness = STIFFNESS * (1.0 - STIFFNESS_LOSS * crack)
     frequency = build.frequency * (1.0 + build.overshoot * unsettled) * (1.0 - build.frequency_loss * crack)
-    return Signals(
+    return SensorValues(
         frequency * noise.gauss(1.0, FREQUENCY_NOISE),
         static + amplitude * noise.gauss(1.0, PEAK_NOISE),
         static - amplitude * noise.gauss(1.0, PEAK_NOISE),

@@ -8,14 +8,14 @@ from fatigue_core.field import Block, WeibullField
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RemainingLife:
     """At one level: the `life` of the specimen had it been new, and the cycles `left` to it."""
 
     life: float
     left: float
 
 
-class Specimen:
+class VirtualSpecimen:
     """It fails when its damage V reaches a value drawn from the field, by the seed and its name."""
 
     def __init__(self, name: str, field: WeibullField, seed: int) -> None:
@@ -30,11 +30,11 @@ class Specimen:
         else:
             self.blocks.append((stress_range, cycles))
 
-    def outlook(self, stress_range: float) -> Outlook:
+    def outlook(self, stress_range: float) -> RemainingLife:
         """Infinite at or below the endurance limit. A pause never moves the cycle of failure."""
         life = self.field.equivalent_cycles(self.critical_damage, stress_range)
         if math.isinf(life):
-            return Outlook(life, life)
+            return RemainingLife(life, life)
         earlier, here = self.blocks, 0.0
         if earlier and earlier[-1][0] == stress_range:
             earlier, here = earlier[:-1], earlier[-1][1]
@@ -43,4 +43,4 @@ class Specimen:
             spent = self.field.equivalent_cycles(damage, stress_range)
         else:
             spent = sum(cycles for level, cycles in earlier if math.log(level) > self.field.C)
-        return Outlook(life, max(math.ceil(life - spent), 1) - here)
+        return RemainingLife(life, max(math.ceil(life - spent), 1) - here)

@@ -10,7 +10,7 @@ from simulators.faults import Outlet
 from simulators.wire.lines import ChangeSpeaker, InstronSpeaker, QuerySpeaker, StreamSpeaker
 from simulators.wire.logs import Layout, LogPort, MtsLayout, StateLogPort, WaveMatrixLayout
 from simulators.wire.modbus import ModbusSpeaker
-from simulators.wire.ports import HAS_PTY, Port, PtyPort, Speaker, TcpPort
+from simulators.wire.ports import HAS_PTY, PtyPort, ServedPort, Speaker, TcpPort
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class WireTransport:
     carrier: Literal["tcp", "socket", "serial"]
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
         speaker = self.speaker(outlet)
         if self.carrier == "serial" and HAS_PTY:
             return PtyPort(speaker, path), speaker
@@ -33,7 +33,7 @@ class LogTransport:
     layout: Layout
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
         return LogPort(outlet, self.layout, path), None
 
 
@@ -42,7 +42,7 @@ class StateLogTransport:
     profile: str
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[Port, Speaker | None]:
+    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
         return StateLogPort(outlet, path), None
 
 

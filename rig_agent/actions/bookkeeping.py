@@ -19,11 +19,11 @@ from rig_agent.store import CampaignRecord
 from rig_agent.store.campaigns import add_specimens, unused_names
 from rig_agent.store.importing import import_results
 from rig_agent.store.reading import campaign_in, choose_campaign
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import add_result, check_testable, correct_run, result_text, withdraw_run
 
 
-def book(db: Database, action: Action, request: Request, lab: LabSetup) -> Receipt:
+def book(db: Database, action: Action, request: StoredRequest, lab: LabSetup) -> Receipt:
     def campaign(name: str | None) -> CampaignRecord:
         return campaign_in(db, choose_campaign(list(lab.campaigns), name))
 

@@ -31,7 +31,7 @@ from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
 from rig_agent.store.campaigns import unused_names
 from rig_agent.store.reading import choose_campaign, run_in
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import check_testable
 
 
@@ -44,13 +44,13 @@ class ActionDispatcher:
         desks: Mapping[str, CampaignWorker],
     ) -> None:
         self._lab, self._store, self._stations, self._desks = lab, store, stations, desks
-        self._under_way: dict[asyncio.Task[Receipt], Request] = {}
+        self._under_way: dict[asyncio.Task[Receipt], StoredRequest] = {}
         self._choosing = asyncio.Lock()
         self._clamped: set[tuple[str, str]] = set()  # campaign and specimen of each start not yet committed
         self._closed = False
 
     async def perform(self, action: Action, key: str | None) -> Receipt:
-        request = Request.of(action, key)
+        request = StoredRequest.of(action, key)
         for task, earlier in self._under_way.items():
             if key is not None and earlier.key == key:
                 request.check_same(earlier.fingerprint)
@@ -58,7 +58,7 @@ class ActionDispatcher:
         return await self._see_through(self._perform(action, request), request)
 
     async def start_as_advised(self, action: Start, test: Proposal, fit_id: int) -> Receipt:
-        request = Request.of(action, None)
+        request = StoredRequest.of(action, None)
         return await self._see_through(self._start(action, request, (test, fit_id)), request)
 
     async def close(self) -> None:
@@ -66,7 +66,7 @@ class ActionDispatcher:
         self._closed = True
         await asyncio.gather(*self._under_way, return_exceptions=True)
 
-    async def _see_through(self, work: Coroutine[None, None, Receipt], request: Request) -> Receipt:
+    async def _see_through(self, work: Coroutine[None, None, Receipt], request: StoredRequest) -> Receipt:
         """An action that has begun is finished, even if whoever asked for it has gone."""
         if self._closed:
             work.close()
@@ -76,7 +76,7 @@ class ActionDispatcher:
         task.add_done_callback(self._under_way.pop)
         return await asyncio.shield(task)
 
-    async def _perform(self, action: Action, request: Request) -> Receipt:
+    async def _perform(self, action: Action, request: StoredRequest) -> Receipt:
         # A halt does no harm twice, so a database that cannot be read does not keep it from the machine.
         with suppress(StoreError) if isinstance(action, Pause | Stop) else nullcontext():
             if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
@@ -94,7 +94,7 @@ class ActionDispatcher:
             return await commission(self._station(action.rig), action, request)
         return await self._store.write(partial(book, action=action, request=request, lab=self._lab))
 
-    async def _steer(self, action: Pause | Resume | Stop | Settle, request: Request) -> Receipt:
+    async def _steer(self, action: Pause | Resume | Stop | Settle, request: StoredRequest) -> Receipt:
         for station in self._stations.values():
             if station.course is None or station.course.run.id != action.run_id:
                 continue
@@ -115,7 +115,9 @@ class ActionDispatcher:
         await self._store.read(partial(run_in, run_id=action.run_id))
         raise InputError(f"Run {action.run_id} has ended. If its result is wrong, correct it.")
 
-    async def _start(self, action: Start, request: Request, advised: tuple[Proposal, int] | None) -> Receipt:
+    async def _start(
+        self, action: Start, request: StoredRequest, advised: tuple[Proposal, int] | None
+    ) -> Receipt:
         station, desk = self._place(action)
         starting.check_free(station)
         test, fit_id = advised or await self._advice(action, desk)

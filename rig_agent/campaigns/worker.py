@@ -1,4 +1,4 @@
-"""One campaign at work: keeps its records on the board, and its advice as fresh as its results."""
+"""One campaign at work: keeps its records on the cache, and its advice as fresh as its results."""
 
 import asyncio
 import logging
@@ -55,13 +55,13 @@ class CampaignWorker:
         self,
         setup: CampaignSetup,
         store: Store,
-        board: AgentStateCache,
+        cache: AgentStateCache,
         fitter: Fitter,
         stations: Mapping[str, RigWorker],
     ) -> None:
         self.setup = setup
         self.on_advice: Callable[[StoredAdvice], Awaitable[None]] | None = None
-        self._store, self._board, self._fitter, self._stations = store, board, fitter, stations
+        self._store, self._cache, self._fitter, self._stations = store, cache, fitter, stations
         self.counsel: StoredAdvice | None = None
         self._failure: tuple[float, InputError] | None = None  # of the last try, with when that began
         self._complaint: str | None = None
@@ -75,7 +75,7 @@ class CampaignWorker:
         self._stale.clear()
         campaign = await self.read()
         fitted = self.counsel is not None and _gist(self.counsel.inputs) == _gist(campaign)
-        self._board.post(records(campaign, awaits_fit=not fitted))
+        self._cache.post(records(campaign, awaits_fit=not fitted))
 
     def changed(self) -> None:
         self._stale.set()
@@ -149,7 +149,7 @@ class CampaignWorker:
         refit = await self._fitter.refit(campaign)
         fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
         self.counsel = StoredAdvice(campaign, refit, fit_id, began)
-        self._board.post(*refit.messages)
+        self._cache.post(*refit.messages)
         for rig, survival in refit.survivals.items():
             self._stations[rig].survival = survival
             self._stations[rig].show()
@@ -165,7 +165,7 @@ class CampaignWorker:
         name = self.setup.name
         text = f"The fit of campaign {name} failed, so there is no advice. The results are safe. {error.text}"
         if text != self._complaint:
-            self._board.post(NextTest(campaign=name, reason=text), Proposals(campaign=name))
+            self._cache.post(NextTest(campaign=name, reason=text), Proposals(campaign=name))
             if error.details:
                 log.error("The fit of campaign %s failed.\n%s", name, error.details)
             with suppress(StoreError):  # the next try tells it

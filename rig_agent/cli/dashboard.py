@@ -45,12 +45,12 @@ def dashboard(
         raise InputError("--host is empty. Give an address of this computer, such as 127.0.0.1.")
 
     async def serve() -> None:
-        board, connection = StateCache(), Connection(broker, MqttSettings(broker=broker, ca_file=ca_file))
+        cache, connection = StateCache(), Connection(broker, MqttSettings(broker=broker, ca_file=ca_file))
         async with serve_page(
-            board, WebSettings(host=host, port=port), problem=lambda: connection.problem
+            cache, WebSettings(host=host, port=port), problem=lambda: connection.problem
         ) as url:
             print(f"The dashboard of {broker} is at {url} (Ctrl+C ends it).", flush=True)
-            await Mirror(board, connection).run()
+            await Mirror(cache, connection).run()
 
     # aiomqtt needs the selector loop, which is not the default on Windows.
     with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:

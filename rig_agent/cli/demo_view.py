@@ -1,4 +1,4 @@
-"""The demo in a terminal: drawn from the agent's board alone, and at the end set beside the truth."""
+"""The demo in a terminal: drawn from the agent's cache alone, and at the end set beside the truth."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -38,8 +38,8 @@ def live_view(agent: Agent, animated: bool) -> Iterator[Callable[[], None]]:
 
 
 def view(agent: Agent) -> RenderableType:
-    board = agent.board
-    (records,) = board.of_kind(Records)
+    cache = agent.cache
+    (records,) = cache.of_kind(Records)
     done = len({run.specimen for run in records.runs if run.outcome})
     title = Table.grid(padding=(0, 2))
     total = records.planned_specimens or done
@@ -49,8 +49,8 @@ def view(agent: Agent) -> RenderableType:
         f"{done} of {total} specimens tested",
     )
     where = Text.assemble("Page ", (agent.page or "", "bold cyan"), f"   MQTT {agent.broker}")
-    parts: list[RenderableType] = [title, where, "", _rigs(board, records.unit), ""]
-    for model in board.of_kind(Model):
+    parts: list[RenderableType] = [title, where, "", _rigs(cache, records.unit), ""]
+    for model in cache.of_kind(Model):
         target = f"{100 * model.target_probability:g} % strength at {spell(model.target_cycles)} cycles"
         parts += [
             Text(f"{target}: best estimate, with its 90 % interval", "bold"),
@@ -58,27 +58,27 @@ def view(agent: Agent) -> RenderableType:
             "",
         ]
     results = [
-        event for log in board.of_kind(Log) for event in log.events if event.outcome or event.needs_person
+        event for log in cache.of_kind(Log) for event in log.events if event.outcome or event.needs_person
     ]
     for event in results[-RESULT_ROWS:]:
         line = f"{_OUTCOME_MARKS.get(event.outcome or '', '!')} {event.text.partition('. ')[0].rstrip('.')}"
         parts.append(Text(line, "yellow" if event.needs_person else "", no_wrap=True, overflow="ellipsis"))
-    for advice in board.of_kind(NextTest):
+    for advice in cache.of_kind(NextTest):
         level = f"Next: {advice.stress_range:g} {records.unit}. " if advice.stress_range else ""
         parts += ["", Text.assemble((level, "bold"), (advice.reason, "dim"))]
     return Group(*parts)
 
 
-def _rigs(board: StateCache, unit: str) -> Table:
+def _rigs(cache: StateCache, unit: str) -> Table:
     table = Table(box=None, pad_edge=False, header_style="bold")
     columns = {"rig": 9, "state": 8, "specimen": 10, unit: 4, "cycles": 10, "to runout": 12, "signal": 11}
     for name, width in columns.items():
         table.add_column(
             name, min_width=width, justify="right" if name in (unit, "cycles", "signal") else "left"
         )
-    (records,) = board.of_kind(Records)
-    readings = {(reading.rig, reading.run_id): reading for reading in board.of_kind(Telemetry)}
-    for state in sorted(board.of_kind(RigState), key=lambda state: state.rig):
+    (records,) = cache.of_kind(Records)
+    readings = {(reading.rig, reading.run_id): reading for reading in cache.of_kind(Telemetry)}
+    for state in sorted(cache.of_kind(RigState), key=lambda state: state.rig):
         cells: list[RenderableType] = [state.rig, Text(state.state, _STATE_STYLES.get(state.state, "yellow"))]
         if state.run_id is not None:
             reading = readings.get((state.rig, state.run_id))

@@ -105,8 +105,8 @@ class Demonstration:
             while not stop.is_set():
                 draw()
                 await _answer_doubts(agent, machines)
-                idle = all(state.run_id is None for state in agent.board.of_kind(RigState))
-                if idle and any(advice.finished for advice in agent.board.of_kind(NextTest)):
+                idle = all(state.run_id is None for state in agent.cache.of_kind(RigState))
+                if idle and any(advice.finished for advice in agent.cache.of_kind(NextTest)):
                     return True
                 await asyncio.sleep(LOOK_SECONDS)
         return False
@@ -114,7 +114,7 @@ class Demonstration:
 
 async def _answer_doubts(agent: Agent, machines: Lab) -> None:
     """Stand in for the technician who looks at the specimen when the agent asks. It seldom does."""
-    for state in list(agent.board.of_kind(RigState)):
+    for state in list(agent.cache.of_kind(RigState)):
         if state.state == "doubtful" and state.run_id is not None:
             found = [run.outcome for run in machines.truth() if run.rig == state.rig][-1] or "suspended"
             with suppress(InputError):  # somebody on the page was quicker

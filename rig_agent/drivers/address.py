@@ -18,7 +18,7 @@ FORMS = (
 MODBUS_PORT = 502
 
 
-class Options(SerialSettings):
+class AddressOptions(SerialSettings):
     """What may follow the `?`. Each replaces the profile's setting."""
 
     unit: int | None = Field(default=None, ge=0, le=255)
@@ -40,10 +40,10 @@ class Place:
         return f"{self.scheme}://{host}" + (f":{self.port}" if self.port else "")
 
 
-def parse_url(url: str, profile: Profile, folder: Path) -> tuple[Place, Options]:
+def parse_url(url: str, profile: Profile, folder: Path) -> tuple[Place, AddressOptions]:
     where, _, query = url.strip().partition("?")
     given = {key: _typed(text) for key, text in parse_qsl(query, keep_blank_values=True)}
-    options = validate({**dict(profile.serial), "timeout": profile.timeout, **given}, url, Options)
+    options = validate({**dict(profile.serial), "timeout": profile.timeout, **given}, url, AddressOptions)
     if options.unit is not None and profile.protocol != "modbus":
         raise InputError(f"{url}: only Modbus machines have a unit. Leave it out.")
     return _place(where, MODBUS_PORT if profile.protocol == "modbus" else 0, folder), options

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from fatigue_core.errors import InputError
-from rig_agent.drivers.address import Options, Place, parse_url
+from rig_agent.drivers.address import AddressOptions, Place, parse_url
 from rig_agent.drivers.channel import Channel, TcpChannel
 from rig_agent.drivers.control import ProfileController
 from rig_agent.drivers.lines.profile import QueryProfile, StreamProfile
@@ -97,7 +97,7 @@ class Connections:
             await line.channel.close()
 
     def _join(
-        self, place: Place, options: Options, profile: Profile, rig: object
+        self, place: Place, options: AddressOptions, profile: Profile, rig: object
     ) -> tuple[Channel, Callable[[], Awaitable[None]]]:
         wired = place.scheme in ("serial", "usb")
         settings = (

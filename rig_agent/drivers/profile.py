@@ -14,25 +14,25 @@ Values = Mapping[str, float | str]
 ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 
 
-class Section(BaseModel):
+class ProfileSection(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class SerialSettings(Section):
+class SerialSettings(ProfileSection):
     baud: int = Field(default=9600, ge=50, le=12_000_000)
     data_bits: int = Field(default=8, ge=7, le=8)
     parity: Literal["N", "E", "O"] = "N"
     stop_bits: int = Field(default=1, ge=1, le=2)
 
 
-class ControlTiming(Section):
+class ControlTiming(ProfileSection):
     """`hold_seconds` must be longer than the machine's scan; it has `confirm_seconds` to show a command."""
 
     hold_seconds: float = Field(default=0.25, ge=0, le=10)
     confirm_seconds: float = Field(default=5.0, ge=0.1, le=600)
 
 
-class Value(Section):
+class Value(ProfileSection):
     """The machine's number times `scale`, plus `offset`, is the value in `unit`."""
 
     unit: str | None = None
@@ -61,7 +61,7 @@ class Value(Section):
             raise ValueError(f"{name} has wraps_at, which only count can have. Leave it out.")
 
 
-class StateRule(Section):
+class StateRule(ProfileSection):
     """Holds when `value`, or its `bit`, is one of `equals`; by default, is not zero. No value: always."""
 
     state: MachineState
@@ -99,7 +99,7 @@ def whole_number(seen: float | str | None) -> int | None:
         return None
 
 
-class Profile(Section):
+class Profile(ProfileSection):
     """How to read, and perhaps command, one kind of machine. Each protocol adds its own keys."""
 
     protocol: str

@@ -13,7 +13,7 @@ LOOKS = 3
 
 
 @dataclass(frozen=True)
-class Sample:
+class RawSample:
     """A profile's values at one moment: in cycles, Hz, kN and mm; and as they were received."""
 
     values: dict[str, float | str] = field(default_factory=dict)
@@ -21,7 +21,7 @@ class Sample:
 
 
 class Source(Protocol):
-    async def samples(self) -> Sequence[Sample]:
+    async def samples(self) -> Sequence[RawSample]:
         """What is new, oldest first. Raises LinkError."""
         ...
 
@@ -30,21 +30,23 @@ class Source(Protocol):
         ...
 
 
-Step = Callable[[Sample], Awaitable[None]]
+ReadStep = Callable[[RawSample], Awaitable[None]]
 
 
-async def snapshot(profile: Profile, state_steps: Sequence[Step], other_steps: Sequence[Step]) -> Sample:
+async def snapshot(
+    profile: Profile, state_steps: Sequence[ReadStep], other_steps: Sequence[ReadStep]
+) -> RawSample:
     """One sample from several requests, taken while the state did not change.
 
     Otherwise a trip could come with the count from before it, or with that of the next test.
     """
     for _ in range(LOOKS):
-        sample = Sample()
+        sample = RawSample()
         for step in (*state_steps, *other_steps):
             await step(sample)
         if not state_steps or len(state_steps) + len(other_steps) == 1:
             return sample
-        again = Sample(dict(sample.values), dict(sample.raw))
+        again = RawSample(dict(sample.values), dict(sample.raw))
         for step in state_steps:
             await step(again)
         rule = profile.rule_for(again.values)
@@ -55,7 +57,7 @@ async def snapshot(profile: Profile, state_steps: Sequence[Step], other_steps: S
     raise LinkError("The machine's state changed during each of three looks at it.")
 
 
-def interpret(profile: Profile, sample: Sample) -> Reading:
+def interpret(profile: Profile, sample: RawSample) -> Reading:
     values = sample.values
     count = _number(values, "count")
     if count is None or count < 0:

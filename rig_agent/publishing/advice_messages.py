@@ -31,7 +31,7 @@ from rig_agent.retest_groups import group_retests
 PROBABILITIES = (0.05, 0.5, 0.95)
 CURVE_POINTS = 40
 
-Forces = Callable[[Proposal], tuple[float, float] | None]
+ProposalForces = Callable[[Proposal], tuple[float, float] | None]
 """The static force and the force amplitude of a proposal in kN; None where the section is not known."""
 
 
@@ -39,7 +39,7 @@ def advice_messages(
     campaign: str,
     advice: Advice,
     plan: Plan,
-    forces: Forces = lambda _: None,
+    forces: ProposalForces = lambda _: None,
     unit: str = "MPa",
     runs: Sequence[Run] | None = None,
 ) -> list[Message]:
@@ -81,7 +81,7 @@ def advice_messages(
     return [_model(campaign, advice, advice.fit, plan, unit), curves, summary_message, proposals]
 
 
-def _offer(proposal: Proposal, forces: Forces, group: int | None = None) -> Offer:
+def _offer(proposal: Proposal, forces: ProposalForces, group: int | None = None) -> Offer:
     static, amplitude = forces(proposal) or (None, None)
     shortest, longest = proposal.hours_range or (None, None)
     return Offer(

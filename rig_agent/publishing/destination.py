@@ -53,8 +53,8 @@ class EventRefused(Exception):
 class DeliveryStatus:
     """One destination's present problems. Each is in the agent's status, and is logged when it changes."""
 
-    def __init__(self, board: AgentStateCache, destination: Destination) -> None:
-        self._board, self._name = board, destination.name
+    def __init__(self, cache: AgentStateCache, destination: Destination) -> None:
+        self._cache, self._name = cache, destination.name
         self._problems: dict[str, str] = {}
 
     def report(self, subject: str, problem: str | None, solved: str | None = None) -> None:
@@ -67,7 +67,7 @@ class DeliveryStatus:
             self._problems[subject] = problem
         if text := problem or solved:
             log.warning("%s", text)
-        self._board.report_problem(problem, source=f"{self._name}/{subject}")
+        self._cache.report_problem(problem, source=f"{self._name}/{subject}")
 
     def clear(self) -> None:
         """Withdraw them all, when a greater problem leaves open whether they still hold."""

@@ -13,7 +13,7 @@ from fatigue_core.runs import Outcome
 
 # A state's position is its `state_code`: add new states at the end.
 RigActivity = Literal["idle", "waiting", "settling", "running", "paused", "interrupted", "doubtful"]
-Signal = Literal["frequency", "stiffness", "displacement"]
+SignalName = Literal["frequency", "stiffness", "displacement"]
 
 
 class Part(BaseModel):
@@ -89,7 +89,7 @@ class RigState(Message):
     started_ts: float | None = None
     failure_probability: float | None = None
     hours_left: float | None = None
-    signal: Signal | None = None
+    signal: SignalName | None = None
     reference: float | None = None
     threshold: float | None = None
     quiet_seconds: float | None = None
@@ -120,7 +120,7 @@ class Trace(Message):
 
     rig: str
     run_id: int
-    signal: Signal
+    signal: SignalName
     threshold: float | None = None
     cycles: tuple[float, ...] = ()
     values: tuple[float, ...] = ()

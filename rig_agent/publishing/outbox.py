@@ -23,7 +23,7 @@ UNAVAILABLE_RETRY_SECONDS = 10.0
 REFUSED_RETRY_SECONDS = (30.0, 300.0)
 EXPIRED_SHOWN_SECONDS = 24 * 3600.0
 
-Send = Callable[[Event], Awaitable[None]]
+SendEvent = Callable[[Event], Awaitable[None]]
 
 log = logging.getLogger(__name__)
 
@@ -73,15 +73,15 @@ class OutboxSender:
 
     def __init__(
         self,
-        board: AgentStateCache,
+        cache: AgentStateCache,
         outbox: Outbox,
         destination: Destination,
         retry_store: RetryStore | None = None,
     ) -> None:
-        self.status = DeliveryStatus(board, destination)
-        self._board, self._outbox, self._retry_store = board, outbox, retry_store
+        self.status = DeliveryStatus(cache, destination)
+        self._cache, self._outbox, self._retry_store = cache, outbox, retry_store
         self._destination, self._name = destination, destination.name
-        self._bell = board.event_bell()
+        self._bell = cache.event_bell()
         self._sent = self._marked = -1
         self._retries: dict[int, _Retry] = {}
         self._stored_retries: set[int] | None = None
@@ -91,7 +91,7 @@ class OutboxSender:
         self._expired_at = -math.inf
         self._is_new = self._troubled = False
 
-    async def run(self, send: Send, closing: asyncio.Event) -> None:
+    async def run(self, send: SendEvent, closing: asyncio.Event) -> None:
         """Send until `closing` is set and nothing is left.
 
         `send` raises DestinationUnavailable or EventRefused. Its ConnectionError ends this; nothing is lost.
@@ -124,7 +124,7 @@ class OutboxSender:
     def wake(self) -> None:
         self._bell.set()
 
-    async def _send_new(self, send: Send, event: Event, closing: asyncio.Event) -> None:
+    async def _send_new(self, send: SendEvent, event: Event, closing: asyncio.Event) -> None:
         self._retries.pop(event.seq, None)
         delay = FIRST_RETRY_SECONDS
         while not self._expire(event):
@@ -152,20 +152,20 @@ class OutboxSender:
         self._failure = None
         self._report()
 
-    async def _send_earlier(self, send: Send) -> bool:
+    async def _send_earlier(self, send: SendEvent) -> bool:
         """Whether all that an outage left behind has now gone."""
         for retry in [retry for retry in self._retries.values() if retry.goes_first]:
             if not await self._send_again(send, retry):
                 return False
         return True
 
-    async def _send_due(self, send: Send) -> bool:
+    async def _send_due(self, send: SendEvent) -> bool:
         """Try one refused event, so that a new one never waits for more than that. True if it has gone."""
         now = time.monotonic()
         retry = next((retry for retry in self._retries.values() if retry.due <= now), None)
         return retry is not None and now >= self._next_retry and await self._send_again(send, retry)
 
-    async def _send_again(self, send: Send, retry: _Retry) -> bool:
+    async def _send_again(self, send: SendEvent, retry: _Retry) -> bool:
         if not self._expire(retry.event):
             if error := await self._attempt(send, retry.event):
                 self._postpone(retry, error)
@@ -175,9 +175,9 @@ class OutboxSender:
         del self._retries[retry.event.seq]
         return True
 
-    async def _attempt(self, send: Send, event: Event) -> DestinationUnavailable | EventRefused | None:
+    async def _attempt(self, send: SendEvent, event: Event) -> DestinationUnavailable | EventRefused | None:
         try:
-            await send(self._board.stamp(event))
+            await send(self._cache.stamp(event))
         except (DestinationUnavailable, EventRefused) as error:
             return error
         except ConnectionError:

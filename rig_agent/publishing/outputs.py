@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def announce(
-    board: AgentStateCache,
+    cache: AgentStateCache,
     outbox: Outbox,
     mqtt: MqttSettings,
     webhook: WebhookSettings,
@@ -39,12 +39,12 @@ async def announce(
             url = await stack.enter_async_context(embedded_broker(mqtt.embedded_port))
         connection = Connection(url, mqtt, mqtt5=mqtt.broker is not None)
         senders: list[Publisher | Webhook] = [
-            Publisher(board, outbox, connection, mqtt.telemetry_seconds, retry_store)
+            Publisher(cache, outbox, connection, mqtt.telemetry_seconds, retry_store)
         ]
         if hook is not None:
-            senders.append(Webhook(board, outbox, hook, retry_store))
+            senders.append(Webhook(cache, outbox, hook, retry_store))
         # No TaskGroup: it would wrap the block's own exceptions, and a sender must never end the agent.
-        heartbeat = asyncio.create_task(_beat(board))
+        heartbeat = asyncio.create_task(_beat(cache))
         tasks = [asyncio.create_task(_persist(sender.run)) for sender in senders]
         try:
             yield url
@@ -60,10 +60,10 @@ async def announce(
                 await asyncio.wait([heartbeat, *tasks], timeout=1.0)
 
 
-async def _beat(board: AgentStateCache) -> None:
+async def _beat(cache: AgentStateCache) -> None:
     while True:
         await asyncio.sleep(HEARTBEAT_SECONDS)
-        board.beat()
+        cache.beat()
 
 
 async def _persist(run: Callable[[], Awaitable[None]]) -> None:

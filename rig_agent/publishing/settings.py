@@ -45,11 +45,11 @@ def broker_address(url: str) -> tuple[str, int, bool]:
     return host, port or (8883 if secure else 1883), secure
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
 
 
-class MqttSettings(Table):
+class MqttSettings(SettingsTable):
     broker: str | None = None  # None: an embedded broker on loopback
     embedded_port: int | None = Field(
         default=None, ge=0, le=65535
@@ -66,7 +66,7 @@ class MqttSettings(Table):
         return self
 
 
-class WebSettings(Table):
+class WebSettings(SettingsTable):
     host: str = Field(default="127.0.0.1", min_length=1)
     port: int | None = Field(default=None, ge=0, le=65535)  # None: 8150 if it is free; 0: any free port
 
@@ -94,7 +94,7 @@ def _check_webhook(url: str) -> str:
     return url
 
 
-class WebhookSettings(Table):
+class WebhookSettings(SettingsTable):
     url: str | None = Field(default=None, repr=False)
 
     @field_validator("url")

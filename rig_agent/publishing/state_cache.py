@@ -22,8 +22,8 @@ M = TypeVar("M", bound=Message)
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A message on the board. `born` is on the monotonic clock, so a clock that jumps ages nothing."""
+class CacheEntry:
+    """A message on the cache. `born` is on the monotonic clock, so a clock that jumps ages nothing."""
 
     topic: str
     message: Message
@@ -41,20 +41,20 @@ class StateCache:
     def __init__(self) -> None:
         self.revision = 0
         self.removals = 0
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, CacheEntry] = {}
 
     def put(self, message: Message, age: float = 0.0) -> None:
         topic = topic_of(message)
         self.revision += 1
         # Inserting anew keeps the entries in the order of their revisions.
         self._entries.pop(topic, None)
-        self._entries[topic] = Entry(topic, message, self.revision, time.monotonic() - age)
+        self._entries[topic] = CacheEntry(topic, message, self.revision, time.monotonic() - age)
 
     def remove(self, topic: str) -> None:
         if self._entries.pop(topic, None) is not None:
             self.removals += 1
 
-    def since(self, revision: int) -> list[Entry]:
+    def since(self, revision: int) -> list[CacheEntry]:
         """What was put after `revision`, oldest first. A slow reader skips versions, and nothing queues."""
         newer = []
         for entry in reversed(self._entries.values()):
@@ -68,7 +68,7 @@ class StateCache:
 
 
 class AgentStateCache(StateCache):
-    """One agent's own board. It stamps the agent's name, and keeps the log and each rig's trace."""
+    """One agent's own cache. It stamps the agent's name, and keeps the log and each rig's trace."""
 
     def __init__(self, agent: str) -> None:
         super().__init__()

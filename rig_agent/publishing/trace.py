@@ -3,19 +3,19 @@
 import math
 import time
 
-from rig_agent.publishing.messages import RigState, Signal, Telemetry, Trace
+from rig_agent.publishing.messages import RigState, SignalName, Telemetry, Trace
 
 MAX_POINTS = 240
 CELLS = 160
 # The newest points are kept as they came: a crack shows there first.
 FULL_RESOLUTION = 40
-SIGNALS: tuple[Signal, ...] = ("frequency", "stiffness", "displacement")
+SIGNALS: tuple[SignalName, ...] = ("frequency", "stiffness", "displacement")
 
 
 class TraceRecorder:
-    def __init__(self, run_id: int, signal: Signal) -> None:
+    def __init__(self, run_id: int, signal: SignalName) -> None:
         self.run_id = run_id
-        self.signal: Signal = signal
+        self.signal: SignalName = signal
         self.born = time.monotonic()
         self._points: list[tuple[float, float]] = []
 

@@ -24,10 +24,10 @@ MAX_RETRY_AFTER_SECONDS = 300.0
 
 class Webhook:
     def __init__(
-        self, board: AgentStateCache, outbox: Outbox, url: str, retry_store: RetryStore | None = None
+        self, cache: AgentStateCache, outbox: Outbox, url: str, retry_store: RetryStore | None = None
     ) -> None:
         self._url = url
-        self._courier = OutboxSender(board, outbox, WEBHOOK, retry_store)
+        self._courier = OutboxSender(cache, outbox, WEBHOOK, retry_store)
         self._closing = asyncio.Event()
         # httpx logs each request with its address, which is often the secret.
         logging.getLogger("httpx").setLevel(logging.WARNING)

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from rig_agent.forces import Forces
 from rig_agent.lab import CampaignSetup, RigSetup
-from rig_agent.store.records import RunRecord, Status
+from rig_agent.store.records import RunRecord, RunStatus
 from rig_agent.store.runs import with_count
 from rig_agent.supervisor import Criteria, Rules, RunState
 
@@ -35,7 +35,7 @@ class ActiveRun:
     @property
     def record(self) -> RunRecord:
         watch = self.watch
-        status: Status = "doubtful" if watch.phase == "doubtful" else "open"
+        status: RunStatus = "doubtful" if watch.phase == "doubtful" else "open"
         if watch.phase == "finished":
             never_ran = watch.outcome == "suspended" and watch.count.upper == 0
             status = "withdrawn" if never_ran else "finished"

@@ -15,14 +15,14 @@ from rig_agent.rigs.commands import controller_of, halt, in_words, steady_look
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import RunRecord, StoreError
 from rig_agent.store.reading import run_in
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import result_text
 from rig_agent.supervisor.last_count import last_count
 
 AT_THE_PANEL = "Do it at the machine's panel."
 
 
-async def pause(station: RigWorker, course: ActiveRun, request: Request) -> Receipt:
+async def pause(station: RigWorker, course: ActiveRun, request: StoredRequest) -> Receipt:
     controller = controller_of(station)
     if controller is None:
         raise InputError(f"The agent does not command {station.name}. {AT_THE_PANEL}")
@@ -35,7 +35,7 @@ async def pause(station: RigWorker, course: ActiveRun, request: Request) -> Rece
     return await _receipt(station, course, request, f"{station.name} is at rest, with its run still open.")
 
 
-async def stop(station: RigWorker, course: ActiveRun, request: Request) -> Receipt:
+async def stop(station: RigWorker, course: ActiveRun, request: StoredRequest) -> Receipt:
     if station.link is None:
         raise InputError(f"{station.name} is a manual rig. Enter the result with its cycles instead.")
     commanded = controller_of(station) is not None
@@ -57,7 +57,7 @@ async def stop(station: RigWorker, course: ActiveRun, request: Request) -> Recei
     return await _receipt(station, course, request, f"{station.name} is at rest. Settle its doubtful run.")
 
 
-async def _receipt(station: RigWorker, course: ActiveRun, request: Request, otherwise: str) -> Receipt:
+async def _receipt(station: RigWorker, course: ActiveRun, request: StoredRequest, otherwise: str) -> Receipt:
     """The run's result if it has one by now. What was done stands, whether or not it can be stored yet."""
     run_id = course.run.id
     try:
@@ -74,7 +74,7 @@ def _ending(run: RunRecord, unit: str) -> str | None:
     return result_text(run, unit) if run.status == "finished" else None
 
 
-async def settle(station: RigWorker, course: ActiveRun, action: Settle, request: Request) -> Receipt:
+async def settle(station: RigWorker, course: ActiveRun, action: Settle, request: StoredRequest) -> Receipt:
     if station.link is None and action.cycles is None and action.outcome != "invalid":
         raise InputError(f"The agent does not count on {station.name}. Give the cycles from its counter.")
     if station.link is not None and station.trouble is None:

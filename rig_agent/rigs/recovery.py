@@ -19,7 +19,7 @@ from rig_agent.store import RunRecord
 from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.reading import runs_where
 from rig_agent.store.runs import last_checkpoint
-from rig_agent.store.samples import Sample, samples_of
+from rig_agent.store.samples import StoredSample, samples_of
 from rig_agent.supervisor.undeclared import UndeclaredTest
 
 TRACE_POINTS = 500
@@ -31,7 +31,7 @@ class Left:
 
     checkpoint: Checkpoint | None
     run: RunRecord | None
-    samples: list[Sample]
+    samples: list[StoredSample]
     undeclared: UndeclaredTest | None = None
     offered: bool = False
     commissioning: Commissioning | None = None
@@ -66,7 +66,7 @@ def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
 
 
 def reopen(
-    station: RigWorker, left: Left, lab: LabSetup, connections: Connections, board: AgentStateCache
+    station: RigWorker, left: Left, lab: LabSetup, connections: Connections, cache: AgentStateCache
 ) -> None:
     rig, run, checkpoint = station.rig, left.run, left.checkpoint
     after = None
@@ -91,7 +91,7 @@ def reopen(
     if text := warning(rig, station.commissioning):
         station.journal.note("commissioning_due", text)
     station.show()
-    board.restore_trace(
+    cache.restore_trace(
         telemetry(station.name, station.course, Reading(0, "running", *sample[2:])).model_copy(
             update={"cycles": sample.cycles}
         )

@@ -16,7 +16,7 @@ from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
 from rig_agent.store.events import log_event, log_run_event
 from rig_agent.store.runs import insert_run, is_under_way, result_text, update_run
-from rig_agent.store.samples import TAIL, Sample, add_samples, thinned
+from rig_agent.store.samples import TAIL, StoredSample, add_samples, thinned
 from rig_agent.supervisor import Step
 from rig_agent.supervisor.counter import Mark
 
@@ -37,7 +37,7 @@ class RunWriter:
         self.last_mark: Mark | None = None  # where the rig's last run left the counter, until it is zeroed
         self._store, self._rig, self._on_commit = store, rig, on_commit
         self._entries: list[Entry] = []
-        self._samples: list[Sample] = []
+        self._samples: list[StoredSample] = []
         self._urgent, self._writing = asyncio.Event(), asyncio.Lock()
         self._closing = False
         self.timer = RigClock()
@@ -68,7 +68,7 @@ class RunWriter:
         for look, cycles in step.samples:
             seen = look.reading
             peaks = (seen.force_max, seen.force_min, seen.displacement_max, seen.displacement_min)
-            self._samples.append(Sample(now, cycles, seen.frequency, *peaks))
+            self._samples.append(StoredSample(now, cycles, seen.frequency, *peaks))
         if step.happenings or step.watch.phase != before.watch.phase:
             self._entries += _entries_of(step, self.course)
             self._urgent.set()

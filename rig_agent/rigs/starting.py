@@ -22,7 +22,7 @@ from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import CampaignRecord, RunRecord, StoreError
 from rig_agent.store.events import log_run_event
 from rig_agent.store.reading import campaign_in
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import check_testable
 from rig_agent.supervisor import Rules, RunState, Step
 
@@ -48,7 +48,7 @@ async def begin(
     campaign: CampaignSetup,
     cycles: float | None,
     fit_id: int | None,
-    request: Request,
+    request: StoredRequest,
 ) -> Receipt:
     """The run is committed after the machine has taken its set-points, and before it moves."""
     controller, rules = controller_of(station), rules_for(run, station.rig, campaign)
@@ -105,7 +105,9 @@ async def _declared(station: RigWorker, rules: Rules, cycles: float | None) -> R
     return supervisor.begin(look, now, carried=look.reading.count if carries else 0.0)
 
 
-async def resume(station: RigWorker, campaign: CampaignRecord, action: Resume, request: Request) -> Receipt:
+async def resume(
+    station: RigWorker, campaign: CampaignRecord, action: Resume, request: StoredRequest
+) -> Receipt:
     """Call it with the turn held, for a run under way."""
     assert station.course is not None
     controller, run = controller_of(station), station.course.run
@@ -168,7 +170,7 @@ async def _prepare_again(
 
 
 async def _move(
-    station: RigWorker, controller: ProfileController, request: Request, receipt: Receipt
+    station: RigWorker, controller: ProfileController, request: StoredRequest, receipt: Receipt
 ) -> Receipt:
     """The command is sent once, and confirmed by the machine's state. If that fails, the run waits."""
     safety, text = station.safety, receipt.text
@@ -206,13 +208,13 @@ def _report_failure(station: RigWorker, error: LinkError | ControlError) -> str:
     return text
 
 
-async def _refused(station: RigWorker, request: Request, text: str) -> InputError:
+async def _refused(station: RigWorker, request: StoredRequest, text: str) -> InputError:
     with suppress(StoreError):  # the journal keeps the event
         await station.journal.commit(lambda db: request.amend(db, text))
     return InputError(text)
 
 
-async def _amend(station: RigWorker, request: Request, text: str) -> None:
+async def _amend(station: RigWorker, request: StoredRequest, text: str) -> None:
     if request.key is not None:
         with suppress(StoreError):  # a repeat is then told to look at the machine
             await station.journal.commit(lambda db: request.amend(db, text))

@@ -16,7 +16,7 @@ from rig_agent.rigs.commissioning import fingerprint
 from rig_agent.rigs.starting import check_free
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store.events import log_event
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 
 # Shares of max_force. Neither is half or twice the other, so that a range or a peak is not taken for either.
 TRIAL_SHARES = {"static_force": 0.12, "force_amplitude": 0.07}
@@ -26,7 +26,7 @@ DISPLAY_TOLERANCE = 0.01
 
 
 async def commission(
-    station: RigWorker, action: TrySetPoints | ConfirmSetPoints, request: Request
+    station: RigWorker, action: TrySetPoints | ConfirmSetPoints, request: StoredRequest
 ) -> Receipt:
     controller, most = controller_of(station), station.rig.keys.max_force
     if controller is None or most is None:
@@ -40,7 +40,7 @@ async def commission(
 
 
 async def _write(
-    station: RigWorker, controller: ProfileController, trial: Mapping[str, float], request: Request
+    station: RigWorker, controller: ProfileController, trial: Mapping[str, float], request: StoredRequest
 ) -> Receipt:
     with in_words(f"{station.name} did not take the trial set-points"):
         found = await controller.set_without_start({**trial, "stop_cycles": TRIAL_CYCLES})
@@ -66,7 +66,7 @@ async def _confirm(
     controller: ProfileController,
     trial: Mapping[str, float],
     action: ConfirmSetPoints,
-    request: Request,
+    request: StoredRequest,
 ) -> Receipt:
     with in_words(f"{station.name} cannot be read", "Confirm its set-points once it can."):
         meant = await controller.read_set_points()

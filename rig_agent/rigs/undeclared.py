@@ -12,7 +12,7 @@ from rig_agent.rigs.run_writer import RunWriter
 from rig_agent.store import RunRecord
 from rig_agent.store.events import events_after, log_event, log_run_event, whole
 from rig_agent.store.reading import campaign_in
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import check_testable, insert_run, result_text, with_count
 from rig_agent.supervisor import Rules, TimedReading, undeclared
 from rig_agent.supervisor.undeclared import IdleState, UndeclaredTest
@@ -120,7 +120,9 @@ def _offer(station: "RigWorker") -> UndeclaredTest:
     return station.undeclared.offer
 
 
-async def record_test(station: "RigWorker", campaign: str, action: RecordTest, request: Request) -> Receipt:
+async def record_test(
+    station: "RigWorker", campaign: str, action: RecordTest, request: StoredRequest
+) -> Receipt:
     async with station.turn:
         test = _offer(station)
         if (course := station.course) is not None and course.run.specimen == action.specimen:
@@ -147,7 +149,7 @@ async def record_test(station: "RigWorker", campaign: str, action: RecordTest, r
         return _closed(station, await station.journal.commit(write))
 
 
-async def dismiss_test(station: "RigWorker", action: DismissTest, request: Request) -> Receipt:
+async def dismiss_test(station: "RigWorker", action: DismissTest, request: StoredRequest) -> Receipt:
     async with station.turn:
         _offer(station)
         text = f"The undeclared test on {station.name} was dismissed. {action.reason}".strip()

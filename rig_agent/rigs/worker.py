@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 class RigWorker:
     """Whoever holds `turn` has the machine and the run to itself. A manual rig has no `link`."""
 
-    def __init__(self, rig: RigSetup, store: Store, board: AgentStateCache, show_seconds: float) -> None:
+    def __init__(self, rig: RigSetup, store: Store, cache: AgentStateCache, show_seconds: float) -> None:
         self.rig, self.name = rig, rig.keys.name
         self.link: Link | None = None
         self.journal = RunWriter(store, self.name, self.show)
@@ -48,7 +48,7 @@ class RigWorker:
         self.trouble: str | None = None  # why the machine cannot be read
         self.survival: Survival | None = None
         self.on_ready: Callable[[], None] = lambda: None  # called when it can take a run again
-        self._board, self._show_seconds = board, show_seconds
+        self._cache, self._show_seconds = cache, show_seconds
         self._misses, self._read_at = 0, self.journal.clock()
         self._asleep = self.journal.timer.asleep
         self._shown: tuple[object, ...] = ()
@@ -146,7 +146,7 @@ class RigWorker:
             self._shown, self._shown_at = gist, now
             state = rig_state(self.rig, course, self.survival, self.trouble is None, attention, offer)
             control = {"commissioning": self.commissioning, "warning": warning(self.rig, self.commissioning)}
-            self._board.post(state.model_copy(update=control))
+            self._cache.post(state.model_copy(update=control))
         self._was_ready, was_ready = self.ready, self._was_ready
         if self._was_ready and not was_ready:
             self.on_ready()
@@ -181,7 +181,7 @@ class RigWorker:
         if self._uncounted:
             self.undeclared.wait(answered)
         if readings:
-            self._board.post(telemetry(self.name, self.course, readings[-1]))
+            self._cache.post(telemetry(self.name, self.course, readings[-1]))
 
     @property
     def _uncounted(self) -> bool:

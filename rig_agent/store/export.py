@@ -12,7 +12,7 @@ from rig_agent.store.events import events_after
 from rig_agent.store.files import snapshot
 from rig_agent.store.reading import choose_campaign, names_in, run_in
 from rig_agent.store.records import CampaignRecord
-from rig_agent.store.samples import Sample, samples_of
+from rig_agent.store.samples import StoredSample, samples_of
 
 
 def _moment(ts: float | None, timespec: str = "seconds") -> str:
@@ -64,7 +64,7 @@ def events_csv(path: Path, campaign: str | None) -> str:
     return _csv(("time", *names), rows)
 
 
-def _sample_row(sample: Sample) -> list[object]:
+def _sample_row(sample: StoredSample) -> list[object]:
     signals = (None if value is None else float(f"{value:.7g}") for value in sample[2:])
     return [_moment(sample.ts, "milliseconds"), sample.cycles, *signals]
 
@@ -72,4 +72,4 @@ def _sample_row(sample: Sample) -> list[object]:
 def samples_csv(path: Path, run_id: int) -> str:
     with snapshot(path) as db:
         samples = samples_of(db, run_in(db, run_id).id)
-    return _csv(("time", *Sample._fields[1:]), map(_sample_row, samples))
+    return _csv(("time", *StoredSample._fields[1:]), map(_sample_row, samples))

@@ -10,8 +10,8 @@ from planner.plan import Pending, Plan
 from rig_agent.count import Count
 from rig_agent.forces import Forces, forces_for
 
-Status = Literal["open", "doubtful", "finished", "withdrawn"]
-Source = Literal["machine", "manual", "import"]
+RunStatus = Literal["open", "doubtful", "finished", "withdrawn"]
+RunSource = Literal["machine", "manual", "import"]
 SpecimenState = Literal["new", "in_test", "unbroken", "broken", "invalid"]
 
 FLAG_TEXTS = {
@@ -42,8 +42,8 @@ class RunRecord:
     id: int
     campaign: str
     specimen: str
-    source: Source
-    status: Status
+    source: RunSource
+    status: RunStatus
     stress_range: float
     stress_ratio: float | None = None
     rig: str | None = None

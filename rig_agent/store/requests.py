@@ -12,7 +12,7 @@ from rig_agent.actions import Action, Receipt
 
 
 @dataclass(frozen=True)
-class Request:
+class StoredRequest:
     key: str | None
     fingerprint: str
 

@@ -11,7 +11,7 @@ from rig_agent.count import Count, spell
 from rig_agent.store.campaigns import specimen_id
 from rig_agent.store.events import log_run_event, whole
 from rig_agent.store.reading import campaign_in, run_in, to_json
-from rig_agent.store.records import CampaignRecord, RunRecord, Source
+from rig_agent.store.records import CampaignRecord, RunRecord, RunSource
 
 _ENDINGS: dict[Outcome | None, str] = {
     "failure": "failed",
@@ -79,7 +79,12 @@ def with_count(run: RunRecord, count: Count) -> RunRecord:
 
 
 def add_result(
-    db: Database, campaign: CampaignRecord, run: Run, source: Source, rig: str | None = None, note: str = ""
+    db: Database,
+    campaign: CampaignRecord,
+    run: Run,
+    source: RunSource,
+    rig: str | None = None,
+    note: str = "",
 ) -> RunRecord:
     """Store a whole run that no agent followed. The caller has checked that the specimen could run."""
     ratio = campaign.plan.stress_ratio if run.stress_ratio is None else run.stress_ratio

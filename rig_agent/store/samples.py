@@ -17,7 +17,7 @@ GROWTH = 0.001
 _ROWS_AT_ONCE = 99
 
 
-class Sample(NamedTuple):
+class StoredSample(NamedTuple):
     ts: float
     cycles: float
     frequency: float | None
@@ -31,13 +31,13 @@ def _cell(cycles: float) -> int:
     return int(math.log1p(GROWTH * cycles) / GROWTH)
 
 
-def thinned(samples: Sequence[Sample]) -> list[Sample]:
+def thinned(samples: Sequence[StoredSample]) -> list[StoredSample]:
     """What would be kept of these samples. It bounds those that wait in memory for a full disk."""
     lasting = {_cell(sample.cycles): sample for sample in reversed(samples[:-TAIL])}
     return [*reversed(lasting.values()), *samples[-TAIL:]]
 
 
-def add_samples(db: Database, run_id: int, samples: Sequence[Sample]) -> None:
+def add_samples(db: Database, run_id: int, samples: Sequence[StoredSample]) -> None:
     last = db.execute(
         "SELECT number, cycles FROM samples WHERE run_id = ? ORDER BY number DESC LIMIT 1", [run_id]
     ).fetchone()
@@ -57,9 +57,9 @@ def add_samples(db: Database, run_id: int, samples: Sequence[Sample]) -> None:
     )
 
 
-def samples_of(db: Database, run_id: int) -> list[Sample]:
+def samples_of(db: Database, run_id: int) -> list[StoredSample]:
     rows = db.execute(
-        f"SELECT {', '.join(Sample._fields)} FROM samples WHERE run_id = ? ORDER BY number",
+        f"SELECT {', '.join(StoredSample._fields)} FROM samples WHERE run_id = ? ORDER BY number",
         [run_id],
     )
-    return [Sample(*row) for row in rows]
+    return [StoredSample(*row) for row in rows]

@@ -16,7 +16,7 @@ ACTIONS: tuple[type[Action], ...] = (
     *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
 )
 
-Key = Annotated[
+IdempotencyKey = Annotated[
     str | None,
     Header(
         alias="Idempotency-Key",
@@ -44,7 +44,7 @@ def action_routes(operator: Operator) -> APIRouter:
     routes = APIRouter(prefix="/api", responses=REFUSALS)
 
     def add(kind: type[Action]) -> None:
-        async def perform(action: Action, key: Key = None) -> Receipt:
+        async def perform(action: Action, key: IdempotencyKey = None) -> Receipt:
             return await operator.perform(action, key)
 
         # FastAPI takes the body's model from the annotation.

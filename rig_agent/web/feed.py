@@ -1,4 +1,4 @@
-"""The board as the page reads it: everything once, then what has changed, a few times a second."""
+"""The cache as the page reads it: everything once, then what has changed, a few times a second."""
 
 import asyncio
 import json
@@ -10,7 +10,7 @@ from typing import Any
 from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field
 
-from rig_agent.publishing.state_cache import Entry, StateCache
+from rig_agent.publishing.state_cache import CacheEntry, StateCache
 
 FRAME_SECONDS = 0.4
 # An empty frame now and then lets the page tell a quiet lab from a dead connection.
@@ -34,11 +34,11 @@ class State(BaseModel):
     entries: list[Latest]
 
 
-def feed_routes(board: StateCache, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
+def feed_routes(cache: StateCache, read_only: bool, problem: Callable[[], str | None]) -> APIRouter:
     routes = APIRouter()
     pages: set[WebSocket] = set()
 
-    def frame(entries: Sequence[Entry], whole: bool) -> str:
+    def frame(entries: Sequence[CacheEntry], whole: bool) -> str:
         # Each payload is encoded once, however many pages are open. A topic is ASCII without quotes.
         now = time.monotonic()
         listed = ",".join(
@@ -51,15 +51,15 @@ def feed_routes(board: StateCache, read_only: bool, problem: Callable[[], str | 
     @routes.get("/api/state", operation_id="state", summary="Read the present state", response_model=State)
     async def state() -> Response:
         """The newest message of every MQTT topic."""
-        return Response(frame(board.since(0), whole=True), media_type="application/json")
+        return Response(frame(cache.since(0), whole=True), media_type="application/json")
 
     async def send_frames(page: WebSocket) -> None:
         revision, removals, last_sent = 0, -1, 0.0
         with suppress(WebSocketDisconnect, TimeoutError):
             while True:
-                whole = removals != board.removals
-                entries = board.since(0 if whole else revision)
-                revision, removals = board.revision, board.removals
+                whole = removals != cache.removals
+                entries = cache.since(0 if whole else revision)
+                revision, removals = cache.revision, cache.removals
                 if whole or entries or time.monotonic() - last_sent > QUIET_SECONDS:
                     async with asyncio.timeout(STALLED_SECONDS):
                         await page.send_text(frame(entries, whole))

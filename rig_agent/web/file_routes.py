@@ -17,7 +17,7 @@ from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
 from rig_agent.store.specimen_names import check_spelling
-from rig_agent.web.action_routes import REFUSALS, Key
+from rig_agent.web.action_routes import REFUSALS, IdempotencyKey
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -29,7 +29,7 @@ _BYTES = {"schema": {"type": "string", "format": "binary"}}
 _FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}}
 
 
-class Reading(BaseModel):
+class ReadOptions(BaseModel):
     """How to read a file that leaves it open. Each is the flag of the same name of `woehler import`."""
 
     model_config = ConfigDict(extra="forbid")
@@ -49,7 +49,7 @@ class Reading(BaseModel):
     sheet: str | None = None
 
 
-class Upload(Reading):
+class Upload(ReadOptions):
     campaign: Name | None = None
 
 
@@ -95,21 +95,21 @@ def document_routes(operator: Operator) -> APIRouter:
     routes = APIRouter(prefix="/api", responses=REFUSALS)
     one_report, one_upload = asyncio.Lock(), asyncio.Lock()
 
-    async def read(request: Request, reading: Reading) -> Results:
+    async def read(request: Request, reading: ReadOptions) -> Results:
         hints = reading.model_dump(exclude={"filename", "campaign"}, exclude_defaults=True)
         content = await request.body()
         async with one_upload:
             return await asyncio.to_thread(parse_results, content, reading.filename, **hints)
 
     @routes.post("/results/preview", operation_id="preview_results", openapi_extra=_FILE_BODY)
-    async def preview_results(request: Request, reading: Annotated[Reading, Query()]) -> Preview:
+    async def preview_results(request: Request, reading: Annotated[ReadOptions, Query()]) -> Preview:
         """Say how a results file would be read. Nothing is stored."""
         results = await read(request, reading)
         return Preview(text=results.summary, warnings=list(results.warnings))
 
     @routes.post("/results", operation_id="upload_results", openapi_extra=_FILE_BODY)
     async def upload_results(
-        request: Request, upload: Annotated[Upload, Query()], key: Key = None
+        request: Request, upload: Annotated[Upload, Query()], key: IdempotencyKey = None
     ) -> Receipt:
         """Add the results that the campaign lacks: all of them or, if any is refused, none."""
         results = await read(request, upload)

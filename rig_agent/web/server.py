@@ -40,7 +40,7 @@ def _in_words(error: Mapping[str, Any]) -> str:
 
 
 def create_app(
-    board: StateCache, operator: Operator | None = None, problem: Callable[[], str | None] = lambda: None
+    cache: StateCache, operator: Operator | None = None, problem: Callable[[], str | None] = lambda: None
 ) -> FastAPI:
     """Without an `operator` the page is read-only, and the routes that act do not exist."""
     # FastAPI's own documentation pages load their scripts from the internet.
@@ -48,7 +48,7 @@ def create_app(
         title="woehler", version=version("woehler"), description=_DESCRIPTION, docs_url=None, redoc_url=None
     )
     app.include_router(asset_routes())
-    app.include_router(feed_routes(board, operator is None, problem))
+    app.include_router(feed_routes(cache, operator is None, problem))
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(document_routes(operator))
@@ -73,14 +73,14 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def serve_page(
-    board: StateCache,
+    cache: StateCache,
     settings: WebSettings,
     operator: Operator | None = None,
     problem: Callable[[], str | None] = lambda: None,
 ) -> AsyncIterator[str]:
     """Serve for as long as the block lasts, and yield the page's URL. `problem` is shown as a banner."""
     config = uvicorn.Config(
-        Guard(create_app(board, operator, problem), settings.token()),
+        Guard(create_app(cache, operator, problem), settings.token()),
         lifespan="off",
         log_config=None,
         log_level=logging.ERROR,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import quote, unquote
 
-from simulators.faults import Outlet, Send, flip_a_bit
+from simulators.faults import Outlet, SendBytes, flip_a_bit
 from simulators.machine import Display, RefusedError
 
 WORDS = {"stopped": "STOP", "running": "RUN", "paused": "HOLD", "tripped": "TRIP", "count_reached": "DONE"}
@@ -52,7 +52,7 @@ class QuerySpeaker:
     def __init__(self, outlet: Outlet) -> None:
         self._outlet = outlet
 
-    def hear(self, heard: bytearray, send: Send) -> None:
+    def hear(self, heard: bytearray, send: SendBytes) -> None:
         for line in _lines(heard):
             request = REQUEST.fullmatch(line.decode("latin-1").strip())
             if self._outlet.silent or request is None or not request["command"]:
@@ -66,7 +66,7 @@ class QuerySpeaker:
             reply = self._answer(request["command"]) if sound else "ERR bad checksum"
             self._outlet.reply(line, _sealed((request["tag"] or "") + reply), send, flip_a_bit)
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         """It speaks only when asked."""
 
     def _answer(self, command: str) -> str:
@@ -109,10 +109,10 @@ class StreamSpeaker:
     def __init__(self, outlet: Outlet) -> None:
         self._outlet = outlet
 
-    def hear(self, heard: bytearray, send: Send) -> None:
+    def hear(self, heard: bytearray, send: SendBytes) -> None:
         heard.clear()
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         if not self._outlet.silent:
             self._outlet.reply(b"", _sealed(_status(self._outlet.display())), send, flip_a_bit)
 
@@ -122,7 +122,7 @@ class ChangeSpeaker(StreamSpeaker):
 
     _sent: tuple[object, ...] = ()
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         if self._outlet.silent:
             return
         true = self._outlet.machine.display()
@@ -143,12 +143,12 @@ class InstronSpeaker:
     def __init__(self, outlet: Outlet) -> None:
         self._outlet = outlet
 
-    def hear(self, heard: bytearray, send: Send) -> None:
+    def hear(self, heard: bytearray, send: SendBytes) -> None:
         for line in _lines(heard):
             if not self._outlet.silent and (reply := self._answer(line.strip())):
                 self._outlet.reply(line, f"{reply}\r\n".encode(), send, _line_noise)
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         """It speaks only when asked."""
 
     def _answer(self, query: bytes) -> str | None:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from simulators.faults import Outlet
 from simulators.machine import Display
-from simulators.sensors import Signals
+from simulators.sensors import SensorValues
 
 WORDS = {"tripped": "broken", "count_reached": "done"}
 POINTS = 8  # samples of a cycle in an MTS block
@@ -16,7 +16,7 @@ class Layout(Protocol):
     suffix: str
     heading: bytes
 
-    def entry(self, cycles: int, signals: Signals) -> bytes: ...
+    def entry(self, cycles: int, signals: SensorValues) -> bytes: ...
 
 
 class WaveMatrixLayout:
@@ -27,7 +27,7 @@ class WaveMatrixLayout:
         b'"Load(Frame (0,1):Load):Maximum (kN)","Load(Frame (0,1):Load):Minimum (kN)",\r\n'
     )
 
-    def entry(self, cycles: int, signals: Signals) -> bytes:
+    def entry(self, cycles: int, signals: SensorValues) -> bytes:
         peaks = (signals.displacement_max, signals.displacement_min, signals.force_max, signals.force_min)
         return (f"{cycles},{cycles},1," + "".join(f"{peak:.6f}," for peak in peaks) + "\r\n").encode()
 
@@ -38,7 +38,7 @@ class MtsLayout:
     suffix = ".dat"
     heading = b"MTS793|MPT|ENU|1|2|.|/|:|1|0|0|A\r\n"
 
-    def entry(self, cycles: int, signals: Signals) -> bytes:
+    def entry(self, cycles: int, signals: SensorValues) -> bytes:
         lines = [
             "",
             "Cyclic Acquisition",
@@ -62,7 +62,7 @@ class StateLayout:
     heading = b"Cycles;Frequency [Hz];State\r\n"
     word = "running"
 
-    def entry(self, cycles: int, signals: Signals) -> bytes:
+    def entry(self, cycles: int, signals: SensorValues) -> bytes:
         return f"{cycles};{signals.frequency:.3f};{self.word}\r\n".encode()
 
 

@@ -4,7 +4,7 @@ import random
 import struct
 from contextlib import suppress
 
-from simulators.faults import Outlet, Send, flip_a_bit
+from simulators.faults import Outlet, SendBytes, flip_a_bit
 from simulators.wire import registers
 from simulators.wire.registers import BAD_VALUE, ModbusError
 
@@ -69,7 +69,7 @@ class ModbusSpeaker:
         self.units = [outlet]
         self._rtu = rtu
 
-    def hear(self, heard: bytearray, send: Send) -> None:
+    def hear(self, heard: bytearray, send: SendBytes) -> None:
         while (size := self._frame_size(heard)) and len(heard) >= size:
             frame = bytes(heard[:size])
             del heard[:size]
@@ -80,7 +80,7 @@ class ModbusSpeaker:
             else:
                 heard.clear()
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         """A Modbus unit speaks only when asked."""
 
     def _frame_size(self, heard: bytearray) -> int:
@@ -93,13 +93,13 @@ class ModbusSpeaker:
     def _unit(self, number: int) -> Outlet | None:
         return self.units[number - 1] if 1 <= number <= len(self.units) else None
 
-    def _answer_rtu(self, frame: bytes, send: Send) -> None:
+    def _answer_rtu(self, frame: bytes, send: SendBytes) -> None:
         outlet = self._unit(frame[0])
         if outlet is not None and not outlet.silent:
             reply = frame[:1] + answer(outlet, frame[1:-2])
             outlet.reply(frame, reply + crc(reply), send, flip_a_bit)
 
-    def _answer_tcp(self, frame: bytes, send: Send) -> None:
+    def _answer_tcp(self, frame: bytes, send: SendBytes) -> None:
         def framed(reply: bytes) -> bytes:
             return frame[:4] + (len(reply) + 1).to_bytes(2) + frame[6:7] + reply
 

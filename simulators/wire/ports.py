@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from fatigue_core.errors import InputError
-from simulators.faults import Send
+from simulators.faults import SendBytes
 
 HAS_PTY = sys.platform != "win32"
 LONGEST_REQUEST = 4096
@@ -19,14 +19,14 @@ REQUEST_SECONDS = 0.5  # a request left unfinished for longer is forgotten
 
 
 class Speaker(Protocol):
-    def hear(self, heard: bytearray, send: Send) -> None:
+    def hear(self, heard: bytearray, send: SendBytes) -> None:
         """Answer the whole requests at the front of `heard`, and remove them."""
 
-    def tick(self, send: Send) -> None:
+    def tick(self, send: SendBytes) -> None:
         """Say what the machine says unasked."""
 
 
-class Port(Protocol):
+class ServedPort(Protocol):
     @property
     def url(self) -> str: ...
 
@@ -43,7 +43,7 @@ class Port(Protocol):
 
 
 class _Ear:
-    def __init__(self, speaker: Speaker, send: Send) -> None:
+    def __init__(self, speaker: Speaker, send: SendBytes) -> None:
         self._speaker, self._send = speaker, send
         self._heard = bytearray()
         self._last = 0.0
@@ -58,7 +58,9 @@ class _Ear:
 
 
 class _Connection(asyncio.Protocol):
-    def __init__(self, speaker: Speaker, peers: list["_Connection"], forward: Callable[[], Send]) -> None:
+    def __init__(
+        self, speaker: Speaker, peers: list["_Connection"], forward: Callable[[], SendBytes]
+    ) -> None:
         self._peers, self._forward = peers, forward
         self._ear = _Ear(speaker, self.send)
         self.deaf = False
@@ -122,7 +124,7 @@ class TcpPort:
         for peer in self._peers:
             peer.deaf = True
 
-    def _forward(self) -> Send:
+    def _forward(self) -> SendBytes:
         return self._send_to_all if self._scheme == "socket" else lambda data: None
 
     def _send_to_all(self, data: bytes) -> None:

@@ -133,7 +133,7 @@ class Bench:
         return self.record(rig)
 
     def state(self, rig):
-        return next(state for state in self.agent.board.of_kind(RigState) if state.rig == rig.name)
+        return next(state for state in self.agent.cache.of_kind(RigState) if state.rig == rig.name)
 
     def campaign(self):
         return read_campaign(self.agent.database)
@@ -145,4 +145,4 @@ class Bench:
         return [event for event in self.events if event.type == type]
 
     def _heard(self):
-        return {reading.rig: reading for reading in self.agent.board.of_kind(Telemetry)}
+        return {reading.rig: reading for reading in self.agent.cache.of_kind(Telemetry)}

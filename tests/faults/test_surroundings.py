@@ -16,7 +16,7 @@ from tests.rig_agent.publishing.parts import until
 
 
 def problem(bench):
-    return next(bench.agent.board.of_kind(Status)).problem
+    return next(bench.agent.cache.of_kind(Status)).problem
 
 
 async def test_events_outlast_a_long_broker_outage_and_a_restart_in_order(

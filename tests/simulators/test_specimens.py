@@ -4,13 +4,13 @@ import pytest
 from scipy import stats
 
 from simulators import MATERIAL
-from simulators.specimen import Specimen
+from simulators.specimen import VirtualSpecimen
 
 B, C = 2.94, 4.029
 
 
 def life(name, stress_range=250, seed=0):
-    return Specimen(name, MATERIAL, seed).outlook(stress_range).life
+    return VirtualSpecimen(name, MATERIAL, seed).outlook(stress_range).life
 
 
 def test_lives_scatter_as_the_field_says():
@@ -28,14 +28,14 @@ def test_nothing_fails_below_the_endurance_limit():
 
 
 def test_damage_carries_over_to_another_level():
-    specimen = Specimen("S1", MATERIAL, 0)
+    specimen = VirtualSpecimen("S1", MATERIAL, 0)
     specimen.load(150, 5_000_000)
     spent = math.exp(B + (math.log(5e6) - B) * (math.log(150) - C) / (math.log(250) - C))
     assert specimen.outlook(250).left == pytest.approx(life("S1") - spent, abs=1)
 
 
 def test_a_pause_does_not_move_the_failure():
-    specimen = Specimen("S1", MATERIAL, 0)
+    specimen = VirtualSpecimen("S1", MATERIAL, 0)
     whole = specimen.outlook(250).left
     for _ in range(7):
         specimen.load(250, 1234)

@@ -7,7 +7,7 @@ from operator import xor
 from rig_agent.drivers.lines.profile import LineProfile
 from rig_agent.drivers.lines.template import Template
 from rig_agent.drivers.quantities import MEASURED
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 LONGEST_LINE = 4096
 
@@ -50,7 +50,7 @@ class Dialect:
         text, star, given = line.rpartition("*")
         return text if star and given.upper() == _checksum(text) else None
 
-    def fill(self, sample: Sample, fields: dict[str, str]) -> None:
+    def fill(self, sample: RawSample, fields: dict[str, str]) -> None:
         if mark := self._settings.power_ups_after:
             test, _, power_ups = fields.get("test", "").rpartition(mark)
             if test and power_ups.isdecimal():

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from rig_agent.drivers.lines.template import names_in
-from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, Section, Value
+from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, ProfileSection, Value
 from rig_agent.drivers.quantities import SET
 
 
@@ -32,14 +32,16 @@ def _holds(field: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-Request = Annotated[str, AfterValidator(_sendable)]
+RequestText = Annotated[str, AfterValidator(_sendable)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
 
 
-class LineSettings(Section):
+class LineSettings(ProfileSection):
     terminator: str = Field(default="\r\n", pattern=r"^[\x00-\x7f]{1,4}$")
     checksum: Literal["xor"] | None = None  # `*` and two hex digits end each line, as in NMEA 0183
-    tag: Annotated[Request, _holds("tag")] | None = None  # begins each request, and comes back in its reply
+    tag: Annotated[RequestText, _holds("tag")] | None = (
+        None  # begins each request, and comes back in its reply
+    )
     decimal: Literal["point", "comma"] = "point"
     power_ups_after: str | None = Field(default=None, min_length=1)  # with "@", 7@2 is test 7 and power-up 2
     ignore: Annotated[tuple[Pattern, ...], ONE_OR_MORE] = ()
@@ -49,20 +51,20 @@ class LineSettings(Section):
         return "." if self.decimal == "point" else ","
 
 
-class Query(Section):
-    send: Request
+class Query(ProfileSection):
+    send: RequestText
     reply: Pattern
 
 
-class Text(Section):
+class TextSetting(ProfileSection):
     """A setting of the machine: how to write it, how to ask for it, and how the answer looks."""
 
-    write: Annotated[Request, _holds("value")]
-    send: Request
+    write: Annotated[RequestText, _holds("value")]
+    send: RequestText
     reply: Annotated[str, _holds("value")] = "{value}"
 
 
-class Setting(Text, Value):
+class Setting(TextSetting, Value):
     decimals: int = Field(default=6, ge=0, le=12)
 
 
@@ -71,11 +73,11 @@ class LineControl(ControlTiming):
     static_force: Setting
     force_amplitude: Setting
     stop_cycles: Setting
-    specimen: Text | None = None
-    zero: Request
-    start: Request
-    pause: Request | None = None
-    stop: Request
+    specimen: TextSetting | None = None
+    zero: RequestText
+    start: RequestText
+    pause: RequestText | None = None
+    stop: RequestText
 
 
 class LineProfile(Profile):

@@ -12,9 +12,9 @@ from rig_agent.drivers.channel import Channel
 from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.drivers.control import Command
 from rig_agent.drivers.lines.dialect import Dialect, number
-from rig_agent.drivers.lines.profile import QueryProfile, Text
+from rig_agent.drivers.lines.profile import QueryProfile, TextSetting
 from rig_agent.drivers.lines.template import Template, names_in
-from rig_agent.drivers.source import Sample, Step, snapshot
+from rig_agent.drivers.source import RawSample, ReadStep, snapshot
 
 PATIENCE = 5  # time-outs, for which a machine may go on sending old replies
 
@@ -25,8 +25,8 @@ class QuerySource:
         self._dialect = Dialect(profile)
         self._tags = count(random.randrange(9000))
         self._in_step = True
-        self._state_steps: list[Step] = []
-        self._other_steps: list[Step] = []
+        self._state_steps: list[ReadStep] = []
+        self._other_steps: list[ReadStep] = []
         for query in profile.queries:
             steps = (
                 self._other_steps
@@ -35,7 +35,7 @@ class QuerySource:
             )
             steps.append(partial(self._fetch, query.send, query.reply, self._dialect.template(query.reply)))
 
-    async def samples(self) -> Sequence[Sample]:
+    async def samples(self) -> Sequence[RawSample]:
         try:
             sample = await snapshot(self._profile, self._state_steps, self._other_steps)
         except LinkError:
@@ -78,10 +78,10 @@ class QuerySource:
     async def release(self) -> None:
         """A line leaves nothing pressed."""
 
-    async def _fetch(self, request: str, pattern: str, template: Template, sample: Sample) -> None:
+    async def _fetch(self, request: str, pattern: str, template: Template, sample: RawSample) -> None:
         self._dialect.fill(sample, await self._fields(request, pattern, template))
 
-    async def _setting(self, setting: Text, numeric: bool) -> str:
+    async def _setting(self, setting: TextSetting, numeric: bool) -> str:
         template = Template(setting.reply, ["value"] * numeric, self._profile.lines.point)
         return (await self._fields(setting.send, setting.reply, template))["value"]
 

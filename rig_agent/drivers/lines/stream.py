@@ -7,7 +7,7 @@ from rig_agent.drivers.channel import Channel
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.lines.dialect import Dialect
 from rig_agent.drivers.lines.profile import StreamProfile
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 LISTEN_SECONDS = 0.1
 SILENCES = 600  # in a row, after which a socket may be half open and is opened anew
@@ -21,7 +21,7 @@ class StreamSource:
         self._breaks = self._silences = 0
         self._misfit = ""
 
-    async def samples(self) -> Sequence[Sample]:
+    async def samples(self) -> Sequence[RawSample]:
         channel, loop = self._channel, asyncio.get_running_loop()
         if samples := self._take():  # what came before a connection was lost may hold the end of the run
             return samples
@@ -55,7 +55,7 @@ class StreamSource:
     def origin(self, name: str) -> str:
         return "line"
 
-    def _take(self) -> list[Sample]:
+    def _take(self) -> list[RawSample]:
         lines = self._dialect.take_lines(self._channel.heard)
         if lines and self._breaks != self._channel.breaks:
             self._breaks = self._channel.breaks
@@ -65,7 +65,7 @@ class StreamSource:
         for line in lines:
             text = self._dialect.unsealed(line)
             if text is not None and (fields := self._template.match(text)) is not None:
-                samples.append(Sample())
+                samples.append(RawSample())
                 self._dialect.fill(samples[-1], fields)
             elif not self._dialect.is_chatter(line):
                 self._misfit = line

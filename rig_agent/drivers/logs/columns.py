@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from rig_agent.drivers.logs.profile import Column, LogProfile
+from rig_agent.drivers.logs.profile import LogColumn, LogProfile
 from rig_agent.drivers.quantities import UNITS
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 UNIT_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
@@ -24,7 +24,7 @@ class LayoutError(ValueError):
 class Found:
     index: int
     heading: str
-    value: Column  # with the unit that the file states
+    value: LogColumn  # with the unit that the file states
 
 
 def _delimiter(line: str) -> str:
@@ -72,14 +72,14 @@ class Columns:
             )
             raise LayoutError(f"none of its columns is a count of cycles ({named[:200]})")
 
-    def read(self, line: str) -> Sample:
+    def read(self, line: str) -> RawSample:
         """Raises LayoutError for a row that is cut short, run together with another or garbled."""
         cells = _split(line, self._delimiter)
         if len(cells) == self._width - 1 and line.endswith(self._delimiter) and self._delimiter == "\t":
             cells.append("")
         if len(cells) != self._width:
             raise LayoutError(f"a row has {len(cells)} cells under {self._width} headings: {line[:80]!r}")
-        sample = Sample()
+        sample = RawSample()
         for name, found in self.found.items():
             text = sample.raw[name] = cells[found.index]
             if name not in UNITS:
@@ -124,7 +124,7 @@ class Columns:
             return headings, [unit.strip("()[]") for unit in last + [""] * len(headings)][: len(headings)]
         return last, [unit[1].strip() if (unit := UNIT_IN_BRACKETS.search(cell)) else "" for cell in last]
 
-    def _find(self, name: str, column: Column, headings: list[str], units: list[str]) -> Found | None:
+    def _find(self, name: str, column: LogColumn, headings: list[str], units: list[str]) -> Found | None:
         for index, (heading, stated) in enumerate(zip(headings, units, strict=True)):
             if column.column is None:
                 chosen = any(_fits(heading, pattern) for pattern in column.heading)
@@ -134,7 +134,7 @@ class Columns:
                 return Found(index, heading or f"column {index + 1}", value)
         return None
 
-    def _with_unit(self, name: str, column: Column, stated: str) -> Column | None:
+    def _with_unit(self, name: str, column: LogColumn, stated: str) -> LogColumn | None:
         """The file's own unit holds. Where it states none that suits, the profile must."""
         if name not in UNITS:
             return column

@@ -11,7 +11,7 @@ from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs.columns import Columns
 from rig_agent.drivers.logs.growing import CHUNK, GrowingFile, ReplacedError
 from rig_agent.drivers.logs.profile import LogProfile
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 BACKLOG = 1 << 22
 SCAN_SHARE = 0.02  # of the time, at most, goes to looking for new files
@@ -44,7 +44,7 @@ class Follower:
         self._next_scan = 0.0
         self.file: GrowingFile | None = None
 
-    def poll(self) -> list[Sample]:
+    def poll(self) -> list[RawSample]:
         """Raises LinkError or OSError."""
         while True:
             samples = self._read()
@@ -68,7 +68,7 @@ class Follower:
         self.file = GrowingFile(self._profile, path, CHUNK // 2 if latest_only else BACKLOG, columns)
         self._latest_only, self._named, self._renamed = latest_only, False, False
 
-    def _read(self) -> list[Sample]:
+    def _read(self) -> list[RawSample]:
         file = self.file
         if file is None:
             return []
@@ -90,7 +90,7 @@ class Follower:
             sample.raw.setdefault("test", self._label(file.path))
         return samples
 
-    def _after_known(self, samples: list[Sample], file: GrowingFile) -> list[Sample]:
+    def _after_known(self, samples: list[RawSample], file: GrowingFile) -> list[RawSample]:
         """The rows after the last that is known. A wild count among the known rows does not end them."""
         counts = [float(sample.values["count"]) for sample in samples]
         if not counts:

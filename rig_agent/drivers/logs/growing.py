@@ -6,8 +6,8 @@ from pathlib import Path
 
 from rig_agent.drivers.logs.columns import Columns, is_text
 from rig_agent.drivers.logs.profile import LogProfile
-from rig_agent.drivers.logs.table import LONGEST_LINE, Table
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.logs.table import LONGEST_LINE, LogTable
+from rig_agent.drivers.source import RawSample
 
 CHUNK = 1 << 18
 HEAD = 1 << 16
@@ -32,7 +32,7 @@ class GrowingFile:
 
     def __init__(self, profile: LogProfile, path: Path, backlog: int, columns: Columns | None = None) -> None:
         self.path = path
-        self.table = Table(profile, columns)
+        self.table = LogTable(profile, columns)
         self.at_end = False
         self._backlog = backlog
         self._offset = 0
@@ -58,7 +58,7 @@ class GrowingFile:
         except OSError:
             return False
 
-    def read(self) -> list[Sample]:
+    def read(self) -> list[RawSample]:
         """The samples in the next chunk. A line is used only once no value in it can grow."""
         with self.path.open("rb") as file:
             file.seek(self._offset - len(self._anchor))
@@ -79,7 +79,7 @@ class GrowingFile:
             data, self.at_end = data[:filled], True
         return self._take(data) if self._offset or len(data) > len(codecs.BOM_UTF8) else []
 
-    def _take(self, data: bytes) -> list[Sample]:
+    def _take(self, data: bytes) -> list[RawSample]:
         fresh = data
         if self._offset == 0 and data[:2] in UTF_16:
             self._decoder, fresh = codecs.getincrementaldecoder(UTF_16[data[:2]])("replace"), data[2:]

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig_agent.drivers.profile import ONE_OR_MORE, Profile, Section, Value
+from rig_agent.drivers.profile import ONE_OR_MORE, Profile, ProfileSection, Value
 from rig_agent.drivers.quantities import MEASURED, SAMPLED, UNITS
 
 
-class LogSettings(Section):
+class LogSettings(ProfileSection):
     files: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(
         default=("*.csv",), min_length=1
     )  # when given a folder
@@ -17,7 +17,7 @@ class LogSettings(Section):
     unit_names: dict[str, str] = Field(default_factory=dict)  # the machine's word for a unit, and ours
 
 
-class Column(Value):
+class LogColumn(Value):
     """Number `column`, from 1; or else the first whose heading fits a pattern and whose unit suits it."""
 
     column: int | None = Field(default=None, ge=1)
@@ -34,7 +34,7 @@ class LogProfile(Profile):
     protocol: Literal["log"]
     timeout: float = Field(default=10.0, ge=0.01, le=600)
     log: LogSettings = LogSettings()
-    values: dict[str, Column]
+    values: dict[str, LogColumn]
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -47,5 +47,5 @@ class LogProfile(Profile):
         return self
 
     @property
-    def named_values(self) -> Mapping[str, Column]:
+    def named_values(self) -> Mapping[str, LogColumn]:
         return self.values

@@ -10,9 +10,9 @@ from rig_agent.drivers.channel import cause
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs.follower import After, Follower
 from rig_agent.drivers.logs.profile import LogProfile
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
-Polled = list[Sample] | Exception
+Polled = list[RawSample] | Exception
 
 
 class LogSource:
@@ -21,7 +21,7 @@ class LogSource:
         self._place, self._timeout = place, profile.timeout
         self._look: asyncio.Future[Polled] | None = None
 
-    async def samples(self) -> Sequence[Sample]:
+    async def samples(self) -> Sequence[RawSample]:
         # A look that outlasts its caller is kept for the next, or its rows would be lost.
         if self._look is None:
             result: Future[Polled] = Future()

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from rig_agent.drivers.logs.columns import Columns, LayoutError, is_text
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.quantities import SAMPLED
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 LONGEST_LINE = 1 << 15
 MOST_BAD_ROWS = 3
@@ -17,15 +17,15 @@ WHOLE_CYCLE = 0.95  # of the points that the cycle before had
 class _Cycle:
     """The points that a log holds of one cycle, of which a reading keeps the peaks."""
 
-    def __init__(self, first: Sample, states: set[str]) -> None:
+    def __init__(self, first: RawSample, states: set[str]) -> None:
         self._states = states
         self.began = float(first.values["count"])
         self.last = first
         self.points = 0
         self.told: tuple[float | str, bool] | None = None
-        self._peaks = Sample()
+        self._peaks = RawSample()
 
-    def add(self, point: Sample) -> None:
+    def add(self, point: RawSample) -> None:
         if self.told and any(point.values.get(name) != self.last.values.get(name) for name in self._states):
             self.told = ("", self.told[1])  # another state is news, even at the same count
         self.last = point
@@ -38,19 +38,19 @@ class _Cycle:
                 ):
                     peaks.values[name], peaks.raw[name] = point.values[kind], point.raw[kind]
 
-    def news(self, whole: bool) -> list[Sample]:
+    def news(self, whole: bool) -> list[RawSample]:
         """Peaks are given once, and only for points from both halves of the cycle."""
         count = self.last.values["count"]
         with_peaks = whole and float(count) > self.began and not (self.told and self.told[1])
         if self.told and self.told[0] == count and not with_peaks:
             return []
         self.told = (count, with_peaks or bool(self.told and self.told[1]))
-        peaks = self._peaks if with_peaks else Sample()
+        peaks = self._peaks if with_peaks else RawSample()
         values = {name: value for name, value in self.last.values.items() if name not in SAMPLED}
-        return [Sample(values | peaks.values, {name: self.last.raw[name] for name in values} | peaks.raw)]
+        return [RawSample(values | peaks.values, {name: self.last.raw[name] for name in values} | peaks.raw)]
 
 
-class Table:
+class LogTable:
     """`first_row` is the count and the text of the first row that could be read.
 
     `columns` serve for rows that come before any heading.
@@ -78,8 +78,8 @@ class Table:
         """Why the last row could not be read, if so."""
         return self._complaint if self._bad_rows else None
 
-    def feed(self, lines: Iterable[str]) -> list[Sample]:
-        samples: list[Sample] = []
+    def feed(self, lines: Iterable[str]) -> list[RawSample]:
+        samples: list[RawSample] = []
         for line in lines:
             if len(line) <= LONGEST_LINE and line.strip(" \t;,\0") and (row := self._row(line)):
                 self._bad_rows = 0
@@ -104,7 +104,7 @@ class Table:
             return False
         return self.columns.is_settled(unfinished)
 
-    def _row(self, line: str) -> Sample | None:
+    def _row(self, line: str) -> RawSample | None:
         try:
             if (self._above or self.columns is None) and self._is_first_row(line):
                 self._begin_block(line)
@@ -147,8 +147,8 @@ class Table:
             self.columns = None
             self.columns = Columns(self._profile, above, row)
 
-    def _add_point(self, point: Sample) -> list[Sample]:
-        done: list[Sample] = []
+    def _add_point(self, point: RawSample) -> list[RawSample]:
+        done: list[RawSample] = []
         if self._cycle is not None and float(point.values["count"]) // 1 != self._cycle.began // 1:
             done, self._points_before, self._cycle = self._cycle.news(whole=True), self._cycle.points, None
         self._cycle = self._cycle or _Cycle(point, self._profile.state_values)

@@ -7,7 +7,7 @@ from typing import get_args
 from rig_agent.drivers.modbus.encoding import Encoding, Order
 from rig_agent.drivers.modbus.profile import ModbusProfile, Register
 from rig_agent.drivers.quantities import MEASURED, spelt
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 
 USUAL_COUNT = 2e8
 FLOAT32_EXACT = 2**24
@@ -54,7 +54,7 @@ def _better_order(
     )
 
 
-def hints(profile: ModbusProfile, earlier: Sample, sample: Sample) -> list[str]:
+def hints(profile: ModbusProfile, earlier: RawSample, sample: RawSample) -> list[str]:
     """What looks wrong in two samples taken a moment apart."""
     found = []
     for name, value in profile.values.items():

@@ -7,16 +7,16 @@ from typing import Annotated, Literal, Self, cast
 from pydantic import Field, model_validator
 
 from rig_agent.drivers.modbus.encoding import Encoding, NumberType, Order
-from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, Section, Value
+from rig_agent.drivers.profile import ONE_OR_MORE, ControlTiming, Profile, ProfileSection, Value
 from rig_agent.drivers.quantities import SET, UNITS
 
-Table = Literal["holding", "input", "coil", "discrete"]
+RegisterTable = Literal["holding", "input", "coil", "discrete"]
 Address = Annotated[int, Field(ge=0, le=65535)]
 
 BIT_TABLES = ("coil", "discrete")
 
 
-class ModbusSettings(Section):
+class ModbusSettings(ProfileSection):
     unit: int = Field(default=1, ge=0, le=255)
     word_order: Order = "high-first"
     byte_order: Order = "high-first"
@@ -26,7 +26,7 @@ class ModbusSettings(Section):
 
 class Register(Value):
     address: Address
-    table: Table = "holding"
+    table: RegisterTable = "holding"
     type: NumberType = "uint16"
     word_order: Order | None = None
     byte_order: Order | None = None
@@ -43,14 +43,14 @@ class Register(Value):
             raise ValueError(f"{name} ends beyond register 65535. Check its address.")
 
 
-class Label(Section):
+class Label(ProfileSection):
     """Text in UTF-8, two bytes a register, filled up with zeros."""
 
     address: Address
     registers: int = Field(ge=1, le=123)
 
 
-class Press(Section):
+class Press(ProfileSection):
     """A command. Several values are written in turn: [1, 0] is a pulse."""
 
     address: Address
@@ -75,10 +75,10 @@ class ModbusControl(ControlTiming):
 
 
 @dataclass(frozen=True)
-class Block:
+class RegisterBlock:
     """One request, and the values that it brings."""
 
-    table: Table
+    table: RegisterTable
     address: int
     size: int
     names: tuple[str, ...] = ()
@@ -153,9 +153,9 @@ class ModbusProfile(Profile):
             register.byte_order or self.modbus.byte_order,
         )
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[RegisterBlock]:
         """The fewest requests that read every value. No value is ever split between two."""
-        blocks: list[Block] = []
+        blocks: list[RegisterBlock] = []
         for name, value in sorted(self.values.items(), key=lambda item: (item[1].table, item[1].address)):
             last = blocks[-1] if blocks and blocks[-1].table == value.table else None
             if last and value.address <= last.address + last.size + self.modbus.max_gap:
@@ -163,5 +163,5 @@ class ModbusProfile(Profile):
                 if size <= self.modbus.max_registers:
                     blocks[-1] = replace(last, size=size, names=(*last.names, name))
                     continue
-            blocks.append(Block(value.table, value.address, value.size, (name,)))
+            blocks.append(RegisterBlock(value.table, value.address, value.size, (name,)))
         return blocks

@@ -11,13 +11,13 @@ from rig_agent.drivers.contract import ControlError
 from rig_agent.drivers.control import Command
 from rig_agent.drivers.modbus.commands import CommandWriter
 from rig_agent.drivers.modbus.encoding import swap_bytes
-from rig_agent.drivers.modbus.profile import Block, ModbusProfile, Press
+from rig_agent.drivers.modbus.profile import ModbusProfile, Press, RegisterBlock
 from rig_agent.drivers.modbus.unit import UNCERTAIN_EXCEPTIONS, RefusalError, Unit
 from rig_agent.drivers.quantities import MEASURED
-from rig_agent.drivers.source import Sample, Step, snapshot
+from rig_agent.drivers.source import RawSample, ReadStep, snapshot
 
 
-def _marker(profile: ModbusProfile) -> Block:
+def _marker(profile: ModbusProfile) -> RegisterBlock:
     counter = profile.values["count"]
     blocks = [block for block in profile.blocks() if block.table == counter.table]
     taken = {block.size for block in blocks}
@@ -25,7 +25,7 @@ def _marker(profile: ModbusProfile) -> Block:
         taken |= {setting.size for setting in profile.set_points.values()}
         taken |= {profile.control.specimen.registers if profile.control.specimen else 0}
     longest = max(blocks, key=lambda block: block.size)
-    return Block(counter.table, longest.address, next(size for size in count(1) if size not in taken))
+    return RegisterBlock(counter.table, longest.address, next(size for size in count(1) if size not in taken))
 
 
 @contextmanager
@@ -44,13 +44,13 @@ class ModbusSource:
         self._unit = Unit(channel, unit, timeout, _marker(profile))
         self._commands = CommandWriter(profile.control, self._write_number) if profile.control else None
         self._encodings = {name: profile.encoding(name, value) for name, value in profile.values.items()}
-        self._state_steps: list[Step] = []
-        self._other_steps: list[Step] = []
+        self._state_steps: list[ReadStep] = []
+        self._other_steps: list[ReadStep] = []
         for block in profile.blocks():
             steps = self._other_steps if profile.state_values.isdisjoint(block.names) else self._state_steps
             steps.append(partial(self._fetch, block))
 
-    async def samples(self) -> Sequence[Sample]:
+    async def samples(self) -> Sequence[RawSample]:
         return [await snapshot(self._profile, self._state_steps, self._other_steps)]
 
     def origin(self, name: str) -> str:
@@ -72,7 +72,7 @@ class ModbusSource:
     async def read_back(self, name: str) -> float:
         register = self._profile.set_points[name]
         with _clear_refusals():
-            data = await self._unit.read(Block("holding", register.address, register.size))
+            data = await self._unit.read(RegisterBlock("holding", register.address, register.size))
         return self._profile.encoding(name, register).decode(data)
 
     async def label(self, specimen: str) -> None:
@@ -84,7 +84,7 @@ class ModbusSource:
         if self._profile.modbus.byte_order == "low-first":
             data = swap_bytes(data)
         await self._write(Press(address=label.address), data)
-        if await self._unit.read(Block("holding", label.address, label.registers)) != data:
+        if await self._unit.read(RegisterBlock("holding", label.address, label.registers)) != data:
             raise ControlError(
                 "The specimen's name reads back changed. Check control.specimen in the profile."
             )
@@ -111,7 +111,7 @@ class ModbusSource:
         with _clear_refusals():
             await self._unit.write(target.table, target.address, data)
 
-    async def _fetch(self, block: Block, sample: Sample) -> None:
+    async def _fetch(self, block: RegisterBlock, sample: RawSample) -> None:
         data = await self._unit.read(block)
         for name in block.names:
             value, encoding = self._profile.values[name], self._encodings[name]

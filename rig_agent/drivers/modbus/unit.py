@@ -16,7 +16,7 @@ from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from rig_agent.drivers.channel import Channel
 from rig_agent.drivers.contract import LinkError
-from rig_agent.drivers.modbus.profile import BIT_TABLES, Block
+from rig_agent.drivers.modbus.profile import BIT_TABLES, RegisterBlock
 
 READS: dict[str, type[ModbusPDU]] = {
     "coil": bit_message.ReadCoilsRequest,
@@ -80,14 +80,14 @@ def find_reply(
 class Unit:
     """`marker` is a read whose reply differs in length or function from that of every other request."""
 
-    def __init__(self, channel: Channel, number: int, timeout: float, marker: Block) -> None:
+    def __init__(self, channel: Channel, number: int, timeout: float, marker: RegisterBlock) -> None:
         self._channel, self._number, self._timeout, self._marker = channel, number, timeout, marker
         self._rtu = channel.place.scheme != "tcp"
         self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
         self._reply_owed = False
         self._quiet_until = 0.0
 
-    async def read(self, block: Block) -> bytes:
+    async def read(self, block: RegisterBlock) -> bytes:
         """Two bytes for each register, or for each bit."""
         await self._get_in_step()
         reply = await self._read(block)
@@ -107,7 +107,7 @@ class Unit:
         head = bytes([request.function_code]) + self._framer.decoder.encode(request)[:4]
         await self._ask(request, head, len(head), f"writing {table} {address}")
 
-    async def _read(self, block: Block) -> ModbusPDU:
+    async def _read(self, block: RegisterBlock) -> ModbusPDU:
         request = READS[block.table](address=block.address, count=block.size)
         length = (block.size + 7) // 8 if block.table in BIT_TABLES else 2 * block.size
         what = f"reading {block.table} {block.address} to {block.address + block.size - 1}"

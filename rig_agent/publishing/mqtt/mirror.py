@@ -1,4 +1,4 @@
-"""Fills a board from a broker, for a page that has no agent of its own."""
+"""Fills a cache from a broker, for a page that has no agent of its own."""
 
 import asyncio
 import logging
@@ -19,9 +19,9 @@ log = logging.getLogger(__name__)
 class Mirror:
     """`ignored` counts the messages that were malformed, oversized or beyond the limits."""
 
-    def __init__(self, board: StateCache, connection: Connection) -> None:
+    def __init__(self, cache: StateCache, connection: Connection) -> None:
         self.ignored = 0
-        self._board, self._connection = board, connection
+        self._cache, self._connection = cache, connection
         self._sizes: dict[str, int] = {}
         self._bytes = 0
 
@@ -37,7 +37,7 @@ class Mirror:
     def take(self, topic: str, payload: bytes, retained: bool) -> None:
         if not payload:
             self._bytes -= self._sizes.pop(topic, 0)
-            self._board.remove(topic)
+            self._cache.remove(topic)
             return
         message = decode(topic, payload)
         if isinstance(message, Event):
@@ -54,4 +54,4 @@ class Mirror:
             return
         self._sizes[topic], self._bytes = len(payload), total
         # A live message is fresh whatever the sender's clock says; a retained one is as old as its `ts`.
-        self._board.put(message, age=max(time.time() - message.ts, 0.0) if retained else 0.0)
+        self._cache.put(message, age=max(time.time() - message.ts, 0.0) if retained else 0.0)

@@ -1,4 +1,4 @@
-"""Publishes an agent's board and events. It reads; nothing in the agent ever waits for it.
+"""Publishes an agent's cache and events. It reads; nothing in the agent ever waits for it.
 
 It subscribes to nothing, so no message on a broker can reach a machine.
 """
@@ -25,7 +25,7 @@ from rig_agent.publishing.mqtt.client import (
 from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.mqtt.refusals import GuardedSender, RefusalReason, describe_limits, describe_topics
 from rig_agent.publishing.outbox import Outbox, OutboxSender, RetryStore
-from rig_agent.publishing.state_cache import AgentStateCache, Entry
+from rig_agent.publishing.state_cache import AgentStateCache, CacheEntry
 from rig_agent.publishing.topics import topic_of
 
 BROKER = Destination("mqtt", "the broker")
@@ -39,14 +39,14 @@ log = logging.getLogger(__name__)
 class Publisher:
     def __init__(
         self,
-        board: AgentStateCache,
+        cache: AgentStateCache,
         outbox: Outbox,
         connection: Connection,
         telemetry_seconds: float,
         retry_store: RetryStore | None = None,
     ) -> None:
-        self._board, self._connection, self._telemetry_seconds = board, connection, telemetry_seconds
-        self._courier = OutboxSender(board, outbox, BROKER, retry_store)
+        self._cache, self._connection, self._telemetry_seconds = cache, connection, telemetry_seconds
+        self._courier = OutboxSender(cache, outbox, BROKER, retry_store)
         self._status = self._courier.status
         self._sender = GuardedSender()
         self._closing = asyncio.Event()
@@ -66,10 +66,10 @@ class Publisher:
     def _show_outage(self, problem: str | None) -> None:
         self._status.clear()
         kept = problem and f"{problem} Events are kept, and sent when it answers."
-        self._board.report_problem(kept, source="mqtt/connection")
+        self._cache.report_problem(kept, source="mqtt/connection")
 
     def _will(self) -> Will:
-        (status,) = self._board.of_kind(Status)
+        (status,) = self._cache.of_kind(Status)
         offline = status.model_copy(update={"online": False, "problem": None, "ts": time.time()})
         return Will(topic_of(offline), offline.encode(), qos=1, retain=True)
 
@@ -110,15 +110,15 @@ class Publisher:
         """After a connection that a message may have ended, events go first and refused topics last."""
         # From revision zero on each connection: a restarted broker may have lost what it retained.
         revision, telemetry_due = 0, 0.0
-        unsent: dict[str, Entry] = {}
+        unsent: dict[str, CacheEntry] = {}
         retry_due: dict[str, float] = {}
         if careful:
             retry_due = dict.fromkeys(self._refused, time.monotonic() + REFUSED_STATE_SECONDS)
             await self._pause(EVENTS_FIRST_SECONDS)
         while True:
             last_round, now = self._closing.is_set(), time.monotonic()
-            unsent |= {entry.topic: entry for entry in self._board.since(revision)}
-            revision = self._board.revision
+            unsent |= {entry.topic: entry for entry in self._cache.since(revision)}
+            revision = self._cache.revision
             with_telemetry = last_round or now >= telemetry_due
             for topic, entry in list(unsent.items()):
                 wanted = entry.message.retained or with_telemetry
@@ -140,7 +140,7 @@ class Publisher:
             async with asyncio.timeout(seconds):
                 await self._closing.wait()
 
-    async def _send_entry(self, client: Client, entry: Entry) -> bool:
+    async def _send_entry(self, client: Client, entry: CacheEntry) -> bool:
         topic, retained = entry.topic, entry.message.retained
         payload = self._fit_log(entry, client.limits) if isinstance(entry.message, Log) else entry.payload
         # Nothing answers QoS 0, so telemetry goes at QoS 1 until the broker has accepted it once.
@@ -154,7 +154,7 @@ class Publisher:
         self._refused.pop(topic, None)
         return True
 
-    def _fit_log(self, entry: Entry, limits: BrokerLimits) -> str:
+    def _fit_log(self, entry: CacheEntry, limits: BrokerLimits) -> str:
         """The newest events that fit in a packet. Other topics would mislead if they were cut."""
         assert isinstance(entry.message, Log)
         events, payload, problem = entry.message.events, entry.payload, None

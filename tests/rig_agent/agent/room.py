@@ -49,14 +49,14 @@ class Room:
         async with start_agent(
             lab, page=False, publish=publish, advise=advise, on_event=self.events.append
         ) as agent:
-            self.board = agent.board
+            self.cache = agent.cache
             yield agent
 
     def campaign(self, name=None):
         return read_campaign(self.database, name)
 
     def state(self, rig="a"):
-        return next(state for state in self.board.of_kind(RigState) if state.rig == rig)
+        return next(state for state in self.cache.of_kind(RigState) if state.rig == rig)
 
     def told(self, type):
         return [event for event in self.events if event.type == type]
@@ -70,7 +70,7 @@ class Room:
         machine.run_cycles(cycles)
 
         def seen():
-            shown = [one.cycles for one in self.board.of_kind(Telemetry) if one.rig == machine.name]
+            shown = [one.cycles for one in self.cache.of_kind(Telemetry) if one.rig == machine.name]
             return shown == [machine.cycles] or len(self.told("run_finished")) > finished
 
         await until(seen)

@@ -126,7 +126,7 @@ async def test_corrections_are_new_events_and_spare_the_old(room):
         await agent.perform(Correct(run_id=1, cycles=821_400, reason="digits swapped"))
         assert room.campaign().runs[0].cycles == 821_400
         await until(
-            lambda: any("digits" in (run.note or "") for run in next(agent.board.of_kind(Records)).runs)
+            lambda: any("digits" in (run.note or "") for run in next(agent.cache.of_kind(Records)).runs)
         )
         await agent.perform(Withdraw(run_id=1, reason="another lab's"))
     assert room.campaign().runs == room.campaign().specimens == ()
@@ -198,9 +198,9 @@ async def test_a_locked_database_stops_no_stop_and_tells_no_result_early(room, m
             await agent.perform(Stop(run_id=1))
             assert machine.state == "stopped"
             assert room.told("run_finished") == [] and room.state().run_id == 1
-            assert "locked" in next(agent.board.of_kind(Status)).problem
+            assert "locked" in next(agent.cache.of_kind(Status)).problem
         assert await room.results() == room.truth() == [("S01", 5_000, "suspended")]
-        await until(lambda: next(agent.board.of_kind(Status)).problem is None)
+        await until(lambda: next(agent.cache.of_kind(Status)).problem is None)
 
 
 async def test_a_restarted_agent_shows_the_run_its_trace_and_the_log(room):
@@ -210,7 +210,7 @@ async def test_a_restarted_agent_shows_the_run_its_trace_and_the_log(room):
         for _ in range(8):
             await room.step(machine, 10_000)
     async with room.agent() as agent:
-        state, (trace,) = room.state(), agent.board.of_kind(Trace)
+        state, (trace,) = room.state(), agent.cache.of_kind(Trace)
         assert (state.state, state.cycles, state.signal) == ("running", 80_000, "frequency")
         assert state.threshold == pytest.approx(0.95 * 105, rel=0.002)
         assert trace.cycles == tuple(range(10_000, 80_001, 10_000))

@@ -21,7 +21,7 @@ def failure(name):
 
 
 async def model_of(agent, failures):
-    return await until(lambda: next((m for m in agent.board.of_kind(Model) if m.failures == failures), None))
+    return await until(lambda: next((m for m in agent.cache.of_kind(Model) if m.failures == failures), None))
 
 
 async def test_the_worker_refits_after_each_change_and_its_advice_can_be_made_again(room, examples):
@@ -38,7 +38,7 @@ async def test_the_worker_refits_after_each_change_and_its_advice_can_be_made_ag
         await agent.perform(Correct(run_id=1, outcome="invalid", reason="broke in the grip"))
         await agent.perform(Start(rig="m"))
         await until(lambda: room.state("m").hours_left)
-        model, (advice,) = await model_of(agent, failures - 1), agent.board.of_kind(NextTest)
+        model, (advice,) = await model_of(agent, failures - 1), agent.cache.of_kind(NextTest)
     assert set(psutil.Process().children()) == others
     assert room.told("fit_failed") == []
 
@@ -67,14 +67,14 @@ async def test_a_fit_that_raises_loses_no_result_and_leaves_no_stale_advice(room
 
     room.manual()
     async with room.agent(fussy) as agent:
-        await until(lambda: [*agent.board.of_kind(NextTest)])
+        await until(lambda: [*agent.cache.of_kind(NextTest)])
         await agent.perform(failure("A"))
         with pytest.raises(InputError, match=r"ZeroDivisionError.*Give a stress range"):
             await agent.perform(Start(rig="m"))
-        assert next(agent.board.of_kind(NextTest)).stress_range is None
+        assert next(agent.cache.of_kind(NextTest)).stress_range is None
         await agent.perform(Start(rig="m", stress_range=200))
         await agent.perform(failure("B"))
-        await until(lambda: next(agent.board.of_kind(NextTest)).stress_range == 250)
+        await until(lambda: next(agent.cache.of_kind(NextTest)).stress_range == 250)
     assert [event.needs_person for event in room.told("fit_failed")] == [True]
     assert len(room.campaign().runs) == 2
 
@@ -89,7 +89,7 @@ async def test_an_import_from_another_process_is_told_and_fitted(room):
 async def test_a_restart_stores_no_second_copy_of_the_same_fit(room):
     for _ in range(2):
         async with room.agent() as agent:
-            await until(lambda: [*agent.board.of_kind(NextTest)])
+            await until(lambda: [*agent.cache.of_kind(NextTest)])
     with closing(sqlite3.connect(room.database)) as db:
         assert db.execute("SELECT count(*) FROM fits").fetchone() == (1,)
 

@@ -14,8 +14,8 @@ from tests.rig_agent.agent.room import CONTROL, until
 
 async def some_polls(room, number=5):
     for _ in range(number):
-        before = list(room.board.of_kind(Telemetry))
-        await until(lambda before=before: list(room.board.of_kind(Telemetry)) != before)
+        before = list(room.cache.of_kind(Telemetry))
+        await until(lambda before=before: list(room.cache.of_kind(Telemetry)) != before)
 
 
 @pytest.mark.parametrize(("kind", "transport"), [("resonance", "modbus-tcp"), ("servo", "query-serial")])

@@ -10,7 +10,7 @@ from rig_agent.actions import AddSpecimens, Pause, Resume, Settle, Start, Stop
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.control import ProfileController
 from rig_agent.store import StoreError
-from rig_agent.store.requests import Request
+from rig_agent.store.requests import StoredRequest
 from tests.rig_agent.agent.plc import scanning_rig
 from tests.rig_agent.agent.room import CONTROL, always_250, until
 from tests.rig_agent.agent.test_control import some_polls
@@ -278,7 +278,7 @@ async def test_a_stop_with_a_key_reaches_the_machine_while_the_database_cannot_b
     machine = await scanning_rig(room)
     async with room.agent() as agent:
         await agent.perform(START)
-        monkeypatch.setattr(Request, "earlier_receipt", unreadable)
+        monkeypatch.setattr(StoredRequest, "earlier_receipt", unreadable)
         await agent.perform(Stop(run_id=1), "key")
         assert machine.state == "stopped"
 

@@ -4,7 +4,7 @@ import pytest
 
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs.growing import GrowingFile
-from rig_agent.drivers.logs.table import Table
+from rig_agent.drivers.logs.table import LogTable
 
 PROFILE = """
 protocol = "log"
@@ -19,22 +19,22 @@ def counts(samples):
 
 def test_rows_may_be_mostly_words(profile_of):
     lines = ["Version;1;2;3", "Day;Who;Mode;N;f", "Mon 1 May;Lab A;RUN;10;99,5", "Mon 1 May;Lab A;END;20;0"]
-    assert counts(Table(profile_of(PROFILE)).feed(lines)) == [10, 20]
+    assert counts(LogTable(profile_of(PROFILE)).feed(lines)) == [10, 20]
 
 
 @pytest.mark.parametrize("note", ["oil changed", "paused;by;operator", "N;ot;ed"])
 def test_a_note_among_the_rows_is_no_heading(profile_of, note):
-    samples = Table(profile_of(PROFILE)).feed(["N;f;Mode", "1;99;RUN", note, "2;98;RUN"])
+    samples = LogTable(profile_of(PROFILE)).feed(["N;f;Mode", "1;99;RUN", note, "2;98;RUN"])
     assert [sample.values["frequency"] for sample in samples] == [99, 98]
 
 
 def test_new_headings_change_the_columns(profile_of):
     lines = ["N;f;Mode", "1;99;RUN", "f;N;Mode", "98;2;RUN"]
-    assert counts(Table(profile_of(PROFILE)).feed(lines)) == [1, 2]
+    assert counts(LogTable(profile_of(PROFILE)).feed(lines)) == [1, 2]
 
 
 def test_a_count_with_a_thousands_mark_is_refused(profile_of):
-    table = Table(profile_of(PROFILE))
+    table = LogTable(profile_of(PROFILE))
     assert table.feed(["N;f;Mode", "12,345;99;RUN"]) == []
     assert "'12,345' under 'N' is not a count" in table.trouble
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from rig_agent.drivers import load_profile
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs.growing import GrowingFile
-from rig_agent.drivers.logs.table import Table
+from rig_agent.drivers.logs.table import LogTable
 from tests.rig_agent.drivers.log_texts import block, heading, rows
 from tests.rig_agent.drivers.polling import first_error, read_until
 
@@ -68,13 +68,13 @@ async def test_an_mts_block_gives_the_peaks_of_its_cycle(tmp_path, connections, 
 
 def test_an_mts_block_without_a_count_is_passed_over():
     other = "\n\nTimed\nTime\tA\tB\tC\nSec\tmm\tkgf\tmm\n" + "1\t2\t3\t7000\n" * 30
-    table = Table(MTS)
+    table = LogTable(MTS)
     samples = table.feed((block(9) + other + block(19)).splitlines())
     assert ([sample.values["count"] for sample in samples], table.trouble) == ([9.5, 19.5], None)
 
 
 def test_half_a_cycle_gives_a_count_but_no_peaks():
-    table = Table(MTS)
+    table = LogTable(MTS)
     lines = (block(9) + block(19)).splitlines()
     assert [sample.values.get("displacement_max") for sample in table.feed(lines[:-2])] == [3, None]
     assert [sample.values.get("displacement_max") for sample in table.feed(lines[-2:])] == [3]
@@ -122,7 +122,7 @@ def test_rubbish_in_a_row_costs_that_row_at_most(is_mts, rubbish, data):
     )
     at = data.draw(st.integers(0, len(lines[spoilt])))
     lines[spoilt] = lines[spoilt][:at] + "\xff" + rubbish + lines[spoilt][at:]
-    samples = Table(MTS if is_mts else WAVEMATRIX).feed(lines)
+    samples = LogTable(MTS if is_mts else WAVEMATRIX).feed(lines)
     assert {sample.values["count"] // 1 for sample in samples} == {11, 22, 33}
     assert "force_max" in samples[-1].values
 
@@ -139,9 +139,9 @@ async def test_a_half_written_row_waits_for_its_end(log, connections):
 async def test_only_new_bytes_are_read_even_of_a_long_log(log, connections, monkeypatch):
     append(log, rows(range(4, 40_000)))
     lines = []
-    feed = Table.feed
+    feed = LogTable.feed
     monkeypatch.setattr(
-        Table, "feed", lambda table, new: feed(table, (lines.append(line) or line for line in new))
+        LogTable, "feed", lambda table, new: feed(table, (lines.append(line) or line for line in new))
     )
     driver = connections.open(WAVEMATRIX, str(log)).driver
     assert (await counts_up_to(driver, 39_999))[0] == [39_999]

@@ -14,7 +14,7 @@ from rig_agent.drivers.modbus.encoding import FORMATS, Encoding
 from rig_agent.drivers.modbus.hints import hints
 from rig_agent.drivers.modbus.profile import ModbusProfile
 from rig_agent.drivers.modbus.unit import find_reply
-from rig_agent.drivers.source import Sample
+from rig_agent.drivers.source import RawSample
 from simulators.wire.modbus import crc
 
 COUNT = 0x0012D687  # 1,234,567
@@ -262,5 +262,5 @@ def test_the_word_order_of_a_counter_is_judged_by_its_size_and_its_movement(
     profile_of, earlier, later, suspect
 ):
     profile = profile_of('protocol = "modbus"\nvalues.count = { address = 0, type = "uint32" }')
-    said = hints(profile, Sample(raw={"count": earlier}), Sample(raw={"count": later}))
+    said = hints(profile, RawSample(raw={"count": earlier}), RawSample(raw={"count": later}))
     assert ['word_order = "low-first"' in hint for hint in said] == [True] * suspect

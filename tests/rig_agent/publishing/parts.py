@@ -20,11 +20,11 @@ class ListOutbox:
         self.marks = {}
         self.refuses_marks = False
 
-    def commit(self, board, type="run_finished", **fields):
+    def commit(self, cache, type="run_finished", **fields):
         seq = len(self.events) + 1
         event = Event(id=f"e-{seq}", seq=seq, type=type, **{"text": f"Event {seq}."} | fields)
         self.events.append(event)
-        board.post(event)
+        cache.post(event)
         return event
 
     async def unsent(self, consumer, limit):

@@ -62,11 +62,11 @@ async def receiver(answer, port=0):
 @asynccontextmanager
 async def posting(store, url):
     """Yields a function that gives the status's problem."""
-    board, outbox = AgentStateCache("lab"), StoredOutbox(store)
-    hook = webhook.Webhook(board, outbox, url, outbox)
+    cache, outbox = AgentStateCache("lab"), StoredOutbox(store)
+    hook = webhook.Webhook(cache, outbox, url, outbox)
     task = asyncio.create_task(hook.run())
     try:
-        yield lambda: next(board.of_kind(Status)).problem or ""
+        yield lambda: next(cache.of_kind(Status)).problem or ""
     finally:
         hook.close()
         await task

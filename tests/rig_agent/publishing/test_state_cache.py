@@ -17,47 +17,47 @@ names = st.text(min_size=1, max_size=30)
 
 
 def test_a_slow_reader_gets_only_the_newest_message_of_each_topic():
-    board = AgentStateCache("lab")
-    seen = board.revision
+    cache = AgentStateCache("lab")
+    seen = cache.revision
     for cycles in range(1000):
-        board.post(Telemetry(rig="a", cycles=cycles), Telemetry(rig="b", cycles=2 * cycles))
-    assert [(entry.message.rig, entry.message.cycles) for entry in board.since(seen)] == [
+        cache.post(Telemetry(rig="a", cycles=cycles), Telemetry(rig="b", cycles=2 * cycles))
+    assert [(entry.message.rig, entry.message.cycles) for entry in cache.since(seen)] == [
         ("a", 999),
         ("b", 1998),
     ]
-    assert board.since(board.revision) == []
+    assert cache.since(cache.revision) == []
 
 
 def test_the_log_holds_the_last_hundred_events():
-    board, outbox = AgentStateCache("lab"), ListOutbox()
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
     for _ in range(130):
-        outbox.commit(board)
-    (log,) = board.of_kind(Log)
+        outbox.commit(cache)
+    (log,) = cache.of_kind(Log)
     assert [event.seq for event in log.events] == list(range(31, 131))
 
 
 def test_the_contents_list_rigs_and_campaigns_in_the_order_posted():
-    board = AgentStateCache("lab")
+    cache = AgentStateCache("lab")
     campaign = Records(campaign="welds", max_stress_range=300, runout_cycles=1e7)
-    board.post(RigState(rig="z"), RigState(rig="a"), campaign, RigState(rig="z"), campaign)
-    assert [(contents.rigs, contents.campaigns) for contents in board.of_kind(Contents)] == [
+    cache.post(RigState(rig="z"), RigState(rig="a"), campaign, RigState(rig="z"), campaign)
+    assert [(contents.rigs, contents.campaigns) for contents in cache.of_kind(Contents)] == [
         (("z", "a"), ("welds",))
     ]
 
 
 def test_the_trace_of_an_ended_run_shows_its_last_reading_and_the_next_run_starts_afresh():
-    board = AgentStateCache("lab")
-    board.post(RUNNING)
+    cache = AgentStateCache("lab")
+    cache.post(RUNNING)
     for cycles, frequency in ((10, 100.0), (20, 99.0), (30, 94.0), (31, 0.0)):
-        board.post(Telemetry(rig="a", run_id=1, cycles=cycles, frequency=frequency))
-    board.post(RigState(rig="a"))
-    assert [(trace.values, trace.threshold) for trace in board.of_kind(Trace)] == [
+        cache.post(Telemetry(rig="a", run_id=1, cycles=cycles, frequency=frequency))
+    cache.post(RigState(rig="a"))
+    assert [(trace.values, trace.threshold) for trace in cache.of_kind(Trace)] == [
         ((100.0, 99.0, 94.0), 95.0)
     ]
-    board.post(
+    cache.post(
         RUNNING.model_copy(update={"run_id": 2}), Telemetry(rig="a", run_id=2, cycles=5, frequency=101.0)
     )
-    assert [(trace.run_id, trace.values) for trace in board.of_kind(Trace)] == [(2, (101.0,))]
+    assert [(trace.run_id, trace.values) for trace in cache.of_kind(Trace)] == [(2, (101.0,))]
 
 
 def test_a_long_trace_stays_small_and_covers_the_whole_run():

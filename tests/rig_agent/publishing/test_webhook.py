@@ -34,13 +34,13 @@ def receiver():
 
 
 async def test_it_tells_of_ended_runs_and_of_needs_and_of_nothing_else(receiver):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    async with announce(board, outbox, MqttSettings(embedded_port=0), receiver.settings):
-        outbox.commit(board, "run_finished", text="Long ago.", ts=time.time() - 2 * 86400)
-        outbox.commit(board, "run_started")
-        outbox.commit(board, "run_finished", source="import")
-        outbox.commit(board, "run_finished", text="S01 failed.")
-        outbox.commit(board, "run_interrupted", text="Oil alarm.", needs_person=True)
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    async with announce(cache, outbox, MqttSettings(embedded_port=0), receiver.settings):
+        outbox.commit(cache, "run_finished", text="Long ago.", ts=time.time() - 2 * 86400)
+        outbox.commit(cache, "run_started")
+        outbox.commit(cache, "run_finished", source="import")
+        outbox.commit(cache, "run_finished", text="S01 failed.")
+        outbox.commit(cache, "run_interrupted", text="Oil alarm.", needs_person=True)
     assert [(event["agent"], event["text"]) for event in receiver.posted] == [
         ("lab", "S01 failed."),
         ("lab", "Oil alarm."),
@@ -51,10 +51,10 @@ async def test_it_tells_of_ended_runs_and_of_needs_and_of_nothing_else(receiver)
 async def test_it_tries_again_after_a_server_error_skips_a_refusal_and_logs_no_address(receiver, caplog):
     caplog.set_level(logging.DEBUG)
     receiver.answers[:] = [503, 200, 404]
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    async with announce(board, outbox, MqttSettings(embedded_port=0), receiver.settings):
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    async with announce(cache, outbox, MqttSettings(embedded_port=0), receiver.settings):
         for _ in range(3):
-            outbox.commit(board)
+            outbox.commit(cache)
         await until(lambda: len(receiver.posted) == 4)
     assert [event["seq"] for event in receiver.posted] == [1, 1, 2, 3]
     assert "HTTP 503" in caplog.text
@@ -63,8 +63,8 @@ async def test_it_tries_again_after_a_server_error_skips_a_refusal_and_logs_no_a
 
 async def test_an_event_that_was_not_taken_stays_for_the_next_start_and_holds_up_no_mqtt(receiver):
     receiver.answers[:] = [500] * 100
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    async with announce(board, outbox, MqttSettings(embedded_port=0), receiver.settings):
-        outbox.commit(board)
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    async with announce(cache, outbox, MqttSettings(embedded_port=0), receiver.settings):
+        outbox.commit(cache)
         await until(lambda: receiver.posted)
     assert outbox.marks == {"mqtt": 1}

@@ -21,7 +21,7 @@ from rig_agent.store.events import log_event
 from rig_agent.store.export import events_csv
 from rig_agent.store.files import open_to_write, transaction
 from rig_agent.store.importing import import_into
-from rig_agent.store.samples import TAIL, Sample, add_samples, samples_of, thinned
+from rig_agent.store.samples import TAIL, StoredSample, add_samples, samples_of, thinned
 from rig_agent.store.schema import FORMAT, migrations
 
 RUNS = [Run("A", 240, 812_400, "failure", 0.1), Run("B", 180, 1e7, "runout", 0.1)]
@@ -146,7 +146,9 @@ def test_a_name_stays_text_in_sql_and_in_a_spreadsheet(database):
 @settings(max_examples=4)
 @given(st.lists(st.integers(1, 9_000), min_size=3, max_size=5), st.sampled_from([1, 10, 3_000]))
 def test_samples_keep_the_last_stretch_whole_and_the_rest_every_tenth_of_a_per_cent(batches, step):
-    samples = [Sample(n, n * step, 100.0, 1.0, 0.0, 1.0, 0.0) for n in range(1, sum(batches) + TAIL + 1)]
+    samples = [
+        StoredSample(n, n * step, 100.0, 1.0, 0.0, 1.0, 0.0) for n in range(1, sum(batches) + TAIL + 1)
+    ]
     with closing(Database(memory=True)) as db:
         migrations.apply(db)
         rest = samples
@@ -161,7 +163,7 @@ def test_samples_keep_the_last_stretch_whole_and_the_rest_every_tenth_of_a_per_c
 
 
 def test_a_flood_of_samples_takes_no_more_room_than_those_that_are_kept():
-    samples = [Sample(n, 105 * n, 100.0, 1.0, 0.0, 1.0, 0.0) for n in range(1, 10 * TAIL)]
+    samples = [StoredSample(n, 105 * n, 100.0, 1.0, 0.0, 1.0, 0.0) for n in range(1, 10 * TAIL)]
     with closing(Database(memory=True)) as db:
         migrations.apply(db)
         add_samples(db, 1, samples)

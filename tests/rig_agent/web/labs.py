@@ -47,7 +47,7 @@ def results(agent, campaign=None):
 
 
 def state_of(agent):
-    return next(state for state in agent.board.of_kind(RigState) if state.rig == "resonance")
+    return next(state for state in agent.cache.of_kind(RigState) if state.rig == "resonance")
 
 
 async def run_on(rig, agent, cycles):

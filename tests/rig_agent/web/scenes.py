@@ -1,4 +1,4 @@
-"""A board in mid-campaign without an agent behind it: real advice on made-up results."""
+"""A cache in mid-campaign without an agent behind it: real advice on made-up results."""
 
 import functools
 import math
@@ -79,10 +79,10 @@ def reading(cycles, rig="resonance", run_id=10):
 
 
 def mid_campaign(agent="lab", campaign="welds", rig="resonance", stem="S"):
-    board = AgentStateCache(agent)
-    board.post(running(rig, campaign, f"{stem}9"), RigState(rig="servo"), *campaign_messages(campaign, stem))
-    board.restore_trace(reading(cycles, rig) for cycles in range(10_000, 1_250_000, 10_000))
-    board.post(
+    cache = AgentStateCache(agent)
+    cache.post(running(rig, campaign, f"{stem}9"), RigState(rig="servo"), *campaign_messages(campaign, stem))
+    cache.restore_trace(reading(cycles, rig) for cycles in range(10_000, 1_250_000, 10_000))
+    cache.post(
         reading(1_250_000, rig), Event(id="e1", seq=1, type="run_started", text=f"{stem}9 started on {rig}.")
     )
-    return board
+    return cache

@@ -13,9 +13,9 @@ NEW_KEYS = {"characteristic", "confidence", "provisional", "families", "shape_te
 
 
 async def test_the_characteristic_value_leads_and_shapes_and_retests_are_drawn(browser):
-    board = mid_campaign()
-    ((model,), (curves,), (proposals,)) = (board.of_kind(kind) for kind in (Model, Curves, Proposals))
-    async with showing(browser, board, field=True) as page:
+    cache = mid_campaign()
+    ((model,), (curves,), (proposals,)) = (cache.of_kind(kind) for kind in (Model, Curves, Proposals))
+    async with showing(browser, cache, field=True) as page:
         figure = page.locator("#headline .figure")
         await expect(figure).to_contain_text(f"{model.characteristic:.1f} MPa")
         await expect(figure).to_contain_text("with 95 % confidence")
@@ -34,10 +34,10 @@ async def test_the_characteristic_value_leads_and_shapes_and_retests_are_drawn(b
             proposals.next.model_copy(update={"specimen": f"R{n}", "stress_range": 300 + n, "group": 1})
             for n in range(6)
         ]
-        board.post(proposals.model_copy(update={"retests": tuple(offers)}))
+        cache.post(proposals.model_copy(update={"retests": tuple(offers)}))
         await expect(page.get_by_text("retest at 303 MPa")).to_be_hidden()
         await page.get_by_text("retest at 300 to 305 MPa").click()
         await expect(page.get_by_text("retest at 303 MPa")).to_be_visible()
 
-        board.post(Model(**model.model_dump(exclude=NEW_KEYS)))
+        cache.post(Model(**model.model_dump(exclude=NEW_KEYS)))
         await expect(figure).to_contain_text(f"{model.estimate:.1f} MPabest estimate")

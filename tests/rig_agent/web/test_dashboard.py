@@ -37,13 +37,13 @@ async def test_opened_late_it_shows_every_agent_from_the_broker_alone(browser, m
     async with machine() as rig:
         async with agent_on(rig, name="hall 1", campaigns=[WELDS | {"name": "bolts"}], **halls) as ended:
             await ended.perform(EnterResult(specimen="B8", stress_range=200, cycles=9e5, outcome="failure"))
-            await until(lambda: any(records.runs for records in ended.board.of_kind(Records)))
+            await until(lambda: any(records.runs for records in ended.cache.of_kind(Records)))
         async with agent_on(rig, name="hall 2", advise=advise, **halls) as agent:
             await agent.perform(earlier)
             await agent.perform(Start(rig="resonance", specimen="W9", stress_range=150))
             await run_on(rig, agent, 5000)
-            await until(lambda: list(agent.board.of_kind(Trace)))
-            await until(lambda: any(model.failures for model in agent.board.of_kind(Model)), 90)
+            await until(lambda: list(agent.cache.of_kind(Trace)))
+            await until(lambda: any(model.failures for model in agent.cache.of_kind(Model)), 90)
             async with aiomqtt.Client("127.0.0.1", mosquitto.port) as other:
                 await other.publish("woehler/stray/rigs/x/state", b'{"rig": ', qos=1, retain=True)
 
@@ -54,7 +54,7 @@ async def test_opened_late_it_shows_every_agent_from_the_broker_alone(browser, m
                 await page.get_by_role("link", name="welds hall 2").click()
                 await expect(page.locator("#runs tbody tr")).to_have_count(len(earlier.runs) + 1)
                 await expect(page.locator("#headline")).not_to_contain_text("Awaits")
-                (model,) = agent.board.of_kind(Model)
+                (model,) = agent.cache.of_kind(Model)
                 await expect(page.locator("#headline")).to_contain_text(f"{model.estimate:.1f} MPa")
                 await expect(page.locator("#field")).to_contain_text(re.compile("W9.*95\\s%"))
                 await expect(page.locator("#log")).to_contain_text("Started W9 on resonance")

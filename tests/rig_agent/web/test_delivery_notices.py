@@ -15,7 +15,7 @@ async def test_each_problem_has_a_notice_until_it_is_over(browser, mosquitto, tm
         open_page(browser, agent.page, width=360, field=False) as page,
     ):
         notices = page.locator("#alerts .notice")
-        agent.board.report_problem("The <b>pager</b> is off.", source="pager")
+        agent.cache.report_problem("The <b>pager</b> is off.", source="pager")
         mosquitto.stop()
         down = re.compile("cannot be reached.*Check that it is running.*Events are kept")
         await expect(notices).to_have_text([down, "lab: The <b>pager</b> is off."])

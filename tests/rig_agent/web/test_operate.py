@@ -42,7 +42,7 @@ async def test_a_machine_moves_only_after_a_yes_to_what_was_shown(tmp_path):
         await command(agent.page, "resume resonance --yes")
         await run_on(rig, agent, 3000)
         await command(agent.page, "stop resonance --key last")
-        await until(lambda: [records for records in agent.board.of_kind(Records) if records.runs[0].outcome])
+        await until(lambda: [records for records in agent.cache.of_kind(Records) if records.runs[0].outcome])
         assert (await command(agent.page, "stop resonance --key last")).startswith("Done before")
         assert (rig.state, results(agent)) == ("stopped", [("B2", 200, 8000, "suspended")])
 

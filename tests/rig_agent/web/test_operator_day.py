@@ -57,13 +57,13 @@ async def test_a_specimen_goes_from_advice_through_runout_and_retest_to_the_refi
         await expect(rows).to_have_text([re.compile(r"S01.*110.*10\s000\s000.*runout")])
 
         await button(page, "Retest: S01").click()
-        ((before,), (proposals,)) = agent.board.of_kind(Model), agent.board.of_kind(Proposals)
+        ((before,), (proposals,)) = agent.cache.of_kind(Model), agent.cache.of_kind(Proposals)
         assert [retest.stress_range for retest in proposals.retests] == [300]
         await confirm_start(page)
         await run_on(rig, agent, 10_000_000)
         assert rig.state == "tripped"
         await expect(rows.first).to_contain_text(re.compile("S01 retest.*300.*failure"))
-        (after,) = await until(lambda: [model for model in agent.board.of_kind(Model) if model.failures])
+        (after,) = await until(lambda: [model for model in agent.cache.of_kind(Model) if model.failures])
         assert (after.retests, after.estimate != before.estimate) == (1, True)
         await expect(page.locator("#headline")).to_contain_text(f"{after.estimate:#.4g} MPa")
         await expect(page.locator("#warnings")).to_contain_text(after.warning_text.splitlines()[0])

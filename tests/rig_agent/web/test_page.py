@@ -21,18 +21,18 @@ MARKUP = "<img src=x onerror=alert(1)><a href='x'>\"/+#%{x}&amp;"
 
 
 @asynccontextmanager
-async def showing(browser, board, width=1440, field=False):
+async def showing(browser, cache, width=1440, field=False):
     async with (
-        serve_page(board, WebSettings(port=0), operator=object()) as url,
+        serve_page(cache, WebSettings(port=0), operator=object()) as url,
         open_page(browser, url, width, field) as page,
     ):
         yield page
 
 
 async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browser):
-    board = mid_campaign()
-    ((model,), (advice,)) = board.of_kind(Model), board.of_kind(NextTest)
-    async with showing(browser, board, field=True) as page:
+    cache = mid_campaign()
+    ((model,), (advice,)) = cache.of_kind(Model), cache.of_kind(NextTest)
+    async with showing(browser, cache, field=True) as page:
         rig = page.get_by_role("article", name="resonance")
         for text in ("Running", "S9 at 175 MPa", "1 250 000 of 10⁷", "6.5 h", "82 %", "failure at 99.75 Hz"):
             await expect(rig).to_contain_text(text)
@@ -44,7 +44,7 @@ async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browse
         assert [[10_000_000, 402_700, None], [150, 240, None]] in traces, "the retest is joined to its runout"
         assert traces[-1] == [[1_250_000], [175]]
 
-        board.post(reading(5_000_000))
+        cache.post(reading(5_000_000))
         await expect(rig.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "50")
         assert await page.evaluate("document.getElementById('field').data.at(-1).x") == [5_000_000]
 
@@ -56,28 +56,28 @@ async def test_it_shows_the_rig_the_field_and_the_advice_and_follows_them(browse
 
 
 async def test_advice_that_is_older_than_the_last_result_is_marked_and_not_offered(browser):
-    board = mid_campaign()
-    (records,) = board.of_kind(Records)
-    async with showing(browser, board) as page:
+    cache = mid_campaign()
+    (records,) = cache.of_kind(Records)
+    async with showing(browser, cache) as page:
         await page.route("**/api/forces*", lambda route: route.fulfill(json={}))
         accept, free = page.get_by_role("button", name="Accept"), page.get_by_role("article", name="servo")
         await accept.click()
         await page.get_by_label("Specimen").select_option("S7")
-        (retest,) = next(board.of_kind(Proposals)).retests
+        (retest,) = next(cache.of_kind(Proposals)).retests
         await expect(page.get_by_label("Stress range")).to_have_value(f"{retest.stress_range:g}")
         await page.keyboard.press("Escape")
 
-        board.post(records.model_copy(update={"awaits_fit": True}))
+        cache.post(records.model_copy(update={"awaits_fit": True}))
         await expect(page.locator("#headline")).to_contain_text("Awaits the refit")
         await expect(accept).to_be_disabled()
         await expect(free).not_to_contain_text("MPa")
 
 
 async def test_no_state_is_told_by_its_colour_alone(browser):
-    board = mid_campaign()
-    board.post(*(running(f"rig {state}", state=state) for state in get_args(RigActivity)))
-    board.post(running("rig lost", connected=False))
-    async with showing(browser, board) as page:
+    cache = mid_campaign()
+    cache.post(*(running(f"rig {state}", state=state) for state in get_args(RigActivity)))
+    cache.post(running("rig lost", connected=False))
+    async with showing(browser, cache) as page:
         badges = page.get_by_role("article", name="rig ").locator(".badge")
         await expect(badges).to_have_count(8)
         shapes = await badges.locator("path").evaluate_all("all => all.map(one => one.getAttribute('d'))")
@@ -85,17 +85,17 @@ async def test_no_state_is_told_by_its_colour_alone(browser):
 
 
 async def test_stale_data_says_so_in_words(browser):
-    board = mid_campaign()
-    async with showing(browser, board) as page:
+    cache = mid_campaign()
+    async with showing(browser, cache) as page:
         rig = page.get_by_role("article", name="resonance")
-        board.put(board.stamp(reading(1_250_000)), age=600)
+        cache.put(cache.stamp(reading(1_250_000)), age=600)
         await expect(rig).to_contain_text(re.compile(r"No news.*Last heard 10\smin ago"))
-        board.post(running(connected=False, control=True, attention="The machine does not answer."))
+        cache.post(running(connected=False, control=True, attention="The machine does not answer."))
         await expect(rig).to_contain_text("No connection")
         await expect(rig).to_have_class(re.compile("stale"))
         await expect(rig.get_by_role("button")).to_have_text(["Close the run…"])
         await expect(page).to_have_title(re.compile(r"\(1\) Needs you"))
-        board.post(running(), reading(1_300_000))
+        cache.post(running(), reading(1_300_000))
         await expect(rig).not_to_have_class(re.compile("stale"))
 
 
@@ -108,11 +108,11 @@ async def test_names_stay_text_and_fit_a_phone(browser):
 
 
 async def test_the_table_of_runs_fits_a_phone_with_its_buttons(browser):
-    board = mid_campaign()
-    (records,) = board.of_kind(Records)
+    cache = mid_campaign()
+    (records,) = cache.of_kind(Records)
     noted = records.runs[0].model_copy(update={"note": "Corrected: count from 121,400,000 cycles."})
-    board.post(records.model_copy(update={"runs": (noted, *records.runs[1:])}))
-    async with showing(browser, board, width=360) as page:
+    cache.post(records.model_copy(update={"runs": (noted, *records.runs[1:])}))
+    async with showing(browser, cache, width=360) as page:
         table = page.get_by_role("group", name="Table of runs")
         await expect(table.get_by_role("button")).to_have_count(9)
         assert await table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
@@ -155,9 +155,9 @@ async def test_a_typed_result_says_whose_it_would_be(browser):
 
 
 async def test_a_double_click_does_not_confirm_the_form_that_it_opens(browser):
-    board = mid_campaign()
-    board.post(running(control=True))
-    async with showing(browser, board) as page:
+    cache = mid_campaign()
+    cache.post(running(control=True))
+    async with showing(browser, cache) as page:
         await page.get_by_role("button", name="Stop: resonance").click()
         await page.evaluate("addEventListener('submit', () => (window.sent = true))")
         # The form's button has come up under the pointer, and gets the second click.
@@ -178,9 +178,9 @@ async def test_a_refusal_unfolds_the_fields_that_may_cure_it(browser):
 
 async def test_a_lab_without_rigs_or_a_limit_is_not_told_that_they_are_used_up(browser):
     records, *fit = campaign_messages("welds", "S")
-    board = AgentStateCache("lab")
-    board.post(records.model_copy(update={"planned_specimens": None}), *fit)
-    async with showing(browser, board) as page:
+    cache = AgentStateCache("lab")
+    cache.post(records.model_copy(update={"planned_specimens": None}), *fit)
+    async with showing(browser, cache) as page:
         await expect(page.locator(".stock p")).to_have_text("9 specimens used")
         await expect(page.locator("#advice button")).to_have_text(["Add specimens…"])
         await expect(page.locator(".retests")).to_contain_text("amplitude 5.000 kN")

@@ -52,11 +52,11 @@ async def test_its_result_is_taken_on_the_page_and_in_the_terminal(browser, tmp_
 
 
 async def test_a_slow_rig_is_stale_only_after_its_quiet_seconds(browser):
-    board = mid_campaign()
-    async with showing(browser, board) as page:
+    cache = mid_campaign()
+    async with showing(browser, cache) as page:
         card = page.get_by_role("article", name="resonance")
-        board.post(running(quiet_seconds=900))
-        board.put(board.stamp(reading(1_250_000)), age=1000)
+        cache.post(running(quiet_seconds=900))
+        cache.put(cache.stamp(reading(1_250_000)), age=1000)
         await expect(card).to_contain_text("No news")
-        board.put(board.stamp(reading(1_260_000)), age=600)
+        cache.put(cache.stamp(reading(1_260_000)), age=600)
         await expect(card).not_to_contain_text("No news")

@@ -38,12 +38,12 @@ def broker_with(program, tmp_path, free_port):
     return make
 
 
-def problem(board):
-    return next(board.of_kind(Status)).problem or ""
+def problem(cache):
+    return next(cache.of_kind(Status)).problem or ""
 
 
-def announcing(board, outbox, url):
-    return announce(board, outbox, MqttSettings(broker=url, telemetry_seconds=0.05), WebhookSettings())
+def announcing(cache, outbox, url):
+    return announce(cache, outbox, MqttSettings(broker=url, telemetry_seconds=0.05), WebhookSettings())
 
 
 def seqs(heard):
@@ -82,67 +82,67 @@ async def test_events_that_the_acl_refuses_are_shown_and_arrive_after_a_restart(
                     result = EnterResult(specimen=name, stress_range=200, cycles=1e6, outcome="failure")
                     await agent.perform(result)
                 await until(lambda: any(len(records["runs"]) == 5 for records in heard.on("/records")))
-                await until(lambda: problem(agent.board))
+                await until(lambda: problem(agent.cache))
                 async with httpx.AsyncClient(trust_env=False, verify=False) as client:
                     state = (await client.get(f"{agent.page}api/state")).text
                 assert "refuses woehler/lab/events (not authorized). Let the agent's user write" in state
         with broker_with() as broker:
             async with listening(broker.url) as heard, agent_on(rig, tmp_path, broker=broker.url) as agent:
                 await until(lambda: [e["type"] for e in heard.on("/events")].count("agent_started") == 2)
-                assert problem(agent.board) == ""
+                assert problem(agent.cache) == ""
     assert [event["specimen"] for event in heard.on("/events") if "outcome" in event] == list("ABCDE")
     assert seqs(heard) == list(range(1, len(seqs(heard)) + 1))
 
 
 async def test_a_reloaded_acl_lets_the_events_through_in_order_and_ends_the_warning(broker_with, tmp_path):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
     with broker_with(acl="topic read #\n") as broker:
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
             for _ in range(5):
-                outbox.commit(board)
-            await until(lambda: problem(board).count("not authorized") == 2)
+                outbox.commit(cache)
+            await until(lambda: problem(cache).count("not authorized") == 2)
             assert outbox.marks == {}
             (tmp_path / "acl").write_text("topic readwrite #\n")
             broker.reload()
-            await until(lambda: len(seqs(heard)) == 5 and not problem(board))
+            await until(lambda: len(seqs(heard)) == 5 and not problem(cache))
     assert seqs(heard) == [1, 2, 3, 4, 5]
 
 
 async def test_refused_telemetry_is_noticed_and_blocks_nothing(broker_with, caplog):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    board.post(Telemetry(rig="a", cycles=1), RigState(rig="a"))
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    cache.post(Telemetry(rig="a", cycles=1), RigState(rig="a"))
     with broker_with(acl="topic readwrite #\ntopic deny woehler/lab/rigs/a/telemetry\n") as broker:
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
             await until(lambda: any("a/telemetry (not" in s.get("problem", "") for s in heard.on("/status")))
-            outbox.commit(board)
+            outbox.commit(cache)
             await until(lambda: seqs(heard) and heard.on("/state"))
     assert caplog.text.count("The broker refuses") == 1
 
 
 @pytest.mark.parametrize("denied", ["events", "rigs/a/#"])
 async def test_a_broker_that_hangs_up_after_each_refusal_still_gets_the_rest(broker_with, denied, caplog):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    board.post(RigState(rig="a"), Telemetry(rig="a", cycles=1), RigState(rig="b"))
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    cache.post(RigState(rig="a"), Telemetry(rig="a", cycles=1), RigState(rig="b"))
     for _ in range(5):
-        outbox.commit(board)
+        outbox.commit(cache)
     acl = f"topic readwrite #\ntopic deny woehler/lab/{denied}\n"
     with broker_with("max_queued_messages 0", acl) as broker:  # which makes Mosquitto 2.0.11 hang up
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
-            await until(lambda: heard.on("b/state") and heard.on("/log") and "(not auth" in problem(board))
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
+            await until(lambda: heard.on("b/state") and heard.on("/log") and "(not auth" in problem(cache))
     assert list(dict.fromkeys(seqs(heard))) == ([] if denied == "events" else [1, 2, 3, 4, 5])
     assert outbox.marks == ({} if denied == "events" else {"mqtt": 5})
     assert "it ends the connection" not in caplog.text
 
 
 async def test_a_large_log_is_shortened_and_large_state_blocks_nothing(broker_with, caplog):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    board.post(RigState(rig="large", attention="x" * 20_000), RigState(rig="small"))
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    cache.post(RigState(rig="large", attention="x" * 20_000), RigState(rig="small"))
     for _ in range(120):
-        outbox.commit(board, text="ä" * 150)
+        outbox.commit(cache, text="ä" * 150)
     with broker_with("max_packet_size 20000") as broker:
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
-            await until(lambda: len(seqs(heard)) == 120 and heard.on("/log") and "large/" in problem(board))
-            assert "log is too large for the broker's limit of 20,000 bytes" in problem(board)
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
+            await until(lambda: len(seqs(heard)) == 120 and heard.on("/log") and "large/" in problem(cache))
+            assert "log is too large for the broker's limit of 20,000 bytes" in problem(cache)
     assert [state["rig"] for state in heard.on("/state")] == ["small"]
     events = heard.on("/log")[-1]["events"]
     assert (events[-1]["seq"], 30 < len(events) < 60) == (120, True)
@@ -161,7 +161,7 @@ async def test_an_event_that_is_too_large_is_passed_and_kept_across_a_restart(br
                     run_id = (await agent.perform(result)).run_id
                     await agent.perform(Correct(run_id=run_id, outcome="invalid", reason=reason))
                 assert await until(lambda: specimens(heard)) == ["B"]
-                await until(lambda: "refuses an event (too large" in problem(agent.board))
+                await until(lambda: "refuses an event (too large" in problem(agent.cache))
         with broker_with() as broker:
             async with listening(broker.url) as heard, agent_on(rig, tmp_path, broker=broker.url) as agent:
                 await until(lambda: any(event["type"] == "agent_started" for event in heard.on("/events")))
@@ -171,59 +171,59 @@ async def test_an_event_that_is_too_large_is_passed_and_kept_across_a_restart(br
 
 
 async def test_a_limit_that_the_broker_does_not_announce_blocks_nothing(broker_with):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
     with broker_with("message_size_limit 2000") as broker:
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
-            outbox.commit(board, text="x" * 3000)
-            outbox.commit(board)
-            await until(lambda: seqs(heard) and "an event" in problem(board) and "lab/log" in problem(board))
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
+            outbox.commit(cache, text="x" * 3000)
+            outbox.commit(cache)
+            await until(lambda: seqs(heard) and "an event" in problem(cache) and "lab/log" in problem(cache))
     assert seqs(heard) == [2]
 
 
 async def test_a_broker_without_qos_1_or_retained_messages_gets_everything_with_a_warning(broker_with):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
     with broker_with("max_qos 0\nretain_available false") as broker:
-        async with listening(broker.url) as heard, announcing(board, outbox, broker.url):
-            outbox.commit(board)
+        async with listening(broker.url) as heard, announcing(cache, outbox, broker.url):
+            outbox.commit(cache)
             await until(lambda: seqs(heard) and heard.on("/log"))
-            assert "QoS 0 only" in problem(board)
-            assert "retains no messages" in problem(board)
+            assert "QoS 0 only" in problem(cache)
+            assert "retains no messages" in problem(cache)
 
 
 async def test_an_outage_and_a_refused_login_are_shown_until_they_end(broker_with):
-    board = AgentStateCache("lab")
-    board.report_problem("The disk is full.")
-    async with announcing(board, ListOutbox(), broker_with().url):
-        await until(lambda: "cannot be reached" in problem(board))
+    cache = AgentStateCache("lab")
+    cache.report_problem("The disk is full.")
+    async with announcing(cache, ListOutbox(), broker_with().url):
+        await until(lambda: "cannot be reached" in problem(cache))
         with broker_with("allow_anonymous false"):
-            await until(lambda: "Check WOEHLER_MQTT_USERNAME" in problem(board))
+            await until(lambda: "Check WOEHLER_MQTT_USERNAME" in problem(cache))
         with broker_with():
-            await until(lambda: problem(board) == "The disk is full.")
+            await until(lambda: problem(cache) == "The disk is full.")
 
 
 async def test_a_broker_of_version_3_gets_the_events_and_the_log_says_what_is_not_known(caplog):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    async with embedded_broker(0) as url, listening(url) as heard, announcing(board, outbox, url):
-        outbox.commit(board)
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    async with embedded_broker(0) as url, listening(url) as heard, announcing(cache, outbox, url):
+        outbox.commit(cache)
         await until(lambda: seqs(heard))
-        assert problem(board) == ""
+        assert problem(cache) == ""
     assert "speaks MQTT 3.1.1 only" in caplog.text
 
 
 async def test_a_message_on_which_an_old_broker_hangs_up_is_left_out(broker_with):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    board.post(RigState(rig="large", attention="x" * 20_000), RigState(rig="small"))
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    cache.post(RigState(rig="large", attention="x" * 20_000), RigState(rig="small"))
     with broker_with("max_packet_size 20000") as broker:
         async with (
             old_broker(broker.port, lambda: True) as url,
             listening(broker.url) as heard,
-            announcing(board, outbox, url),
+            announcing(cache, outbox, url),
         ):
             await until(lambda: heard.on("small/state"))
             for _ in range(5):
-                outbox.commit(board)
+                outbox.commit(cache)
             await until(lambda: len(seqs(heard)) == 5)
-            await until(lambda: "large/state (it ends the connection)" in problem(board))
+            await until(lambda: "large/state (it ends the connection)" in problem(cache))
     assert seqs(heard) == [1, 2, 3, 4, 5]
 
 

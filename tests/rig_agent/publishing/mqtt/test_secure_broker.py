@@ -60,9 +60,9 @@ async def test_a_wrong_password_is_told_without_repeating_it(secure, monkeypatch
 
 
 async def test_a_certificate_of_an_unknown_authority_gets_no_events(secure, caplog):
-    board, outbox = AgentStateCache("lab"), ListOutbox()
-    async with announce(board, outbox, MqttSettings(broker=secure.broker), WebhookSettings()):
-        outbox.commit(board)
+    cache, outbox = AgentStateCache("lab"), ListOutbox()
+    async with announce(cache, outbox, MqttSettings(broker=secure.broker), WebhookSettings()):
+        outbox.commit(cache)
         await until(lambda: "Give the CA file" in caplog.text)
     assert outbox.marks == {}
 
