@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from fatigue_core.forces import Forces, forces_for
 from fatigue_core.quantiles import is_provisional
 from fatigue_core.shapes import shape_text
 from planner import Advice, Plan, Proposal, target_of
 from planner.goals import cycles_text, strength_text
 from rig_agent.cli.tables import percent_text, print_paragraph, stress_text
-from rig_agent.forces import Forces, forces_for
 from rig_agent.retest_groups import group_retests
 
 if TYPE_CHECKING:

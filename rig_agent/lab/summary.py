@@ -1,7 +1,7 @@
 """A lab in words, for a person to hold against what was meant."""
 
+from fatigue_core.forces import forces_for
 from rig_agent.count import spell
-from rig_agent.forces import forces_for
 from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
 from rig_agent.supervisor.signals import watched
 

@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
-from rig_agent.forces import Forces
+from fatigue_core.forces import Forces
 from rig_agent.lab import CampaignSetup, RigSetup
 from rig_agent.store.records import RunRecord, RunStatus
 from rig_agent.store.runs import with_count

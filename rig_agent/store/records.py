@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from fatigue_core.forces import Forces, forces_for
 from fatigue_core.runs import Outcome, Run
 from planner.plan import Pending, Plan
 from rig_agent.count import Count
-from rig_agent.forces import Forces, forces_for
 
 RunStatus = Literal["open", "doubtful", "finished", "withdrawn"]
 RunSource = Literal["machine", "manual", "import"]

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from fatigue_core.forces import Forces
 from rig_agent.drivers.contract import Reading
-from rig_agent.forces import Forces
 
 # volatile: zeroed for each test, and by a power cut. retentive: zeroed for each test only. total: never.
 CounterKind = Literal["volatile", "retentive", "total"]

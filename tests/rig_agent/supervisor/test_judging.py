@@ -1,7 +1,7 @@
 import pytest
 
+from fatigue_core.forces import Forces, forces_for
 from rig_agent import supervisor
-from rig_agent.forces import Forces, forces_for
 from rig_agent.supervisor import Criteria
 from tests.rig_agent.supervisor.bench import Bench
 
