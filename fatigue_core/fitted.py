@@ -2,24 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Protocol
 
 from fatigue_core.errors import InputError
+from fatigue_core.errors import Notice as Notice
 from fatigue_core.runs import Counts, Run, is_finite_number
-
-
-class Notice(str):
-    """A warning in plain words. It is its text, and carries a stable `code` for programs."""
-
-    code: str
-
-    def __new__(cls, code: str, text: str) -> Self:
-        notice = super().__new__(cls, text)
-        notice.code = code
-        return notice
-
-    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
-        return type(self), (self.code, str(self))
 
 
 @dataclass(frozen=True)

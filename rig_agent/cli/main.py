@@ -8,8 +8,10 @@ from typing import Annotated
 import typer
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import use_spelling
 from rig_agent.cli import damage, dashboard, demo, fit, operate, probe, records, report, run, simulate, study
 from rig_agent.cli import next as next_test
+from rig_agent.cli.spelling import flag_spelling
 
 app = typer.Typer(
     help="Adaptive fatigue testing: log runs, fit the S-N field, advise the next test.",
@@ -46,11 +48,12 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    context.with_resource(use_spelling(flag_spelling))
 
 
 def main() -> None:
