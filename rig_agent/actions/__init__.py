@@ -1,6 +1,6 @@
-"""What a person can ask of an agent (`definitions.py`), and how it is carried out (`dispatch.py`)."""
+"""Carries out what a person can ask of an agent (`dispatch.py`). `rig_agent.action_types` defines each."""
 
-from rig_agent.actions.definitions import (
+from rig_agent.action_types import (
     MAX_KEY_LENGTH,
     Action,
     AddSpecimens,

@@ -75,4 +75,4 @@ class Unattended:
     def _come_back(self) -> None:
         if self._retry is not None:
             self._retry.cancel()
-        self._retry = asyncio.get_running_loop().call_later(RETRY_SECONDS, self._desk.wake)
+        self._retry = asyncio.get_running_loop().call_later(RETRY_SECONDS, self._desk.triggers.check_advice)

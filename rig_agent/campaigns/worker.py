@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -11,11 +11,11 @@ from functools import partial
 from fatigue_core.errors import InputError
 from rig_agent.campaigns.fitter import Fitter, RefitError
 from rig_agent.campaigns.refit import Refit
+from rig_agent.campaigns.triggers import CampaignTriggers
 from rig_agent.lab import CampaignSetup
 from rig_agent.publishing.messages import NextTest, Proposals
 from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.publishing.to_messages import records
-from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import CampaignRecord, StoreError
 from rig_agent.store.async_store import Store
 from rig_agent.store.campaigns import save_fit
@@ -49,7 +49,7 @@ def _gist(campaign: CampaignRecord) -> object:
 
 
 class CampaignWorker:
-    """`on_advice` is awaited with fresh advice, and again with the same whenever the desk is woken."""
+    """Acts when one of its `triggers` is set. `on_refit` is given each refit once it is stored."""
 
     def __init__(
         self,
@@ -57,32 +57,24 @@ class CampaignWorker:
         store: Store,
         cache: AgentStateCache,
         fitter: Fitter,
-        stations: Mapping[str, RigWorker],
+        triggers: CampaignTriggers,
+        on_refit: Callable[[Refit], None],
     ) -> None:
-        self.setup = setup
-        self.on_advice: Callable[[StoredAdvice], Awaitable[None]] | None = None
-        self._store, self._cache, self._fitter, self._stations = store, cache, fitter, stations
+        self.setup, self.triggers = setup, triggers
+        self._store, self._cache, self._fitter, self._on_refit = store, cache, fitter, on_refit
         self.counsel: StoredAdvice | None = None
         self._failure: tuple[float, InputError] | None = None  # of the last try, with when that began
         self._complaint: str | None = None
-        self._stale, self._woken = asyncio.Event(), asyncio.Event()
         self._tried = asyncio.Condition()
 
     async def read(self) -> CampaignRecord:
         return await self._store.read(partial(campaign_in, name=self.setup.name))
 
     async def show(self) -> None:
-        self._stale.clear()
+        self.triggers.records_outdated.clear()
         campaign = await self.read()
         fitted = self.counsel is not None and _gist(self.counsel.inputs) == _gist(campaign)
         self._cache.post(records(campaign, awaits_fit=not fitted))
-
-    def changed(self) -> None:
-        self._stale.set()
-        self.wake()
-
-    def wake(self) -> None:
-        self._woken.set()
 
     async def advice(self) -> StoredAdvice:
         """Advice that knows of all that was committed before this call. Raises InputError."""
@@ -96,7 +88,7 @@ class CampaignWorker:
             return self._failure[1] if self._failure and self._failure[0] >= asked else None
 
         if fresh() is None:
-            self.wake()
+            self.triggers.check_advice()
             with suppress(TimeoutError):
                 async with asyncio.timeout(PATIENCE_SECONDS), self._tried:
                     await self._tried.wait_for(lambda: fresh() or failure())
@@ -106,17 +98,18 @@ class CampaignWorker:
 
     async def keep_showing(self) -> None:
         while True:
-            await self._stale.wait()
+            await self.triggers.records_outdated.wait()
             try:
                 await self.show()
             except StoreError:
-                self._stale.set()
+                self.triggers.records_outdated.set()
                 await asyncio.sleep(FIRST_RETRY_SECONDS)
 
-    async def keep_advising(self) -> None:
+    async def keep_advising(self, on_advice: Callable[[StoredAdvice], Awaitable[None]]) -> None:
+        """Awaits `on_advice` with new advice, and with the same again whenever it is triggered."""
         retry = FIRST_RETRY_SECONDS
         while True:
-            self._woken.clear()
+            self.triggers.advice_due.clear()
             began = time.monotonic()
             try:
                 counsel = await self._renew(began)
@@ -129,11 +122,10 @@ class CampaignWorker:
                 self._failure, self._complaint = None, None
                 pause, retry = SURVIVAL_SECONDS, FIRST_RETRY_SECONDS
                 await self._tell_waiters()
-                if self.on_advice is not None:
-                    await self.on_advice(counsel)
+                await on_advice(counsel)
             with suppress(TimeoutError):
                 async with asyncio.timeout(pause):
-                    await self._woken.wait()
+                    await self.triggers.advice_due.wait()
 
     async def _tell_waiters(self) -> None:
         async with self._tried:
@@ -149,17 +141,14 @@ class CampaignWorker:
         refit = await self._fitter.refit(campaign)
         fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
         self.counsel = StoredAdvice(campaign, refit, fit_id, began)
-        self._cache.post(*refit.messages)
-        for rig, survival in refit.survivals.items():
-            self._stations[rig].survival = survival
-            self._stations[rig].show()
+        self._on_refit(refit)
         await self.show()
         return self.counsel
 
     async def _complain(self, error: RefitError | StoreError) -> InputError:
         """Take down advice that is out of date, and say why once."""
         self.counsel = None
-        self._stale.set()
+        self.triggers.records_outdated.set()
         if isinstance(error, StoreError):
             return error
         name = self.setup.name

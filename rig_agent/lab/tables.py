@@ -18,7 +18,7 @@ from pydantic import (
 from fatigue_core.errors import InputError
 from fatigue_core.files.headings import unit_named
 from planner import Plan
-from rig_agent.actions import Name, Positive, round_area
+from rig_agent.action_types import Name, Positive, round_area
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings
 from rig_agent.supervisor.rules import CounterKind, Criteria
 

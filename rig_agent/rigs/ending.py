@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
-from rig_agent.actions import Receipt, Settle
+from rig_agent.action_types import Receipt, Settle
 from rig_agent.count import Count
 from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.rigs.active_run import ActiveRun

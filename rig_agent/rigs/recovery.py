@@ -10,9 +10,9 @@ from rig_agent.drivers import Connections
 from rig_agent.drivers.contract import Reading
 from rig_agent.lab import LabSetup
 from rig_agent.publishing.state_cache import AgentStateCache
-from rig_agent.publishing.to_messages import telemetry
 from rig_agent.rigs.active_run import ActiveRun, Checkpoint, idle_rules, rules_for
 from rig_agent.rigs.commissioning import Commissioning, stored_commissioning, warning
+from rig_agent.rigs.to_messages import telemetry
 from rig_agent.rigs.undeclared import last_undeclared
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import RunRecord

@@ -4,7 +4,7 @@ import time
 
 from fatigue_core.errors import InputError
 from planner import Proposal
-from rig_agent.actions import Start
+from rig_agent.action_types import Start
 from rig_agent.campaigns.refit import Refit
 from rig_agent.count import spell
 from rig_agent.lab import RigSetup

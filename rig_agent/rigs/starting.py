@@ -8,7 +8,7 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
-from rig_agent.actions import Receipt, Resume
+from rig_agent.action_types import Receipt, Resume
 from rig_agent.count import spell
 from rig_agent.drivers.contract import ControlError, LinkError, SetPointsChangedError, UnconfirmedStartError
 from rig_agent.drivers.control import ProfileController

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
-from rig_agent.actions import ConfirmSetPoints, Receipt, TrySetPoints
+from rig_agent.action_types import ConfirmSetPoints, Receipt, TrySetPoints
 from rig_agent.drivers.contract import ControlError, LinkError
 from rig_agent.drivers.control import FORCES, ProfileController
 from rig_agent.rigs.commands import controller_of, in_words

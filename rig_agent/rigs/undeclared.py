@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
-from rig_agent.actions import DismissTest, Receipt, RecordTest
+from rig_agent.action_types import DismissTest, Receipt, RecordTest
 from rig_agent.count import Count, spell
 from rig_agent.rigs.run_writer import RunWriter
 from rig_agent.store import RunRecord

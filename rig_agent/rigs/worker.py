@@ -13,11 +13,11 @@ from rig_agent.drivers import Link
 from rig_agent.drivers.contract import LinkError, Reading
 from rig_agent.lab import RigSetup
 from rig_agent.publishing.state_cache import AgentStateCache
-from rig_agent.publishing.to_messages import rig_state, telemetry
 from rig_agent.rigs.active_run import ActiveRun
 from rig_agent.rigs.commissioning import Commissioning, warning
 from rig_agent.rigs.run_writer import RunWriter
 from rig_agent.rigs.safety import SafetyMonitor
+from rig_agent.rigs.to_messages import rig_state, telemetry
 from rig_agent.rigs.undeclared import UndeclaredTests
 from rig_agent.store.async_store import Store
 from rig_agent.supervisor import RunState, Step, TimedReading
@@ -33,9 +33,19 @@ log = logging.getLogger(__name__)
 
 
 class RigWorker:
-    """Whoever holds `turn` has the machine and the run to itself. A manual rig has no `link`."""
+    """Whoever holds `lock` has the machine and the run to itself. A manual rig has no `link`.
 
-    def __init__(self, rig: RigSetup, store: Store, cache: AgentStateCache, show_seconds: float) -> None:
+    `on_ready` is called whenever the rig becomes able to take a run.
+    """
+
+    def __init__(
+        self,
+        rig: RigSetup,
+        store: Store,
+        cache: AgentStateCache,
+        show_seconds: float,
+        on_ready: Callable[[], None] | None,
+    ) -> None:
         self.rig, self.name = rig, rig.keys.name
         self.link: Link | None = None
         self.journal = RunWriter(store, self.name, self.show)
@@ -47,7 +57,7 @@ class RigWorker:
         self.rose: float | None = None  # when the count last rose with no run declared
         self.trouble: str | None = None  # why the machine cannot be read
         self.survival: Survival | None = None
-        self.on_ready: Callable[[], None] = lambda: None  # called when it can take a run again
+        self._on_ready = on_ready
         self._cache, self._show_seconds = cache, show_seconds
         self._misses, self._read_at = 0, self.journal.clock()
         self._asleep = self.journal.timer.asleep
@@ -148,8 +158,8 @@ class RigWorker:
             control = {"commissioning": self.commissioning, "warning": warning(self.rig, self.commissioning)}
             self._cache.post(state.model_copy(update=control))
         self._was_ready, was_ready = self.ready, self._was_ready
-        if self._was_ready and not was_ready:
-            self.on_ready()
+        if self._was_ready and not was_ready and self._on_ready is not None:
+            self._on_ready()
 
     async def _read(self) -> None:
         assert self.link is not None and self.rig.profile is not None

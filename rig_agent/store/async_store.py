@@ -16,6 +16,8 @@ from rig_agent.store.files import BUSY_SECONDS, StoreError, explained, open_to_w
 from rig_agent.store.schema import FORMAT
 
 T = TypeVar("T")
+EventListener = Callable[[Sequence[StoredEvent]], None]
+TroubleListener = Callable[[str | None], None]
 
 CALM_SECONDS = 1.5
 
@@ -27,12 +29,19 @@ class Store:
     `on_trouble` is told why writes fail, and None when they work again.
     """
 
-    def __init__(self, path: Path, db: Database, thread: ThreadPoolExecutor, seq: int) -> None:
+    def __init__(
+        self,
+        path: Path,
+        db: Database,
+        thread: ThreadPoolExecutor,
+        seq: int,
+        on_events: EventListener,
+        on_trouble: TroubleListener,
+    ) -> None:
         self.path = path
         self.seq = seq
         self.trouble: str | None = None
-        self.on_events: Callable[[Sequence[StoredEvent]], None] = lambda events: None
-        self.on_trouble: Callable[[str | None], None] = lambda trouble: None
+        self.on_events, self._on_trouble = on_events, on_trouble
         self._db, self._thread = db, thread
         self._failing, self._failed_at = False, -math.inf
 
@@ -85,16 +94,21 @@ class Store:
     def _note(self, trouble: str | None) -> None:
         if trouble != self.trouble:
             self.trouble = trouble
-            self.on_trouble(trouble)
+            self._on_trouble(trouble)
 
 
 @asynccontextmanager
-async def agent_store(path: Path) -> AsyncIterator[Store]:
+async def agent_store(
+    path: Path,
+    on_events: EventListener = lambda events: None,
+    on_trouble: TroubleListener = lambda trouble: None,
+) -> AsyncIterator[Store]:
     """Open a database as its only agent."""
     loop = asyncio.get_running_loop()
     with sole_agent(path), ThreadPoolExecutor(1, thread_name_prefix="store") as thread:
         db = await loop.run_in_executor(thread, open_to_write, path)
         try:
-            yield Store(path, db, thread, await loop.run_in_executor(thread, last_seq, db))
+            seq = await loop.run_in_executor(thread, last_seq, db)
+            yield Store(path, db, thread, seq, on_events, on_trouble)
         finally:
             thread.submit(db.close)

@@ -14,7 +14,7 @@ from sqlite_utils import Database
 from fatigue_core.errors import InputError
 from fatigue_core.runs import Run, same_ratio, stress_ratios
 from planner import Plan
-from rig_agent.actions import ImportResults
+from rig_agent.action_types import ImportResults
 from rig_agent.count import spell
 from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.events import log_event

@@ -8,7 +8,7 @@ from typing import Self
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
-from rig_agent.actions import Action, Receipt
+from rig_agent.action_types import Action, Receipt
 
 
 @dataclass(frozen=True)
