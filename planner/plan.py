@@ -67,32 +67,61 @@ class Plan:
     """A campaign's goal, limits and costs. Stresses are ranges, in the unit of the results."""
 
     max_stress_range: float
+    """No higher range is advised, started or declared."""
     min_stress_range: float | None = None
-    levels: Sequence[float] | None = None  # the only ranges allowed
-    strength_guess: float | None = None  # rough median range at target_cycles
+    """No lower range is advised, or started by the agent."""
+    levels: Sequence[float] | None = None
+    """A list of the only ranges to advise."""
+    strength_guess: float | None = None
+    """A rough median range at `target_cycles`. It guides the first tests; results soon outweigh it."""
     target_cycles: float = 2e6
+    """The life of the strength that is sought."""
     target_probability: float = 0.05
+    """The probability of failure of that strength."""
     runout_cycles: float = 1e7
-    specimens: int | None = None  # how many there are in all; None: no limit
-    priority: Priority = "balanced"  # what is scarce; prices replace it
+    """The stopping count of an unbroken test."""
+    specimens: int | None = None
+    """How many there are in all, the tested ones included. Default: no limit."""
+    priority: Priority = "balanced"
+    """What is scarce. Prices replace it."""
     early_stop: bool = False
+    """Also consider stopping a test at 10, 20, 30 and 50 % of `runout_cycles`."""
     seed: int = 0
+    """Of the fit. The same seed gives the same advice."""
     goal: Goal = "quantile"
-    life_range: tuple[float, float] | None = None  # of the goal "curve"; None: from target_cycles/20 up
+    """`quantile`: the strength at `target_cycles` and `target_probability`. `curve`: that quantile over
+    `life_range`. `median`: the median strength at `runout_cycles`."""
+    life_range: tuple[float, float] | None = None
+    """The shortest and longest life of the goal `curve`. Default: from `target_cycles`/20 to
+    `target_cycles`."""
     strategy: StrategyName = "adaptive"
-    staircase_step: float | None = None  # None: 5 % of the first level
-    precision: float | None = None  # finish once the interval is within ± this fraction
-    hours: float | None = None  # machine hours in all
+    """How the levels are chosen."""
+    staircase_step: float | None = None
+    """The step of the strategy `staircase`. Default: 5 % of the first level."""
+    precision: float | None = None
+    """Finish once the interval is within ± this fraction, and 6 specimens have failed."""
+    hours: float | None = None
+    """Machine hours in all, the spent ones included. Default: no limit."""
     specimen_price: float | None = None
+    """The price of a specimen. Together with `hour_price` it replaces `priority`."""
     hour_price: float | None = None
-    frequency: float | None = None  # Hz, when no rigs are listed
+    """The price of a machine hour."""
+    frequency: float | None = None
+    """In Hz, to give durations where no rigs are listed."""
     rigs: Sequence[Rig] = ()
-    section_area: float | None = None  # mm², to hold stresses in MPa against a rig's force
+    """The machines, each with its frequency, and optionally its largest force and its own hour price."""
+    section_area: float | None = None
+    """Of the specimens, in mm². With `stress_ratio`, and stresses in MPa, it gives the forces."""
     stress_ratio: float | None = None
+    """σmin/σmax; `-inf` for zero to compression."""
     yield_strength: float | None = None
-    use_retests: bool = True  # False: retests stay out of the fit, and none is advised
-    families: Sequence[str] | None = None  # the curve families that the fit averages; None: all
-    confidence: float = 0.95  # of the characteristic value
+    """Keeps the largest stress of a cycle within 90 % of it. Needs `stress_ratio`."""
+    use_retests: bool = True
+    """False leaves retests out of the fit, and advises none."""
+    families: Sequence[str] | None = None
+    """The curve families that the fit averages, as in `["knee", "rounded-knee"]`. Default: all."""
+    confidence: float = 0.95
+    """Of the characteristic value, 0.5 to 0.999. It does not change the advice."""
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):

@@ -20,25 +20,38 @@ class ProfileSection(BaseModel):
 
 class SerialSettings(ProfileSection):
     baud: int = Field(default=9600, ge=50, le=12_000_000)
+    """Bits per second."""
     data_bits: int = Field(default=8, ge=7, le=8)
+    """7 or 8."""
     parity: Literal["N", "E", "O"] = "N"
+    """None, even or odd."""
     stop_bits: int = Field(default=1, ge=1, le=2)
+    """1 or 2."""
 
 
 class ControlTiming(ProfileSection):
     """`hold_seconds` must be longer than the machine's scan; it has `confirm_seconds` to show a command."""
 
     hold_seconds: float = Field(default=0.25, ge=0, le=10)
+    """How long each value of a Modbus pulse is held, and the wait before set-points are read back. Make it at
+    least two scans of the PLC."""
     confirm_seconds: float = Field(default=5.0, ge=0.1, le=600)
+    """How long the machine's state may take to show a start, a pause or a stop. Raise it for a machine with
+    long ramps."""
 
 
 class Value(ProfileSection):
     """The machine's number times `scale`, plus `offset`, is the value in `unit`."""
 
     unit: str | None = None
+    """The unit of the value. Default: the first that is listed for its name."""
     scale: float = 1.0
+    """The machine's number times `scale`, plus `offset`, is the value in its `unit`."""
     offset: float = 0.0
+    """Added after scaling."""
     wraps_at: int | None = Field(default=None, gt=1)
+    """The number at which `count` returns to zero. Default: a Modbus integer wraps at the size of its type,
+    and any other count never."""
 
     def factor(self, name: str) -> float:
         return UNITS[name][self.unit] if self.unit else 1.0
@@ -65,10 +78,15 @@ class StateRule(ProfileSection):
     """Holds when `value`, or its `bit`, is one of `equals`; by default, is not zero. No value: always."""
 
     state: MachineState
+    """The machine's state, if the rule holds."""
     value: str | None = None
+    """The name of the value to test. Without it, the rule always holds."""
     bit: int | None = Field(default=None, ge=0, le=63)
+    """Test this bit of it alone, counted from 0."""
     equals: Annotated[tuple[int | str, ...], ONE_OR_MORE] | None = None
+    """A code, a word or a list of them. Without it, the rule holds for anything but zero."""
     alarm: str | None = None
+    """Text to show with the state."""
 
     @model_validator(mode="after")
     def _names_its_value(self) -> Self:
@@ -103,11 +121,17 @@ class Profile(ProfileSection):
     """How to read, and perhaps command, one kind of machine. Each protocol adds its own keys."""
 
     protocol: str
+    """How the machine is read."""
     description: str = ""
+    """Text for people, shown by `woehler profiles`."""
     caution: str | None = None
+    """A warning that `woehler probe` prints."""
     timeout: float = Field(default=1.0, ge=0.01, le=600)
+    """Seconds to wait for a reply or a streamed line."""
     serial: SerialSettings = SerialSettings()
+    """The settings of a serial line. The rig's address can replace each."""
     states: tuple[StateRule, ...] = ()
+    """A list of rules. The first that holds gives the machine's state."""
     _name: str = PrivateAttr("")
 
     @property

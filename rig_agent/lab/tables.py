@@ -39,10 +39,15 @@ class _Table(BaseModel):
 
 class _CampaignKeys(_Table):
     name: Name
+    """Results are stored under this name."""
     unit: Annotated[Name, AfterValidator(unit_named)] = "MPa"
-    diameter: Positive | None = None  # mm, in place of section_area
-    rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)  # None: all
+    """Of stress. With any unit but MPa there are no forces."""
+    diameter: Positive | None = None
+    """Of the specimens, in mm, in place of `section_area`. A specimen can be added with its own."""
+    rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)
+    """The names of the rigs that the campaign may use. Default: all."""
     criteria: Criteria = Criteria()
+    """When a specimen has failed. A key given here replaces the rig's."""
 
     @field_validator("families", mode="before", check_fields=False)
     @classmethod
@@ -74,17 +79,32 @@ else:
 
 class RigTable(_Table):
     name: Name
+    """On the page, on MQTT and in commands."""
     profile: str = Field(min_length=1)
+    """A built-in profile, a file ending in `.toml`, or `"manual"`."""
     url: str | None = None
-    frequency: Positive  # Hz, as it usually runs
-    max_frequency: Positive | None = None  # None: twice that
+    """The machine's address, or its log file or folder. Required unless the rig is manual."""
+    frequency: Positive
+    """In Hz, as it usually runs; for durations and for choosing among rigs."""
+    max_frequency: Positive | None = None
+    """The most cycles that it can run in a second. A counter that rises faster is not believed. Default:
+    twice `frequency`."""
     poll_seconds: float = Field(default=1.0, ge=0.01, le=10)
+    """Between readings, 0.01 to 10."""
     counter: CounterKind = "volatile"
+    """`volatile` is zeroed for each test and by a power cut; `retentive` for each test only; `total`
+    never."""
     control: bool = Field(default=False, strict=True)
+    """True lets the agent set, start, pause and stop the machine."""
     unattended: bool = Field(default=False, strict=True)
-    max_force: Positive | None = None  # kN
+    """True starts each advised test without asking. Only for a simulator on this computer."""
+    max_force: Positive | None = None
+    """In kN; required with control. No test with a larger peak force is advised, started or declared. A
+    measured force above it raises an alert, and stops a machine with control."""
     hour_price: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    """The price of an hour on this machine. Default: the campaign's."""
     criteria: Criteria = Criteria()
+    """When a specimen has failed. Default: when the machine trips."""
 
     @field_validator("profile")
     @classmethod
@@ -112,10 +132,17 @@ class RigTable(_Table):
 
 
 class LabFile(_Table):
-    name: Name | None = None  # None: the file's own, without .toml
-    database: Path | None = None  # None: the same, with .db
+    name: Name | None = None
+    """Of the agent, on MQTT and on the page. Default: the file's name, without `.toml`."""
+    database: Path | None = None
+    """The SQLite file. Default: the lab file's name, with `.db`."""
     campaigns: tuple[CampaignTable, ...] = Field(min_length=1)
+    """One `[[campaigns]]` table for each."""
     rigs: tuple[RigTable, ...] = ()
+    """One `[[rigs]]` table for each."""
     mqtt: MqttSettings = MqttSettings()
+    """The broker."""
     web: WebSettings = WebSettings()
+    """Where the page and the HTTP API are served."""
     webhook: WebhookSettings = WebhookSettings()
+    """Where results and alerts are posted."""

@@ -50,13 +50,17 @@ class SettingsTable(BaseModel):
 
 
 class MqttSettings(SettingsTable):
-    broker: str | None = None  # None: an embedded broker on loopback
-    embedded_port: int | None = Field(
-        default=None, ge=0, le=65535
-    )  # None: 1883 if it is free; 0: any free port
+    broker: str | None = None
+    """`mqtt://HOST:PORT`, or `mqtts://HOST:PORT` for TLS, where the certificate and its host name are always
+    checked. Default: an embedded broker on loopback."""
+    embedded_port: int | None = Field(default=None, ge=0, le=65535)
+    """Of the embedded broker; 0 for any free port. Default: 1883, or a free port if that is taken."""
     username: str | None = None
-    ca_file: Path | None = None  # None: the system's authorities
+    """`WOEHLER_MQTT_USERNAME` in the environment replaces it."""
+    ca_file: Path | None = None
+    """The PEM certificate that signed the broker's. Default: the system's authorities."""
     telemetry_seconds: float = Field(default=1.0, ge=0.05, le=5.0)
+    """Between a rig's telemetry messages, 0.05 to 5."""
 
     @model_validator(mode="after")
     def _check_broker(self) -> Self:
@@ -68,7 +72,9 @@ class MqttSettings(SettingsTable):
 
 class WebSettings(SettingsTable):
     host: str = Field(default="127.0.0.1", min_length=1)
-    port: int | None = Field(default=None, ge=0, le=65535)  # None: 8150 if it is free; 0: any free port
+    """The address to serve on. Any but loopback needs `WOEHLER_TOKEN` in the environment."""
+    port: int | None = Field(default=None, ge=0, le=65535)
+    """0 for any free port. Default: 8150, or a free port if that is taken."""
 
     def token(self) -> str | None:
         """The token that readers must show. Refused if the page would be open beyond this computer."""
@@ -96,6 +102,7 @@ def _check_webhook(url: str) -> str:
 
 class WebhookSettings(SettingsTable):
     url: str | None = Field(default=None, repr=False)
+    """`WOEHLER_WEBHOOK_URL` in the environment replaces it. Default: no webhook."""
 
     @field_validator("url")
     @classmethod

@@ -28,17 +28,30 @@ class Criteria(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    trip: bool = True  # the machine's own trip is a failure
+    trip: bool = True
+    """The machine's own trip is a failure. Give false if its trip is not set: the agent then asks."""
     frequency_drop: Fraction | None = None
+    """A fraction of the reference frequency."""
     stiffness_drop: Fraction | None = None
-    displacement_limit: float | None = Field(default=None, gt=0)  # mm, peak to peak
-    settle_cycles: int = Field(default=1000, ge=0)  # after every start
-    early_trip_cycles: int | None = Field(default=None, ge=0)  # None: settle_cycles
+    """A fraction of the reference stiffness: force range over displacement range."""
+    displacement_limit: float | None = Field(default=None, gt=0)
+    """In mm, peak to peak."""
+    settle_cycles: int = Field(default=1000, ge=0)
+    """The warm-up: for so many cycles after each start or resume, no signal is judged."""
+    early_trip_cycles: int | None = Field(default=None, ge=0)
+    """The agent asks about a trip so soon after a start or resume. Default: `settle_cycles`."""
     confirm_readings: int = Field(default=3, ge=2, le=1000)
+    """The readings in a row that must be past a threshold; at least 2."""
     load_tolerance: Fraction = 0.05
+    """Of the measured amplitude against its set-point, and of the static force against the peak force."""
     count_tolerance: Fraction = 0.05
+    """The agent asks about a result whose count may be off by more than this fraction."""
     quiet_seconds: float = Field(default=120.0, gt=0)
-    start_seconds: float | None = Field(default=None, gt=0)  # to the first cycle; None: quiet_seconds
+    """A count that stands still for so long is a stop. For a log or a slow counter, set it above the time
+    between two counts. The page waits as long before it shows the rig as stale."""
+    start_seconds: float | None = Field(default=None, gt=0)
+    """A run with no cycle so long after it was declared or started raises an alert, and goes on waiting.
+    Default: `quiet_seconds`."""
 
     def overlaid(self, other: "Criteria") -> "Criteria":
         """These criteria, with those that `other` states in their place."""

@@ -38,13 +38,17 @@ Pattern = Annotated[str, AfterValidator(_pattern)]
 
 class LineSettings(ProfileSection):
     terminator: str = Field(default="\r\n", pattern=r"^[\x00-\x7f]{1,4}$")
-    checksum: Literal["xor"] | None = None  # `*` and two hex digits end each line, as in NMEA 0183
-    tag: Annotated[RequestText, _holds("tag")] | None = (
-        None  # begins each request, and comes back in its reply
-    )
+    """Ends each request. Replies may end in CR, LF or both, unless it holds another character."""
+    checksum: Literal["xor"] | None = None
+    """Each line ends in `*` and two hex digits, as in NMEA 0183."""
+    tag: Annotated[RequestText, _holds("tag")] | None = None
+    """Such as `"#{tag} "`: a number that begins each request and comes back in its reply."""
     decimal: Literal["point", "comma"] = "point"
-    power_ups_after: str | None = Field(default=None, min_length=1)  # with "@", 7@2 is test 7 and power-up 2
+    """The decimal mark."""
+    power_ups_after: str | None = Field(default=None, min_length=1)
+    """With `"@"`, a `test` of `7@2` is test 7 with `power_ups` 2."""
     ignore: Annotated[tuple[Pattern, ...], ONE_OR_MORE] = ()
+    """Patterns of lines to skip, such as a prompt."""
 
     @property
     def point(self) -> str:
@@ -53,36 +57,53 @@ class LineSettings(ProfileSection):
 
 class Query(ProfileSection):
     send: RequestText
+    """The line to send."""
     reply: Pattern
+    """The pattern of its reply."""
 
 
 class TextSetting(ProfileSection):
     """A setting of the machine: how to write it, how to ask for it, and how the answer looks."""
 
     write: Annotated[RequestText, _holds("value")]
+    """The line that sets it, such as `"SET F {value}"`."""
     send: RequestText
+    """The line that reads it back."""
     reply: Annotated[str, _holds("value")] = "{value}"
+    """The pattern of the reply to that."""
 
 
 class Setting(TextSetting, Value):
     decimals: int = Field(default=6, ge=0, le=12)
+    """Decimal places to write."""
 
 
 class LineControl(ControlTiming):
-    acknowledge: Pattern | None = None  # the reply to a command; None for a machine that gives none
+    acknowledge: Pattern | None = None
+    """The pattern of the reply to a command, if the machine gives one."""
     static_force: Setting
+    """A set-point. It also takes the `unit`, `scale` and `offset` of a value."""
     force_amplitude: Setting
+    """The same, for the amplitude."""
     stop_cycles: Setting
+    """The same, for the machine's cycle limit."""
     specimen: TextSetting | None = None
+    """`write`, `send` and `reply` for the specimen's name, which is percent-encoded."""
     zero: RequestText
+    """The line that must leave the machine `stopped`, with a count of 0."""
     start: RequestText
+    """The line that starts it."""
     pause: RequestText | None = None
+    """The line that pauses it. Without it, the agent halts the machine with `stop`."""
     stop: RequestText
+    """The line that stops it."""
 
 
 class LineProfile(Profile):
     lines: LineSettings = LineSettings()
+    """How lines are written."""
     values: dict[str, Value] = Field(default_factory=dict)
+    """A table for each value of a pattern that needs a unit or a scale."""
 
     @property
     def patterns(self) -> list[str]:
@@ -105,7 +126,9 @@ class LineProfile(Profile):
 class QueryProfile(LineProfile):
     protocol: Literal["query"]
     queries: tuple[Query, ...] = Field(min_length=1)
+    """A list of what is asked at each poll."""
     control: LineControl | None = None
+    """How to command the machine. Without it, the profile is read-only."""
 
     @property
     def patterns(self) -> list[str]:
@@ -130,7 +153,10 @@ class QueryProfile(LineProfile):
 class StreamProfile(LineProfile):
     protocol: Literal["stream"]
     line: Pattern
-    only_changes: bool = False  # it is silent while nothing changes
+    """The pattern of the line that the machine sends."""
+    only_changes: bool = False
+    """True for a machine that is silent while nothing changes. Silence is then no lost connection, and one
+    line is enough to end a run."""
 
     @property
     def reports_once(self) -> bool:

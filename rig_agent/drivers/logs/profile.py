@@ -10,18 +10,22 @@ from rig_agent.drivers.quantities import MEASURED, SAMPLED, UNITS
 
 
 class LogSettings(ProfileSection):
-    files: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(
-        default=("*.csv",), min_length=1
-    )  # when given a folder
-    units_row: bool = False  # units stand in a row below the headings, not in brackets after them
-    unit_names: dict[str, str] = Field(default_factory=dict)  # the machine's word for a unit, and ours
+    files: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(default=("*.csv",), min_length=1)
+    """One or more patterns, for a rig whose address is a folder. The newest file is followed."""
+    units_row: bool = False
+    """The units stand in a row below the headings, not in brackets after them."""
+    unit_names: dict[str, str] = Field(default_factory=dict)
+    """The file's words for units, as in `Zyklen = "cycles"`."""
 
 
 class LogColumn(Value):
     """Number `column`, from 1; or else the first whose heading fits a pattern and whose unit suits it."""
 
     column: int | None = Field(default=None, ge=1)
+    """The column's number, counted from 1."""
     heading: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Or else one or more patterns with `*` and `?`, in any case. The first column that fits, in a suitable
+    unit, is read."""
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -33,8 +37,11 @@ class LogColumn(Value):
 class LogProfile(Profile):
     protocol: Literal["log"]
     timeout: float = Field(default=10.0, ge=0.01, le=600)
+    """Seconds to wait for the file."""
     log: LogSettings = LogSettings()
+    """Which files to read, and how."""
     values: dict[str, LogColumn]
+    """One table for each value that is read."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -18,18 +18,28 @@ BIT_TABLES = ("coil", "discrete")
 
 class ModbusSettings(ProfileSection):
     unit: int = Field(default=1, ge=0, le=255)
+    """The unit's address."""
     word_order: Order = "high-first"
+    """The order of the registers within a number."""
     byte_order: Order = "high-first"
-    max_gap: int = Field(default=0, ge=0, le=120)  # unlisted registers that a request may read across
+    """The order of the two bytes within a register."""
+    max_gap: int = Field(default=0, ge=0, le=120)
+    """Unlisted registers that one request may read across."""
     max_registers: int = Field(default=125, ge=4, le=125)
+    """The longest request. No value is ever split between two."""
 
 
 class Register(Value):
     address: Address
+    """Counted from 0: the manual's 40001 is holding register 0, and 30005 is input register 4."""
     table: RegisterTable = "holding"
+    """The Modbus table."""
     type: NumberType = "uint16"
+    """A count is always read as unsigned."""
     word_order: Order | None = None
+    """Default: that of `[modbus]`."""
     byte_order: Order | None = None
+    """Default: that of `[modbus]`."""
 
     @property
     def size(self) -> int:
@@ -47,15 +57,20 @@ class Label(ProfileSection):
     """Text in UTF-8, two bytes a register, filled up with zeros."""
 
     address: Address
+    """The first holding register of the text."""
     registers: int = Field(ge=1, le=123)
+    """How many registers it may fill."""
 
 
 class Press(ProfileSection):
     """A command. Several values are written in turn: [1, 0] is a pulse."""
 
     address: Address
+    """Where the command is written, counted from 0."""
     table: Literal["holding", "coil"] = "holding"
+    """The Modbus table."""
     write: Annotated[tuple[Address, ...], ONE_OR_MORE] = Field(default=(1,), min_length=1, max_length=4)
+    """A number, or a list that is written in turn, such as `[1, 0]` for a pulse."""
 
     @property
     def is_pulse(self) -> bool:
@@ -65,13 +80,21 @@ class Press(ProfileSection):
 
 class ModbusControl(ControlTiming):
     static_force: Register
+    """A holding register, with the keys of a value."""
     force_amplitude: Register
+    """The same, for the amplitude."""
     stop_cycles: Register
+    """The same, for the machine's cycle limit."""
     specimen: Label | None = None
+    """Where to write the specimen's name, in UTF-8, filled up with zeros."""
     zero: Press
+    """The command that must leave the machine `stopped`, with a count of 0."""
     start: Press
+    """The command to start, with the same keys as `zero`."""
     pause: Press | None = None
+    """The command to pause. Without it, the agent halts the machine with `stop`."""
     stop: Press
+    """The command to stop."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +110,11 @@ class RegisterBlock:
 class ModbusProfile(Profile):
     protocol: Literal["modbus"]
     modbus: ModbusSettings = ModbusSettings()
+    """Settings for all values."""
     values: dict[str, Register]
+    """One table for each value that is read."""
     control: ModbusControl | None = None
+    """How to command the machine. Without it, the profile is read-only."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
