@@ -17,7 +17,7 @@ from pathlib import Path
 
 from rig_agent.actions import Action, Receipt
 from rig_agent.actions.dispatch import ActionDispatcher
-from rig_agent.actions.unattended import Unattended
+from rig_agent.actions.unattended import UnattendedStarter
 from rig_agent.campaigns.fitter import Fitter
 from rig_agent.campaigns.refit import Advise, Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
@@ -29,12 +29,12 @@ from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.state_cache import LOG_LENGTH, AgentStateCache
 from rig_agent.publishing.stored_outbox import StoredOutbox
 from rig_agent.publishing.to_messages import event_message
-from rig_agent.rigs.recovery import reopen, take_over
+from rig_agent.rigs.recovery import load_rigs, reopen
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import agent_store
 from rig_agent.store.events import StoredEvent, events_after, log_event
-from rig_agent.tasks import Job, run_workers
+from rig_agent.tasks import BackgroundJob, run_workers
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
 UPDATES_PER_SECOND = 16
@@ -106,13 +106,13 @@ async def start_agent(
 
         # 4. Advice goes to the unattended rigs, which start tests through the dispatcher as a person would.
         dispatcher = ActionDispatcher(lab, store, rigs, campaigns)
-        jobs: list[Job] = []
+        jobs: list[BackgroundJob] = []
         for campaign in campaigns.values():
-            on_advice = Unattended(campaign, rigs, dispatcher).follow
-            jobs += [campaign.keep_showing, partial(campaign.keep_advising, on_advice)]
+            on_advice = UnattendedStarter(campaign, rigs, dispatcher).follow
+            jobs += [campaign.publish_records_forever, partial(campaign.advise_forever, on_advice)]
 
         # Go on from where the last agent ended.
-        stored = await store.write(partial(take_over, lab=lab))
+        stored = await store.write(partial(load_rigs, lab=lab))
         connections = await stack.enter_async_context(Connections())
         for name, worker in rigs.items():
             reopen(worker, stored[name], lab, connections, cache)
@@ -146,7 +146,7 @@ def _distribute_events(
     messages = [event_message(event) for event in events]
     cache.post(*messages)
     for message in messages:
-        if message.campaign in triggers:
+        if message.campaign is not None and message.campaign in triggers:
             triggers[message.campaign].records_changed()
         on_event(message)
 

@@ -11,7 +11,7 @@ from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
 
-Job = Callable[[], Awaitable[None]]
+BackgroundJob = Callable[[], Awaitable[None]]
 
 # Rigs polled at one moment share the cost of waking up. More, and one would queue long behind the others.
 POLLED_TOGETHER = 16
@@ -25,17 +25,17 @@ log = logging.getLogger(__name__)
 async def run_workers(
     store: Store,
     rigs: Collection[RigWorker],
-    campaign_jobs: Sequence[Job],
+    campaign_jobs: Sequence[BackgroundJob],
     dispatcher: ActionDispatcher,
     save_seconds: float,
 ) -> AsyncIterator[None]:
     # No TaskGroup: a fault in one rig or campaign must not end the others.
-    jobs: list[Job] = [partial(_catch_up, store), *campaign_jobs]
+    jobs: list[BackgroundJob] = [partial(_catch_up, store), *campaign_jobs]
     for number, worker in enumerate(rigs):
         if worker.link is not None:
             jobs.append(partial(worker.poll, (number - number % POLLED_TOGETHER) / len(rigs)))
     tasks = [asyncio.create_task(_restart_on_error(job)) for job in jobs]
-    writers = [asyncio.create_task(worker.journal.keep(save_seconds)) for worker in rigs]
+    writers = [asyncio.create_task(worker.writer.keep(save_seconds)) for worker in rigs]
     try:
         yield
     finally:
@@ -44,7 +44,7 @@ async def run_workers(
             task.cancel()
         await asyncio.wait(tasks)
         for worker in rigs:
-            worker.journal.close()
+            worker.writer.close()
         await asyncio.gather(*writers)
 
 
@@ -55,7 +55,7 @@ async def _catch_up(store: Store) -> None:
             await store.catch_up()
 
 
-async def _restart_on_error(job: Job) -> None:
+async def _restart_on_error(job: BackgroundJob) -> None:
     while True:
         try:
             await job()

@@ -23,7 +23,7 @@ from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import add_result, check_testable, correct_run, result_text, withdraw_run
 
 
-def book(db: Database, action: Action, request: StoredRequest, lab: LabSetup) -> Receipt:
+def apply_to_records(db: Database, action: Action, request: StoredRequest, lab: LabSetup) -> Receipt:
     def campaign(name: str | None) -> CampaignRecord:
         return campaign_in(db, choose_campaign(list(lab.campaigns), name))
 

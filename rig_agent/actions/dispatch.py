@@ -20,7 +20,7 @@ from rig_agent.actions import (
     Stop,
     TrySetPoints,
 )
-from rig_agent.actions.bookkeeping import book
+from rig_agent.actions.bookkeeping import apply_to_records
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import LabSetup
 from rig_agent.rigs import ending, starting, undeclared
@@ -40,10 +40,10 @@ class ActionDispatcher:
         self,
         lab: LabSetup,
         store: Store,
-        stations: Mapping[str, RigWorker],
-        desks: Mapping[str, CampaignWorker],
+        rigs: Mapping[str, RigWorker],
+        campaigns: Mapping[str, CampaignWorker],
     ) -> None:
-        self._lab, self._store, self._stations, self._desks = lab, store, stations, desks
+        self._lab, self._store, self._rigs, self._campaigns = lab, store, rigs, campaigns
         self._under_way: dict[asyncio.Task[Receipt], StoredRequest] = {}
         self._choosing = asyncio.Lock()
         self._clamped: set[tuple[str, str]] = set()  # campaign and specimen of each start not yet committed
@@ -55,18 +55,20 @@ class ActionDispatcher:
             if key is not None and earlier.key == key:
                 request.check_same(earlier.fingerprint)
                 return (await asyncio.shield(task)).model_copy(update={"repeated": True})
-        return await self._see_through(self._perform(action, request), request)
+        return await self._run_to_completion(self._perform(action, request), request)
 
     async def start_as_advised(self, action: Start, test: Proposal, fit_id: int) -> Receipt:
         request = StoredRequest.of(action, None)
-        return await self._see_through(self._start(action, request, (test, fit_id)), request)
+        return await self._run_to_completion(self._start(action, request, (test, fit_id)), request)
 
     async def close(self) -> None:
         """Refuse new actions, and let those under way end."""
         self._closed = True
         await asyncio.gather(*self._under_way, return_exceptions=True)
 
-    async def _see_through(self, work: Coroutine[None, None, Receipt], request: StoredRequest) -> Receipt:
+    async def _run_to_completion(
+        self, work: Coroutine[None, None, Receipt], request: StoredRequest
+    ) -> Receipt:
         """An action that has begun is finished, even if whoever asked for it has gone."""
         if self._closed:
             work.close()
@@ -84,45 +86,47 @@ class ActionDispatcher:
         if isinstance(action, Start):
             return await self._start(action, request, None)
         if isinstance(action, Pause | Resume | Stop | Settle):
-            return await self._steer(action, request)
+            return await self._control_run(action, request)
         if isinstance(action, RecordTest):
-            station, desk = self._place(action)
-            return await undeclared.record_test(station, desk.setup.name, action, request)
+            worker, campaign_worker = self._workers_for(action)
+            return await undeclared.record_test(worker, campaign_worker.setup.name, action, request)
         if isinstance(action, DismissTest):
-            return await undeclared.dismiss_test(self._station(action.rig), action, request)
+            return await undeclared.dismiss_test(self._rig_worker(action.rig), action, request)
         if isinstance(action, TrySetPoints | ConfirmSetPoints):
-            return await commission(self._station(action.rig), action, request)
-        return await self._store.write(partial(book, action=action, request=request, lab=self._lab))
+            return await commission(self._rig_worker(action.rig), action, request)
+        return await self._store.write(
+            partial(apply_to_records, action=action, request=request, lab=self._lab)
+        )
 
-    async def _steer(self, action: Pause | Resume | Stop | Settle, request: StoredRequest) -> Receipt:
-        for station in self._stations.values():
-            if station.course is None or station.course.run.id != action.run_id:
+    async def _control_run(self, action: Pause | Resume | Stop | Settle, request: StoredRequest) -> Receipt:
+        for worker in self._rigs.values():
+            if worker.active_run is None or worker.active_run.run.id != action.run_id:
                 continue
-            async with station.turn:
-                course = station.course
-                if course is None or course.run.id != action.run_id or course.watch.phase == "finished":
+            async with worker.lock:
+                active = worker.active_run
+                if active is None or active.run.id != action.run_id or active.state.phase == "finished":
                     break
                 match action:
                     case Pause():
-                        return await ending.pause(station, course, request)
+                        return await ending.pause(worker, active, request)
                     case Stop():
-                        return await ending.stop(station, course, request)
+                        return await ending.stop(worker, active, request)
                     case Settle():
-                        return await ending.settle(station, course, action, request)
+                        return await ending.settle(worker, active, action, request)
                     case Resume():
-                        campaign = await self._desks[course.run.campaign].read()
-                        return await starting.resume(station, campaign, action, request)
+                        campaign = await self._campaigns[active.run.campaign].read()
+                        return await starting.resume(worker, campaign, action, request)
         await self._store.read(partial(run_in, run_id=action.run_id))
         raise InputError(f"Run {action.run_id} has ended. If its result is wrong, correct it.")
 
     async def _start(
         self, action: Start, request: StoredRequest, advised: tuple[Proposal, int] | None
     ) -> Receipt:
-        station, desk = self._place(action)
-        starting.check_free(station)
-        test, fit_id = advised or await self._advice(action, desk)
+        worker, campaign_worker = self._workers_for(action)
+        starting.check_free(worker)
+        test, fit_id = advised or await self._advice(action, campaign_worker)
         async with self._choosing:
-            campaign = await desk.read()
+            campaign = await campaign_worker.read()
             taken = [specimen for name, specimen in self._clamped if name == campaign.name]
             specimen = action.specimen or (test and test.specimen) or campaign.next_specimen(taken)
             if specimen is None:
@@ -131,35 +135,37 @@ class ActionDispatcher:
             if specimen in taken:
                 raise InputError(f"Specimen {specimen!r} is being started on another rig. Take another.")
             check_testable(campaign, specimen)
-            run = planned_run(action, specimen, test, campaign, station.rig)
+            run = planned_run(action, specimen, test, campaign, worker.rig)
             self._clamped.add((campaign.name, specimen))
         try:
-            receipt = await starting.begin(station, run, desk.setup, action.cycles, fit_id, request)
-            return undeclared.with_offer(station, receipt)
+            receipt = await starting.begin(worker, run, campaign_worker.setup, action.cycles, fit_id, request)
+            return undeclared.with_offer(worker, receipt)
         finally:
             async with self._choosing:  # or a choice made from an older record would miss this specimen
                 self._clamped.discard((campaign.name, specimen))
 
-    async def _advice(self, action: Start, desk: CampaignWorker) -> tuple[Proposal | None, int | None]:
+    async def _advice(
+        self, action: Start, campaign_worker: CampaignWorker
+    ) -> tuple[Proposal | None, int | None]:
         """A person who gives the level needs no advice, and is never held up for the lack of it."""
         if action.stress_range is None:
-            counsel = await desk.advice()
-        elif desk.counsel is not None:
-            counsel = desk.counsel
+            stored = await campaign_worker.advice()
+        elif campaign_worker.latest_advice is not None:
+            stored = campaign_worker.latest_advice
         else:
             return None, None
-        return advised_test(action, counsel.inputs, counsel.refit), counsel.fit_id
+        return advised_test(action, stored.inputs, stored.refit), stored.fit_id
 
-    def _station(self, rig: str) -> RigWorker:
-        if rig not in self._stations:
-            known = ", ".join(self._stations) or "none; add one to the lab file"
+    def _rig_worker(self, rig: str) -> RigWorker:
+        if rig not in self._rigs:
+            known = ", ".join(self._rigs) or "none; add one to the lab file"
             raise InputError(f"There is no rig {rig!r}. Choose one of: {known}.")
-        return self._stations[rig]
+        return self._rigs[rig]
 
-    def _place(self, action: Start | RecordTest) -> tuple[RigWorker, CampaignWorker]:
-        station = self._station(action.rig)
+    def _workers_for(self, action: Start | RecordTest) -> tuple[RigWorker, CampaignWorker]:
+        worker = self._rig_worker(action.rig)
         served = [name for name, setup in self._lab.campaigns.items() if action.rig in setup.rigs]
-        if not served or (action.campaign in self._desks and action.campaign not in served):
+        if not served or (action.campaign in self._campaigns and action.campaign not in served):
             whose = f"campaign {action.campaign!r}" if action.campaign else "any campaign"
             raise InputError(f"Rig {action.rig!r} is not among the rigs of {whose}. Add it in the lab file.")
-        return station, self._desks[choose_campaign(served, action.campaign)]
+        return worker, self._campaigns[choose_campaign(served, action.campaign)]

@@ -1,4 +1,4 @@
-"""Refits in a process of their own, so that they hold up neither the polling nor the news of a result.
+"""Refits in a process of their own, so that they delay neither the polling nor the publishing of a result.
 
 The worker reads requests from a pipe, and so ends with the agent however that ends.
 """
@@ -44,12 +44,12 @@ class Fitter:
     def __init__(self, advise: Advise | None = None) -> None:
         self._advise = advise
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="fitter")
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._worker: subprocess.Popen[bytes] | None = None
 
     async def refit(self, campaign: CampaignRecord) -> Refit:
         """Raises RefitError."""
-        async with self._turn:
+        async with self._lock:
             try:
                 async with asyncio.timeout(TIMEOUT_SECONDS):
                     answer = await asyncio.get_running_loop().run_in_executor(
@@ -64,18 +64,18 @@ class Fitter:
 
     async def close(self) -> None:
         self._kill()
-        await asyncio.get_running_loop().run_in_executor(self._thread, self._bury)
+        await asyncio.get_running_loop().run_in_executor(self._thread, self._reap)
         self._thread.shutdown()
 
     def _ask(self, campaign: CampaignRecord) -> Refit | RefitError:
         if self._advise is not None:
             return _attempt(campaign, self._advise)
         if self._worker is not None and self._worker.poll() is not None:
-            self._bury()
+            self._reap()
         try:
             return self._exchange(campaign)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
-            self._bury()
+            self._reap()
             return RefitError(f"The process that fits has ended ({error!r}).")
 
     def _exchange(self, campaign: CampaignRecord) -> Refit | RefitError:
@@ -95,7 +95,7 @@ class Fitter:
         if (worker := self._worker) is not None:
             worker.kill()
 
-    def _bury(self) -> None:
+    def _reap(self) -> None:
         self._kill()
         worker, self._worker = self._worker, None
         if worker is not None:
@@ -104,7 +104,7 @@ class Fitter:
 
 
 def serve() -> None:
-    """The worker's whole life."""
+    """The main loop of the process that fits."""
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the answers
     with suppress(EOFError, OSError, pickle.UnpicklingError), answers:

@@ -1,4 +1,4 @@
-"""One campaign at work: keeps its records on the cache, and its advice as fresh as its results."""
+"""One campaign's worker: publishes its records, and refits when its results change."""
 
 import asyncio
 import logging
@@ -22,11 +22,11 @@ from rig_agent.store.campaigns import save_fit
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import campaign_in
 
-PATIENCE_SECONDS = 60.0
+ADVICE_TIMEOUT_SECONDS = 60.0
 FIRST_RETRY_SECONDS = 1.0
 STORE_RETRY_SECONDS = 5.0
 LAST_RETRY_SECONDS = 300.0
-# Survival is news too: there is a refit when a test's count has doubled, but no more often than this.
+# Survival is information too: there is a refit when a test's count has doubled, but no more often than this.
 SURVIVAL_SECONDS = 600.0
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class StoredAdvice:
     began: float
 
 
-def _gist(campaign: CampaignRecord) -> object:
+def _advice_inputs(campaign: CampaignRecord) -> object:
     """All that advice depends on, but for the counts of the tests under way."""
     under_way = [(run.id, run.status) for run in campaign.records if run.under_way]
     return campaign.runs, under_way, campaign.specimens
@@ -62,9 +62,9 @@ class CampaignWorker:
     ) -> None:
         self.setup, self.triggers = setup, triggers
         self._store, self._cache, self._fitter, self._on_refit = store, cache, fitter, on_refit
-        self.counsel: StoredAdvice | None = None
+        self.latest_advice: StoredAdvice | None = None
         self._failure: tuple[float, InputError] | None = None  # of the last try, with when that began
-        self._complaint: str | None = None
+        self._reported_failure: str | None = None
         self._tried = asyncio.Condition()
 
     async def read(self) -> CampaignRecord:
@@ -73,16 +73,22 @@ class CampaignWorker:
     async def show(self) -> None:
         self.triggers.records_outdated.clear()
         campaign = await self.read()
-        fitted = self.counsel is not None and _gist(self.counsel.inputs) == _gist(campaign)
+        fitted = self.latest_advice is not None and _advice_inputs(
+            self.latest_advice.inputs
+        ) == _advice_inputs(campaign)
         self._cache.post(records(campaign, awaits_fit=not fitted))
 
     async def advice(self) -> StoredAdvice:
         """Advice that knows of all that was committed before this call. Raises InputError."""
-        asked, gist = time.monotonic(), _gist(await self.read())
+        asked, inputs = time.monotonic(), _advice_inputs(await self.read())
 
         def fresh() -> StoredAdvice | None:
-            counsel = self.counsel
-            return counsel if counsel and (counsel.began >= asked or _gist(counsel.inputs) == gist) else None
+            stored = self.latest_advice
+            return (
+                stored
+                if stored and (stored.began >= asked or _advice_inputs(stored.inputs) == inputs)
+                else None
+            )
 
         def failure() -> InputError | None:
             return self._failure[1] if self._failure and self._failure[0] >= asked else None
@@ -90,13 +96,13 @@ class CampaignWorker:
         if fresh() is None:
             self.triggers.check_advice()
             with suppress(TimeoutError):
-                async with asyncio.timeout(PATIENCE_SECONDS), self._tried:
+                async with asyncio.timeout(ADVICE_TIMEOUT_SECONDS), self._tried:
                     await self._tried.wait_for(lambda: fresh() or failure())
-        if counsel := fresh():
-            return counsel
+        if stored := fresh():
+            return stored
         raise failure() or InputError("The advice is not ready yet. Try again, or give a stress range.")
 
-    async def keep_showing(self) -> None:
+    async def publish_records_forever(self) -> None:
         while True:
             await self.triggers.records_outdated.wait()
             try:
@@ -105,61 +111,61 @@ class CampaignWorker:
                 self.triggers.records_outdated.set()
                 await asyncio.sleep(FIRST_RETRY_SECONDS)
 
-    async def keep_advising(self, on_advice: Callable[[StoredAdvice], Awaitable[None]]) -> None:
+    async def advise_forever(self, on_advice: Callable[[StoredAdvice], Awaitable[None]]) -> None:
         """Awaits `on_advice` with new advice, and with the same again whenever it is triggered."""
         retry = FIRST_RETRY_SECONDS
         while True:
             self.triggers.advice_due.clear()
             began = time.monotonic()
             try:
-                counsel = await self._renew(began)
+                stored = await self._refit_if_needed(began)
             except (RefitError, StoreError) as error:
-                self._failure = began, await self._complain(error)
+                self._failure = began, await self._report_failure(error)
                 pause = min(retry, STORE_RETRY_SECONDS) if isinstance(error, StoreError) else retry
                 retry = min(2 * retry, LAST_RETRY_SECONDS)
-                await self._tell_waiters()
+                await self._notify_waiters()
             else:
-                self._failure, self._complaint = None, None
+                self._failure, self._reported_failure = None, None
                 pause, retry = SURVIVAL_SECONDS, FIRST_RETRY_SECONDS
-                await self._tell_waiters()
-                await on_advice(counsel)
+                await self._notify_waiters()
+                await on_advice(stored)
             with suppress(TimeoutError):
                 async with asyncio.timeout(pause):
                     await self.triggers.advice_due.wait()
 
-    async def _tell_waiters(self) -> None:
+    async def _notify_waiters(self) -> None:
         async with self._tried:
             self._tried.notify_all()
 
-    async def _renew(self, began: float) -> StoredAdvice:
-        campaign, last = await self.read(), self.counsel
-        if last is not None and _gist(last.inputs) == _gist(campaign):
+    async def _refit_if_needed(self, began: float) -> StoredAdvice:
+        campaign, last = await self.read(), self.latest_advice
+        if last is not None and _advice_inputs(last.inputs) == _advice_inputs(campaign):
             tests = zip(last.inputs.pending, campaign.pending, strict=True)
             doubled = any(now.cycles > 2 * then.cycles for then, now in tests)
             if not (doubled and began - last.began >= SURVIVAL_SECONDS):
                 return last
         refit = await self._fitter.refit(campaign)
         fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
-        self.counsel = StoredAdvice(campaign, refit, fit_id, began)
+        self.latest_advice = StoredAdvice(campaign, refit, fit_id, began)
         self._on_refit(refit)
         await self.show()
-        return self.counsel
+        return self.latest_advice
 
-    async def _complain(self, error: RefitError | StoreError) -> InputError:
-        """Take down advice that is out of date, and say why once."""
-        self.counsel = None
+    async def _report_failure(self, error: RefitError | StoreError) -> InputError:
+        """Withdraw advice that is out of date, and log the reason once."""
+        self.latest_advice = None
         self.triggers.records_outdated.set()
         if isinstance(error, StoreError):
             return error
         name = self.setup.name
         text = f"The fit of campaign {name} failed, so there is no advice. The results are safe. {error.text}"
-        if text != self._complaint:
+        if text != self._reported_failure:
             self._cache.post(NextTest(campaign=name, reason=text), Proposals(campaign=name))
             if error.details:
                 log.error("The fit of campaign %s failed.\n%s", name, error.details)
-            with suppress(StoreError):  # the next try tells it
+            with suppress(StoreError):  # the next try logs it
                 await self._store.write(
                     lambda db: log_event(db, "fit_failed", text, needs_person=True, campaign=name)
                 )
-                self._complaint = text
+                self._reported_failure = text
         return InputError(f"{text} Give a stress range yourself.")

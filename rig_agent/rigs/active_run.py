@@ -1,4 +1,4 @@
-"""A run under way: its record, the rules that it is judged by, and the supervisor's watch."""
+"""A run under way: its record, the rules that it is judged by, and the supervisor's state."""
 
 import time
 from collections.abc import Sequence
@@ -25,27 +25,27 @@ class ActiveRun:
     run: RunRecord  # as it was begun or recovered; `record` is the present
     unit: str
     rules: Rules
-    watch: RunState
+    state: RunState
     ended_ts: float | None = None
 
-    def at(self, watch: RunState) -> Self:
-        ended = self.ended_ts or time.time() if watch.decided else None
-        return type(self)(self.run, self.unit, self.rules, watch, ended)
+    def at(self, run_state: RunState) -> Self:
+        ended = self.ended_ts or time.time() if run_state.decided else None
+        return type(self)(self.run, self.unit, self.rules, run_state, ended)
 
     @property
     def record(self) -> RunRecord:
-        watch = self.watch
-        status: RunStatus = "doubtful" if watch.phase == "doubtful" else "open"
-        if watch.phase == "finished":
-            never_ran = watch.outcome == "suspended" and watch.count.upper == 0
+        run_state = self.state
+        status: RunStatus = "doubtful" if run_state.phase == "doubtful" else "open"
+        if run_state.phase == "finished":
+            never_ran = run_state.outcome == "suspended" and run_state.count.upper == 0
             status = "withdrawn" if never_ran else "finished"
         return replace(
-            with_count(self.run, watch.count),
+            with_count(self.run, run_state.count),
             status=status,
-            outcome=watch.outcome,
-            doubt=watch.attention if status == "doubtful" else None,
-            flags=watch.flags,
-            frequency=watch.signals.reference.get("frequency", self.run.frequency),
+            outcome=run_state.outcome,
+            doubt=run_state.attention if status == "doubtful" else None,
+            flags=run_state.flags,
+            frequency=run_state.signals.reference.get("frequency", self.run.frequency),
             ended_ts=self.ended_ts,
         )
 
@@ -86,9 +86,9 @@ def _machine_rules(rig: RigSetup, stop_cycles: int, criteria: Criteria) -> Rules
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A watch as it is stored. Its times are on the rig's clock, which showed `clock` at the time `ts`.
+    """A run's state as stored. Its times are on the rig's clock, which showed `clock` at the time `ts`.
 
-    This is a stored format: a field added to it or to any part of a watch needs a default.
+    This is a stored format, with all parts of a RunState: a new field needs a default, and none is renamed.
     """
 
     watch: RunState

@@ -4,7 +4,7 @@ import sys
 import time
 
 NOTICED_SECONDS = 1.0  # a smaller difference between two clocks is drift
-DOUBT_SECONDS = 60.0  # for so long, a jump in the time of day may still turn out to have been sleep
+JUMP_MEMORY_SECONDS = 60.0  # for so long, a jump in the time of day may still turn out to have been sleep
 
 
 def seconds_asleep() -> float:
@@ -37,7 +37,7 @@ class RigClock:
         """How far the time of day has lately jumped ahead: it was set, or a virtual machine was suspended."""
         now = self.now()
         lead = time.time() - now
-        if now - self._jumped_at > DOUBT_SECONDS:
+        if now - self._jumped_at > JUMP_MEMORY_SECONDS:
             self._jump = 0.0
         if lead - self._lead > NOTICED_SECONDS:
             self._jump, self._jumped_at = self._jump + lead - self._lead, now

@@ -41,7 +41,7 @@ def stored_commissioning(db: Database, rig: RigSetup) -> Commissioning | None:
     return "due"
 
 
-def obstacle(rig: RigSetup, commissioning: Commissioning | None) -> str | None:
+def start_problem(rig: RigSetup, commissioning: Commissioning | None) -> str | None:
     """Why the agent will not set this machine moving."""
     if rig.keys.control and rig.profile is not None and rig.profile.control_problem:
         return rig.profile.control_problem
@@ -55,7 +55,7 @@ def obstacle(rig: RigSetup, commissioning: Commissioning | None) -> str | None:
 
 def warning(rig: RigSetup, commissioning: Commissioning | None) -> str | None:
     name = rig.keys.name
-    if problem := obstacle(rig, commissioning):
+    if problem := start_problem(rig, commissioning):
         return f"{name} cannot be started. {problem}"
     if commissioning == "due":
         return (

@@ -26,7 +26,7 @@ TRACE_POINTS = 500
 
 
 @dataclass(frozen=True)
-class Left:
+class StoredRig:
     """A rig as the last agent left it: its last run's checkpoint and, if it is under way, that run."""
 
     checkpoint: Checkpoint | None
@@ -37,7 +37,7 @@ class Left:
     commissioning: Commissioning | None = None
 
 
-def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
+def load_rigs(db: Database, lab: LabSetup) -> dict[str, StoredRig]:
     """Bring the campaigns up to date with the lab file. A run under way is never left behind."""
     under_way = {run.rig: run for run in runs_where(db, "status IN ('open', 'doubtful')")}
     for run in under_way.values():
@@ -50,50 +50,56 @@ def take_over(db: Database, lab: LabSetup) -> dict[str, Left]:
             )
     for campaign in lab.campaigns.values():
         keep_campaign(db, campaign.name, campaign.unit, campaign.plan)
-    left = {}
+    stored = {}
     for name in lab.rigs:
         text, open_run = last_checkpoint(db, name), under_way.get(name)
         samples = samples_of(db, open_run.id) if open_run else []
         drawn = samples[:: len(samples) // TRACE_POINTS + 1]
-        left[name] = Left(
+        stored[name] = StoredRig(
             Checkpoint.decode(text) if text else None,
             open_run,
             drawn,
             *last_undeclared(db, name),
             commissioning=stored_commissioning(db, lab.rigs[name]),
         )
-    return left
+    return stored
 
 
 def reopen(
-    station: RigWorker, left: Left, lab: LabSetup, connections: Connections, cache: AgentStateCache
+    worker: RigWorker, stored: StoredRig, lab: LabSetup, connections: Connections, cache: AgentStateCache
 ) -> None:
-    rig, run, checkpoint = station.rig, left.run, left.checkpoint
+    rig, run, checkpoint = worker.rig, stored.run, stored.checkpoint
     after = None
     if run is not None and checkpoint is not None:
-        campaign, watch = lab.campaigns[run.campaign], checkpoint.watch
+        campaign, run_state = lab.campaigns[run.campaign], checkpoint.watch
         rules = rules_for(run, rig, campaign)
-        watch = replace(watch, held_back=False)  # the last agent may have sent the start before it ended
+        run_state = replace(
+            run_state, held_back=False
+        )  # the last agent may have sent the start before it ended
         if rules.logged:
-            after = (watch.counter.mark.test, watch.counter.mark.value, "counter_reset" in watch.flags)
+            after = (
+                run_state.counter.mark.test,
+                run_state.counter.mark.value,
+                "counter_reset" in run_state.flags,
+            )
         elif rig.profile is not None:
-            watch = supervisor.lose_sight(watch, away=True)
-        station.journal.recover(ActiveRun(run, campaign.unit, rules, watch, run.ended_ts), checkpoint)
+            run_state = supervisor.lose_sight(run_state, away=True)
+        worker.writer.recover(ActiveRun(run, campaign.unit, rules, run_state, run.ended_ts), checkpoint)
     elif checkpoint is not None:
-        station.journal.last_mark = checkpoint.watch.counter.mark
+        worker.writer.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:
-        station.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
-        station.safety.controller, station.commissioning = station.link.controller, left.commissioning
+        worker.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
+        worker.safety.controller, worker.commissioning = worker.link.controller, stored.commissioning
         if checkpoint is not None:
-            station.safety.recover(checkpoint.watch)
-        served = [campaign for campaign in lab.campaigns.values() if station.name in campaign.rigs]
-        station.undeclared.recover(idle_rules(rig, served), left.undeclared, left.offered)
-    if text := warning(rig, station.commissioning):
-        station.journal.note("commissioning_due", text)
-    station.show()
+            worker.safety.recover(checkpoint.watch)
+        served = [campaign for campaign in lab.campaigns.values() if worker.name in campaign.rigs]
+        worker.undeclared.recover(idle_rules(rig, served), stored.undeclared, stored.offered)
+    if text := warning(rig, worker.commissioning):
+        worker.writer.note("commissioning_due", text)
+    worker.show()
     cache.restore_trace(
-        telemetry(station.name, station.course, Reading(0, "running", *sample[2:])).model_copy(
+        telemetry(worker.name, worker.active_run, Reading(0, "running", *sample[2:])).model_copy(
             update={"cycles": sample.cycles}
         )
-        for sample in left.samples
+        for sample in stored.samples
     )

@@ -21,7 +21,7 @@ from rig_agent.supervisor import Step
 from rig_agent.supervisor.counter import Mark
 
 T = TypeVar("T")
-Entry = Callable[[Database], None]
+PendingWrite = Callable[[Database], None]
 
 RETRY_SECONDS = 0.5
 
@@ -29,14 +29,14 @@ log = logging.getLogger(__name__)
 
 
 class RunWriter:
-    """`course` is the run as it stands, and `stored` as it was last committed. A finished one leaves both."""
+    """`active_run` is the run as it stands, and `stored` as last committed. Both are None once it ends."""
 
     def __init__(self, store: Store, rig: str, on_commit: Callable[[], None]) -> None:
-        self.course: ActiveRun | None = None
+        self.active_run: ActiveRun | None = None
         self.stored: ActiveRun | None = None
         self.last_mark: Mark | None = None  # where the rig's last run left the counter, until it is zeroed
         self._store, self._rig, self._on_commit = store, rig, on_commit
-        self._entries: list[Entry] = []
+        self._entries: list[PendingWrite] = []
         self._samples: list[StoredSample] = []
         self._urgent, self._writing = asyncio.Event(), asyncio.Lock()
         self._closing = False
@@ -46,15 +46,15 @@ class RunWriter:
         """Seconds that never jump, and that go on across a restart."""
         return self.timer.now()
 
-    def recover(self, course: ActiveRun, checkpoint: Checkpoint) -> None:
-        self.course = self.stored = course
+    def recover(self, active: ActiveRun, checkpoint: Checkpoint) -> None:
+        self.active_run = self.stored = active
         self.timer.set(checkpoint.clock_now())
 
     def note(
         self, type: str, text: str, needs_person: bool = False, details: dict[str, object] | None = None
     ) -> None:
         """An event of the rig itself."""
-        run = self.course.run if self.course else None
+        run = self.active_run.run if self.active_run else None
         campaign, run_id = (run.campaign, run.id) if run else (None, None)
         place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=time.time())
         self._entries.append(partial(place, type=type, text=text, needs_person=needs_person, details=details))
@@ -62,52 +62,56 @@ class RunWriter:
 
     def take(self, step: Step) -> None:
         """Go on from a step at once, and commit it when the store can take it."""
-        assert self.course is not None
-        before, self.course = self.course, self.course.at(step.watch)
+        assert self.active_run is not None
+        before, self.active_run = self.active_run, self.active_run.at(step.state)
         now = time.time()
-        for look, cycles in step.samples:
-            seen = look.reading
+        for timed, cycles in step.samples:
+            seen = timed.reading
             peaks = (seen.force_max, seen.force_min, seen.displacement_max, seen.displacement_min)
             self._samples.append(StoredSample(now, cycles, seen.frequency, *peaks))
-        if step.happenings or step.watch.phase != before.watch.phase:
-            self._entries += _entries_of(step, self.course)
+        if step.events or step.state.phase != before.state.phase:
+            self._entries += _entries_of(step, self.active_run)
             self._urgent.set()
 
     async def open(
-        self, course: ActiveRun, fit_id: int | None, admit: Entry, then: Callable[[Database, ActiveRun], T]
+        self,
+        active: ActiveRun,
+        fit_id: int | None,
+        admit: PendingWrite,
+        then: Callable[[Database, ActiveRun], T],
     ) -> T:
         """Commit a new run, unless `admit` refuses it, together with `then`. Both or neither."""
 
         def write(db: Database) -> tuple[ActiveRun, T]:
             admit(db)
-            run = insert_run(db, course.record, fit_id=fit_id, **columns)
-            numbered = ActiveRun(run, course.unit, course.rules, course.watch)
+            run = insert_run(db, active.record, fit_id=fit_id, **columns)
+            numbered = ActiveRun(run, active.unit, active.rules, active.state)
             return numbered, then(db, numbered)
 
         async with self._writing:
-            columns = self._columns(course)
-            self.course, result = await self._store.write(write)
-            self.stored = self.course
+            columns = self._columns(active)
+            self.active_run, result = await self._store.write(write)
+            self.stored = self.active_run
         self._on_commit()
         return result
 
     async def commit(self, then: Callable[[Database], T], step: Step | None = None) -> T:
         """Commit all that waits, together with `then`. A `step` is taken only if that succeeds."""
         async with self._writing:
-            course, entries, samples = self.course, self._entries[:], self._samples[:]
+            active, entries, samples = self.active_run, self._entries[:], self._samples[:]
             waiting = len(entries)
-            if course is not None and step is not None:
-                course = course.at(step.watch)
-                entries += _entries_of(step, course)
-            columns = self._columns(course) if course else {}
+            if active is not None and step is not None:
+                active = active.at(step.state)
+                entries += _entries_of(step, active)
+            columns = self._columns(active) if active else {}
 
             def write(db: Database) -> T:
                 # A commit that reported a failure may yet have reached the disk: a result is written once.
-                if course is not None and not is_under_way(db, course.run.id):
+                if active is not None and not is_under_way(db, active.run.id):
                     return then(db)
-                if course is not None:
-                    update_run(db, course.record, **columns)
-                    add_samples(db, course.run.id, samples)
+                if active is not None:
+                    update_run(db, active.record, **columns)
+                    add_samples(db, active.run.id, samples)
                 for entry in entries:
                     entry(db)
                 return then(db)
@@ -119,11 +123,11 @@ class RunWriter:
                     self._samples = thinned(self._samples)
                 raise
             del self._entries[:waiting], self._samples[: len(samples)]
-            self.stored = course
-            if course is not None and course.watch.phase == "finished":
-                self.course, self.stored, self.last_mark = None, None, course.watch.counter.mark
+            self.stored = active
+            if active is not None and active.state.phase == "finished":
+                self.active_run, self.stored, self.last_mark = None, None, active.state.counter.mark
             elif step is not None:
-                self.course = course
+                self.active_run = active
         self._on_commit()
         return result
 
@@ -136,11 +140,11 @@ class RunWriter:
                     await self._urgent.wait()
             self._urgent.clear()
             last_round = self._closing
-            if (self._entries or self.course is not self.stored) and not await self._try_commit():
+            if (self._entries or self.active_run is not self.stored) and not await self._try_commit():
                 self._urgent.set()
                 await asyncio.sleep(0 if self._closing else RETRY_SECONDS)
-        if self.course is not None and self.course.watch.phase == "finished":
-            result = result_text(self.course.record, self.course.unit)
+        if self.active_run is not None and self.active_run.state.phase == "finished":
+            result = result_text(self.active_run.record, self.active_run.unit)
             log.error("This result could not be stored. Note it, and check it at the next start: %s", result)
 
     def close(self) -> None:
@@ -151,30 +155,30 @@ class RunWriter:
         try:
             await self.commit(lambda db: None)
         except StoreError:
-            return False  # the store has told of it
+            return False  # the store has reported it
         except Exception:
             log.exception("What rig %s has seen could not be stored, and is kept in memory.", self._rig)
             await asyncio.sleep(0 if self._closing else 10 * RETRY_SECONDS)
             return False
         return True
 
-    def _columns(self, course: ActiveRun) -> dict[str, object]:
+    def _columns(self, active: ActiveRun) -> dict[str, object]:
         return {
-            "criteria": course.rules.criteria.model_dump_json(),
-            "checkpoint": Checkpoint(course.watch, self.clock(), time.time()).encode(),
+            "criteria": active.rules.criteria.model_dump_json(),
+            "checkpoint": Checkpoint(active.state, self.clock(), time.time()).encode(),
         }
 
 
-def _entries_of(step: Step, course: ActiveRun) -> list[Entry]:
-    run, now = course.record, time.time()
-    entries: list[Entry] = []
-    for happening in step.happenings:
-        type, text = happening.type, f"{run.specimen}: {happening.text}"
+def _entries_of(step: Step, active: ActiveRun) -> list[PendingWrite]:
+    run, now = active.record, time.time()
+    entries: list[PendingWrite] = []
+    for event in step.events:
+        type, text = event.type, f"{run.specimen}: {event.text}"
         if type == "run_finished" and run.status == "withdrawn":
             type, text = "run_withdrawn", f"{run.specimen} never ran, so run {run.id} was withdrawn."
         elif type == "run_finished":
-            text = f"{result_text(run, course.unit)} {happening.text}".strip()
+            text = f"{result_text(run, active.unit)} {event.text}".strip()
         entries.append(
-            partial(log_run_event, run=run, type=type, text=text, needs_person=happening.needs_person, ts=now)
+            partial(log_run_event, run=run, type=type, text=text, needs_person=event.needs_person, ts=now)
         )
     return entries

@@ -17,17 +17,19 @@ SLOWEST_RESONANCE = 25.0
 
 
 def shown_signal(rig: RigSetup, criteria: Criteria) -> Signal | None:
-    """Of the signals that the rig tells, one that is watched; of those, the one where a crack shows best."""
+    """Of the rig's signals, one with a criterion; of those, the one where a crack shows best."""
     order: tuple[Signal, ...] = ("stiffness", "displacement", "frequency")
     if rig.keys.frequency >= SLOWEST_RESONANCE:
         order = ("frequency", "stiffness", "displacement")
-    told = [signal for signal in order if rig.tells(signal)]
-    return next((signal for signal in told if signal in watched(criteria)), told[0] if told else None)
+    available = [signal for signal in order if rig.tells(signal)]
+    return next(
+        (signal for signal in available if signal in watched(criteria)), available[0] if available else None
+    )
 
 
 def rig_state(
     rig: RigSetup,
-    course: ActiveRun | None,
+    active: ActiveRun | None,
     survival: Survival | None,
     connected: bool,
     attention: str | None,
@@ -46,30 +48,30 @@ def rig_state(
     if offer is not None:
         state |= {"undeclared_state": offer.state, "undeclared_outcome": offer.outcome}
         state["undeclared_cycles"] = offer.count.cycles if offer.count else None
-    if course is None:
+    if active is None:
         return RigState.model_validate(state)
-    run, watch, criteria = course.run, course.watch, course.rules.criteria
+    run, run_state, criteria = active.run, active.state, active.rules.criteria
     names = ("campaign", "specimen", "stress_range", "stop_cycles", "static_force", "force_amplitude")
     state |= {name: getattr(run, name) for name in (*names, "started_ts")}
-    state |= {"run_id": run.id, "state": watch.phase, "cycles": watch.count.cycles}
-    state |= {"cycles_uncertain": watch.count.uncertain, "quiet_seconds": criteria.quiet_seconds}
-    state["attention"] = " ".join(text for text in (attention, watch.attention) if text) or None
+    state |= {"run_id": run.id, "state": run_state.phase, "cycles": run_state.count.cycles}
+    state |= {"cycles_uncertain": run_state.count.uncertain, "quiet_seconds": criteria.quiet_seconds}
+    state["attention"] = " ".join(text for text in (attention, run_state.attention) if text) or None
     if signal := shown_signal(rig, criteria):
-        state |= {"signal": signal, "reference": watch.signals.reference.get(signal)}
-        state["threshold"] = threshold(watch.signals, criteria, signal)
-    if survival and survival.run_id == run.id and (outlook := survival.outlook(watch.count.cycles)):
-        frequency = watch.signals.reference.get("frequency", keys.frequency)
+        state |= {"signal": signal, "reference": run_state.signals.reference.get(signal)}
+        state["threshold"] = threshold(run_state.signals, criteria, signal)
+    if survival and survival.run_id == run.id and (outlook := survival.outlook(run_state.count.cycles)):
+        frequency = run_state.signals.reference.get("frequency", keys.frequency)
         state |= {"failure_probability": outlook[0], "hours_left": outlook[1] / frequency / 3600}
     return RigState.model_validate(state)
 
 
-def telemetry(rig: str, course: ActiveRun | None, reading: Reading) -> Telemetry:
+def telemetry(rig: str, active: ActiveRun | None, reading: Reading) -> Telemetry:
     values = measured(reading)
     return Telemetry(
         rig=rig,
-        cycles=course.watch.count.cycles if course else 0.0,
-        run_id=course.run.id if course else None,
-        specimen=course.run.specimen if course else None,
+        cycles=active.state.count.cycles if active else 0.0,
+        run_id=active.run.id if active else None,
+        specimen=active.run.specimen if active else None,
         frequency=values.get("frequency"),
         stiffness=values.get("stiffness"),
         displacement=values.get("displacement"),

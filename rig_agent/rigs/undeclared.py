@@ -47,15 +47,15 @@ def last_undeclared(db: Database, rig: str) -> tuple[UndeclaredTest | None, bool
 class UndeclaredTests:
     """Follows a machine for as long as no run counts its cycles. `offer` is the result that waits."""
 
-    def __init__(self, journal: RunWriter) -> None:
+    def __init__(self, writer: RunWriter) -> None:
         self.offer: UndeclaredTest | None = None
-        self._journal = journal
+        self._writer = writer
         self._rules: Rules | None = None
         self._idle = IdleState()
 
     def recover(self, rules: Rules, test: UndeclaredTest | None, offered: bool) -> None:
-        course = self._journal.course
-        left = course.watch.counter.mark if course else self._journal.last_mark
+        active = self._writer.active_run
+        left = active.state.counter.mark if active else self._writer.last_mark
         self._rules, self._idle = rules, IdleState(left, test)
         self.offer = test if offered else None
         self.follow_run(None)
@@ -64,25 +64,25 @@ class UndeclaredTests:
     def attention(self) -> str | None:
         if self.offer is None:
             return None
-        if (course := self._journal.course) is None:
+        if (active := self._writer.active_run) is None:
             return f"{describe(self.offer)} Record its result, or dismiss it."
         return (
-            f"{describe(self.offer)} If that was {course.run.specimen}, settle the run to take this result."
+            f"{describe(self.offer)} If that was {active.run.specimen}, settle the run to take this result."
         )
 
-    def follow_run(self, look: TimedReading | None) -> None:
-        """Call it when the supervisor has seen `look`, or time has passed. A run's cycles are its own."""
-        course = self._journal.course
-        if course is not None and course.watch.count.upper > 0:
-            mark, self.offer = course.watch.counter.mark, None
-            self._idle = undeclared.after_run(mark, look) if look else IdleState(mark)
+    def follow_run(self, timed: TimedReading | None) -> None:
+        """Call it when the supervisor has taken a reading, or time has passed. A run's cycles are its own."""
+        active = self._writer.active_run
+        if active is not None and active.state.count.upper > 0:
+            mark, self.offer = active.state.counter.mark, None
+            self._idle = undeclared.after_run(mark, timed) if timed else IdleState(mark)
 
     def lose_sight(self) -> None:
         self._idle = replace(self._idle, blind=True)
 
-    def see(self, look: TimedReading) -> None:
+    def see(self, timed: TimedReading) -> None:
         if self._rules is not None:
-            self._take(*undeclared.see(self._idle, self._rules, look))
+            self._take(*undeclared.see(self._idle, self._rules, timed))
 
     def wait(self, now: float) -> None:
         if self._rules is not None:
@@ -98,7 +98,7 @@ class UndeclaredTests:
             if count := test.count:
                 numbers |= {"cycles": count.cycles, "cycles_lower": count.lower, "cycles_upper": count.upper}
             self.offer = test
-            self._journal.note(
+            self._writer.note(
                 "undeclared_test",
                 self.attention or "",
                 True,
@@ -106,62 +106,62 @@ class UndeclaredTests:
             )
 
 
-def with_offer(station: "RigWorker", receipt: Receipt) -> Receipt:
+def with_offer(worker: "RigWorker", receipt: Receipt) -> Receipt:
     """A run that was just declared may be the very test that has ended."""
-    course, offer = station.course, station.undeclared.attention
-    if offer is None or course is None or course.watch.count.upper > 0 or station.rig.keys.control:
+    active, offer = worker.active_run, worker.undeclared.attention
+    if offer is None or active is None or active.state.count.upper > 0 or worker.rig.keys.control:
         return receipt
     return receipt.model_copy(update={"text": f"{receipt.text} {offer}"})
 
 
-def _offer(station: "RigWorker") -> UndeclaredTest:
-    if station.undeclared.offer is None:
-        raise InputError(f"{station.name} has no undeclared test on offer. Enter the result instead.")
-    return station.undeclared.offer
+def _offer(worker: "RigWorker") -> UndeclaredTest:
+    if worker.undeclared.offer is None:
+        raise InputError(f"{worker.name} has no undeclared test on offer. Enter the result instead.")
+    return worker.undeclared.offer
 
 
 async def record_test(
-    station: "RigWorker", campaign: str, action: RecordTest, request: StoredRequest
+    worker: "RigWorker", campaign: str, action: RecordTest, request: StoredRequest
 ) -> Receipt:
-    async with station.turn:
-        test = _offer(station)
-        if (course := station.course) is not None and course.run.specimen == action.specimen:
-            raise InputError(f"{action.specimen} has run {course.run.id} under way. Settle that run instead.")
+    async with worker.lock:
+        test = _offer(worker)
+        if (active := worker.active_run) is not None and active.run.specimen == action.specimen:
+            raise InputError(f"{action.specimen} has run {active.run.id} under way. Settle that run instead.")
         outcome = action.outcome or test.outcome
         count = test.count if action.cycles is None else Count.exactly(action.cycles)
         if outcome is None:
-            raise InputError(f"{station.name} did not say why it stopped. Give the outcome that you found.")
+            raise InputError(f"{worker.name} did not say why it stopped. Give the outcome that you found.")
         if count is None:
-            raise InputError(f"The counter of {station.name} does not tell the test's cycles. Give them.")
+            raise InputError(f"The counter of {worker.name} does not tell the test's cycles. Give them.")
 
         def write(db: Database) -> Receipt:
             known = campaign_in(db, campaign)
             check_testable(known, action.specimen)
             run = RunRecord(0, campaign, action.specimen, "machine", "finished", action.stress_range)
-            run = replace(run, stress_ratio=known.plan.stress_ratio, frequency=station.rig.keys.frequency)
-            run = replace(run, rig=station.name, outcome=outcome, note=action.note, flags=("undeclared",))
+            run = replace(run, stress_ratio=known.plan.stress_ratio, frequency=worker.rig.keys.frequency)
+            run = replace(run, rig=worker.name, outcome=outcome, note=action.note, flags=("undeclared",))
             run = with_count(run, count)
             run.as_run()  # refuses a failure or runout of no cycles
             run = insert_run(db, run)
             log_run_event(db, run, "run_finished", text := result_text(run, known.unit))
             return request.keep(db, text, run.id)
 
-        return _closed(station, await station.journal.commit(write))
+        return _closed(worker, await worker.writer.commit(write))
 
 
-async def dismiss_test(station: "RigWorker", action: DismissTest, request: StoredRequest) -> Receipt:
-    async with station.turn:
-        _offer(station)
-        text = f"The undeclared test on {station.name} was dismissed. {action.reason}".strip()
+async def dismiss_test(worker: "RigWorker", action: DismissTest, request: StoredRequest) -> Receipt:
+    async with worker.lock:
+        _offer(worker)
+        text = f"The undeclared test on {worker.name} was dismissed. {action.reason}".strip()
 
         def write(db: Database) -> Receipt:
-            log_event(db, "undeclared_dismissed", text, rig=station.name)
+            log_event(db, "undeclared_dismissed", text, rig=worker.name)
             return request.keep(db, text)
 
-        return _closed(station, await station.journal.commit(write))
+        return _closed(worker, await worker.writer.commit(write))
 
 
-def _closed(station: "RigWorker", receipt: Receipt) -> Receipt:
-    station.undeclared.offer = None
-    station.show()
+def _closed(worker: "RigWorker", receipt: Receipt) -> Receipt:
+    worker.undeclared.offer = None
+    worker.show()
     return receipt

@@ -1,4 +1,4 @@
-"""One rig at work: polls its machine, hands each reading to the supervisor, and shows where it stands."""
+"""One rig's worker: polls its machine, hands each reading to the supervisor, and publishes its state."""
 
 import asyncio
 import logging
@@ -23,9 +23,9 @@ from rig_agent.store.async_store import Store
 from rig_agent.supervisor import RunState, Step, TimedReading
 from rig_agent.supervisor.counter import LAG_SECONDS
 
-MISSES = 3  # failed reads in a row that make a link lost
-QUICK_LOOKS = 3  # readings taken without a pause while a verdict hangs on the next
-ASLEEP_SECONDS = 5.0  # a poll this much overdue leaves a gap in which nobody watched
+FAILED_READS_TO_LOSE_LINK = 3  # failed reads in a row that make a link lost
+QUICK_READINGS = 3  # readings taken without a pause while a verdict depends on the next
+ASLEEP_SECONDS = 5.0  # a poll this much overdue leaves a gap in the readings
 ROWS_AT_ONCE = 200
 HALTING_SECONDS = 0.1  # between readings, at most, until a halt has taken
 
@@ -48,26 +48,26 @@ class RigWorker:
     ) -> None:
         self.rig, self.name = rig, rig.keys.name
         self.link: Link | None = None
-        self.journal = RunWriter(store, self.name, self.show)
-        self.undeclared = UndeclaredTests(self.journal)
-        self.safety = SafetyMonitor(rig, self.journal)
+        self.writer = RunWriter(store, self.name, self.show)
+        self.undeclared = UndeclaredTests(self.writer)
+        self.safety = SafetyMonitor(rig, self.writer)
         self.commissioning: Commissioning | None = None
-        self.turn = asyncio.Lock()
+        self.lock = asyncio.Lock()
         self.last: TimedReading | None = None
-        self.rose: float | None = None  # when the count last rose with no run declared
-        self.trouble: str | None = None  # why the machine cannot be read
+        self.count_rose_at: float | None = None  # when the count last rose with no run declared
+        self.link_error: str | None = None  # why the machine cannot be read
         self.survival: Survival | None = None
         self._on_ready = on_ready
         self._cache, self._show_seconds = cache, show_seconds
-        self._misses, self._read_at = 0, self.journal.clock()
-        self._asleep = self.journal.timer.asleep
+        self._failed_reads, self._read_at = 0, self.writer.clock()
+        self._asleep = self.writer.timer.asleep
         self._shown: tuple[object, ...] = ()
         self._shown_at = 0.0
         self._was_ready = False
 
     @property
-    def course(self) -> ActiveRun | None:
-        return self.journal.course
+    def active_run(self) -> ActiveRun | None:
+        return self.writer.active_run
 
     @property
     def running(self) -> bool:
@@ -78,83 +78,89 @@ class RigWorker:
     def ready(self) -> bool:
         busy = ("running", "paused", "emergency_stop", "alarm")
         at_rest = self.last is not None and self.last.reading.state not in busy
-        return self.course is None and self._misses == 0 and at_rest
+        return self.active_run is None and self._failed_reads == 0 and at_rest
 
     async def poll(self, phase: float) -> None:
         """Read the machine until cancelled. Nothing that it sends, or that goes wrong here, ends this."""
-        hurried, period, beat = 0, self.rig.keys.poll_seconds, 0
+        quick_readings, period, beat = 0, self.rig.keys.poll_seconds, 0
         while True:
-            async with self.turn:
-                if not self._misses and not await self.safety.read_set_points():
+            async with self.lock:
+                if not self._failed_reads and not await self.safety.read_set_points():
                     self._lose_sight(silent=True)
                 with suppress(LinkError):
-                    await self.look()
-                await self.safety.act(readable=not self._misses)
-            course = self.course
-            hangs = course is not None and course.watch.unconfirmed and not course.rules.reports_once
-            hurried = hurried + 1 if (hangs or self.safety.in_a_hurry) and not self._misses else 0
-            if 0 < hurried <= QUICK_LOOKS:
+                    await self.read_machine()
+                await self.safety.act(readable=not self._failed_reads)
+            active = self.active_run
+            undecided = active is not None and active.state.unconfirmed and not active.rules.reports_once
+            quick_readings = (
+                quick_readings + 1
+                if (undecided or self.safety.needs_quick_reading) and not self._failed_reads
+                else 0
+            )
+            if 0 < quick_readings <= QUICK_READINGS:
                 await asyncio.sleep(0)
                 continue
-            if self.safety.order is not None and not self._misses:
+            if self.safety.order is not None and not self._failed_reads:
                 await asyncio.sleep(min(period, HALTING_SECONDS))
                 continue
-            # On the beat, a share `phase` into each period: rigs of one phase stay together for good.
+            # A share `phase` into each period, so that rigs of one phase are always polled together.
             now = time.monotonic()
             beat = max(beat + 1, math.floor(now / period - phase) + 1)
             await asyncio.sleep((beat + phase) * period - now)
 
-    async def look(self) -> TimedReading | None:
-        """Follow what is new, and return the newest look; None if a log has no row yet. Raises LinkError."""
+    async def read_machine(self) -> TimedReading | None:
+        """Process new readings, and return the newest; None if a log has no row yet. Raises LinkError."""
         try:
             await self._read()
         except LinkError as error:
-            self._miss(str(error))
+            self._count_failed_read(str(error))
             raise
         except Exception as error:
-            if self._misses == 0:
+            if self._failed_reads == 0:
                 log.exception("Following rig %s failed, and is tried again.", self.name)
-            self._miss(f"A fault in woehler itself: {error!r}.")
+            self._count_failed_read(f"A fault in woehler itself: {error!r}.")
             raise LinkError(repr(error)) from error
         else:
-            if self.trouble is not None:
-                self.journal.note("link_restored", f"{self.name} answers again.")
-            self._misses, self.trouble = 0, None
+            if self.link_error is not None:
+                self.writer.note("link_restored", f"{self.name} answers again.")
+            self._failed_reads, self.link_error = 0, None
         finally:
             self.show()
         return self.last
 
-    def change(self, watch: RunState) -> None:
-        self.journal.take(Step(watch))
+    def change(self, run_state: RunState) -> None:
+        self.writer.take(Step(run_state))
 
     def show(self) -> None:
         """Post the rig's state if it has changed; for a count that has, only now and then."""
-        course, attention = self.course, None
-        if course is not None and course.watch.decided:
-            # A result is committed before anything is told of it.
-            stored = self.journal.stored
-            course = stored if stored is not None and stored.watch.phase != course.watch.phase else course
-        if self.trouble is not None:
-            attention = f"No connection. {self.trouble}"
-        elif course is None and self.running:
+        active, attention = self.active_run, None
+        if active is not None and active.state.decided:
+            # A result is committed before it is published.
+            stored = self.writer.stored
+            active = stored if stored is not None and stored.state.phase != active.state.phase else active
+        if self.link_error is not None:
+            attention = f"No connection. {self.link_error}"
+        elif active is None and self.running:
             attention = "The machine is running, but no run is declared on it, so its cycles are not counted."
         else:
             attention = self.undeclared.attention
         attention = " ".join(text for text in (self.safety.attention, attention) if text) or None
         offer = self.undeclared.offer
-        watch = course and course.watch
-        gist = (
+        run_state = active and active.state
+        summary = (
             attention,
             offer,
-            course and course.run.id,
-            watch and (watch.phase, watch.attention),
+            active and active.run.id,
+            run_state and (run_state.phase, run_state.attention),
             self.survival,
             self.commissioning,
         )
         now = time.monotonic()
-        if gist != self._shown or (watch and watch.moving and now - self._shown_at >= self._show_seconds):
-            self._shown, self._shown_at = gist, now
-            state = rig_state(self.rig, course, self.survival, self.trouble is None, attention, offer)
+        if summary != self._shown or (
+            run_state and run_state.moving and now - self._shown_at >= self._show_seconds
+        ):
+            self._shown, self._shown_at = summary, now
+            state = rig_state(self.rig, active, self.survival, self.link_error is None, attention, offer)
             control = {"commissioning": self.commissioning, "warning": warning(self.rig, self.commissioning)}
             self._cache.post(state.model_copy(update=control))
         self._was_ready, was_ready = self.ready, self._was_ready
@@ -163,7 +169,7 @@ class RigWorker:
 
     async def _read(self) -> None:
         assert self.link is not None and self.rig.profile is not None
-        clock = self.journal.clock
+        clock = self.writer.clock
         asked = clock()
         self._slept()
         if asked - self._read_at > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
@@ -172,7 +178,7 @@ class RigWorker:
         if (self._slept() or self._was_suspended(readings)) and not self.rig.profile.reports_once:
             asked = self._read_at = clock()
             readings = await self.link.driver.read()  # the first may be from before the sleep
-        if self.rig.profile.protocol == "stream" and not self._misses:
+        if self.rig.profile.protocol == "stream" and not self._failed_reads:
             asked = min(asked, self._read_at)  # its lines have been coming in since the last read
         answered = self._read_at = clock()
         if (
@@ -181,33 +187,33 @@ class RigWorker:
         ):
             self._lose_sight(away=self.rig.profile.protocol != "stream")  # a stream may just be slow
         for number, reading in enumerate(readings, 1):
-            earlier = self.course
+            earlier = self.active_run
             self._follow(TimedReading(reading, asked, answered))
             self.safety.follow(reading, earlier)
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
-        if (course := self.course) is not None:
-            self._take(supervisor.wait(course.watch, course.rules, answered, self.link.row_left_out))
+        if (active := self.active_run) is not None:
+            self._take(supervisor.wait(active.state, active.rules, answered, self.link.row_left_out))
         if self._uncounted:
             self.undeclared.wait(answered)
         if readings:
-            self._cache.post(telemetry(self.name, self.course, readings[-1]))
+            self._cache.post(telemetry(self.name, self.active_run, readings[-1]))
 
     @property
     def _uncounted(self) -> bool:
         """Whether what the machine does belongs to no run, or to none yet."""
-        course = self.course
-        return course is None or course.watch.phase == "finished" or course.watch.count.upper == 0
+        active = self.active_run
+        return active is None or active.state.phase == "finished" or active.state.count.upper == 0
 
     def _take(self, step: Step) -> None:
-        assert self.course is not None
-        if step.watch is not self.course.watch:
-            self.journal.take(step)
+        assert self.active_run is not None
+        if step.state is not self.active_run.state:
+            self.writer.take(step)
             self.undeclared.follow_run(self.last)
 
     def _slept(self) -> bool:
         """Whether the computer has slept since this was last asked."""
-        timer, before = self.journal.timer, self._asleep
+        timer, before = self.writer.timer, self._asleep
         timer.now()
         self._asleep = timer.asleep
         if timer.asleep > before:
@@ -216,7 +222,7 @@ class RigWorker:
 
     def _was_suspended(self, readings: Sequence[Reading]) -> bool:
         """If the time of day has jumped, and the counter with it, that time has really passed."""
-        timer, last = self.journal.timer, self.last
+        timer, last = self.writer.timer, self.last
         if (jump := timer.jump()) and last is not None:
             reach = self.rig.max_frequency * (timer.now() - last.asked + LAG_SECONDS)
             if not all(0 <= reading.count - last.reading.count <= reach for reading in readings):
@@ -225,39 +231,39 @@ class RigWorker:
                 return True
         return False
 
-    def _follow(self, look: TimedReading) -> None:
-        course, before, self.last = self.course, self.last, look
-        reading = look.reading
-        if course is None:
+    def _follow(self, timed: TimedReading) -> None:
+        active, before, self.last = self.active_run, self.last, timed
+        reading = timed.reading
+        if active is None:
             self._follow_idle(reading, before)
-            self.undeclared.see(look)
+            self.undeclared.see(timed)
             return
-        self._take(supervisor.observe(course.watch, course.rules, look))
+        self._take(supervisor.observe(active.state, active.rules, timed))
         if self._uncounted:
-            self.undeclared.see(look)
-        self.rose = None
+            self.undeclared.see(timed)
+        self.count_rose_at = None
 
     def _follow_idle(self, reading: Reading, before: TimedReading | None) -> None:
-        mark = self.journal.last_mark
+        mark = self.writer.last_mark
         if mark is not None and (reading.test != mark.test or reading.count < mark.value):
-            self.journal.last_mark = None
+            self.writer.last_mark = None
         if before is not None and (
             reading.count > before.reading.count or reading.test != before.reading.test
         ):
-            self.rose = self.journal.clock()
+            self.count_rose_at = self.writer.clock()
 
     def _lose_sight(self, silent: bool = False, away: bool = False) -> None:
         self.undeclared.lose_sight()
         # A log misses nothing, however long it could not be read.
-        if (course := self.course) is not None and not course.rules.logged:
-            self.change(supervisor.lose_sight(course.watch, silent, away))
+        if (active := self.active_run) is not None and not active.rules.logged:
+            self.change(supervisor.lose_sight(active.state, silent, away))
 
-    def _miss(self, why: str) -> None:
-        self._misses += 1
-        if (course := self.course) is not None and (course.rules.streamed or course.rules.logged):
-            self._take(supervisor.believe_last(course.watch, course.rules, self.journal.clock()))
+    def _count_failed_read(self, why: str) -> None:
+        self._failed_reads += 1
+        if (active := self.active_run) is not None and (active.rules.streamed or active.rules.logged):
+            self._take(supervisor.accept_last(active.state, active.rules, self.writer.clock()))
         self._lose_sight(silent=True)
-        if self._misses == MISSES:
-            self.journal.note("link_lost", f"{self.name} cannot be read. {why}", self.course is not None)
-        if self._misses >= MISSES:
-            self.trouble = self.trouble or why
+        if self._failed_reads == FAILED_READS_TO_LOSE_LINK:
+            self.writer.note("link_lost", f"{self.name} cannot be read. {why}", self.active_run is not None)
+        if self._failed_reads >= FAILED_READS_TO_LOSE_LINK:
+            self.link_error = self.link_error or why

@@ -1,19 +1,9 @@
 """Follows one run: readings in, events out. Pure functions over frozen values, with no clock and no I/O."""
 
-from rig_agent.supervisor.judging import (
-    begin,
-    believe_last,
-    carry_on,
-    close,
-    lose_sight,
-    observe,
-    order_stop,
-    rezeroed,
-    stopped,
-    wait,
-)
+from rig_agent.supervisor.observing import accept_last, observe, wait
 from rig_agent.supervisor.rules import Criteria, Rules, TimedReading
 from rig_agent.supervisor.run_state import RunEvent, RunState, Step
+from rig_agent.supervisor.transitions import begin, carry_on, close, lose_sight, order_stop, rezeroed, stopped
 
 __all__ = [
     "Criteria",
@@ -22,8 +12,8 @@ __all__ = [
     "RunState",
     "Step",
     "TimedReading",
+    "accept_last",
     "begin",
-    "believe_last",
     "carry_on",
     "close",
     "lose_sight",

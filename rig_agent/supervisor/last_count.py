@@ -20,7 +20,7 @@ def last_count(counter: Counter, rules: Rules) -> Count:
     if not rules.logged:
         return with_unshown(count, rules)
     if held is not None and held.reading.test == mark.test and held.reading.count > mark.value:
-        more = held.reading.count - mark.value  # by a last row, which no other will bear out
+        more = held.reading.count - mark.value  # by a last row, which no other will confirm
         return count.plus(more if held.reading.count <= THINNING * mark.value else 0, least=0, most=more)
     if counter.row_left_out and count.cycles < rules.stop_cycles:
         return count.plus(0, most=THINNING * max(longest_step(counter), 1))

@@ -1,4 +1,4 @@
-"""What the supervisor is given: the criteria, the facts of the run and the machine, and looks at it."""
+"""What the supervisor is given: the criteria, the facts of the run and the machine, and readings."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -79,7 +79,7 @@ class Rules:
 
     @property
     def stand_seconds(self) -> float:
-        """For how long a reading that is not repeated must go uncontradicted, to be believed."""
+        """For how long a reading that is not repeated must go uncontradicted, to be accepted."""
         return min(STAND_SECONDS, self.criteria.quiet_seconds)
 
 

@@ -8,7 +8,7 @@ from rig_agent.count import Count
 from rig_agent.drivers.contract import MachineState
 from rig_agent.supervisor.counter import Counter
 from rig_agent.supervisor.rules import TimedReading
-from rig_agent.supervisor.signals import Signals
+from rig_agent.supervisor.signals import SignalState
 
 Phase = Literal["waiting", "settling", "running", "paused", "interrupted", "doubtful", "finished"]
 
@@ -17,7 +17,7 @@ Phase = Literal["waiting", "settling", "running", "paused", "interrupted", "doub
 class RunState:
     counter: Counter
     phase: Phase = "waiting"
-    signals: Signals = field(default_factory=Signals)
+    signals: SignalState = field(default_factory=SignalState)
     flags: tuple[str, ...] = ()
     told: tuple[str, ...] = ()  # what is reported only once in a run
     moved: float = 0.0  # when the count last rose
@@ -55,7 +55,7 @@ class RunState:
 
     @property
     def unconfirmed(self) -> bool:
-        """Whether something hangs on the next reading, so that it is worth taking at once."""
+        """Whether a decision depends on the next reading, so that it is worth taking at once."""
         resting = self.rest is not None and not self.rest_confirmed
         return not self.decided and (resting or self.counter.held is not None)
 
@@ -71,22 +71,32 @@ class RunEvent:
 
 @dataclass(frozen=True)
 class Step:
-    """The watch after something was seen or done, with what is to be told and the readings to be kept."""
+    """A run's state after a reading or an action, with the events to log and the readings to store."""
 
-    watch: RunState
-    happenings: tuple[RunEvent, ...] = ()
+    state: RunState
+    events: tuple[RunEvent, ...] = ()
     samples: tuple[tuple[TimedReading, float], ...] = ()
 
+    @property
+    def watch(self) -> RunState:
+        """The released name of `state`."""
+        return self.state
+
+    @property
+    def happenings(self) -> tuple[RunEvent, ...]:
+        """The released name of `events`."""
+        return self.events
+
     def changed(self, **changes: Any) -> "Step":
-        return Step(replace(self.watch, **changes), self.happenings, self.samples)
+        return Step(replace(self.state, **changes), self.events, self.samples)
 
-    def told(self, type: str, text: str, needs_person: bool = False) -> "Step":
-        return Step(self.watch, (*self.happenings, RunEvent(type, text, needs_person)), self.samples)
+    def emit(self, type: str, text: str, needs_person: bool = False) -> "Step":
+        return Step(self.state, (*self.events, RunEvent(type, text, needs_person)), self.samples)
 
-    def told_once(self, type: str, text: str, needs_person: bool = False) -> "Step":
-        if type in self.watch.told:
+    def emit_once(self, type: str, text: str, needs_person: bool = False) -> "Step":
+        if type in self.state.told:
             return self
-        return self.changed(told=(*self.watch.told, type)).told(type, text, needs_person)
+        return self.changed(told=(*self.state.told, type)).emit(type, text, needs_person)
 
     def flagged(self, flag: str) -> "Step":
-        return self if flag in self.watch.flags else self.changed(flags=(*self.watch.flags, flag))
+        return self if flag in self.state.flags else self.changed(flags=(*self.state.flags, flag))

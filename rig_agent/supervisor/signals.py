@@ -1,4 +1,4 @@
-"""Watches frequency, stiffness, displacement and load, against a reference taken after settling."""
+"""Monitors frequency, stiffness, displacement and load, against a reference taken after settling."""
 
 from dataclasses import dataclass, field, replace
 from statistics import median
@@ -23,7 +23,7 @@ _LOAD_NEEDED: dict[Signal, float] = {"frequency": 0.85, "stiffness": 0.5, "displ
 
 
 @dataclass(frozen=True)
-class Signals:
+class SignalState:
     gathered: dict[str, tuple[float, ...]] = field(default_factory=dict)
     reference: dict[str, float] = field(default_factory=dict)
     sound: Count = field(default_factory=Count)  # the last count at which every criterion held
@@ -39,7 +39,7 @@ def _span(most: float | None, least: float | None) -> float | None:
 
 
 def measured(reading: Reading) -> dict[str, float]:
-    """What a reading tells. A machine at rest shows zeros, which say nothing of the specimen."""
+    """The signals in a reading. A machine at rest shows zeros, which say nothing of the specimen."""
     values = {
         "frequency": reading.frequency,
         "stiffness": reading.stiffness,
@@ -53,7 +53,7 @@ def watched(criteria: Criteria) -> list[Signal]:
     return [signal for signal, key in LIMITS.items() if getattr(criteria, key) is not None]
 
 
-def threshold(signals: Signals, criteria: Criteria, signal: Signal) -> float | None:
+def threshold(signals: SignalState, criteria: Criteria, signal: Signal) -> float | None:
     """The value at which the specimen has failed; None without that criterion, or before the reference."""
     if signal == "displacement":
         return criteria.displacement_limit
@@ -62,7 +62,7 @@ def threshold(signals: Signals, criteria: Criteria, signal: Signal) -> float | N
     return None if drop is None or reference is None else reference * (1 - drop)
 
 
-def take(signals: Signals, rules: Rules, reading: Reading, count: Count, advance: float) -> Signals:
+def take(signals: SignalState, rules: Rules, reading: Reading, count: Count, advance: float) -> SignalState:
     """The signals after a reading of a settled machine that has run `advance` more cycles."""
     values = measured(reading)
     signals = _gather(signals, values)
@@ -81,10 +81,10 @@ def take(signals: Signals, rules: Rules, reading: Reading, count: Count, advance
     cycles_astray = signals.cycles_astray + (advance if astray > 1 else 0)
     if not past:
         return replace(signals, astray=astray, cycles_astray=cycles_astray)
-    return Signals(signals.gathered, signals.reference, count, astray=astray, cycles_astray=cycles_astray)
+    return SignalState(signals.gathered, signals.reference, count, astray=astray, cycles_astray=cycles_astray)
 
 
-def _gather(signals: Signals, values: dict[str, float]) -> Signals:
+def _gather(signals: SignalState, values: dict[str, float]) -> SignalState:
     if values.keys() <= signals.reference.keys():
         return signals
     gathered, reference = dict(signals.gathered), dict(signals.reference)

@@ -15,7 +15,7 @@ _ENDS = (*_OUTCOMES, "stopped")
 
 @dataclass(frozen=True)
 class UndeclaredTest:
-    """`count` is None if the counter, which shows `shown`, cannot tell it."""
+    """`count` is None if the counter, which shows `shown`, does not give it."""
 
     count: Count | None
     state: MachineState
@@ -32,39 +32,41 @@ class IdleState:
     left: Mark | None = None  # where the last run left the counter
     result: UndeclaredTest | None = None  # the last that was found, until the machine moves again
     last: TimedReading | None = None
-    sure: TimedReading | None = None  # the last look that the one before it bore out
+    sure: TimedReading | None = None  # the last reading that agreed with the one before
     zero: float | None = None  # the counter when the test began, at the least; None: not known
     latest_zero: float = 0.0  # and at the most
     moved: float = 0.0
-    ran: bool = False  # there are cycles that nobody has been told of
+    ran: bool = False  # there are cycles that have not been reported
     tail: bool = False  # the machine has not stopped since the last run was closed
     began: float | None = None  # the last moment known to be before the test
-    blind: bool = False  # the machine could not be read since the sure look
+    blind: bool = False  # the machine could not be read since `sure`
     reset: bool = False  # its counter may have been reset since the test began
 
 
-def after_run(mark: Mark, look: TimedReading) -> IdleState:
-    """A run has just been closed, and the machine shows `look`."""
-    if look.reading.test != mark.test or look.reading.count < mark.value:  # which is the next test's already
-        look = TimedReading(
+def after_run(mark: Mark, timed: TimedReading) -> IdleState:
+    """A run has just been closed, and the machine shows `timed`."""
+    if (
+        timed.reading.test != mark.test or timed.reading.count < mark.value
+    ):  # which is the next test's already
+        timed = TimedReading(
             Reading(mark.value, test=mark.test, power_ups=mark.power_ups), mark.asked, mark.answered
         )
     return IdleState(
-        mark, None, look, look, mark.value, mark.value, look.answered, tail=True, began=look.asked
+        mark, None, timed, timed, mark.value, mark.value, timed.answered, tail=True, began=timed.asked
     )
 
 
-def see(idle: IdleState, rules: Rules, look: TimedReading) -> tuple[IdleState, list[UndeclaredTest]]:
+def see(idle: IdleState, rules: Rules, timed: TimedReading) -> tuple[IdleState, list[UndeclaredTest]]:
     """The state after a reading, and the tests that are now known to have ended."""
     last = idle.last
     found: list[UndeclaredTest] = []
-    if last is not None and rules.reports_once and _starts_again(last, look):
+    if last is not None and rules.reports_once and _starts_again(last, timed):
         idle, found = _take(idle, rules, last, still=True) if last.reading.state in _ENDS else (idle, [])
-    idle = replace(idle, last=look)
-    if last is None or _starts_again(last, look) or not _within_reach(last, look, rules):
+    idle = replace(idle, last=timed)
+    if last is None or _starts_again(last, timed) or not _within_reach(last, timed, rules):
         return idle, found
-    still = (last.reading.count, last.reading.state) == (look.reading.count, look.reading.state)
-    idle, more = _take(idle, rules, look, still)
+    still = (last.reading.count, last.reading.state) == (timed.reading.count, timed.reading.state)
+    idle, more = _take(idle, rules, timed, still)
     return idle, found + more
 
 
@@ -76,10 +78,10 @@ def wait(idle: IdleState, rules: Rules, now: float) -> tuple[IdleState, list[Und
     if rules.reports_once and now - last.answered >= rules.stand_seconds:
         if last.reading.state in _ENDS or sure is None:
             return _take(idle, rules, last, still=True)
-        mute = True
+        silent = True
     else:
-        mute = last.reading.state == "unknown"
-    if sure is not None and mute and now - idle.moved >= rules.criteria.quiet_seconds:
+        silent = last.reading.state == "unknown"
+    if sure is not None and silent and now - idle.moved >= rules.criteria.quiet_seconds:
         return _ended(idle, rules, sure, "unknown")
     return idle, []
 
@@ -95,48 +97,48 @@ def _within_reach(earlier: TimedReading, later: TimedReading, rules: Rules) -> b
 
 
 def _take(
-    idle: IdleState, rules: Rules, look: TimedReading, still: bool
+    idle: IdleState, rules: Rules, timed: TimedReading, still: bool
 ) -> tuple[IdleState, list[UndeclaredTest]]:
-    reading, sure = look.reading, idle.sure
+    reading, sure = timed.reading, idle.sure
     found: list[UndeclaredTest] = []
     if sure is None:
-        idle = _first(idle, rules, look)
+        idle = _first(idle, rules, timed)
     elif (reading.test, reading.count) != (sure.reading.test, sure.reading.count):
         same_test = reading.test == sure.reading.test
         goes_round = rules.counter == "total" or (_may_wrap(rules) and same_test and reading.count > 0)
-        if _starts_again(sure, look) and not goes_round:
-            if not (rules.logged and same_test):  # there, the rows before were wild
+        if _starts_again(sure, timed) and not goes_round:
+            if not (rules.logged and same_test):  # there, the rows before were false
                 idle, found = _ended(idle, rules, sure, "unknown")
             idle = replace(idle, zero=0.0, latest_zero=0.0, tail=idle.tail and same_test and rules.logged)
         if not same_test:
             idle = replace(idle, began=sure.asked, reset=False)
-        reset = idle.reset or _may_be_reset(idle, rules, sure, look)
-        idle = replace(idle, moved=look.answered, ran=True, result=None, reset=reset)
-    idle = replace(idle, sure=look, blind=False)
+        reset = idle.reset or _may_be_reset(idle, rules, sure, timed)
+        idle = replace(idle, moved=timed.answered, ran=True, result=None, reset=reset)
+    idle = replace(idle, sure=timed, blind=False)
     if still and reading.state in _ENDS:
-        idle, more = _ended(idle, rules, look, reading.state)
+        idle, more = _ended(idle, rules, timed, reading.state)
         found += more
     return idle, found
 
 
-def _may_be_reset(idle: IdleState, rules: Rules, sure: TimedReading, look: TimedReading) -> bool:
-    earlier, later = sure.reading, look.reading
+def _may_be_reset(idle: IdleState, rules: Rules, sure: TimedReading, timed: TimedReading) -> bool:
+    earlier, later = sure.reading, timed.reading
     if later.test is not None and later.test == earlier.test and later.count < earlier.count:
         return rules.counter != "total" and not rules.logged
-    if rules.counter != "volatile" or later.count > rules.max_frequency * (look.answered - sure.asked):
+    if rules.counter != "volatile" or later.count > rules.max_frequency * (timed.answered - sure.asked):
         return False
     if earlier.power_ups is not None and later.power_ups is not None:
         return earlier.power_ups != later.power_ups and later.count > 0
     return idle.blind and not rules.logged
 
 
-def _first(idle: IdleState, rules: Rules, look: TimedReading) -> IdleState:
+def _first(idle: IdleState, rules: Rules, timed: TimedReading) -> IdleState:
     """What the machine has done while no agent ran. On a new rig, a mere count is an old test's."""
-    reading, left, known = look.reading, idle.left, idle.result
+    reading, left, known = timed.reading, idle.left, idle.result
     ran = left is not None or reading.state in (*_OUTCOMES, "running")
-    idle = replace(idle, moved=look.answered, ran=ran, zero=0.0)
+    idle = replace(idle, moved=timed.answered, ran=ran, zero=0.0)
     if reading.count == 0:
-        idle = replace(idle, began=look.asked)
+        idle = replace(idle, began=timed.asked)
     if known is not None and (known.test, known.shown) == (reading.test, reading.count):
         idle = replace(idle, ran=False)
     else:
@@ -158,11 +160,11 @@ def _may_wrap(rules: Rules) -> bool:
 
 
 def _ended(
-    idle: IdleState, rules: Rules, look: TimedReading, state: MachineState
+    idle: IdleState, rules: Rules, timed: TimedReading, state: MachineState
 ) -> tuple[IdleState, list[UndeclaredTest]]:
-    shown, known = look.reading.count, idle.result
+    shown, known = timed.reading.count, idle.result
     if idle.tail or (not idle.ran and known is None and rules.counter == "total"):
-        return replace(idle, zero=shown, latest_zero=shown, tail=False, ran=False, began=look.asked), []
+        return replace(idle, zero=shown, latest_zero=shown, tail=False, ran=False, began=timed.asked), []
     if not idle.ran:
         if known is None or known.outcome is not None or state not in _OUTCOMES:
             return idle, []
@@ -176,11 +178,11 @@ def _ended(
         cycles = (shown - idle.zero) % span
         count = with_unshown(Count(cycles, min((shown - idle.latest_zero) % span, cycles), cycles), rules)
         if idle.reset:
-            most = rules.max_frequency * (look.answered - (idle.began or 0.0))
+            most = rules.max_frequency * (timed.answered - (idle.began or 0.0))
             count = None if idle.began is None else count.plus(0, most=most - count.upper)
-    test = UndeclaredTest(count, state, shown, look.reading.test)
+    test = UndeclaredTest(count, state, shown, timed.reading.test)
     if state in _OUTCOMES:
-        idle = replace(idle, zero=shown, latest_zero=shown, began=look.asked, reset=False)
+        idle = replace(idle, zero=shown, latest_zero=shown, began=timed.asked, reset=False)
     elif rules.counter == "total":  # what follows is this test again, or the next
         idle = replace(idle, latest_zero=shown)
     return replace(idle, ran=False, result=test), [test]

@@ -16,32 +16,32 @@ _ASK = "Look at the specimen, then settle the run or resume it."
 def doubt(step: Step, question: str, count: Count) -> Step:
     """Keep the run out of the fit until a person answers."""
     question = f"{question} {_ASK}"
-    return step.changed(phase="doubtful", attention=question, result=count).told(
+    return step.changed(phase="doubtful", attention=question, result=count).emit(
         "run_doubtful", question, True
     )
 
 
 def conclude(step: Step, rules: Rules, outcome: Outcome, count: Count, why: str) -> Step:
     """Finish the run, unless something about it needs a person first."""
-    watch, allowed = step.watch, rules.criteria.count_tolerance * count.cycles
+    run_state, allowed = step.state, rules.criteria.count_tolerance * count.cycles
     # Cycles that a survivor may have run beyond its count take nothing from what it has shown.
     vague = count.cycles - count.lower > allowed or (
         outcome == "failure" and count.upper - count.cycles > allowed
     )
     seems = f"{why} That points to the outcome {outcome}, but"
-    bounds = f"the count lies anywhere from {watch.widened(count).bounds} cycles." if vague else None
-    if doubts := [text for text in (watch.caveat, bounds) if text]:
+    bounds = f"the count lies anywhere from {run_state.widened(count).bounds} cycles." if vague else None
+    if doubts := [text for text in (run_state.caveat, bounds) if text]:
         return doubt(step, f"{seems} {' Also, '.join(doubts)}", count)
-    if watch.signals.cycles_astray > count.cycles / 2:
+    if run_state.signals.cycles_astray > count.cycles / 2:
         return doubt(step, f"{seems} the measured load was off its set-point for most of the run.", count)
     step = step.changed(phase="finished", outcome=outcome, result=count, attention=None)
-    if watch.hidden:
+    if run_state.hidden:
         text = (
             "Did the machine lose power while it could not be read? If so, its counter lacks the cycles "
-            f"before that: correct the run. The count lies from {step.watch.count.bounds} cycles."
+            f"before that: correct the run. The count lies from {step.state.count.bounds} cycles."
         )
-        step = step.flagged("counter_unseen").told("count_uncertain", text, True)
-    return step.told("run_finished", why)
+        step = step.flagged("counter_unseen").emit("count_uncertain", text, True)
+    return step.emit("run_finished", why)
 
 
 def reached(count: Count, rules: Rules) -> bool:
@@ -49,65 +49,67 @@ def reached(count: Count, rules: Rules) -> bool:
 
 
 def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
-    """Judge a machine that stands still. `unknown` is one whose count has stopped without a word."""
-    watch = step.watch
-    if count.cycles <= watch.judged_to:
+    """Judge a machine that stands still. `unknown` is one whose count has stopped with no reported state."""
+    run_state = step.state
+    if count.cycles <= run_state.judged_to:
         return step
     if state == "tripped":
         return _tripped(step, rules, count)
     # Releasing an emergency stop, or the return of power, also leaves a machine "stopped".
-    plain_stop = state in ("stopped", "unknown") and watch.phase not in ("paused", "interrupted")
-    plain_stop = plain_stop and not watch.zeroed
-    if (plain_stop or watch.stop_ordered or state == "count_reached") and watch.signals.beyond:
-        return doubt(step, f"The machine stopped with its {watch.signals.cause} past the threshold.", count)
+    plain_stop = state in ("stopped", "unknown") and run_state.phase not in ("paused", "interrupted")
+    plain_stop = plain_stop and not run_state.zeroed
+    if (plain_stop or run_state.stop_ordered or state == "count_reached") and run_state.signals.beyond:
+        return doubt(
+            step, f"The machine stopped with its {run_state.signals.cause} past the threshold.", count
+        )
     # A stop without a reason, however little short of the count, may be a fracture. Logs end on half cycles.
     ran_out = (state == "count_reached" and reached(count, rules)) or (
         plain_stop and count.cycles > rules.stop_cycles - 1
     )
-    # A machine with no trip runs on with a cracked specimen, and only the watched signals would show it.
+    # A machine with no trip runs on with a cracked specimen, and only the monitored signals would show it.
     if (
         ran_out
         and watched(rules.criteria)
         and not rules.criteria.trip
-        and not _seen_sound(watch, rules, count)
+        and not _seen_intact(run_state, rules, count)
     ):
-        sound = spell(watch.signals.sound.cycles)
+        intact = spell(run_state.signals.sound.cycles)
         return doubt(
-            step, f"It reached its stopping count, but was last seen sound at {sound} cycles.", count
+            step, f"It reached its stopping count, but was last seen intact at {intact} cycles.", count
         )
     if ran_out and state == "count_reached":
         return conclude(step, rules, "runout", count, "The machine reached its stopping count.")
-    if watch.stop_ordered:
+    if run_state.stop_ordered:
         return conclude(
             step, rules, "runout" if reached(count, rules) else "suspended", count, "It was stopped."
         )
     if ran_out:
         on_the_dot = count.cycles <= rules.stop_cycles * (1 + STOP_TOLERANCE)
-        if on_the_dot or _seen_sound(watch, rules, count):
+        if on_the_dot or _seen_intact(run_state, rules, count):
             return conclude(step, rules, "runout", count, "The machine stopped after its stopping count.")
         return doubt(step, "The machine stopped beyond its stopping count, and does not say why.", count)
     if state == "paused":
-        if watch.phase == "paused":
+        if run_state.phase == "paused":
             return step
-        return step.changed(phase="paused", attention=None).told("run_paused", f"Paused at {count}.")
+        return step.changed(phase="paused", attention=None).emit("run_paused", f"Paused at {count}.")
     return _interrupted(step, rules, state, alarm, count)
 
 
-def _seen_sound(watch: RunState, rules: Rules, count: Count) -> bool:
-    """Whether the signals vouched for the specimen near the end, and after the last gap."""
-    sound = watch.signals.sound.cycles
-    return sound >= max(
-        count.cycles * (1 - rules.criteria.count_tolerance), watch.unseen_to * (1 - STOP_TOLERANCE)
+def _seen_intact(run_state: RunState, rules: Rules, count: Count) -> bool:
+    """Whether the signals showed an intact specimen near the end, and after the last gap."""
+    intact = run_state.signals.sound.cycles
+    return intact >= max(
+        count.cycles * (1 - rules.criteria.count_tolerance), run_state.unseen_to * (1 - STOP_TOLERANCE)
     )
 
 
 def _tripped(step: Step, rules: Rules, count: Count) -> Step:
-    watch, criteria = step.watch, rules.criteria
+    run_state, criteria = step.state, rules.criteria
     early = criteria.settle_cycles if criteria.early_trip_cycles is None else criteria.early_trip_cycles
-    since_start = count.cycles - watch.started_at
+    since_start = count.cycles - run_state.started_at
     if not criteria.trip:
         return doubt(step, "The machine tripped before any criterion of failure was met.", count)
-    if watch.phase in ("paused", "interrupted"):
+    if run_state.phase in ("paused", "interrupted"):
         return doubt(step, "The machine tripped while it stood still.", count)
     if since_start < early:
         return doubt(
@@ -117,7 +119,7 @@ def _tripped(step: Step, rules: Rules, count: Count) -> Step:
 
 
 def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
-    if step.watch.phase == "interrupted" and step.watch.attention:
+    if step.state.phase == "interrupted" and step.state.attention:
         return step
     causes = {
         "emergency_stop": "The emergency stop was pressed",
@@ -130,4 +132,4 @@ def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | Non
         "The count carries on if the machine does; if not, look at the specimen and close the run."
     )
     step = step.flagged("interrupted").changed(phase="interrupted", attention=text)
-    return step.told("run_interrupted", text, True)
+    return step.emit("run_interrupted", text, True)

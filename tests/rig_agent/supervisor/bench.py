@@ -11,20 +11,20 @@ class Bench:
     def __init__(self, first=0, test=None, stop_cycles=1_000_000, forces=None, rules=None, **criteria):
         self.rules = Rules(stop_cycles, 2 * HZ, Criteria(**criteria), forces, **(rules or {}))
         self.now, self.test, self.value = 0.0, test, first
-        self.watch = supervisor.begin(TimedReading(Reading(first, "stopped", test=test), 0.0, 0.0), 0.0)
-        self.happenings = []
+        self.run_state = supervisor.begin(TimedReading(Reading(first, "stopped", test=test), 0.0, 0.0), 0.0)
+        self.events = []
 
     def take(self, step):
-        self.watch = step.watch
-        self.happenings += step.happenings
+        self.run_state = step.state
+        self.events += step.events
 
     def see(self, count, state="running", after=1.0, times=1, **signals):
         self.value = count
         for _ in range(times):
             self.now += after
-            look = TimedReading(Reading(count, state, test=self.test, **signals), self.now - 0.001, self.now)
-            self.take(supervisor.observe(self.watch, self.rules, look))
-            self.take(supervisor.wait(self.watch, self.rules, self.now))
+            timed = TimedReading(Reading(count, state, test=self.test, **signals), self.now - 0.001, self.now)
+            self.take(supervisor.observe(self.run_state, self.rules, timed))
+            self.take(supervisor.wait(self.run_state, self.rules, self.now))
 
     def run(self, seconds, state="running", **signals):
         """A reading each second of a machine that runs on."""
@@ -36,13 +36,13 @@ class Bench:
         self.see(self.value + more, state, times=2, **signals)
 
     def blind(self, seconds, silent=False):
-        self.watch = supervisor.lose_sight(self.watch, silent)
+        self.run_state = supervisor.lose_sight(self.run_state, silent)
         self.now += seconds
 
     @property
-    def told(self):
-        return [happening.type for happening in self.happenings]
+    def event_types(self):
+        return [event.type for event in self.events]
 
     @property
     def result(self):
-        return self.watch.phase, self.watch.outcome, self.watch.count.cycles
+        return self.run_state.phase, self.run_state.outcome, self.run_state.count.cycles

@@ -101,7 +101,7 @@ class History:
         self.machine = machine = Machine(chance, kind)
         criteria = Criteria(quiet_seconds=machine.limit / machine.hz / 5)
         self.rules = Rules(machine.limit, 2 * machine.hz, criteria, None, kind, machine.span)
-        self.watch = supervisor.begin(machine.look(chance), 0.0)
+        self.run_state = supervisor.begin(machine.look(chance), 0.0)
         self.length = min(machine.life, machine.limit) / machine.hz
         self.swapped, self.done = False, []
         machine.state = "running"
@@ -118,12 +118,12 @@ class History:
     def poll(self, times, period):
         period = min(period, (self.machine.span or math.inf) / self.machine.hz / 8)
         for _ in range(times):
-            self.machine.elapse(0.2 if self.watch.unconfirmed else period)
+            self.machine.elapse(0.2 if self.run_state.unconfirmed else period)
             self.see(self.machine.look(self.chance))
 
-    def see(self, look):
-        self.watch = supervisor.observe(self.watch, self.rules, look).watch
-        self.watch = supervisor.wait(self.watch, self.rules, self.machine.now).watch
+    def see(self, timed):
+        self.run_state = supervisor.observe(self.run_state, self.rules, timed).state
+        self.run_state = supervisor.wait(self.run_state, self.rules, self.machine.now).state
 
     def some_time(self):
         self.machine.elapse(
@@ -131,12 +131,12 @@ class History:
         )
 
     def cable(self):
-        self.watch = supervisor.lose_sight(self.watch, silent=True)
+        self.run_state = supervisor.lose_sight(self.run_state, silent=True)
         self.some_time()
 
     def away(self):
-        stored = Checkpoint.decode(Checkpoint(self.watch, 0.0, 0.0).encode()).watch
-        self.watch = supervisor.lose_sight(stored, away=True)
+        stored = Checkpoint.decode(Checkpoint(self.run_state, 0.0, 0.0).encode()).watch
+        self.run_state = supervisor.lose_sight(stored, away=True)
         self.some_time()
 
     def without_power(self):
@@ -145,7 +145,7 @@ class History:
 
     def cut(self):
         self.machine.elapse(self.chance.random())
-        self.watch = supervisor.lose_sight(self.watch, silent=True)
+        self.run_state = supervisor.lose_sight(self.run_state, silent=True)
         self.without_power()
         self.poll(self.chance.choice([0, 1, 3]), 1.0)
         self.machine.restart()
@@ -160,7 +160,7 @@ class History:
         self.cut_in_cable("away")
 
     def cut_to_same_value(self):
-        machine, value = self.machine, self.watch.counter.mark.value
+        machine, value = self.machine, self.run_state.counter.mark.value
         self.cable()
         self.without_power()
         machine.restart()
@@ -193,25 +193,29 @@ class History:
 
     def wild(self):
         self.machine.elapse(1.0)
-        look = self.machine.look(self.chance)
+        timed = self.machine.look(self.chance)
         value = self.chance.choice([0, self.chance.randrange(self.machine.span or 2**32)])
-        self.see(TimedReading(Reading(**vars(look.reading) | {"count": value}), look.asked, look.answered))
+        self.see(TimedReading(Reading(**vars(timed.reading) | {"count": value}), timed.asked, timed.answered))
         self.poll(2, 1.0)
 
     @property
     def verdict(self):
         """In capitals if it is wrong. Whoever has changed the specimen knows that when asked."""
-        watch, (outcome, cycles) = self.watch, self.machine.result
-        count = watch.count if watch.decided else watch.widened(last_count(watch.counter, self.rules))
-        if watch.phase != "finished" and not watch.attention:
+        run_state, (outcome, cycles) = self.run_state, self.machine.result
+        count = (
+            run_state.count
+            if run_state.decided
+            else run_state.widened(last_count(run_state.counter, self.rules))
+        )
+        if run_state.phase != "finished" and not run_state.attention:
             return "LOST"
-        if self.swapped and watch.phase != "finished":
+        if self.swapped and run_state.phase != "finished":
             return "asked"
         if not count.lower <= cycles <= count.upper:
             return "OUTSIDE ITS BOUNDS"
-        if watch.outcome not in (None, outcome):
+        if run_state.outcome not in (None, outcome):
             return "WRONG OUTCOME"
-        return "asked" if watch.phase != "finished" else "bounded" if count.uncertain else "exact"
+        return "asked" if run_state.phase != "finished" else "bounded" if count.uncertain else "exact"
 
 
 if __name__ == "__main__":
@@ -221,5 +225,5 @@ if __name__ == "__main__":
             history = History(seed, kind, TROUBLES)
             verdicts[history.verdict] += 1
             if history.verdict.isupper() and verdicts[history.verdict] < 15:
-                print(seed, history.verdict, history.done, history.machine.result, history.watch.count)
+                print(seed, history.verdict, history.done, history.machine.result, history.run_state.count)
         print(kind, dict(verdicts))

@@ -46,28 +46,28 @@ class TrueMachine:
 
 
 def follow(seed, kind, troubles=TROUBLES):
-    """The machine and the watch when the run has ended."""
+    """The machine and the run_state when the run has ended."""
     chance = random.Random(seed)
     machine = TrueMachine(chance, kind)
     rules = Rules(machine.stop, 2 * machine.hz, Criteria(frequency_drop=0.05), None, kind, machine.span)
-    watch, period = supervisor.begin(machine.look(), 0.0), machine.stop / machine.hz / 150
+    run_state, period = supervisor.begin(machine.look(), 0.0), machine.stop / machine.hz / 150
 
     def poll(times=1, **false):
-        nonlocal watch
+        nonlocal run_state
         for _ in range(times):
-            machine.elapse(0.02 if watch.unconfirmed else period)
-            watch = supervisor.observe(watch, rules, machine.look(**false)).watch
-            watch = supervisor.wait(watch, rules, machine.now).watch
-            assert watch.phase != "finished" or machine.outcome is not None, "a result was invented"
+            machine.elapse(0.02 if run_state.unconfirmed else period)
+            run_state = supervisor.observe(run_state, rules, machine.look(**false)).state
+            run_state = supervisor.wait(run_state, rules, machine.now).state
+            assert run_state.phase != "finished" or machine.outcome is not None, "a result was invented"
 
     machine.state = "running"
     while machine.outcome is None:
         poll(chance.randrange(4, 40))
         trouble = chance.choice(troubles)
         if trouble in ("gap", "restart"):
-            watch = supervisor.lose_sight(watch)
+            run_state = supervisor.lose_sight(run_state)
             if trouble == "restart":
-                watch = Checkpoint.decode(Checkpoint(watch, 0.0, 0.0).encode()).watch
+                run_state = Checkpoint.decode(Checkpoint(run_state, 0.0, 0.0).encode()).watch
             machine.elapse(period * chance.choice([1, 10, 80]) * chance.random())
         elif trouble == "wild":
             near = max(machine.look().reading.count + chance.randrange(-3000, 3000), 0)
@@ -81,30 +81,32 @@ def follow(seed, kind, troubles=TROUBLES):
             machine.state = "stopped" if trouble == "power_cut" else trouble
             if trouble == "power_cut":
                 machine.offset = -machine.cycles if kind == "volatile" else machine.offset
-                watch = supervisor.lose_sight(watch)
+                run_state = supervisor.lose_sight(run_state)
                 machine.elapse(period * chance.uniform(1, 20))
             poll(chance.choice([0, 1, 3]))
             machine.state = "running"
     poll(5)
-    return machine, watch
+    return machine, run_state
 
 
 @pytest.mark.parametrize("kind", ["volatile", "retentive", "total"])
 def test_the_truth_lies_within_the_bounds_and_no_outcome_is_wrong(kind):
     endings = Counter()
     for seed in (*range(HISTORIES), *RARE):
-        machine, watch = follow(seed, kind)
-        assert watch.count.lower <= machine.cycles <= watch.count.upper, f"seed {seed}"
-        assert watch.outcome in (None, machine.outcome), f"seed {seed}"
-        assert watch.phase == "finished" or watch.attention, f"seed {seed}: nobody was asked"
-        endings[watch.phase] += 1
+        machine, run_state = follow(seed, kind)
+        assert run_state.count.lower <= machine.cycles <= run_state.count.upper, f"seed {seed}"
+        assert run_state.outcome in (None, machine.outcome), f"seed {seed}"
+        assert run_state.phase == "finished" or run_state.attention, f"seed {seed}: nobody was asked"
+        endings[run_state.phase] += 1
     assert endings["finished"] > 0.4 * HISTORIES
 
 
 def test_stops_and_noise_in_plain_sight_leave_the_result_exact():
     for seed in range(HISTORIES):
-        machine, watch = follow(seed, "volatile", ("noise", "emergency_stop", "alarm", "paused"))
-        assert (watch.count.lower, watch.count.upper) == (machine.cycles, machine.cycles), f"seed {seed}"
+        machine, run_state = follow(seed, "volatile", ("noise", "emergency_stop", "alarm", "paused"))
+        assert (run_state.count.lower, run_state.count.upper) == (machine.cycles, machine.cycles), (
+            f"seed {seed}"
+        )
         # Only a trip so soon after a restart that it may be the machine's own doing is left to a person.
-        early = watch.phase == "doubtful" and machine.cycles - watch.started_at < 1000
-        assert watch.outcome == machine.outcome or early, f"seed {seed}"
+        early = run_state.phase == "doubtful" and machine.cycles - run_state.started_at < 1000
+        assert run_state.outcome == machine.outcome or early, f"seed {seed}"

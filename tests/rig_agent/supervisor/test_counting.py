@@ -14,8 +14,8 @@ def test_a_counter_that_wraps_in_plain_sight_loses_nothing(span):
     bench = Bench(first=span - 250, rules={"counter_span": span, "counter": "total"})
     bench.run(1400)
     bench.rest("tripped", 7)
-    assert bench.watch.count == Count.exactly(140_007)
-    assert bench.told == ["run_finished"]
+    assert bench.run_state.count == Count.exactly(140_007)
+    assert bench.event_types == ["run_finished"]
 
 
 @pytest.mark.parametrize("wild", [0, 1_500, 2_350, 70_000, 2**31])
@@ -26,8 +26,8 @@ def test_one_wild_count_changes_nothing(wild):
     bench.see(2_200)
     bench.run(10)
     bench.rest("tripped")
-    assert bench.watch.count == Count.exactly(3_200)
-    assert bench.watch.flags == ()
+    assert bench.run_state.count == Count.exactly(3_200)
+    assert bench.run_state.flags == ()
 
 
 def test_a_wild_count_past_the_stopping_count_is_no_runout():
@@ -37,7 +37,7 @@ def test_a_wild_count_past_the_stopping_count_is_no_runout():
     bench.see(2_200)
     bench.see(2_250)
     assert bench.result == ("running", None, 2_250)
-    assert "stop_count_passed" not in bench.told
+    assert "stop_count_passed" not in bench.event_types
 
 
 @pytest.mark.parametrize(("counter", "flags"), [("volatile", ("ended_unseen",)), ("retentive", ())])
@@ -47,7 +47,7 @@ def test_cycles_run_unseen_are_counted(counter, flags):
     bench.blind(600)
     bench.see(55_123, "tripped", times=2)
     assert bench.result == ("finished", "failure", 55_123)
-    assert not bench.watch.count.uncertain and bench.watch.flags == flags
+    assert not bench.run_state.count.uncertain and bench.run_state.flags == flags
 
 
 def test_a_power_cut_leaves_the_count_within_bounds_and_carries_it_on():
@@ -55,13 +55,13 @@ def test_a_power_cut_leaves_the_count_within_bounds_and_carries_it_on():
     bench.run(500)
     bench.blind(5)  # the machine ran up to one second more before it lost its counter
     bench.see(0, "stopped", times=2)
-    assert bench.watch.phase == "interrupted"
+    assert bench.run_state.phase == "interrupted"
     bench.run(100)
     bench.rest("tripped")
-    count = bench.watch.count
+    count = bench.run_state.count
     assert bench.result == ("finished", "failure", 60_000)
     assert count.lower == 60_000 and 60_100 <= count.upper <= 61_300
-    assert "counter_reset" in bench.watch.flags
+    assert "counter_reset" in bench.run_state.flags
 
 
 def test_a_short_counter_that_may_have_gone_round_unseen_is_put_to_a_person():
@@ -69,9 +69,9 @@ def test_a_short_counter_that_may_have_gone_round_unseen_is_put_to_a_person():
     bench.run(20)
     bench.blind(2000)
     bench.see(150_000 % 2**16, "tripped", times=2)
-    assert bench.watch.phase == "doubtful"
-    assert bench.watch.count.lower <= 150_000 <= bench.watch.count.upper
-    assert bench.watch.count.bounds in bench.watch.attention
+    assert bench.run_state.phase == "doubtful"
+    assert bench.run_state.count.lower <= 150_000 <= bench.run_state.count.upper
+    assert bench.run_state.count.bounds in bench.run_state.attention
 
 
 def test_the_machines_own_limit_tells_how_often_a_short_counter_went_round():
@@ -79,7 +79,7 @@ def test_the_machines_own_limit_tells_how_often_a_short_counter_went_round():
     bench.run(20)
     bench.blind(2000)
     bench.see(200_000 % 2**16, "count_reached", times=2)
-    assert (bench.watch.outcome, bench.watch.count) == ("runout", Count.exactly(200_000))
+    assert (bench.run_state.outcome, bench.run_state.count) == ("runout", Count.exactly(200_000))
 
 
 def test_the_last_tests_count_and_trip_are_not_this_runs():
@@ -89,14 +89,14 @@ def test_the_last_tests_count_and_trip_are_not_this_runs():
     bench.test = "8"
     bench.see(40)
     bench.run(30)
-    assert bench.watch.count == Count.exactly(3_040)
+    assert bench.run_state.count == Count.exactly(3_040)
 
 
 def test_a_counter_that_nobody_zeroed_counts_from_where_it_stood_and_says_so():
     bench = Bench(first=812_000)
     bench.run(30)
-    assert bench.watch.count == Count.exactly(3_000)
-    assert [(one.type, one.needs_person) for one in bench.happenings] == [("counter_not_zeroed", True)]
+    assert bench.run_state.count == Count.exactly(3_000)
+    assert [(one.type, one.needs_person) for one in bench.events] == [("counter_not_zeroed", True)]
 
 
 def test_another_test_begun_unseen_adds_nothing_to_this_run():
@@ -116,12 +116,12 @@ def test_a_counter_reset_during_a_long_stop_may_be_another_specimen():
     bench.rest("stopped")
     bench.see(0, "stopped", times=300)
     bench.run(50)
-    assert "specimen_unconfirmed" in bench.told
-    unconfirmed = bench.watch
+    assert "specimen_unconfirmed" in bench.event_types
+    unconfirmed = bench.run_state
     bench.rest("tripped")
-    assert bench.watch.phase == "doubtful"
+    assert bench.run_state.phase == "doubtful"
 
-    bench.watch = supervisor.carry_on(unconfirmed)
+    bench.run_state = supervisor.carry_on(unconfirmed)
     bench.rest("tripped")
     assert bench.result == ("finished", "failure", 55_000)
 
@@ -132,16 +132,16 @@ def test_a_jump_that_the_machine_cannot_have_run_is_never_taken_as_sure():
     bench.see(500_000)
     bench.run(20)
     bench.rest("tripped")
-    assert bench.watch.phase == "doubtful"
-    assert bench.watch.count.lower <= 4_100
+    assert bench.run_state.phase == "doubtful"
+    assert bench.run_state.count.lower <= 4_100
 
 
 def test_the_thinned_rows_of_a_log_are_all_believed():
     bench = Bench(rules={"logged": True})
     for count in (1, 10, 100, 1_000, 10_000, 20_000, 100_000, 100_001):
         bench.see(count, "unknown", after=0.0)
-    assert bench.watch.count == Count.exactly(100_001)
-    assert bench.told == []
+    assert bench.run_state.count == Count.exactly(100_001)
+    assert bench.event_types == []
 
 
 @pytest.mark.parametrize("wild", [600_000, 1_500_000_000])
@@ -149,14 +149,14 @@ def test_two_wild_rows_of_a_log_are_taken_back(wild):
     bench = Bench(rules={"logged": True})
     for count in (100, 200, 300, wild, wild + 0.5, 400, 500):
         bench.see(count, "unknown")
-    assert (bench.watch.count, bench.watch.flags) == (Count.exactly(500), ())
+    assert (bench.run_state.count, bench.run_state.flags) == (Count.exactly(500), ())
 
 
 def test_a_total_counter_may_begin_its_run_under_a_new_test_number():
     bench = Bench(first=9_000_000, test="7", rules={"counter": "total"})
     bench.test = "8"
     bench.run(30)
-    assert (bench.result, bench.told) == (("running", None, 3_000), [])
+    assert (bench.result, bench.event_types) == (("running", None, 3_000), [])
 
 
 @pytest.mark.parametrize("seconds", [2, 30])
@@ -165,7 +165,7 @@ def test_a_counter_that_fell_short_in_a_gap_may_have_been_reset(seconds):
     bench.run(seconds, frequency=100.0)
     bench.blind(999)  # cut after 10 s, and restarted 50 s later
     bench.see(94_000, frequency=100.0)
-    assert bench.watch.count.lower <= 100 * seconds + 1_000 + 94_000 <= bench.watch.count.upper
+    assert bench.run_state.count.lower <= 100 * seconds + 1_000 + 94_000 <= bench.run_state.count.upper
 
 
 def test_a_counter_that_kept_its_pace_through_a_gap_is_exact():
@@ -173,14 +173,14 @@ def test_a_counter_that_kept_its_pace_through_a_gap_is_exact():
     bench.run(30)
     bench.blind(999)
     bench.see(103_000)
-    assert bench.watch.count == Count.exactly(103_000)
+    assert bench.run_state.count == Count.exactly(103_000)
 
 
 def test_a_log_begun_anew_may_lack_the_cycles_after_its_last_row():
     bench = Bench(rules={"logged": True})
     for count in (99.5, 100, 199.5, 200, 299.5, 300, 99.5, 100):
         bench.see(count, "unknown")
-    assert bench.watch.count.cycles == 400 and bench.watch.count.upper >= 499
+    assert bench.run_state.count.cycles == 400 and bench.run_state.count.upper >= 499
 
 
 def test_the_wild_first_rows_of_a_log_are_taken_back():
@@ -188,16 +188,16 @@ def test_the_wild_first_rows_of_a_log_are_taken_back():
     bench.test = "new file"
     for count in (1.3e9, 1.3e9 + 0.5, 49.5, 50, 100):
         bench.see(count, "unknown")
-    assert (bench.watch.count, bench.watch.flags) == (Count.exactly(100), ())
+    assert (bench.run_state.count, bench.run_state.flags) == (Count.exactly(100), ())
 
 
 def test_a_run_resumed_at_zero_after_a_gap_may_have_lost_its_first_cycles():
     bench = Bench()
     bench.blind(30)
     bench.see(0, "stopped", times=2)
-    bench.watch = supervisor.carry_on(bench.watch)
+    bench.run_state = supervisor.carry_on(bench.run_state)
     bench.run(10)
-    assert bench.watch.count.cycles == 1_000 and bench.watch.count.upper >= 1_000 + 3_000
+    assert bench.run_state.count.cycles == 1_000 and bench.run_state.count.upper >= 1_000 + 3_000
 
 
 @pytest.mark.parametrize("readings", [0, 1, 2])
@@ -208,14 +208,14 @@ def test_a_power_cut_and_a_restart_at_the_very_start_are_within_the_bounds(readi
     bench.blind(gap, silent)  # it ran for another 0.9 s
     bench.see(700, frequency=2.0)
     bench.run(5)
-    assert bench.watch.count.lower <= 100 * readings + 90 + 1_200 <= bench.watch.count.upper
+    assert bench.run_state.count.lower <= 100 * readings + 90 + 1_200 <= bench.run_state.count.upper
 
 
 def test_a_run_that_began_during_a_restart_of_the_agent_is_exact():
     bench = Bench()
     bench.blind(10)
     bench.see(700)
-    assert bench.watch.count == Count.exactly(700)
+    assert bench.run_state.count == Count.exactly(700)
 
 
 @pytest.mark.parametrize("counter", ["volatile", "retentive"])
@@ -230,7 +230,7 @@ def test_a_counter_that_lost_time_in_a_long_gap_may_be_the_next_specimens(counte
     bench.see(shown)
     bench.run((104_000 - shown) // 100)
     bench.rest("count_reached")
-    assert bench.watch.phase == phase
+    assert bench.run_state.phase == phase
 
 
 @pytest.mark.parametrize("signals", [{}, {"frequency": 100.0}])
@@ -238,8 +238,8 @@ def test_a_pace_known_only_roughly_does_not_vouch_for_a_gap(signals):
     bench = Bench()
     for _ in range(4):  # each reply takes a second
         bench.now, bench.value = bench.now + 1, bench.value + 100
-        look = TimedReading(Reading(bench.value, "running"), bench.now - 0.9, bench.now)
-        bench.take(supervisor.observe(bench.watch, bench.rules, look))
+        timed = TimedReading(Reading(bench.value, "running"), bench.now - 0.9, bench.now)
+        bench.take(supervisor.observe(bench.run_state, bench.rules, timed))
     bench.blind(999, silent=True)  # cut after 100 s, and restarted 100 s later
     bench.see(80_000, **signals)
-    assert bench.watch.count.lower <= 90_400 <= bench.watch.count.upper
+    assert bench.run_state.count.lower <= 90_400 <= bench.run_state.count.upper

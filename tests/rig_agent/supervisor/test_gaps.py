@@ -28,7 +28,7 @@ def test_no_history_leaves_a_count_outside_its_bounds(kind):
 def test_outages_leave_the_count_of_a_machine_that_keeps_it_exact(kind):
     for history in (History(seed, kind, OUTAGES) for seed in range(100)):
         if history.machine.span != 2**16:
-            assert history.watch.count == Count.exactly(history.machine.result[1])
+            assert history.run_state.count == Count.exactly(history.machine.result[1])
 
 
 def restarted_and_ended_unseen(before=None, after=None, **rules):
@@ -43,15 +43,15 @@ def restarted_and_ended_unseen(before=None, after=None, **rules):
 def test_a_power_cut_a_restart_and_the_end_in_one_gap_give_bounds_and_a_question():
     bench = restarted_and_ended_unseen()
     assert bench.result == ("finished", "failure", 5_773)
-    assert bench.watch.count.lower <= 11_492 <= bench.watch.count.upper
-    assert [one.type for one in bench.happenings if one.needs_person] == ["count_uncertain"]
+    assert bench.run_state.count.lower <= 11_492 <= bench.run_state.count.upper
+    assert [one.type for one in bench.events if one.needs_person] == ["count_uncertain"]
 
 
 def test_a_machine_that_counts_its_power_ups_settles_that_question():
-    assert restarted_and_ended_unseen(3, 3).watch.count == Count.exactly(5_773)
-    cut = restarted_and_ended_unseen(3, 4).watch
+    assert restarted_and_ended_unseen(3, 3).run_state.count == Count.exactly(5_773)
+    cut = restarted_and_ended_unseen(3, 4).run_state
     assert cut.phase == "doubtful" and cut.count.upper >= 11_492
-    assert restarted_and_ended_unseen(3, 4, counter="retentive").watch.count == Count.exactly(5_773)
+    assert restarted_and_ended_unseen(3, 4, counter="retentive").run_state.count == Count.exactly(5_773)
 
 
 def test_a_counter_that_comes_back_at_its_old_value_may_have_been_reset():
@@ -60,7 +60,7 @@ def test_a_counter_that_comes_back_at_its_old_value_may_have_been_reset():
     bench.blind(90, silent=True)
     bench.see(2_000)
     bench.run(10)
-    assert bench.watch.count.lower <= 5_000 <= bench.watch.count.upper
+    assert bench.run_state.count.lower <= 5_000 <= bench.run_state.count.upper
 
 
 @pytest.mark.parametrize(("test", "phase"), [(None, "doubtful"), ("1", "finished")])
@@ -69,21 +69,21 @@ def test_an_end_after_a_long_gap_may_be_the_next_specimens(test, phase):
     bench.run(30)
     bench.blind(3600, silent=True)
     bench.see(90_000, "tripped", times=2)
-    assert bench.watch.phase == phase
+    assert bench.run_state.phase == phase
 
 
 def test_a_log_that_is_reset_after_its_first_rows_and_catches_up_gives_bounds():
     bench = Bench(rules={"logged": True})
     for count in (1, 100, 1, 120, 220):
         bench.see(count, "unknown")
-    assert bench.watch.count.lower <= 320 <= bench.watch.count.upper
+    assert bench.run_state.count.lower <= 320 <= bench.run_state.count.upper
 
 
 def test_a_counter_that_is_refreshed_as_seldom_as_quiet_seconds_allows_has_not_jumped():
     bench = Bench(quiet_seconds=600)
     for count in (1, 50_001, 100_001):
         bench.see(count, after=10, times=50)
-    assert (bench.watch.count, bench.told) == (Count.exactly(100_001), [])
+    assert (bench.run_state.count, bench.event_types) == (Count.exactly(100_001), [])
 
 
 def test_a_person_who_gives_the_count_leaves_no_bounds():
@@ -91,4 +91,4 @@ def test_a_person_who_gives_the_count_leaves_no_bounds():
     bench.run(20)
     bench.blind(90, silent=True)
     bench.see(2_000)
-    assert supervisor.close(bench.watch, "failure", Count.exactly(7), "").watch.count == Count.exactly(7)
+    assert supervisor.close(bench.run_state, "failure", Count.exactly(7), "").state.count == Count.exactly(7)

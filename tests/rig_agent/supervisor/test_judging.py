@@ -19,7 +19,7 @@ def test_a_trip_is_a_failure_once_a_second_reading_shows_it():
     bench = Bench()
     bench.run(20)
     bench.see(2_050, "tripped")
-    assert bench.watch.phase == "running" and bench.watch.unconfirmed
+    assert bench.run_state.phase == "running" and bench.run_state.unconfirmed
     bench.see(2_050, "tripped")
     assert bench.result == ("finished", "failure", 2_050)
 
@@ -29,7 +29,7 @@ def test_one_false_trip_is_nothing():
     bench.run(20)
     bench.run(1, "tripped")
     bench.run(5)
-    assert (bench.result, bench.told) == (("running", None, 2_600), [])
+    assert (bench.result, bench.event_types) == (("running", None, 2_600), [])
 
 
 @pytest.mark.parametrize(("criteria", "seconds"), [({}, 5), ({"trip": False}, 50)])
@@ -37,8 +37,8 @@ def test_a_trip_during_settling_or_one_that_is_no_criterion_is_a_question(criter
     bench = Bench(**criteria)
     bench.run(seconds)
     bench.rest("tripped")
-    assert bench.watch.phase == "doubtful"
-    assert [(one.type, one.needs_person) for one in bench.happenings] == [("run_doubtful", True)]
+    assert bench.run_state.phase == "doubtful"
+    assert [(one.type, one.needs_person) for one in bench.events] == [("run_doubtful", True)]
 
 
 @pytest.mark.parametrize("state", ["emergency_stop", "alarm", "paused", "stopped", "count_reached"])
@@ -51,7 +51,7 @@ def test_a_mere_stop_waits_and_the_count_carries_on(state):
     bench.run(5, frequency=80.0)  # it finds its resonance again
     bench.run(20, frequency=100.0)
     assert bench.result == ("running", None, 4_530)
-    assert bench.told[1:] == ["run_resumed"]
+    assert bench.event_types[1:] == ["run_resumed"]
 
 
 def test_an_emergency_stop_at_the_stopping_count_is_no_runout():
@@ -84,10 +84,10 @@ def test_a_criterion_needs_three_readings_in_a_row_and_dates_from_the_first(crit
     for _ in range(3):
         bench.run(15, **sound)
         bench.run(2, **cracked)
-    assert bench.watch.phase == "running"
+    assert bench.run_state.phase == "running"
     bench.run(1, **cracked)
     assert bench.result == ("finished", "failure", 5_500)
-    assert (bench.watch.count.lower, bench.watch.count.upper) == (5_401, 5_500)
+    assert (bench.run_state.count.lower, bench.run_state.count.upper) == (5_401, 5_500)
 
 
 def test_the_reference_is_taken_after_settling_and_ignores_an_outlier():
@@ -96,14 +96,14 @@ def test_the_reference_is_taken_after_settling_and_ignores_an_outlier():
     for frequency in (100.0, 300.0, 100.2, 99.8, 100.0):
         bench.run(1, frequency=frequency)
     bench.run(20, frequency=96.0)
-    assert (bench.watch.signals.reference["frequency"], bench.watch.phase) == (100.0, "running")
+    assert (bench.run_state.signals.reference["frequency"], bench.run_state.phase) == (100.0, "running")
 
 
 def test_a_machine_that_ramps_down_is_no_crack():
     bench = Bench(frequency_drop=0.05)
     bench.run(20, frequency=100.0, **peaks(0.18))
     bench.run(5, frequency=70.0, **peaks(0.09, most=11.0))
-    assert bench.watch.phase == "running"
+    assert bench.run_state.phase == "running"
 
 
 def test_a_stop_with_a_signal_past_its_threshold_is_a_question():
@@ -111,31 +111,31 @@ def test_a_stop_with_a_signal_past_its_threshold_is_a_question():
     bench.run(20, frequency=100.0)
     bench.run(1, frequency=90.0)
     bench.rest("stopped")
-    assert bench.watch.phase == "doubtful"
+    assert bench.run_state.phase == "doubtful"
 
 
 def test_a_log_that_ends_says_nothing_of_the_specimen():
     bench = Bench(rules={"logged": True}, quiet_seconds=60)
     bench.run(20, "unknown")
-    assert supervisor.wait(bench.watch, bench.rules, bench.now + 59).watch.phase == "running"
-    assert supervisor.wait(bench.watch, bench.rules, bench.now + 61).watch.phase == "interrupted"
+    assert supervisor.wait(bench.run_state, bench.rules, bench.now + 59).state.phase == "running"
+    assert supervisor.wait(bench.run_state, bench.rules, bench.now + 61).state.phase == "interrupted"
 
 
 @pytest.mark.parametrize(("astray", "phase"), [(10, "finished"), (80, "doubtful")])
 def test_a_load_that_strays_is_flagged_and_for_most_of_a_run_is_a_question(astray, phase):
     bench = Bench(forces=Forces(11.0, 9.0))
     bench.run(100 - astray, **peaks(0.2))
-    assert bench.told == []
+    assert bench.event_types == []
     bench.run(astray, **peaks(0.2, most=21.0, least=1.0))
     bench.rest("tripped")
-    assert (bench.watch.phase, bench.watch.flags) == (phase, ("load_strayed",))
+    assert (bench.run_state.phase, bench.run_state.flags) == (phase, ("load_strayed",))
 
 
 def test_a_doubt_that_a_person_has_answered_is_not_raised_again():
     bench = Bench()
     bench.run(5)
     bench.rest("tripped")
-    bench.watch = supervisor.carry_on(bench.watch)
+    bench.run_state = supervisor.carry_on(bench.run_state)
     bench.rest("tripped")
     bench.run(20)
     bench.rest("tripped")
@@ -163,7 +163,7 @@ def test_a_runout_needs_a_trip_or_a_signal_to_vouch_for_it(trip, gap, last, phas
     if gap:
         bench.blind(5)
     bench.rest("count_reached", 200)
-    assert bench.watch.phase == phase
+    assert bench.run_state.phase == phase
 
 
 def test_a_stop_without_a_reason_just_short_of_the_stopping_count_is_no_runout():
@@ -177,9 +177,9 @@ def test_a_resumed_run_that_ran_and_stopped_unseen_asks_again():
     bench = Bench()
     bench.run(20)
     bench.rest("emergency_stop")
-    bench.watch = supervisor.carry_on(bench.watch)
+    bench.run_state = supervisor.carry_on(bench.run_state)
     bench.rest("stopped")
-    assert bench.watch.attention is None
+    assert bench.run_state.attention is None
     bench.blind(10)
     bench.rest("stopped", 500)
-    assert "2,500" in bench.watch.attention and bench.told.count("run_interrupted") == 2
+    assert "2,500" in bench.run_state.attention and bench.event_types.count("run_interrupted") == 2

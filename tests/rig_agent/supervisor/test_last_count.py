@@ -19,7 +19,7 @@ def test_a_coarse_counter_is_followed_and_leaves_its_last_step_open(state, phase
     for second in range(10, int(count.upper) // HZ + 1, 10):
         bench.see(second * HZ // 20_000 * 20_000, after=10)
     bench.rest(state)
-    assert (bench.watch.phase, bench.watch.count, bench.watch.flags) == (phase, count, ())
+    assert (bench.run_state.phase, bench.run_state.count, bench.run_state.flags) == (phase, count, ())
 
 
 @pytest.mark.parametrize(
@@ -37,6 +37,6 @@ def test_the_end_of_a_thinned_log_is_exact_only_where_a_row_vouches_for_it(rows,
     bench = Bench(rules={"logged": True})
     for row in rows:
         bench.see(row, "unknown", after=0.0)
-    bench.take(supervisor.wait(bench.watch, bench.rules, 1000.0))
-    assert str(count) in bench.watch.attention
-    assert supervisor.stopped(bench.watch, bench.rules).watch.count == count
+    bench.take(supervisor.wait(bench.run_state, bench.rules, 1000.0))
+    assert str(count) in bench.run_state.attention
+    assert supervisor.stopped(bench.run_state, bench.rules).state.count == count

@@ -1,0 +1,106 @@
+"""The supervisor's inputs from a machine: a reading, or time that passes without one."""
+
+from dataclasses import replace
+
+from rig_agent.drivers.contract import Reading
+from rig_agent.supervisor.anomalies import record_gap, report_anomaly
+from rig_agent.supervisor.counter import (
+    AcceptedReading,
+    mark_at,
+)
+from rig_agent.supervisor.counting import follow, rewound
+from rig_agent.supervisor.judging import judge_reading, judge_rest
+from rig_agent.supervisor.last_count import last_count
+from rig_agent.supervisor.rules import Rules, TimedReading
+from rig_agent.supervisor.run_state import RunState, Step
+from rig_agent.supervisor.transitions import lose_sight
+from rig_agent.supervisor.verdicts import at_rest
+
+
+def observe(run_state: RunState, rules: Rules, timed: TimedReading) -> Step:
+    """Take one reading."""
+    step, pending = Step(run_state), _unrepeated_stop(run_state, rules)
+    if pending is not None and rules.reports_once and _supersedes(timed.reading, pending.reading):
+        step = _observe(step, rules, pending)
+    return _observe(step, rules, timed)
+
+
+def wait(run_state: RunState, rules: Rules, now: float, row_left_out: bool = False) -> Step:
+    """Let time pass while the machine can be read. A count that stands still is a stop."""
+    if run_state.counter.row_left_out != row_left_out:
+        run_state = replace(run_state, counter=replace(run_state.counter, row_left_out=row_left_out))
+    step = accept_last(run_state, rules, now) if rules.reports_once else Step(run_state)
+    run_state, criteria = step.state, rules.criteria
+    if run_state.phase == "waiting":
+        return _await_start(step, criteria.start_seconds or criteria.quiet_seconds, now)
+    unread = run_state.counter.blind and not rules.reports_once
+    if not run_state.moving or unread or now - run_state.moved < criteria.quiet_seconds:
+        return step
+    if rules.only_changes:  # its silence may as well be a cable that is out
+        step = replace(step, state=lose_sight(run_state, silent=True))
+    return at_rest(step, rules, "unknown", None, last_count(run_state.counter, rules))
+
+
+def accept_last(run_state: RunState, rules: Rules, now: float) -> Step:
+    """A machine that sends unasked has fallen silent: a stop that it reported once is taken as reported."""
+    timed = _unrepeated_stop(run_state, rules)
+    if timed is None or now - timed.answered < rules.stand_seconds:
+        return Step(run_state)
+    counter = run_state.counter
+    if counter.held is not None:
+        return _observe(Step(run_state), rules, timed)
+    step = judge_rest(Step(run_state), rules, AcceptedReading(timed, counter.count))
+    return step.changed(counter=replace(counter, mark=replace(counter.mark, repeated=True)))
+
+
+def _unrepeated_stop(run_state: RunState, rules: Rules) -> TimedReading | None:
+    held, mark = run_state.counter.held, run_state.counter.mark
+    if not run_state.unconfirmed:
+        return None
+    if held is not None:
+        return held if rules.reports_once and held.reading.state not in ("running", "unknown") else None
+    assert run_state.rest is not None
+    reading = Reading(
+        mark.value, run_state.rest[0], alarm=run_state.alarm, test=mark.test, power_ups=mark.power_ups
+    )
+    return TimedReading(reading, mark.asked, mark.answered)
+
+
+def _supersedes(reading: Reading, stop: Reading) -> bool:
+    """Whether a reading shows what came after a stop, rather than that there was none."""
+    if reading.test != stop.test:
+        return True
+    if stop.state in ("tripped", "count_reached") and reading.state not in (stop.state, "running", "unknown"):
+        return True
+    return reading.count < stop.count
+
+
+def _await_start(step: Step, seconds: float, now: float) -> Step:
+    if now - step.state.moved < seconds or "run_not_started" in step.state.told:
+        return step
+    text = (
+        f"No cycle has been counted in the {seconds:g} s since the run began. Start the machine, "
+        "or check that the agent reads the right one. If the test is over, settle the run."
+    )
+    return step.emit_once("run_not_started", text, True).changed(attention=step.state.attention or text)
+
+
+def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
+    run_state = step.state
+    if run_state.phase == "finished":
+        return step
+    run_state = replace(run_state, counter=rewound(run_state.counter, rules, timed))
+    counter, accepted = follow(run_state.counter, rules, timed)
+    step, before = step.changed(counter=counter), run_state.counter.count
+    if accepted:
+        step = record_gap(step, run_state.counter, rules, accepted[0])
+    if len(accepted) > 1 and run_state.counter.gap_after_held:
+        between = replace(run_state.counter, mark=mark_at(accepted[0].timed, accepted[0].count))
+        step = record_gap(step, between, rules, accepted[1])
+    for one in accepted:
+        if one.anomaly is not None and not step.state.decided:
+            step = report_anomaly(step, one, before)
+        if not step.state.decided:
+            step = judge_reading(step, rules, one, one.count.cycles - before.cycles)
+        before = one.count
+    return step
