@@ -69,7 +69,7 @@ class AgentProcess:
 
     def __init__(self, folder, campaigns, rigs, broker=None):
         self.database, self.log = Path(folder, "lab.db"), Path(folder, "agent.log")
-        self.up, self.launches = False, 0
+        self.up, self.asleep, self.launches = False, False, 0
         self._file, port = Path(folder, "lab.toml"), free_port()
         lines = [
             f"web.port = {port}",

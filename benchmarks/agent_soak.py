@@ -37,7 +37,8 @@ SPEED = 50
 RIG_FAULT_SECONDS = 6  # between faults, on average
 AGENT_FAULT_SECONDS = 10
 SCAN_SECONDS = (0.01, 0.02, 0.05, 0.1)
-CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can tell it
+READABLE_SECONDS = 3.0  # an agent that could read a count for longer must have it, despite corrupt replies
+CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can show it
 
 
 async def add_rigs(lab, folder):
@@ -79,8 +80,9 @@ async def add_rigs(lab, folder):
     return rigs
 
 
-async def plague_rig(rig, person, chance, caused, hasty):
+async def cause_rig_faults(rig, person, chance, caused, hasty):
     trials, cuts = person.trials, PowerCuts(rig, SPEED, chance, hasty)
+    person.power_cuts = cuts
     while True:
         await asyncio.sleep(chance.expovariate(1 / RIG_FAULT_SECONDS))
         fault = chance.choice([name for name in FAULTS if name != "panel_change"])  # the technician does that
@@ -96,7 +98,7 @@ async def plague_rig(rig, person, chance, caused, hasty):
         caused["on rigs"] += 1
 
 
-async def plague_agent(agent, broker, chance, caused, over):
+async def cause_agent_faults(agent, broker, chance, caused, over):
     for fault in cycle(["kills", "broker faults", "sleeps", "locks"]):
         await asyncio.sleep(chance.uniform(0.25, 1.75) * AGENT_FAULT_SECONDS)
         if over.is_set():
@@ -117,6 +119,8 @@ async def plague_agent(agent, broker, chance, caused, over):
 def judge(record, done, by_criterion):
     truth, outcome = done.truth, outcome_of(done.truth, done.stop_cycles)
     if done.asked == "run_not_started" and record.outcome == "invalid":
+        if done.readable_seconds > READABLE_SECONDS:
+            return "LOST: no cycle counted, though the count could be read"
         return "never read, and its count lost in a power cut: alerted, and closed as invalid"
     least = most = truth.cycles
     outcomes = {outcome}
@@ -137,8 +141,11 @@ def judge(record, done, by_criterion):
     return f"{'settled by a person' if done.asked else 'closed by the agent'}, count {count}"
 
 
-def audit(agent, db, lab, people, rigs, heard):
-    verdicts, told = Counter(), Counter(event["run_id"] for event in heard if event["type"] == "run_finished")
+def audit(agent, db, lab, people, rigs, received):
+    verdicts, published = (
+        Counter(),
+        Counter(event["run_id"] for event in received if event["type"] == "run_finished"),
+    )
     for person, keys in zip(people, rigs, strict=True):
         records = {record.id: record for record in read_campaign(agent.database, keys["name"]).records}
         for done in person.done:
@@ -147,14 +154,14 @@ def audit(agent, db, lab, people, rigs, heard):
             if verdict[0].isupper():
                 stored = f"{record.outcome} at {record.count}, flags {record.flags}"
                 print(f"{verdict}: run {record.id}, {stored}; truly {done.truth}")
-            verdicts["LOST or DOUBLED on MQTT"] += told[record.id] != 1
+            verdicts["LOST or DOUBLED on MQTT"] += published[record.id] != 1
         verdicts.update(person.trials.verdicts())
         verdicts["DOUBLED in the database"] += len(records)
     verdicts["LOST from the database"] += len(lab.truth()) - sum(
         len(one.done) + one.continued for one in people
     )
     stored = [id for (id,) in db.execute("SELECT id FROM events ORDER BY seq")]
-    verdicts["EVENTS missing or out of order"] += [event["id"] for event in heard] != stored
+    verdicts["EVENTS missing or out of order"] += [event["id"] for event in received] != stored
     verdicts["TRACEBACKS in the agent's log"] += agent.log.read_text().count("Traceback")
     print(f"{len(stored):,} events; outcomes {dict(Counter(run.outcome for run in lab.truth()))}")
     for verdict, number in sorted(verdicts.items()):
@@ -163,7 +170,7 @@ def audit(agent, db, lab, people, rigs, heard):
 
 
 async def subscribe(broker, path):
-    """With a session that the broker keeps, so that it hears all that the broker was sent."""
+    """With a session that the broker keeps, so that it receives all that the broker was sent."""
     command = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(broker.port), "-i", "soak", "-c", "-q", "1"]
     command += ["-t", "woehler/+/events"]
     await (await asyncio.create_subprocess_exec(*command, "-E")).wait()
@@ -174,36 +181,38 @@ async def subscribe(broker, path):
 async def soak(options, folder):
     began, caused, over = time.monotonic(), Counter(), asyncio.Event()
     async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, FaultyBroker(folder) as broker:
-        rigs, path = await add_rigs(lab, folder), folder / "heard.jsonl"
+        rigs, path = await add_rigs(lab, folder), folder / "received.jsonl"
         agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
         subscriber = await subscribe(broker, path)
         try:
             async with agent, asyncio.TaskGroup() as group:
                 db, numbers = sqlite3.connect(agent.database, timeout=60), iter(range(options.runs))
                 people = [Person(agent, db, lab, lab.rigs[one["name"]], one, options.seed) for one in rigs]
-                plagues = [
+                fault_tasks = [
                     group.create_task(
-                        plague_rig(
+                        cause_rig_faults(
                             rig, person, random.Random(f"{options.seed}/{name}"), caused, options.hasty
                         )
                     )
                     for person, (name, rig) in zip(people, lab.rigs.items(), strict=True)
                 ]
-                group.create_task(plague_agent(agent, broker, random.Random(options.seed), caused, over))
+                group.create_task(
+                    cause_agent_faults(agent, broker, random.Random(options.seed), caused, over)
+                )
                 await asyncio.gather(*(person.work(numbers) for person in people))
                 over.set()
-                for task in plagues:
+                for task in fault_tasks:
                     task.cancel()
                 await asyncio.sleep(60)  # for the agent to find its broker again
             await asyncio.sleep(2)
         finally:
             subscriber.terminate()
-        # Delivery is at least once, and an event's id tells a repeat.
-        heard = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
+        # Delivery is at least once, and an event's id identifies a repeat.
+        received = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
         (folder / "truth.json").write_text(json.dumps([vars(run) for run in lab.truth()], indent=1))
         print(f"{len(rigs)} rigs, {(time.monotonic() - began) / 60:.0f} minutes; faults {dict(caused)}")
         with closing(db):
-            return audit(agent, db, lab, people, rigs, list(heard.values()))
+            return audit(agent, db, lab, people, rigs, list(received.values()))
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ import time
 from collections import Counter
 
 TRIAL_SHARE = 0.4  # of the runs
-HALT_SECONDS = 6.0  # while the agent is up and no lasting fault is on; spoilt replies use up some of them
-GLANCE_SECONDS = 0.05
+HALT_SECONDS = 6.0  # while the agent is up and no lasting fault is on; corrupt replies use up some of them
+CHECK_SECONDS = 0.05
 MACHINE_FAULTS = ("emergency_stop", "oil_alarm", "power_cut", "pause")
 
 PULSED_PROFILE = 'extends = "sim-modbus"\n[control]\n' + "".join(
@@ -103,8 +103,8 @@ class ControlTrials:
         while self._rig.state == "running" and waited < HALT_SECONDS:
             if not still_due():
                 return
-            await asyncio.sleep(GLANCE_SECONDS)
-            waited += GLANCE_SECONDS * (self._agent.up and not self._rig.faulted)
+            await asyncio.sleep(CHECK_SECONDS)
+            waited += CHECK_SECONDS * (self._agent.up and not self._rig.faulted)
         if self._rig.state in ("tripped", "count_reached"):
             self._verdicts["halts that the end of the run came before"] += 1
         else:

@@ -12,21 +12,33 @@ from fatigue_core.errors import InputError
 from simulators import TrueRun
 
 RUN_SECONDS = (4, 14)
+WAIT_SECONDS = 0.25
 PATIENCE_SECONDS = 2.0  # between two things that a person tries
 ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
 UNSEEN_SECONDS = 45.0  # longer than any outage of the agent
 GIVE_UP_SECONDS = 120.0
-TURNS = ("run_started", "run_resumed", "run_confirmed", "run_interrupted", "run_doubtful", "command_failed")
+STATE_EVENTS = (
+    "run_started",
+    "run_resumed",
+    "run_confirmed",
+    "run_interrupted",
+    "run_doubtful",
+    "command_failed",
+)
 
 
 @dataclass
 class Done:
-    """`asked` is None for a run that the agent closed by itself, and else the event that was answered."""
+    """`asked` is None for a run that the agent closed by itself, and else the event that was answered.
+
+    `readable_seconds` is how long the counter held cycles of the run while the agent could reach the machine.
+    """
 
     run_id: int
     truth: TrueRun
     stop_cycles: int
     asked: str | None
+    readable_seconds: float = 0.0
 
 
 class Person:
@@ -35,7 +47,7 @@ class Person:
         self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = self.continued = 0
-        self.done = []
+        self.done, self.power_cuts, self._readable_seconds = [], None, 0.0
         self.trials = ControlTrials(agent, lab, rig, seed)
 
     async def work(self, numbers):
@@ -67,7 +79,7 @@ class Person:
             fields = {"specimen": specimen, "stress_range": level, "stop_cycles": stop_cycles}
             if not await self._agent.ask("start", rig=rig.name, **fields):
                 await asyncio.sleep(0.5)
-        self._last_id = run_id
+        self._last_id, self._readable_seconds = run_id, 0.0
         while len(self._rig.runs) == earlier:
             if self._control:
                 await asyncio.sleep(PATIENCE_SECONDS)
@@ -86,12 +98,13 @@ class Person:
         if all((part.specimen, part.stress_range) == (truth.specimen, truth.stress_range) for part in parts):
             truth = replace(truth, cycles=before + truth.cycles, life=truth.life and before + truth.life)
             self.continued += len(parts) - 1
-        self.done.append(Done(run_id, truth, stop_cycles, await self._answer(run_id, truth, stop_cycles)))
+        asked = await self._answer(run_id, truth, stop_cycles)
+        self.done.append(Done(run_id, truth, stop_cycles, asked, self._readable_seconds))
 
     async def _see_to_the_end(self, run_id):
         due = time.monotonic() + PATIENCE_SECONDS
         while self._rig.runs[-1].outcome is None:
-            await asyncio.sleep(0.25)
+            await self._wait()
             status = self._status(run_id)
             if self._rig.faulted or (self._rig.state == "running" and status != "doubtful"):
                 due = time.monotonic() + PATIENCE_SECONDS
@@ -109,19 +122,26 @@ class Person:
     async def _answer(self, run_id, truth, stop_cycles):
         ended, asked = time.monotonic(), None
         while self._status(run_id) != "finished":
-            await asyncio.sleep(0.25)
-            waited, turn = time.monotonic() - ended, self._last_turn(run_id)
-            wanted = turn == "run_doubtful" or (
-                turn in ("run_interrupted", "command_failed") and waited > ANSWER_SECONDS
+            await self._wait()
+            waited, event = time.monotonic() - ended, self._last_state_event(run_id)
+            wanted = event == "run_doubtful" or (
+                event in ("run_interrupted", "command_failed") and waited > ANSWER_SECONDS
             )
             if waited > UNSEEN_SECONDS and self._alerted_of_no_cycles(run_id):
                 # It ran to its end unread, and a power cut then took its count: there is no result to give.
                 if await self._agent.ask("settle", run_id=run_id, outcome="invalid"):
                     return "run_not_started"
             elif wanted or waited > GIVE_UP_SECONDS:
-                asked = turn if wanted else "nothing"
+                asked = event if wanted else "nothing"
                 await self._agent.ask("settle", run_id=run_id, outcome=outcome_of(truth, stop_cycles))
         return asked
+
+    async def _wait(self):
+        await asyncio.sleep(WAIT_SECONDS)
+        agent, rig = self._agent, self._rig
+        count_lost = self.power_cuts.last_at >= rig.movements[-1].began
+        if agent.up and not (agent.asleep or rig.faulted or count_lost):
+            self._readable_seconds += WAIT_SECONDS
 
     def _alerted_of_no_cycles(self, run_id):
         alerts = self._one(
@@ -135,9 +155,9 @@ class Person:
     def _status(self, run_id):
         return self._one("SELECT status FROM runs WHERE id = ?", run_id)
 
-    def _last_turn(self, run_id):
+    def _last_state_event(self, run_id):
         return self._one(
-            f"SELECT type FROM events WHERE run_id = ? AND type IN {TURNS} ORDER BY seq DESC", run_id
+            f"SELECT type FROM events WHERE run_id = ? AND type IN {STATE_EVENTS} ORDER BY seq DESC", run_id
         )
 
     def _one(self, query, *values):

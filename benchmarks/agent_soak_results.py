@@ -1,6 +1,7 @@
-"""The soak's ways to lose a result: resets in a gap, sleep, a stop told once, and undeclared tests."""
+"""The soak's ways to lose a result: resets in a gap, sleep, a stop reported once, and undeclared tests."""
 
 import asyncio
+import math
 import time
 from contextlib import suppress
 
@@ -25,6 +26,7 @@ class PowerCuts:
     def __init__(self, rig, speed, chance, hasty):
         self._rig, self._speed, self._chance, self._hasty = rig, speed, chance, hasty
         self._last = (0, 0)
+        self.last_at = -math.inf
 
     async def cause(self, seconds):
         """The name of what was done."""
@@ -33,7 +35,7 @@ class PowerCuts:
         # Cycles that no row ever held, with no fall in the count, leave nothing for any reader to find.
         if rig.transport.endswith("log") and since < LOGGED_SECONDS * self._speed * rig.frequency:
             return "power cuts left out before a log's first rows"
-        self._last = (len(rig.runs), rig.cycles)
+        self._last, self.last_at = (len(rig.runs), rig.cycles), time.monotonic()
         if not self._hasty or self._chance.random() > BLACKOUT_SHARE:
             rig.fault("power_cut", seconds, restart=self._hasty)
             return "power cuts"
@@ -46,7 +48,7 @@ class PowerCuts:
 
 
 async def sleep_agent(agent, seconds):
-    processes = agent.processes
+    processes, agent.asleep = agent.processes, True
     try:
         for process in processes:
             process.suspend()
@@ -54,6 +56,7 @@ async def sleep_agent(agent, seconds):
     finally:
         for process in processes:
             process.resume()
+        agent.asleep = False
 
 
 def may_go_undeclared(rig, keys, chance):

@@ -82,6 +82,11 @@ def _await_start(step: Step, seconds: float, now: float) -> Step:
         f"No cycle has been counted in the {seconds:g} s since the run began. Start the machine, "
         "or check that the agent reads the right one. If the test is over, settle the run."
     )
+    if step.state.missed and not step.state.held_back:
+        text += (
+            " The machine could not be read for a while, so it may have run and lost its count in a "
+            "power cut: look at the specimen first."
+        )
     return step.emit_once("run_not_started", text, True).changed(attention=step.state.attention or text)
 
 

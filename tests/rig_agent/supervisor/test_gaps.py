@@ -92,3 +92,14 @@ def test_a_person_who_gives_the_count_leaves_no_bounds():
     bench.blind(90, silent=True)
     bench.see(2_000)
     assert supervisor.close(bench.run_state, "failure", Count.exactly(7), "").state.count == Count.exactly(7)
+
+
+@pytest.mark.parametrize("gap", [False, True])
+def test_the_alert_of_no_cycles_says_whether_the_machine_may_have_run_unread(gap):
+    bench = Bench(quiet_seconds=60)
+    if gap:
+        bench.blind(100, silent=True)
+    bench.see(0, "stopped", times=70)
+    (alert,) = bench.events
+    assert (alert.type, alert.needs_person) == ("run_not_started", True)
+    assert ("may have run and lost its count" in alert.text) == gap
