@@ -32,7 +32,7 @@ def wait(run_state: RunState, rules: Rules, now: float, row_left_out: bool = Fal
     step = accept_last(run_state, rules, now) if rules.reports_once else Step(run_state)
     run_state, criteria = step.state, rules.criteria
     if run_state.phase == "waiting":
-        return _await_start(step, criteria.start_seconds or criteria.quiet_seconds, now)
+        return _await_start(step, rules, now)
     unread = run_state.counter.blind and not rules.reports_once
     if not run_state.moving or unread or now - run_state.moved < criteria.quiet_seconds:
         return step
@@ -75,14 +75,17 @@ def _supersedes(reading: Reading, stop: Reading) -> bool:
     return reading.count < stop.count
 
 
-def _await_start(step: Step, seconds: float, now: float) -> Step:
+def _await_start(step: Step, rules: Rules, now: float) -> Step:
+    seconds = rules.criteria.start_seconds or rules.criteria.quiet_seconds
     if now - step.state.moved < seconds or "run_not_started" in step.state.told:
         return step
     text = (
         f"No cycle has been counted in the {seconds:g} s since the run began. Start the machine, "
         "or check that the agent reads the right one. If the test is over, settle the run."
     )
-    if step.state.missed and not step.state.held_back:
+    # The first reading after a gap may still wait for a second to confirm it.
+    gap = step.state.missed or (step.state.counter.blind and rules.counter == "volatile")
+    if gap and not step.state.held_back:
         text += (
             " The machine could not be read for a while, so it may have run and lost its count in a "
             "power cut: look at the specimen first."

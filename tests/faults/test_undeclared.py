@@ -131,3 +131,19 @@ async def test_a_declared_run_that_never_starts_raises_one_alert(bench, transpor
     rig.start_by_hand("S1", 400)
     await bench.shown(rig, "running")
     assert bench.state(rig).attention is None
+
+
+async def test_a_run_that_ends_unread_and_loses_its_count_raises_an_alert_and_gives_no_result(bench):
+    rig = await bench.add(control=False)
+    await bench.launch()
+    await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
+    rig.fault("cable_out")
+    rig.start_by_hand("S1", 400)
+    await bench.until(lambda: rig.state == "tripped", step=30)
+    rig.fault("power_cut", restart=False)
+    rig.clear()
+    (alert,) = await bench.until(lambda: bench.told("run_not_started"))
+    assert alert.needs_person and "may have run and lost its count" in alert.text
+    with pytest.raises(InputError, match="No cycle"):
+        await bench.agent.perform(Settle(run_id=1, outcome="failure"))
+    assert bench.campaign().runs == ()
