@@ -2,7 +2,7 @@
 
 1. A rig's worker reads its machine, and commits each result to the store, with an event.
 2. The store hands committed events to `_distribute_events`, which triggers their campaign's worker.
-3. That worker refits, stores the advice, and hands it to `_show_refit`, which puts it in the state cache.
+3. That worker refits, stores the advice, and hands it to `_publish_refit`, which fills the state cache.
 4. Simulated rigs that run unattended start the advised tests.
 5. The page and MQTT show what is in the state cache. A person's actions return through the dispatcher.
 """
@@ -98,7 +98,7 @@ async def start_agent(
         # 3. Campaigns refit when they are triggered.
         fitter = Fitter(advise)
         stack.push_async_callback(fitter.close)
-        on_refit = partial(_show_refit, cache, rigs)
+        on_refit = partial(_publish_refit, cache, rigs)
         campaigns = {
             name: CampaignWorker(setup, store, cache, fitter, triggers[name], on_refit)
             for name, setup in lab.campaigns.items()
@@ -117,7 +117,7 @@ async def start_agent(
         for name, worker in rigs.items():
             reopen(worker, stored[name], lab, connections, cache)
         for campaign in campaigns.values():
-            await campaign.show()
+            await campaign.publish_records()
 
         # 5. MQTT and the page read the state cache. They end in reverse order, so the last events are sent.
         agent = Agent(cache, lab.database, dispatcher)
@@ -151,11 +151,11 @@ def _distribute_events(
         on_event(message)
 
 
-def _show_refit(cache: AgentStateCache, rigs: Mapping[str, RigWorker], refit: Refit) -> None:
+def _publish_refit(cache: AgentStateCache, rigs: Mapping[str, RigWorker], refit: Refit) -> None:
     cache.post(*refit.messages)
     for name, survival in refit.survivals.items():
         rigs[name].survival = survival
-        rigs[name].show()
+        rigs[name].publish_state()
 
 
 def _check_all_advice(triggers: Mapping[str, CampaignTriggers]) -> None:

@@ -35,7 +35,7 @@ async def run_workers(
         if worker.link is not None:
             jobs.append(partial(worker.poll, (number - number % POLLED_TOGETHER) / len(rigs)))
     tasks = [asyncio.create_task(_restart_on_error(job)) for job in jobs]
-    writers = [asyncio.create_task(worker.writer.keep(save_seconds)) for worker in rigs]
+    writers = [asyncio.create_task(worker.writer.commit_forever(save_seconds)) for worker in rigs]
     try:
         yield
     finally:

@@ -75,7 +75,7 @@ class UnattendedStarter:
             await start
         except InputError as error:
             if worker.name not in self._refused and worker.active_run is None:
-                worker.writer.note("command_failed", f"{error} It is tried again.")
+                worker.writer.add_event("command_failed", f"{error} It is tried again.")
             self._refused.add(worker.name)
             self._schedule_retry()
         else:

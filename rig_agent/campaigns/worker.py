@@ -70,7 +70,7 @@ class CampaignWorker:
     async def read(self) -> CampaignRecord:
         return await self._store.read(partial(campaign_in, name=self.setup.name))
 
-    async def show(self) -> None:
+    async def publish_records(self) -> None:
         self.triggers.records_outdated.clear()
         campaign = await self.read()
         fitted = self.latest_advice is not None and _advice_inputs(
@@ -106,7 +106,7 @@ class CampaignWorker:
         while True:
             await self.triggers.records_outdated.wait()
             try:
-                await self.show()
+                await self.publish_records()
             except StoreError:
                 self.triggers.records_outdated.set()
                 await asyncio.sleep(FIRST_RETRY_SECONDS)
@@ -148,7 +148,7 @@ class CampaignWorker:
         fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
         self.latest_advice = StoredAdvice(campaign, refit, fit_id, began)
         self._on_refit(refit)
-        await self.show()
+        await self.publish_records()
         return self.latest_advice
 
     async def _report_failure(self, error: RefitError | StoreError) -> InputError:

@@ -106,7 +106,7 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
     receipt = await worker.writer.commit(lambda db: request.keep(db, text, result.id), step)
     if result.status == "finished":
         worker.undeclared.offer = None
-        worker.show()
+        worker.publish_state()
     # A paused machine may still hold its load, and one that cannot be read may be running.
     if worker.last is not None and worker.last.reading.state in ("paused", "running"):
         worker.safety.order_halt()

@@ -95,8 +95,8 @@ def reopen(
         served = [campaign for campaign in lab.campaigns.values() if worker.name in campaign.rigs]
         worker.undeclared.recover(idle_rules(rig, served), stored.undeclared, stored.offered)
     if text := warning(rig, worker.commissioning):
-        worker.writer.note("commissioning_due", text)
-    worker.show()
+        worker.writer.add_event("commissioning_due", text)
+    worker.publish_state()
     cache.restore_trace(
         telemetry(worker.name, worker.active_run, Reading(0, "running", *sample[2:])).model_copy(
             update={"cycles": sample.cycles}

@@ -50,7 +50,7 @@ class RunWriter:
         self.active_run = self.stored = active
         self.timer.set(checkpoint.clock_now())
 
-    def note(
+    def add_event(
         self, type: str, text: str, needs_person: bool = False, details: dict[str, object] | None = None
     ) -> None:
         """An event of the rig itself."""
@@ -131,7 +131,7 @@ class RunWriter:
         self._on_commit()
         return result
 
-    async def keep(self, seconds: float) -> None:
+    async def commit_forever(self, seconds: float) -> None:
         """Commit events at once and counts every so many seconds, until closed. Never cancel it."""
         last_round = False
         while not last_round:

@@ -199,7 +199,7 @@ class SafetyMonitor:
         self._overload_reported = True
         cure = "The agent stops it." if self.controller else "The agent cannot stop it: do that at its panel."
         self.attention = f"{self._name} measured {peak:.4g} kN, above its max_force of {most:g} kN. {cure}"
-        self._writer.note("overload", self.attention, True)
+        self._writer.add_event("overload", self.attention, True)
         if active is not None and not active.state.decided:
             caveat = f"the force reached {peak:.4g} kN, above the rig's max_force."
             self._writer.take(Step(active.state).changed(caveat=caveat).flagged("overload"))
@@ -221,7 +221,7 @@ class SafetyMonitor:
             if order.alerted:
                 self.attention = None
                 now = "has begun another test" if another_test else "is at rest now"
-                self._writer.note("halt_confirmed", f"{self._name} {now}.")
+                self._writer.add_event("halt_confirmed", f"{self._name} {now}.")
 
     async def _send(self, controller: ProfileController, order: HaltOrder) -> None:
         if order.readings_at_rest:
@@ -249,7 +249,7 @@ class SafetyMonitor:
             f"{self._name} has not confirmed a {order.command} within {seconds:g} s, and was last seen "
             f"{state}.{order.error} Stop it at its panel."
         )
-        self._writer.note("command_failed", self.attention, True)
+        self._writer.add_event("command_failed", self.attention, True)
 
     async def _release(self, controller: ProfileController) -> None:
         with suppress(LinkError, ControlError):
@@ -261,7 +261,7 @@ class SafetyMonitor:
                 f"A command to {self._name} may still be pressed, since releasing it fails. "
                 "It could start by itself: check it at its panel."
             )
-            self._writer.note("command_failed", text, True)
+            self._writer.add_event("command_failed", text, True)
 
 
 def _peaks(reading: Reading) -> tuple[float | None, ...]:

@@ -165,7 +165,7 @@ async def _prepare_again(
             if not restore:
                 cure += ", or resume with the run's set-points restored (--restore-set-points)"
             text = f"{worker.name} was not started. {error} {cure}."
-            worker.writer.note("set_points_changed", text)
+            worker.writer.add_event("set_points_changed", text)
             raise InputError(text) from None
 
 
@@ -208,7 +208,7 @@ def _report_failure(worker: RigWorker, error: LinkError | ControlError) -> str:
     # A machine that was sent a start may have run, and lost its count in a power cut since.
     run_state = replace(run_state, attention=text, told=told, held_back=run_state.held_back and not sent)
     worker.writer.take(Step(run_state).emit("command_failed", text, True))
-    worker.show()
+    worker.publish_state()
     return text
 
 

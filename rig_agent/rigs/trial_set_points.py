@@ -100,7 +100,7 @@ async def _confirm(
     if not agrees:
         raise InputError(text)
     worker.commissioning = "confirmed"
-    worker.show()
+    worker.publish_state()
     return receipt
 
 

@@ -98,7 +98,7 @@ class UndeclaredTests:
             if count := test.count:
                 numbers |= {"cycles": count.cycles, "cycles_lower": count.lower, "cycles_upper": count.upper}
             self.offer = test
-            self._writer.note(
+            self._writer.add_event(
                 "undeclared_test",
                 self.attention or "",
                 True,
@@ -163,5 +163,5 @@ async def dismiss_test(worker: "RigWorker", action: DismissTest, request: Stored
 
 def _closed(worker: "RigWorker", receipt: Receipt) -> Receipt:
     worker.undeclared.offer = None
-    worker.show()
+    worker.publish_state()
     return receipt

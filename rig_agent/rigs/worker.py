@@ -43,12 +43,12 @@ class RigWorker:
         rig: RigSetup,
         store: Store,
         cache: AgentStateCache,
-        show_seconds: float,
+        publish_seconds: float,
         on_ready: Callable[[], None] | None,
     ) -> None:
         self.rig, self.name = rig, rig.keys.name
         self.link: Link | None = None
-        self.writer = RunWriter(store, self.name, self.show)
+        self.writer = RunWriter(store, self.name, self.publish_state)
         self.undeclared = UndeclaredTests(self.writer)
         self.safety = SafetyMonitor(rig, self.writer)
         self.commissioning: Commissioning | None = None
@@ -58,11 +58,11 @@ class RigWorker:
         self.link_error: str | None = None  # why the machine cannot be read
         self.survival: Survival | None = None
         self._on_ready = on_ready
-        self._cache, self._show_seconds = cache, show_seconds
+        self._cache, self._publish_seconds = cache, publish_seconds
         self._failed_reads, self._read_at = 0, self.writer.clock()
         self._asleep = self.writer.timer.asleep
-        self._shown: tuple[object, ...] = ()
-        self._shown_at = 0.0
+        self._published: tuple[object, ...] = ()
+        self._published_at = 0.0
         self._was_ready = False
 
     @property
@@ -122,16 +122,16 @@ class RigWorker:
             raise LinkError(repr(error)) from error
         else:
             if self.link_error is not None:
-                self.writer.note("link_restored", f"{self.name} answers again.")
+                self.writer.add_event("link_restored", f"{self.name} answers again.")
             self._failed_reads, self.link_error = 0, None
         finally:
-            self.show()
+            self.publish_state()
         return self.last
 
     def change(self, run_state: RunState) -> None:
         self.writer.take(Step(run_state))
 
-    def show(self) -> None:
+    def publish_state(self) -> None:
         """Post the rig's state if it has changed; for a count that has, only now and then."""
         active, attention = self.active_run, None
         if active is not None and active.state.decided:
@@ -156,10 +156,10 @@ class RigWorker:
             self.commissioning,
         )
         now = time.monotonic()
-        if summary != self._shown or (
-            run_state and run_state.moving and now - self._shown_at >= self._show_seconds
+        if summary != self._published or (
+            run_state and run_state.moving and now - self._published_at >= self._publish_seconds
         ):
-            self._shown, self._shown_at = summary, now
+            self._published, self._published_at = summary, now
             state = rig_state(self.rig, active, self.survival, self.link_error is None, attention, offer)
             control = {"commissioning": self.commissioning, "warning": warning(self.rig, self.commissioning)}
             self._cache.post(state.model_copy(update=control))
@@ -264,6 +264,8 @@ class RigWorker:
             self._take(supervisor.accept_last(active.state, active.rules, self.writer.clock()))
         self._lose_sight(silent=True)
         if self._failed_reads == FAILED_READS_TO_LOSE_LINK:
-            self.writer.note("link_lost", f"{self.name} cannot be read. {why}", self.active_run is not None)
+            self.writer.add_event(
+                "link_lost", f"{self.name} cannot be read. {why}", self.active_run is not None
+            )
         if self._failed_reads >= FAILED_READS_TO_LOSE_LINK:
             self.link_error = self.link_error or why

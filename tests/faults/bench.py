@@ -103,12 +103,12 @@ class Bench:
 
     async def step(self, seconds=POLL_SECONDS):
         """Move the clock on, and give the agent a moment to read every rig that answers."""
-        before = self._heard()
+        before = self._readings()
         self.clock.skipped += seconds
         for _ in range(15):
             await asyncio.sleep(0.002)
-            heard = self._heard()
-            if all(heard.get(name) is not before.get(name) for name in self._rigs):
+            readings = self._readings()
+            if all(readings.get(name) is not before.get(name) for name in self._rigs):
                 break
 
     async def wait(self, seconds, step=POLL_SECONDS):
@@ -141,8 +141,8 @@ class Bench:
     def record(self, rig):
         return [record for record in self.campaign().records if record.rig == rig.name][-1]
 
-    def told(self, type):
+    def events_of(self, type):
         return [event for event in self.events if event.type == type]
 
-    def _heard(self):
+    def _readings(self):
         return {reading.rig: reading for reading in self.agent.cache.of_kind(Telemetry)}

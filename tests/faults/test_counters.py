@@ -53,7 +53,7 @@ async def test_a_failure_after_unseen_wraps_is_stored_with_bounds_and_a_person_a
     record, truth = await bench.verdict(rig)
     assert_bounded(record, truth)
     assert (record.status, bench.campaign().runs) == ("doubtful", ())
-    assert bench.told("run_doubtful")[0].needs_person
+    assert bench.events_of("run_doubtful")[0].needs_person
     await bench.agent.perform(Settle(run_id=record.id, outcome="failure", cycles=truth.cycles))
     assert_true(*await bench.verdict(rig))
 
@@ -167,7 +167,7 @@ async def test_wild_counts_at_the_start_in_the_middle_and_at_the_trip_are_ignore
     rig.run_cycles(2500)
     rig.fault("wild_count")
     assert_true(*await bench.verdict(rig))
-    assert bench.told("reading_ignored")
+    assert bench.events_of("reading_ignored")
 
 
 async def test_a_test_begun_at_the_panel_in_a_gap_is_not_added_to_the_last(bench):

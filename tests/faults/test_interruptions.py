@@ -105,7 +105,7 @@ async def test_after_a_power_cut_the_count_carries_on_within_bounds(bench, trans
 async def test_a_load_that_strays_for_a_while_is_flagged(bench):
     rig = await bench.running(350)
     rig.fault("stray_load")
-    (warning,) = await bench.until(lambda: bench.told("load_strayed"))
+    (warning,) = await bench.until(lambda: bench.events_of("load_strayed"))
     rig.clear()
     record, truth = await bench.verdict(rig)
     assert_true(record, truth)

@@ -35,7 +35,7 @@ async def test_a_machine_that_is_out_of_reach_for_ten_minutes_loses_no_cycle(ben
     for rig in rigs:
         assert_true(*await bench.verdict(rig))
     for type in ("link_lost", "link_restored"):
-        assert {event.rig for event in bench.told(type)} == set(WIRED)
+        assert {event.rig for event in bench.events_of(type)} == set(WIRED)
 
 
 async def test_a_specimen_that_cracked_unseen_on_a_machine_with_no_trip_is_no_runout(bench):
@@ -106,7 +106,7 @@ async def test_rigs_that_misbehave_never_hold_up_a_healthy_one(bench):
         rig.fault(fault, seconds=10**6)
     assert_true(*await bench.verdict(healthy))
     assert [run.specimen for run in bench.campaign().runs] == ["healthy"]
-    assert "healthy" not in [event.rig for event in bench.told("link_lost")]
+    assert "healthy" not in [event.rig for event in bench.events_of("link_lost")]
     for rig in sick.values():
         rig.clear()
     for rig in sick.values():

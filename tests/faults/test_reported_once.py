@@ -58,7 +58,7 @@ async def log(bench):
 
 
 async def results(bench):
-    await bench.until(lambda: bench.told("run_finished"))
+    await bench.until(lambda: bench.events_of("run_finished"))
     return [(run.count.lower, run.count.upper, run.outcome) for run in bench.campaign().records]
 
 
@@ -111,5 +111,5 @@ async def test_a_last_row_written_while_no_agent_ran_is_judged(bench, log, next_
     await bench.launch()
     assert await results(bench) == [(4000, 4000, "failure")]
     if next_test:
-        (event,) = await bench.until(lambda: bench.told("undeclared_test"))
+        (event,) = await bench.until(lambda: bench.events_of("undeclared_test"))
         assert (event.cycles, event.outcome) == (900, "runout")

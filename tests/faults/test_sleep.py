@@ -42,4 +42,4 @@ async def test_a_power_cut_a_restart_and_the_failure_in_one_gap_give_bounds(benc
     if not agent_runs:
         await bench.launch()
     assert_bounded(*await bench.verdict(rig))
-    assert bench.told("count_uncertain")[-1].needs_person
+    assert bench.events_of("count_uncertain")[-1].needs_person

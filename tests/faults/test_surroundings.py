@@ -61,9 +61,9 @@ async def test_events_outlast_a_long_broker_outage_and_a_restart_in_order(
             await until(lambda: stored[-1] in path.read_text())
         finally:
             subscriber.terminate()
-    heard = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
-    assert list(heard)[: len(stored)] == stored
-    results = [event for event in heard.values() if event["type"] == "run_finished"]
+    received = {event["id"]: event for event in map(json.loads, path.read_text().splitlines())}
+    assert list(received)[: len(stored)] == stored
+    results = [event for event in received.values() if event["type"] == "run_finished"]
     assert [(event["specimen"], event["cycles"], event["outcome"]) for event in results] == [
         (run.specimen, run.cycles, run.outcome) for run in bench.lab.truth()
     ]
@@ -83,7 +83,7 @@ async def test_a_result_waits_out_a_locked_database_untold(bench):
         # It was polled all along, or the agent would not have stopped it before it came apart.
         assert rig.cycles < 1.05 * rig.runs[-1].life
         assert "locked" in problem(bench)
-        assert bench.told("run_finished") == []
+        assert bench.events_of("run_finished") == []
         assert bench.state(rig).state == "running"
         with pytest.raises(InputError, match="locked"):
             await bench.start(idle)
@@ -91,7 +91,7 @@ async def test_a_result_waits_out_a_locked_database_untold(bench):
     record, truth = await bench.verdict(rig)
     assert record.outcome == truth.outcome == "failure"
     assert record.cycles == pytest.approx(truth.life, rel=0.01)
-    assert (len(bench.told("run_finished")), problem(bench)) == (1, None)
+    assert (len(bench.events_of("run_finished")), problem(bench)) == (1, None)
 
 
 @pytest.mark.parametrize("hours", [-30, 30])
@@ -134,7 +134,7 @@ async def test_a_fit_that_raises_costs_the_advice_and_no_result(bench, caplog):
         assert_true(*await bench.verdict(rig))
         with pytest.raises(InputError, match="overflow"):
             await bench.agent.perform(Start(rig="rig"))
-    (warning,) = bench.told("fit_failed")
+    (warning,) = bench.events_of("fit_failed")
     assert warning.needs_person
     mended.append(True)
     await bench.until(lambda: 2 in [one.results for one in bench.campaign().estimates], step=60)

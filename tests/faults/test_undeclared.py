@@ -14,7 +14,7 @@ async def broken_undeclared(bench, **keys):
     await bench.launch()
     await bench.wait(15)
     rig.start_by_hand("S1", 400)
-    await bench.until(lambda: bench.told("undeclared_test"))
+    await bench.until(lambda: bench.events_of("undeclared_test"))
     return rig
 
 
@@ -24,7 +24,7 @@ async def test_it_is_told_once_and_its_result_can_be_recorded_after_a_restart(be
     await bench.quit()
     await bench.launch()
     await bench.wait(30)
-    (event,) = bench.told("undeclared_test")
+    (event,) = bench.events_of("undeclared_test")
     assert (event.cycles, event.outcome, event.needs_person) == (rig.cycles, "failure", True)
     assert (bench.state(rig).undeclared_cycles, bench.campaign().runs) == (rig.cycles, ())
     await bench.agent.perform(RECORD)
@@ -72,7 +72,7 @@ async def test_the_next_specimen_takes_nothing_from_it(bench):
     await bench.start(rig, SURVIVES, 3000, specimen="S2")
     assert_true(*await bench.verdict(rig))
     await bench.wait(30)
-    assert (bench.state(rig).attention, len(bench.told("undeclared_test"))) == (None, 1)
+    assert (bench.state(rig).attention, len(bench.events_of("undeclared_test"))) == (None, 1)
 
 
 async def test_a_dismissed_test_is_not_offered_again(bench):
@@ -81,7 +81,7 @@ async def test_a_dismissed_test_is_not_offered_again(bench):
     await bench.quit()
     await bench.launch()
     await bench.wait(30)
-    assert (bench.state(rig).attention, len(bench.told("undeclared_test"))) == (None, 1)
+    assert (bench.state(rig).attention, len(bench.events_of("undeclared_test"))) == (None, 1)
 
 
 async def test_one_that_ran_and_ended_while_no_agent_did_is_found(bench):
@@ -91,7 +91,7 @@ async def test_one_that_ran_and_ended_while_no_agent_did_is_found(bench):
     rig.start_by_hand("S1", 400)
     rig.run_cycles(10**7)
     await bench.launch()
-    await bench.until(lambda: bench.told("undeclared_test"))
+    await bench.until(lambda: bench.events_of("undeclared_test"))
     await bench.agent.perform(RECORD)
     assert_true(*await bench.verdict(rig))
 
@@ -114,7 +114,7 @@ async def test_a_machine_that_runs_on_after_its_run_was_closed_has_begun_no_othe
     await bench.agent.perform(Settle(run_id=1, outcome="invalid"))
     await bench.until(lambda: rig.state == "tripped")
     await bench.wait(300, step=30)
-    assert bench.told("undeclared_test") == []
+    assert bench.events_of("undeclared_test") == []
 
 
 @pytest.mark.parametrize("transport", ["modbus-tcp", "wavematrix-log"])
@@ -123,9 +123,9 @@ async def test_a_declared_run_that_never_starts_raises_one_alert(bench, transpor
     await bench.launch()
     await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
     await bench.wait(500, step=50)
-    assert bench.told("run_not_started") == []
+    assert bench.events_of("run_not_started") == []
     await bench.wait(1500, step=100)
-    assert [event.needs_person for event in bench.told("run_not_started")] == [True]
+    assert [event.needs_person for event in bench.events_of("run_not_started")] == [True]
     assert "No cycle" in bench.state(rig).attention
     await bench.wait(15)
     rig.start_by_hand("S1", 400)
@@ -142,7 +142,7 @@ async def test_a_run_that_ends_unread_and_loses_its_count_raises_an_alert_and_gi
     await bench.until(lambda: rig.state == "tripped", step=30)
     rig.fault("power_cut", restart=False)
     rig.clear()
-    (alert,) = await bench.until(lambda: bench.told("run_not_started"))
+    (alert,) = await bench.until(lambda: bench.events_of("run_not_started"))
     assert alert.needs_person and "may have run and lost its count" in alert.text
     with pytest.raises(InputError, match="No cycle"):
         await bench.agent.perform(Settle(run_id=1, outcome="failure"))

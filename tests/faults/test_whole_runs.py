@@ -23,7 +23,7 @@ async def test_a_runout_and_its_retest_are_stored_to_the_cycle(bench, kind):
             assert truth.outcome == outcome
             assert_true(record, truth)
             assert record.stress_range == pytest.approx(truth.stress_range)
-    assert len(bench.told("run_finished")) == len(bench.campaign().runs) == 2 * len(rigs)
+    assert len(bench.events_of("run_finished")) == len(bench.campaign().runs) == 2 * len(rigs)
     assert not [event.text for event in bench.events if event.needs_person]
 
 

@@ -58,7 +58,7 @@ class Room:
     def state(self, rig="a"):
         return next(state for state in self.cache.of_kind(RigState) if state.rig == rig)
 
-    def told(self, type):
+    def events_of(self, type):
         return [event for event in self.events if event.type == type]
 
     async def reaches(self, state, rig="a"):
@@ -66,17 +66,17 @@ class Room:
 
     async def step(self, machine, cycles):
         """Run so many cycles, and wait until the agent has seen them."""
-        finished = len(self.told("run_finished"))
+        finished = len(self.events_of("run_finished"))
         machine.run_cycles(cycles)
 
         def seen():
             shown = [one.cycles for one in self.cache.of_kind(Telemetry) if one.rig == machine.name]
-            return shown == [machine.cycles] or len(self.told("run_finished")) > finished
+            return shown == [machine.cycles] or len(self.events_of("run_finished")) > finished
 
         await until(seen)
 
     async def results(self, number=1):
-        await until(lambda: len(self.told("run_finished")) >= number)
+        await until(lambda: len(self.events_of("run_finished")) >= number)
         return [(run.specimen, run.cycles, run.outcome) for run in self.campaign().runs]
 
     def truth(self):

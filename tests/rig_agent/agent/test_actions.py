@@ -72,14 +72,14 @@ async def test_a_doubtful_run_stays_out_of_the_fit_until_it_is_settled(room):
         await agent.perform(Start(rig="a"))
         machine.run_cycles(10**7)
         await room.reaches("doubtful")
-        await until(lambda: room.told("run_doubtful"))
+        await until(lambda: room.events_of("run_doubtful"))
     campaign = room.campaign()
     assert campaign.runs == () and campaign.pending[0].cycles == 0
     async with room.agent() as agent:
         assert "tripped" in room.state().attention
         await agent.perform(Settle(run_id=1, outcome="failure", reason="crack at the toe"))
         assert await room.results() == room.truth()
-    assert "crack at the toe" in room.told("run_finished")[0].text
+    assert "crack at the toe" in room.events_of("run_finished")[0].text
 
 
 async def test_a_run_settled_without_its_machine_keeps_the_bounds_of_its_count(room):
@@ -93,7 +93,7 @@ async def test_a_run_settled_without_its_machine_keeps_the_bounds_of_its_count(r
         await agent.perform(Settle(run_id=1, outcome="suspended"))
     (run,) = room.campaign().records
     assert run.cycles_lower == run.cycles == 40_000 and run.cycles_upper >= 50_000
-    assert room.told("link_lost")[0].needs_person
+    assert room.events_of("link_lost")[0].needs_person
 
 
 @pytest.mark.parametrize("transport", ["modbus-tcp", "stream-tcp"])
@@ -197,7 +197,7 @@ async def test_a_locked_database_stops_no_stop_and_tells_no_result_early(room, m
             assert other.state == "stopped"
             await agent.perform(Stop(run_id=1))
             assert machine.state == "stopped"
-            assert room.told("run_finished") == [] and room.state().run_id == 1
+            assert room.events_of("run_finished") == [] and room.state().run_id == 1
             assert "locked" in next(agent.cache.of_kind(Status)).problem
         assert await room.results() == room.truth() == [("S01", 5_000, "suspended")]
         await until(lambda: next(agent.cache.of_kind(Status)).problem is None)

@@ -40,7 +40,7 @@ async def test_the_worker_refits_after_each_change_and_its_advice_can_be_made_ag
         await until(lambda: room.state("m").hours_left)
         model, (advice,) = await model_of(agent, failures - 1), agent.cache.of_kind(NextTest)
     assert set(psutil.Process().children()) == others
-    assert room.told("fit_failed") == []
+    assert room.events_of("fit_failed") == []
 
     with closing(sqlite3.connect(room.database)) as db:
         stored, inputs = map(
@@ -75,7 +75,7 @@ async def test_a_fit_that_raises_loses_no_result_and_leaves_no_stale_advice(room
         await agent.perform(Start(rig="m", stress_range=200))
         await agent.perform(failure("B"))
         await until(lambda: next(agent.cache.of_kind(NextTest)).stress_range == 250)
-    assert [event.needs_person for event in room.told("fit_failed")] == [True]
+    assert [event.needs_person for event in room.events_of("fit_failed")] == [True]
     assert len(room.campaign().runs) == 2
 
 

@@ -24,7 +24,7 @@ async def test_a_rig_that_is_not_commissioned_starts_with_a_warning(room):
     async with room.agent() as agent:
         assert "not commissioned" in (await agent.perform(START)).text
         assert (room.state().commissioning, "not commissioned" in room.state().warning) == ("due", True)
-        await until(lambda: room.told("commissioning_due"))
+        await until(lambda: room.events_of("commissioning_due"))
         with pytest.raises(InputError, match="under way"):
             await agent.perform(TrySetPoints(rig="a"))
 
@@ -66,7 +66,7 @@ async def test_a_wrong_unit_that_reads_back_correctly_is_found_and_blocks_every_
     async with room.agent() as agent:
         with pytest.raises(InputError, match="amplitude 7000 kN"):
             await commission(agent, machine)
-    assert machine.job.amplitude == 0 and room.told("commissioning_failed")[0].needs_person
+    assert machine.job.amplitude == 0 and room.events_of("commissioning_failed")[0].needs_person
     async with room.agent() as agent:
         with pytest.raises(InputError, match="commission it again"):
             await agent.perform(START)

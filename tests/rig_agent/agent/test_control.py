@@ -138,7 +138,7 @@ async def test_a_run_stopped_before_its_first_cycle_leaves_its_specimen_new(room
         await agent.perform(Start(rig="a"))
         assert "withdrawn" in (await agent.perform(Stop(run_id=1))).text
         assert "S01" in (await agent.perform(Start(rig="a"))).text
-    assert room.told("run_finished") == []
+    assert room.events_of("run_finished") == []
 
 
 async def test_settling_a_running_machine_halts_it(room):
@@ -160,7 +160,7 @@ async def test_a_crack_halts_a_machine_only_where_control_is_on(room, control):
             machine.start_by_hand("S01", 250)
         life = room.machines.truth()[0].life
         for cycles in [life // 10] * 9 + [life // 200] * 25:
-            if not room.told("run_finished"):
+            if not room.events_of("run_finished"):
                 await room.step(machine, cycles)
         await room.results()
         await until(lambda: machine.state == "stopped" if control else room.state().attention)

@@ -53,9 +53,9 @@ async def test_a_machine_that_runs_with_changed_set_points_is_halted_and_its_res
             await agent.perform(Pause(run_id=1))
         machine.set_by_hand(amplitude=6.4)
         machine.resume_by_hand()
-        await until(lambda: machine.state == "paused" and room.told("set_points_changed"))
+        await until(lambda: machine.state == "paused" and room.events_of("set_points_changed"))
         await agent.perform(Stop(run_id=1))
-    assert room.told("set_points_changed")[0].needs_person
+    assert room.events_of("set_points_changed")[0].needs_person
     (run,) = room.campaign().records
     assert run.status == "doubtful" and "set_points_changed" in run.flags
 
@@ -85,12 +85,12 @@ async def test_a_force_above_max_force_stops_a_controlled_machine_and_alerts_on_
             machine.start_by_hand("S01", 250)
         machine.run_cycles(5000)
         await some_polls(room)
-        assert not room.told("overload")
+        assert not room.events_of("overload")
         machine.fault("stray_load")  # 14.6 kN, with the set-points as they were
-        await until(lambda: room.told("overload") and "max_force" in (room.state().attention or ""))
+        await until(lambda: room.events_of("overload") and "max_force" in (room.state().attention or ""))
         await until(lambda: machine.state == ("stopped" if control else "running"))
         await some_polls(room)
-    assert [event.needs_person for event in room.told("overload")] == [True]
+    assert [event.needs_person for event in room.events_of("overload")] == [True]
 
 
 async def test_the_scatter_of_a_test_at_max_force_does_not_stop_it(room):
@@ -99,7 +99,7 @@ async def test_the_scatter_of_a_test_at_max_force_does_not_stop_it(room):
         await agent.perform(START)
         machine.run_cycles(5000)
         await some_polls(room, 20)
-        assert (machine.state, room.told("overload")) == ("running", [])
+        assert (machine.state, room.events_of("overload")) == ("running", [])
 
 
 @both_protocols
@@ -119,7 +119,7 @@ async def test_a_missed_start_is_not_answered_with_started(room, transport):
         assert "Started" not in (await agent.perform(START, "once")).text
         await some_polls(room)
     assert (machine.commands.count("start"), machine.movements) == (1, [])
-    assert room.told("command_failed")[0].needs_person
+    assert room.events_of("command_failed")[0].needs_person
 
 
 async def test_the_unattended_operator_does_not_repeat_a_missed_start(room, monkeypatch):
@@ -132,7 +132,7 @@ async def test_the_unattended_operator_does_not_repeat_a_missed_start(room, monk
         return replace(advice, assignments=(replace(advice.next, rig="a"),))
 
     async with room.agent(assigned):
-        await until(lambda: room.told("command_failed"))
+        await until(lambda: room.events_of("command_failed"))
         await some_polls(room, 25)
     assert machine.movements == []
 
@@ -145,8 +145,8 @@ async def test_a_stop_that_does_not_take_raises_an_alert_and_is_repeated(room, t
         await room.step(machine, 20_000)
         machine.fault("ignored_commands")
         stopping = asyncio.create_task(agent.perform(Stop(run_id=1)))
-        await until(lambda: room.told("command_failed"))
-        assert room.told("command_failed")[0].needs_person and room.campaign().runs == ()
+        await until(lambda: room.events_of("command_failed"))
+        assert room.events_of("command_failed")[0].needs_person and room.campaign().runs == ()
         machine.clear()
         await stopping
         assert await room.results() == room.truth() == [("S01", 20_000, "suspended")]
@@ -178,7 +178,7 @@ async def test_a_start_left_pressed_is_released_by_the_next_agent(room):
         for number in range(1000):
             machine.fail_write(6, False, after=int(number == 0))
         await agent.perform(Resume(run_id=1))
-        await until(lambda: room.told("command_failed"))
+        await until(lambda: room.events_of("command_failed"))
     machine.clear()
     assert machine.pressed == {"start"}
     async with room.agent():
@@ -228,10 +228,12 @@ async def crack(room, agent, machine, doubtful):
         machine.fault("stray_load")
         life = room.machines.truth()[0].life
     for cycles in [life // 20] * 18 + [life // 200] * 25:
-        if machine.state == "running" and not (room.told("run_doubtful") or room.told("run_finished")):
+        if machine.state == "running" and not (
+            room.events_of("run_doubtful") or room.events_of("run_finished")
+        ):
             await room.step(machine, cycles) if cycles > life // 100 else machine.run_cycles(cycles)
             await some_polls(room, 1)
-    await until(lambda: room.told("run_doubtful" if doubtful else "run_finished"))
+    await until(lambda: room.events_of("run_doubtful" if doubtful else "run_finished"))
 
 
 @both_protocols
