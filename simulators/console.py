@@ -54,14 +54,14 @@ def execute(lab: Lab, line: str) -> str:
     return _status(_rig(lab, name))
 
 
-async def cause_faults(lab: Lab, mean_seconds: float, seed: int, tell: Callable[[str], None]) -> None:
+async def cause_faults(lab: Lab, mean_seconds: float, seed: int, report: Callable[[str], None]) -> None:
     """For ever: a fault on some rig about every `mean_seconds`, each over within half that time."""
-    chance = random.Random(f"{seed}/mischief")
+    rng = random.Random(f"{seed}/mischief")
     while True:
-        await asyncio.sleep(chance.expovariate(1 / mean_seconds))
-        name, fault = chance.choice(list(lab.rigs)), chance.choice(list(FAULTS))
-        seconds = "" if fault in REPLY_FAULTS else chance.uniform(0, mean_seconds / 2)
-        tell(execute(lab, f"fault {name} {fault} {seconds}"))
+        await asyncio.sleep(rng.expovariate(1 / mean_seconds))
+        name, fault = rng.choice(list(lab.rigs)), rng.choice(list(FAULTS))
+        seconds = "" if fault in REPLY_FAULTS else rng.uniform(0, mean_seconds / 2)
+        report(execute(lab, f"fault {name} {fault} {seconds}"))
 
 
 def _status(rig: SimulatedRig) -> str:

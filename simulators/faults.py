@@ -49,9 +49,9 @@ SendBytes = Callable[[bytes], None]
 Garble = Callable[[bytes, random.Random], bytes]
 
 
-def flip_a_bit(message: bytes, chance: random.Random) -> bytes:
-    at = chance.randrange(len(message))
-    return message[:at] + bytes([message[at] ^ 1 << chance.randrange(8)]) + message[at + 1 :]
+def flip_a_bit(message: bytes, rng: random.Random) -> bytes:
+    at = rng.randrange(len(message))
+    return message[:at] + bytes([message[at] ^ 1 << rng.randrange(8)]) + message[at + 1 :]
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class WriteFault:
     takes_effect: bool
 
 
-class Outlet:
-    """A machine as it appears on its cable."""
+class MachineLink:
+    """A machine's side of its connection, where the faults of replies and writes are applied."""
 
     def __init__(self, machine: Machine, scan_seconds: float = 0.0) -> None:
         self.machine = machine
@@ -71,7 +71,7 @@ class Outlet:
         self.write_faults: deque[WriteFault | None] = deque()  # for the next writes, in turn
         self.cable_out = False
         self.delay = 1.5
-        self.chance = random.Random(f"{machine.ledger.seed}/{machine.name}/faults")
+        self.rng = random.Random(f"{machine.ledger.seed}/{machine.name}/faults")
         self._armed: dict[str, float | None] = {}
         self._queue: deque[tuple[bytes, SendBytes]] = deque()
         self._timer: asyncio.TimerHandle | None = None
@@ -81,7 +81,7 @@ class Outlet:
         return self.cable_out or "power_cut" in self.machine.memory.interlocks
 
     def arm(self, fault: str, seconds: float | None) -> None:
-        """Spoil the next reply, or all replies for so many seconds."""
+        """Apply a fault to the next reply, or all replies for so many seconds."""
         self._armed[fault] = None if seconds is None else time.monotonic() + seconds
 
     def disarm(self) -> None:
@@ -93,11 +93,11 @@ class Outlet:
         if self.write_faults:
             return self.write_faults.popleft()
         for fault, takes_effect in (("write_refused", False), ("write_unconfirmed", True)):
-            if self.strikes(fault):
-                return WriteFault(self.chance.choice(UNCERTAIN_EXCEPTIONS), takes_effect)
+            if self.triggers(fault):
+                return WriteFault(self.rng.choice(UNCERTAIN_EXCEPTIONS), takes_effect)
         return None
 
-    def strikes(self, fault: str) -> bool:
+    def triggers(self, fault: str) -> bool:
         if fault not in self._armed:
             return False
         until = self._armed[fault]
@@ -106,12 +106,12 @@ class Outlet:
         return until is None or time.monotonic() <= until
 
     def display(self, with_count: bool = True, with_signals: bool = True) -> Display:
-        """The machine's display; a wild value waits for a reply that holds it."""
+        """The machine's display; an outlier waits for a reply that holds it."""
         display = self.machine.display()
-        if with_count and self.strikes("wild_count"):
-            wild = display.counter + self.chance.randrange(COUNTER_SPAN // 8, COUNTER_SPAN // 2)
+        if with_count and self.triggers("wild_count"):
+            wild = display.counter + self.rng.randrange(COUNTER_SPAN // 8, COUNTER_SPAN // 2)
             display = replace(display, counter=wild % COUNTER_SPAN)
-        if with_signals and self.strikes("wild_signal"):
+        if with_signals and self.triggers("wild_signal"):
             true = display.signals
             travel = true.displacement_max - true.displacement_min
             signals = replace(
@@ -122,13 +122,13 @@ class Outlet:
 
     def reply(self, request: bytes, reply: bytes, send: SendBytes, garble: Garble) -> None:
         """Send a reply through the armed faults. Replies leave in order, so a late one holds up the rest."""
-        if self.strikes("garbled"):
-            reply = garble(reply, self.chance)
-        if self.strikes("short"):
-            reply = reply[: self.chance.randrange(1, max(len(reply) - 1, 2))]
-        if self.strikes("echo"):
+        if self.triggers("garbled"):
+            reply = garble(reply, self.rng)
+        if self.triggers("short"):
+            reply = reply[: self.rng.randrange(1, max(len(reply) - 1, 2))]
+        if self.triggers("echo"):
             send(request)
-        if self._timer is None and self.strikes("late"):
+        if self._timer is None and self.triggers("late"):
             self._timer = asyncio.get_running_loop().call_later(self.delay, self._release)
         if self._timer is None:
             send(reply)

@@ -1,4 +1,4 @@
-"""A room of simulated machines that share one batch of specimens."""
+"""A lab of simulated machines that share one batch of specimens."""
 
 import asyncio
 import contextlib
@@ -12,16 +12,16 @@ from typing import Self
 
 from fatigue_core.errors import InputError
 from fatigue_core.field import WeibullField
-from simulators.archive import Archive
-from simulators.faults import Outlet
+from simulators.faults import MachineLink
 from simulators.ledger import Ledger, TrueRun
 from simulators.machine import Machine
 from simulators.pace import Pace
 from simulators.rig import SimulatedRig
 from simulators.sensors import BUILDS
+from simulators.state_files import StateFiles
 from simulators.transports import ALL_TRANSPORTS, USUAL_TRANSPORT
-from simulators.wire.modbus import ModbusSpeaker
-from simulators.wire.ports import ServedPort, Speaker
+from simulators.wire.modbus import ModbusProtocol
+from simulators.wire.ports import ServedPort, WireProtocol
 
 MATERIAL = WeibullField(B=2.94, C=4.029, a=12.83, b=1.68, c=2.30)
 """Butt welds in S690QL (Toasa Caiza, KIT, 2019): a median range of 193 MPa at 2e6 cycles."""
@@ -55,14 +55,14 @@ class Lab:
         self.field, self.area, self.pace = field, area, pace
         self.rigs: dict[str, SimulatedRig] = {}
         self._ledger = Ledger(field, seed, area)
-        self._archive = Archive(self._ledger, state_file, truth_file)
+        self._files = StateFiles(self._ledger, state_file, truth_file)
         self._folder = folder
-        self._speakers: dict[ServedPort, Speaker | None] = {}
+        self._protocols: dict[ServedPort, WireProtocol | None] = {}
         self._exits = contextlib.ExitStack()
 
     async def __aenter__(self) -> Self:
-        self._archive.load()
-        self._archive.save()
+        self._files.load()
+        self._files.save()
         self._ticker = asyncio.create_task(self._tick())
         return self
 
@@ -94,7 +94,7 @@ class Lab:
     ) -> SimulatedRig:
         """Serve another machine. `beside` makes it the next unit on that rig's Modbus line.
 
-        With `scan_seconds` it looks at its commands only so often, as a PLC does; otherwise it acts at once.
+        With `scan_seconds` it reads its commands only so often, as a PLC does; otherwise it acts at once.
         """
         if not 0 <= scan_seconds <= 10:
             raise InputError(f"A scan cannot take {scan_seconds!r} seconds. Give 0 to 10.")
@@ -109,22 +109,22 @@ class Lab:
             raise InputError(
                 f"There is no transport {transport!r}. Choose one of {', '.join(ALL_TRANSPORTS)}."
             )
-        build = BUILDS[kind] if frequency is None else replace(BUILDS[kind], frequency=frequency)
-        memory, ahead = self._archive.recall(name)
-        machine = Machine(name, build, self._ledger, self.pace, trips, memory, self._archive.save)
+        traits = BUILDS[kind] if frequency is None else replace(BUILDS[kind], frequency=frequency)
+        memory, ahead = self._files.take_stored(name)
+        machine = Machine(name, traits, self._ledger, self.pace, trips, memory, self._files.save)
         machine.tells_power_ups = tells_power_ups
-        self._archive.machines.append(machine)
+        self._files.machines.append(machine)
         machine.run_cycles(ahead)
-        self._archive.save()
-        outlet = Outlet(machine, scan_seconds)
+        self._files.save()
+        link = MachineLink(machine, scan_seconds)
         if beside is None:
-            opened, speaker = ALL_TRANSPORTS[transport].make(outlet, self._place() / name, port)
+            opened, protocol = ALL_TRANSPORTS[transport].make(link, self._place() / name, port)
             await opened.open()
-            self._speakers[opened] = speaker
-            rig = SimulatedRig(kind, transport, outlet, opened)
-        elif isinstance(line := self._speakers[beside.port], ModbusSpeaker):
-            line.units.append(outlet)
-            rig = SimulatedRig(kind, transport, outlet, beside.port, unit=len(line.units))
+            self._protocols[opened] = protocol
+            rig = SimulatedRig(kind, transport, link, opened)
+        elif isinstance(line := self._protocols[beside.port], ModbusProtocol):
+            line.units.append(link)
+            rig = SimulatedRig(kind, transport, link, beside.port, unit=len(line.units))
         else:
             raise InputError(f"Only Modbus rigs can share a line, and {beside.name} uses {transport}.")
         self.rigs[name] = rig
@@ -132,7 +132,7 @@ class Lab:
 
     def truth(self) -> list[TrueRun]:
         """Every run so far, in the order started."""
-        for machine in self._archive.machines:
+        for machine in self._files.machines:
             machine.advance()
         return [replace(run) for run in self._ledger.runs]
 
@@ -153,7 +153,7 @@ class Lab:
             await asyncio.sleep(TICK_SECONDS)
             for rig in list(self.rigs.values()):
                 await rig.tick()
-            for port in self._speakers:
+            for port in self._protocols:
                 port.tick()
-            if tick % 20 == 0 and any(machine.running for machine in self._archive.machines):
-                self._archive.save()
+            if tick % 20 == 0 and any(machine.running for machine in self._files.machines):
+                self._files.save()

@@ -1,4 +1,4 @@
-"""A fatigue machine's controller. Time moves on only when it is looked at, so an idle one costs nothing."""
+"""A fatigue machine's controller. Time moves on only when it is read, so an idle one costs nothing."""
 
 import math
 import random
@@ -11,7 +11,7 @@ from typing import Literal
 from fatigue_core.errors import InputError
 from simulators.ledger import Ledger, TrueRun
 from simulators.pace import Pace
-from simulators.sensors import FRACTURE_SHARE, Build, SensorValues, crack_size, measure
+from simulators.sensors import FRACTURE_SHARE, MachineTraits, SensorValues, crack_size, measure
 from simulators.specimen import RemainingLife
 
 Motion = Literal["stopped", "running", "paused", "tripped", "count_reached"]
@@ -37,7 +37,7 @@ class Job:
 
 
 @dataclass
-class Memory:
+class MachineMemory:
     """All that a machine must remember to be the same after a restart of the simulator."""
 
     job: Job
@@ -56,14 +56,14 @@ class Memory:
 
 @dataclass(frozen=True)
 class Display:
-    """All that a machine tells the world."""
+    """All that a machine reports."""
 
     motion: Motion
     interlocks: tuple[Interlock, ...]
     counter: int
     test: int
     signals: SensorValues
-    power_ups: int = 0  # 0: the machine does not tell
+    power_ups: int = 0  # 0: not reported
 
 
 @dataclass
@@ -85,27 +85,27 @@ class Machine:
     def __init__(
         self,
         name: str,
-        build: Build,
+        traits: MachineTraits,
         ledger: Ledger,
         pace: Pace,
         trips: bool = True,
-        memory: Memory | None = None,
+        memory: MachineMemory | None = None,
         on_change: Callable[[], None] = lambda: None,
     ) -> None:
-        self.name, self.build, self.ledger, self.pace, self.trips = name, build, ledger, pace, trips
-        self.memory = memory or Memory(Job())
+        self.name, self.traits, self.ledger, self.pace, self.trips = name, traits, ledger, pace, trips
+        self.memory = memory or MachineMemory(Job())
         self.covered = math.inf
         self.movements: deque[Movement] = deque(maxlen=MOVEMENTS_KEPT)
         self.tells_power_ups = True
         self.on_halt: Callable[[Display], None] | None = None  # given the last cycle's display
         self._on_change = on_change
         self._noise = random.Random(f"{ledger.seed}/{name}/noise")
-        self._looked_at = time.monotonic()
+        self._advanced_at = time.monotonic()
         self._part_cycle = 0.0
-        self._outlook = RemainingLife(math.inf, math.inf)
+        self._remaining = RemainingLife(math.inf, math.inf)
         if self.running:
             ledger.under_load.add(self.memory.job.specimen)
-            self._look_ahead()
+            self._update_remaining_life()
 
     @property
     def running(self) -> bool:
@@ -117,7 +117,7 @@ class Machine:
 
     @property
     def cycles_per_second(self) -> float:
-        return self.pace.cycles_per_second(self.build.frequency, self.memory.run_length) * self.running
+        return self.pace.cycles_per_second(self.traits.frequency, self.memory.run_length) * self.running
 
     def display(self) -> Display:
         self.advance()
@@ -126,10 +126,10 @@ class Machine:
     def _display(self) -> Display:
         memory, signals = self.memory, SensorValues()
         if self.running:
-            crack = crack_size(self._outlook.life, self._outlook.left)
+            crack = crack_size(self._remaining.life, self._remaining.left)
             amplitude = memory.job.amplitude * memory.load_factor
             signals = measure(
-                self.build, memory.job.static, amplitude, memory.since_start, crack, self._noise
+                self.traits, memory.job.static, amplitude, memory.since_start, crack, self._noise
             )
         counter = (memory.counter + memory.counter_offset) % COUNTER_SPAN
         power_ups = memory.power_ups * self.tells_power_ups
@@ -137,8 +137,8 @@ class Machine:
 
     def advance(self) -> None:
         now = time.monotonic()
-        due = self._part_cycle + (now - self._looked_at) * self.cycles_per_second
-        self._looked_at, self._part_cycle = now, due % 1.0
+        due = self._part_cycle + (now - self._advanced_at) * self.cycles_per_second
+        self._advanced_at, self._part_cycle = now, due % 1.0
         self.run_cycles(int(due))
 
     def run_cycles(self, cycles: int) -> None:
@@ -149,8 +149,8 @@ class Machine:
         cycles = int(min(cycles, self._to_break(), self._to_limit()))
         specimen = self.ledger.specimen(run.specimen)
         specimen.load(self._stress_range(memory.load_factor), cycles)
-        self._outlook = RemainingLife(self._outlook.life, self._outlook.left - cycles)
-        specimen.broken |= self._outlook.left <= 0
+        self._remaining = RemainingLife(self._remaining.life, self._remaining.left - cycles)
+        specimen.broken |= self._remaining.left <= 0
         run.cycles += cycles
         memory.counter += cycles
         memory.since_start += cycles
@@ -176,7 +176,7 @@ class Machine:
         if self.running:
             self._end_movement()
             self.movements.append(Movement(self.memory.job, "panel", time.monotonic()))
-            self._look_ahead()
+            self._update_remaining_life()
         self._on_change()
 
     def zero(self, counter: int = 0) -> None:
@@ -206,7 +206,7 @@ class Machine:
         memory.motion, memory.since_start, memory.run_test = "running", 0, memory.test
         self.ledger.under_load.add(job.specimen)
         self.movements.append(Movement(job, cause, time.monotonic()))
-        self._look_ahead()
+        self._update_remaining_life()
         if not carries_on:
             length = min(self._to_break(), self._to_limit())
             memory.run_length = ENDLESS_RUN if length > COUNTER_SPAN else length
@@ -240,7 +240,7 @@ class Machine:
         self.advance()
         self.memory.load_factor = load_factor
         if self.running:
-            self._look_ahead()
+            self._update_remaining_life()
         self._on_change()
 
     def _obstacle(self) -> str | None:
@@ -263,16 +263,16 @@ class Machine:
     def _stress_range(self, load_factor: float = 1.0) -> float:
         return 2000.0 * self.memory.job.amplitude * load_factor / self.ledger.area
 
-    def _look_ahead(self) -> None:
+    def _update_remaining_life(self) -> None:
         specimen = self.ledger.specimen(self.memory.job.specimen)
-        self._outlook = specimen.outlook(self._stress_range(self.memory.load_factor))
+        self._remaining = specimen.outlook(self._stress_range(self.memory.load_factor))
         if (run := self.run) and not specimen.broken:
-            run.life = None if math.isinf(self._outlook.left) else run.cycles + int(self._outlook.left)
+            run.life = None if math.isinf(self._remaining.left) else run.cycles + int(self._remaining.left)
 
     def _to_break(self) -> float:
-        if self.trips or math.isinf(self._outlook.life):
-            return self._outlook.left
-        return self._outlook.left + math.ceil(FRACTURE_SHARE * self._outlook.life)
+        if self.trips or math.isinf(self._remaining.life):
+            return self._remaining.left
+        return self._remaining.left + math.ceil(FRACTURE_SHARE * self._remaining.life)
 
     def _to_limit(self) -> float:
         limit = self.memory.job.stop_cycles

@@ -1,4 +1,4 @@
-"""How commands reach a machine: at once, or through a PLC that looks at its inputs once a scan."""
+"""How commands reach a machine: at once, or through a PLC that reads its inputs once a scan."""
 
 import asyncio
 import time
@@ -37,14 +37,14 @@ class Plc:
             self._command = name
             self._await_scan()
         elif name is not None:
-            self._obey(name)
+            self._execute(name)
 
     def close(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
 
     def _await_scan(self) -> None:
-        # Scans keep their own beat, but only those that find something new need to run.
+        # Scans have a fixed period, but only those that find something new need to run.
         if self._timer is None:
             wait = self._scan_seconds - time.monotonic() % self._scan_seconds
             self._timer = asyncio.get_running_loop().call_later(wait, self._scan)
@@ -55,9 +55,9 @@ class Plc:
         for name in COMMANDS:
             if name in due:
                 with suppress(RefusedError):
-                    self._obey(name)
+                    self._execute(name)
 
-    def _obey(self, name: str) -> None:
+    def _execute(self, name: str) -> None:
         self.noticed.append(name)
         if self.ignores_commands:
             return

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_extremes
-from simulators.faults import FAULTS, REPLY_FAULTS, Outlet, WriteFault
+from simulators.faults import FAULTS, REPLY_FAULTS, MachineLink, WriteFault
 from simulators.ledger import TrueRun
 from simulators.machine import COUNTER_SPAN, Job, Movement, RefusedError
 from simulators.transports import ALL_TRANSPORTS
@@ -25,14 +25,14 @@ def check_fault(name: str, seconds: float | None) -> None:
 
 
 class SimulatedRig:
-    def __init__(self, kind: str, transport: str, outlet: Outlet, port: ServedPort, unit: int = 1) -> None:
+    def __init__(self, kind: str, transport: str, link: MachineLink, port: ServedPort, unit: int = 1) -> None:
         self.kind, self.transport, self.port = kind, transport, port
-        self.name = outlet.machine.name
-        self.frequency = outlet.machine.build.frequency
+        self.name = link.machine.name
+        self.frequency = link.machine.traits.frequency
         self.profile = ALL_TRANSPORTS[transport].profile
         self.controllable = ALL_TRANSPORTS[transport].controllable
         self._vanished = self._returning = False
-        self._outlet, self._machine, self._unit = outlet, outlet.machine, unit
+        self._link, self._machine, self._unit = link, link.machine, unit
         self._halted = False
         self._clear_at = math.inf
         self._restart = True
@@ -76,12 +76,12 @@ class SimulatedRig:
     @property
     def commands(self) -> list[str]:
         """The commands that its controller has noticed, whether or not it then obeyed."""
-        return list(self._outlet.plc.noticed)
+        return list(self._link.plc.noticed)
 
     @property
     def pressed(self) -> set[str]:
         """The command coils that are on."""
-        return set(self._outlet.plc.coils)
+        return set(self._link.plc.coils)
 
     @property
     def faulted(self) -> bool:
@@ -122,7 +122,7 @@ class SimulatedRig:
 
     def fail_write(self, code: int, takes_effect: bool, after: int = 0) -> None:
         """Let `after` more writes pass, and answer the next with this Modbus exception, or with no line."""
-        self._outlet.write_faults.extend([*[None] * after, WriteFault(code, takes_effect)])
+        self._link.write_faults.extend([*[None] * after, WriteFault(code, takes_effect)])
 
     def stop_by_hand(self) -> None:
         self._halted = False
@@ -146,8 +146,8 @@ class SimulatedRig:
         check_fault(name, seconds)
         machine = self._machine
         if name in REPLY_FAULTS:
-            self._outlet.delay = delay
-            self._outlet.arm(name, seconds)
+            self._link.delay = delay
+            self._link.arm(name, seconds)
             return
         if name == "half_open":
             self.port.half_open()
@@ -164,9 +164,9 @@ class SimulatedRig:
                 self._panel_change = (self.job.amplitude, PANEL_FACTOR * self.job.amplitude)
                 machine.change_job(amplitude=self._panel_change[1])
             case "ignored_commands":
-                self._outlet.plc.ignores_commands = True
+                self._link.plc.ignores_commands = True
             case "cable_out":
-                self._outlet.cable_out = True
+                self._link.cable_out = True
             case "vanish":
                 self._vanished, self._returning = True, False
                 self.port.vanish()
@@ -177,9 +177,9 @@ class SimulatedRig:
     def clear(self, restart: bool = True) -> None:
         """End all faults. A port that has vanished is back at the lab's next tick."""
         machine = self._machine
-        self._clear_at, self._returning, self._outlet.cable_out = math.inf, self._vanished, False
-        self._outlet.disarm()
-        self._outlet.plc.ignores_commands = False
+        self._clear_at, self._returning, self._link.cable_out = math.inf, self._vanished, False
+        self._link.disarm()
+        self._link.plc.ignores_commands = False
         if self._panel_change is not None and self.job.amplitude == self._panel_change[1]:
             machine.change_job(amplitude=self._panel_change[0])
         self._panel_change = None
@@ -200,5 +200,5 @@ class SimulatedRig:
                 self._vanished = self._returning = False
 
     def close(self) -> None:
-        self._outlet.close()
+        self._link.close()
         self.port.close()

@@ -1,4 +1,4 @@
-"""What a machine's sensors show of the specimen: settling, noise and the growing crack."""
+"""What a machine's sensors show of the specimen: the start-up transient, noise and the growing crack."""
 
 import math
 import random
@@ -16,7 +16,7 @@ FREQUENCY_NOISE = 0.0002
 
 
 @dataclass(frozen=True)
-class Build:
+class MachineTraits:
     """How a kind of machine behaves. `frequency_loss` is at the trip level; `overshoot` at the start."""
 
     frequency: float
@@ -25,9 +25,9 @@ class Build:
     overshoot: float
 
 
-BUILDS: dict[MachineKind, Build] = {
-    "resonance": Build(frequency=105.0, settling_cycles=1000, frequency_loss=0.05, overshoot=0.03),
-    "servo": Build(frequency=10.0, settling_cycles=100, frequency_loss=0.0, overshoot=0.0),
+BUILDS: dict[MachineKind, MachineTraits] = {
+    "resonance": MachineTraits(frequency=105.0, settling_cycles=1000, frequency_loss=0.05, overshoot=0.03),
+    "servo": MachineTraits(frequency=10.0, settling_cycles=100, frequency_loss=0.0, overshoot=0.0),
 }
 
 
@@ -50,12 +50,19 @@ def crack_size(life: float, left: float) -> float:
 
 
 def measure(
-    build: Build, static: float, amplitude: float, since_start: int, crack: float, noise: random.Random
+    traits: MachineTraits,
+    static: float,
+    amplitude: float,
+    since_start: int,
+    crack: float,
+    noise: random.Random,
 ) -> SensorValues:
-    unsettled = math.exp(-6.0 * since_start / build.settling_cycles)
-    amplitude *= 1.0 - 0.3 * unsettled
+    transient = math.exp(-6.0 * since_start / traits.settling_cycles)
+    amplitude *= 1.0 - 0.3 * transient
     stiffness = STIFFNESS * (1.0 - STIFFNESS_LOSS * crack)
-    frequency = build.frequency * (1.0 + build.overshoot * unsettled) * (1.0 - build.frequency_loss * crack)
+    frequency = (
+        traits.frequency * (1.0 + traits.overshoot * transient) * (1.0 - traits.frequency_loss * crack)
+    )
     return SensorValues(
         frequency * noise.gauss(1.0, FREQUENCY_NOISE),
         static + amplitude * noise.gauss(1.0, PEAK_NOISE),

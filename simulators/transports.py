@@ -6,25 +6,25 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from simulators.faults import Outlet
-from simulators.wire.lines import ChangeSpeaker, InstronSpeaker, QuerySpeaker, StreamSpeaker
+from simulators.faults import MachineLink
+from simulators.wire.lines import ChangeProtocol, InstronProtocol, QueryProtocol, StreamProtocol
 from simulators.wire.logs import Layout, LogPort, MtsLayout, StateLogPort, WaveMatrixLayout
-from simulators.wire.modbus import ModbusSpeaker
-from simulators.wire.ports import HAS_PTY, PtyPort, ServedPort, Speaker, TcpPort
+from simulators.wire.modbus import ModbusProtocol
+from simulators.wire.ports import HAS_PTY, PtyPort, ServedPort, TcpPort, WireProtocol
 
 
 @dataclass(frozen=True)
 class WireTransport:
     profile: str
-    speaker: Callable[[Outlet], Speaker]
+    protocol: Callable[[MachineLink], WireProtocol]
     carrier: Literal["tcp", "socket", "serial"]
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
-        speaker = self.speaker(outlet)
+    def make(self, link: MachineLink, path: Path, number: int) -> tuple[ServedPort, WireProtocol | None]:
+        protocol = self.protocol(link)
         if self.carrier == "serial" and HAS_PTY:
-            return PtyPort(speaker, path), speaker
-        return TcpPort(speaker, "tcp" if self.carrier == "tcp" else "socket", number), speaker
+            return PtyPort(protocol, path), protocol
+        return TcpPort(protocol, "tcp" if self.carrier == "tcp" else "socket", number), protocol
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class LogTransport:
     layout: Layout
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
-        return LogPort(outlet, self.layout, path), None
+    def make(self, link: MachineLink, path: Path, number: int) -> tuple[ServedPort, WireProtocol | None]:
+        return LogPort(link, self.layout, path), None
 
 
 @dataclass(frozen=True)
@@ -42,22 +42,22 @@ class StateLogTransport:
     profile: str
     controllable: bool = False
 
-    def make(self, outlet: Outlet, path: Path, number: int) -> tuple[ServedPort, Speaker | None]:
-        return StateLogPort(outlet, path), None
+    def make(self, link: MachineLink, path: Path, number: int) -> tuple[ServedPort, WireProtocol | None]:
+        return StateLogPort(link, path), None
 
 
 TRANSPORTS: dict[str, WireTransport | LogTransport] = {
-    "modbus-tcp": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=False), "tcp", controllable=True),
-    "modbus-rtu": WireTransport("sim-modbus", partial(ModbusSpeaker, rtu=True), "serial", controllable=True),
+    "modbus-tcp": WireTransport("sim-modbus", partial(ModbusProtocol, rtu=False), "tcp", controllable=True),
+    "modbus-rtu": WireTransport("sim-modbus", partial(ModbusProtocol, rtu=True), "serial", controllable=True),
     "modbus-rtu-tcp": WireTransport(
-        "sim-modbus", partial(ModbusSpeaker, rtu=True), "socket", controllable=True
+        "sim-modbus", partial(ModbusProtocol, rtu=True), "socket", controllable=True
     ),
-    "query-serial": WireTransport("sim-query", QuerySpeaker, "serial", controllable=True),
-    "query-tcp": WireTransport("sim-query", QuerySpeaker, "socket", controllable=True),
-    "stream-serial": WireTransport("sim-stream", StreamSpeaker, "serial"),
-    "stream-tcp": WireTransport("sim-stream", StreamSpeaker, "socket"),
-    "instron-serial": WireTransport("instron-ascii", InstronSpeaker, "serial"),
-    "instron-tcp": WireTransport("instron-ascii", InstronSpeaker, "socket"),
+    "query-serial": WireTransport("sim-query", QueryProtocol, "serial", controllable=True),
+    "query-tcp": WireTransport("sim-query", QueryProtocol, "socket", controllable=True),
+    "stream-serial": WireTransport("sim-stream", StreamProtocol, "serial"),
+    "stream-tcp": WireTransport("sim-stream", StreamProtocol, "socket"),
+    "instron-serial": WireTransport("instron-ascii", InstronProtocol, "serial"),
+    "instron-tcp": WireTransport("instron-ascii", InstronProtocol, "socket"),
     "wavematrix-log": LogTransport("instron-wavematrix", WaveMatrixLayout()),
     "mts-log": LogTransport("mts-dat", MtsLayout()),
 }
@@ -65,7 +65,7 @@ TRANSPORTS: dict[str, WireTransport | LogTransport] = {
 _PROFILES = Path(__file__).parent / "profiles"
 ALL_TRANSPORTS: dict[str, WireTransport | LogTransport | StateLogTransport] = {
     **TRANSPORTS,
-    "changes-tcp": WireTransport(str(_PROFILES / "changes.toml"), ChangeSpeaker, "socket"),
+    "changes-tcp": WireTransport(str(_PROFILES / "changes.toml"), ChangeProtocol, "socket"),
     "state-log": StateLogTransport(str(_PROFILES / "state-log.toml")),
 }
 USUAL_TRANSPORT = {"resonance": "modbus-tcp", "servo": "query-serial"}

@@ -26,7 +26,7 @@ class AddressOptions(SerialSettings):
 
 
 @dataclass(frozen=True)
-class Place:
+class Endpoint:
     """`name` is a host, a serial port or a USB serial number."""
 
     scheme: Literal["tcp", "socket", "serial", "usb"]
@@ -40,7 +40,7 @@ class Place:
         return f"{self.scheme}://{host}" + (f":{self.port}" if self.port else "")
 
 
-def parse_url(url: str, profile: Profile, folder: Path) -> tuple[Place, AddressOptions]:
+def parse_url(url: str, profile: Profile, folder: Path) -> tuple[Endpoint, AddressOptions]:
     where, _, query = url.strip().partition("?")
     given = {key: _typed(text) for key, text in parse_qsl(query, keep_blank_values=True)}
     options = validate({**dict(profile.serial), "timeout": profile.timeout, **given}, url, AddressOptions)
@@ -55,15 +55,15 @@ def _typed(text: str) -> int | float | str:
     return float(text) if re.fullmatch(r"[0-9]*\.[0-9]+", text) else text.upper()
 
 
-def _place(where: str, usual_port: int, folder: Path) -> Place:
+def _place(where: str, usual_port: int, folder: Path) -> Endpoint:
     scheme, separator, rest = where.partition("://")
     scheme = scheme.lower()
     if not separator and re.fullmatch(r"(?i)(\\\\\.\\)?COM\d+", where):
-        return Place("serial", where.upper().removeprefix("\\\\.\\"))
+        return Endpoint("serial", where.upper().removeprefix("\\\\.\\"))
     if not separator and "/" in where:
-        return Place("serial", str(folder / where))
+        return Endpoint("serial", str(folder / where))
     if separator and scheme == "usb" and rest.strip("/"):
-        return Place("usb", rest.strip("/"))
+        return Endpoint("usb", rest.strip("/"))
     if not separator or scheme not in ("tcp", "socket"):
         raise InputError(f"{where!r} is not the address of a machine. Give {FORMS}.")
     try:
@@ -76,4 +76,4 @@ def _place(where: str, usual_port: int, folder: Path) -> Place:
         port = usual_port
     if not host or not port or parts.path.strip("/") or parts.username:
         raise InputError(f"{where!r} is not a host and a port. Give {scheme}://HOST:PORT.")
-    return Place("tcp" if scheme == "tcp" else "socket", host, port)
+    return Endpoint("tcp" if scheme == "tcp" else "socket", host, port)

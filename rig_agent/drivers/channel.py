@@ -5,39 +5,39 @@ import contextlib
 import os
 from abc import ABC, abstractmethod
 
-from rig_agent.drivers.address import Place
+from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.contract import LinkError
 
-MOST_UNREAD = 1 << 18
+MAX_BUFFER_BYTES = 1 << 18
 
 
 def cause(error: BaseException) -> str:
-    """An error as a person would say it."""
+    """The cause of an error, in plain words."""
     if isinstance(error, OSError) and error.errno is not None and error.errno > 0:
         return os.strerror(error.errno).lower()
     return str(error) or "no answer"
 
 
 class Channel(ABC):
-    """`heard` holds the bytes not yet used. Whoever holds `lock` has the line to itself.
+    """`buffer` holds the bytes not yet used. Hold `lock` to use the line.
 
-    `breaks` goes up whenever bytes may have been missed, so that `heard` begins in mid-message.
+    `breaks` goes up whenever bytes may have been missed, so that `buffer` begins in mid-message.
     """
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: Endpoint) -> None:
         self.place = place
         self.lock = asyncio.Lock()
-        self.heard = bytearray()
+        self.buffer = bytearray()
         self.breaks = 0
         self.seconds_per_byte = 0.0
         self._lost: str | None = "it is not open"
-        self._news = asyncio.Event()
+        self._data_arrived = asyncio.Event()
 
     async def open(self, timeout: float) -> None:
         if self._lost is None:
             return
         await self.close()
-        self.heard.clear()
+        self.buffer.clear()
         self.breaks += 1
         self._lost = None
         try:
@@ -58,29 +58,29 @@ class Channel(ABC):
         self._check()
         if asyncio.get_running_loop().time() >= deadline:
             return False
-        self._news.clear()
+        self._data_arrived.clear()
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout_at(deadline):
-                await self._news.wait()
+                await self._data_arrived.wait()
         return True
 
-    async def give_up(self) -> None:  # noqa: B027  (a serial line has nothing to do)
+    async def on_timeout(self) -> None:  # noqa: B027  (a serial line has nothing to do)
         """The machine has not answered in time."""
 
     async def close(self) -> None:
-        self.lose("it was closed")
+        self.mark_lost("it was closed")
         await self._close()
 
     def receive(self, data: bytes) -> None:
-        self.heard += data
-        if len(self.heard) > MOST_UNREAD:
-            del self.heard[: -MOST_UNREAD // 2]
+        self.buffer += data
+        if len(self.buffer) > MAX_BUFFER_BYTES:
+            del self.buffer[: -MAX_BUFFER_BYTES // 2]
             self.breaks += 1
-        self._news.set()
+        self._data_arrived.set()
 
-    def lose(self, why: str) -> None:
+    def mark_lost(self, why: str) -> None:
         self._lost = self._lost or why
-        self._news.set()
+        self._data_arrived.set()
 
     def _check(self) -> None:
         if self._lost is not None:
@@ -108,14 +108,14 @@ class _Listener(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self.ended.set()
         if self.channel is not None:
-            self.channel.lose(cause(exc) if exc else "the other end closed the connection")
+            self.channel.mark_lost(cause(exc) if exc else "the other end closed the connection")
 
 
 class TcpChannel(Channel):
     _transport: asyncio.Transport | None = None
     _listener: _Listener | None = None
 
-    async def give_up(self) -> None:
+    async def on_timeout(self) -> None:
         # A half-open socket looks like a silent machine, and only a new connection cures it.
         await self.close()
 

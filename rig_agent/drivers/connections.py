@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from fatigue_core.errors import InputError
-from rig_agent.drivers.address import AddressOptions, Place, parse_url
+from rig_agent.drivers.address import AddressOptions, Endpoint, parse_url
 from rig_agent.drivers.channel import Channel, TcpChannel
 from rig_agent.drivers.control import ProfileController
 from rig_agent.drivers.lines.profile import QueryProfile, StreamProfile
@@ -43,7 +43,7 @@ class _Line:
 
 class Connections:
     def __init__(self) -> None:
-        self._lines: dict[Place, _Line] = {}
+        self._lines: dict[Endpoint, _Line] = {}
 
     async def __aenter__(self) -> Self:
         return self
@@ -80,7 +80,7 @@ class Connections:
         if isinstance(profile, ModbusProfile):
             unit = profile.modbus.unit if options.unit is None else options.unit
             if place.scheme != "tcp" and not 1 <= unit <= 247:
-                raise InputError(f"{url}: unit {unit} is no address on a serial line. Use 1 to 247.")
+                raise InputError(f"{url}: unit {unit} is not a valid address on a serial line. Use 1 to 247.")
             # One PLC may serve several machines, each with its counter in other registers.
             counter = profile.values["count"]
             channel, release = self._join(place, options, profile, (unit, counter.table, counter.address))
@@ -97,7 +97,7 @@ class Connections:
             await line.channel.close()
 
     def _join(
-        self, place: Place, options: AddressOptions, profile: Profile, rig: object
+        self, place: Endpoint, options: AddressOptions, profile: Profile, rig: object
     ) -> tuple[Channel, Callable[[], Awaitable[None]]]:
         wired = place.scheme in ("serial", "usb")
         settings = (

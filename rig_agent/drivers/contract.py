@@ -34,9 +34,9 @@ class UnconfirmedStartError(ControlError):
 
 @dataclass(frozen=True)
 class Reading:
-    """One look at a machine. Forces are in kN, displacements in mm; None is what it does not tell.
+    """A machine's values at one moment. Forces are in kN, displacements in mm; None: not reported.
 
-    `count` is the machine's own counter turned into cycles. It may wrap or be reset: drivers never mend it.
+    `count` is the machine's own counter turned into cycles. It may wrap or be reset: drivers leave it so.
     """
 
     count: float

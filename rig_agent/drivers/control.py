@@ -29,7 +29,7 @@ SCAN_SECONDS = 0.05
 REPEAT_SECONDS = 0.5  # between two stops, while the machine runs on
 
 
-class Terminal(Protocol):
+class CommandInterface(Protocol):
     """Numbers are as the machine counts them.
 
     Each method raises ControlError for a clear refusal, and LinkError if it may or may not have had effect.
@@ -59,8 +59,8 @@ def changed_forces(wanted: SetPoints, found: Mapping[str, float], tolerance: flo
 
 
 class ProfileController:
-    def __init__(self, driver: ProfileDriver, terminal: Terminal, timeout: float) -> None:
-        self._driver, self._terminal, self._timeout = driver, terminal, timeout
+    def __init__(self, driver: ProfileDriver, interface: CommandInterface, timeout: float) -> None:
+        self._driver, self._interface, self._timeout = driver, interface, timeout
         self._profile, self.timing = driver.profile, driver.profile.timing
         self._confirmed: SetPoints | None = None
 
@@ -69,13 +69,15 @@ class ProfileController:
         return self._profile.can_pause
 
     async def prepare(self, set_points: SetPoints) -> None:
-        wanted = _wanted(set_points)
-        async with self._driver.turn:
+        wanted = _checked_values(set_points)
+        async with self._driver.lock:
             self._confirmed = None
             await self._check_at_rest("emergency_stop", "alarm")
-            await self._terminal.label(set_points.specimen)
+            await self._interface.label(set_points.specimen)
             await self._write(wanted)
-            self._refuse(await self._look(), "running", "paused")  # started at its panel meanwhile
+            self._refuse_states(
+                await self._read_machine(), "running", "paused"
+            )  # started at its panel meanwhile
             await self._zero()
             await self._check_written(wanted)
             self._confirmed = set_points
@@ -85,13 +87,13 @@ class ProfileController:
 
         With `restore_limit`, what differs is written back, with that limit. The counter is left alone.
         """
-        wanted = _wanted(set_points)
-        async with self._driver.turn:
+        wanted = _checked_values(set_points)
+        async with self._driver.lock:
             self._confirmed = None
             self._check_profile()
             if restore_limit is not None:
-                self._refuse(await self._look(), "running", "unknown")
-                await self._terminal.release()
+                self._refuse_states(await self._read_machine(), "running", "unknown")
+                await self._interface.release()
                 wanted["stop_cycles"] = restore_limit
                 if self._limit_holds(set_points, await self._read(["stop_cycles"])):
                     del wanted["stop_cycles"]
@@ -102,7 +104,7 @@ class ProfileController:
 
     async def set_without_start(self, values: Mapping[str, float]) -> dict[str, float]:
         """Write set-points to a machine that has no test under way, and return what it then holds."""
-        async with self._driver.turn:
+        async with self._driver.lock:
             self._confirmed = None
             await self._check_at_rest()
             await self._write(values)
@@ -111,16 +113,16 @@ class ProfileController:
 
     async def read_set_points(self, names: Iterable[str] = SET) -> dict[str, float]:
         """In kN and cycles."""
-        async with self._driver.turn:
+        async with self._driver.lock:
             return await self._read(names)
 
     async def start(self) -> None:
-        async with self._driver.turn:
+        async with self._driver.lock:
             self._check_profile()
-            await self._terminal.release()
+            await self._interface.release()
             # A PLC might keep the command, and start by itself when the emergency stop is released.
-            before = await self._look()
-            self._refuse(before, "emergency_stop", "alarm", "unknown", "tripped")
+            before = await self._read_machine()
+            self._refuse_states(before, "emergency_stop", "alarm", "unknown", "tripped")
             if self._confirmed is not None:
                 await self._check_unchanged(self._confirmed)
             if before.state != "running":
@@ -134,12 +136,12 @@ class ProfileController:
 
     async def send_halt(self, name: HaltCommand) -> None:
         """Send it once, for a caller that follows the machine itself and repeats it until it takes."""
-        async with self._driver.turn:
-            await self._terminal.command(name)
+        async with self._driver.lock:
+            await self._interface.command(name)
 
     async def release(self) -> None:
-        async with self._driver.turn:
-            await self._terminal.release()
+        async with self._driver.lock:
+            await self._interface.release()
 
     async def _start_once(self, before: Reading) -> None:
         counts: list[float] = []
@@ -154,9 +156,9 @@ class ProfileController:
         error = await self._try("start")
         refused = isinstance(error, ControlError)
         seconds = self.timing.hold_seconds if refused else self.timing.confirm_seconds
-        last = await self._follow(has_moved, seconds)
+        last = await self._wait_for(has_moved, seconds)
         with suppress(LinkError, ControlError):  # it stays due, and comes before any other start
-            await self._terminal.release()
+            await self._interface.release()
         if last is not None and has_moved(last):
             return
         if refused:
@@ -175,14 +177,14 @@ class ProfileController:
             raise ControlError(f"Profile {self._profile.name} has no pause command. Use the machine's panel.")
         not_yet = ("running", "unknown", "paused") if name == "stop" else ("running", "unknown")
         loop = asyncio.get_running_loop()
-        async with self._driver.turn:
+        async with self._driver.lock:
             deadline = loop.time() + self.timing.confirm_seconds
             while True:
                 error = await self._try(name)
-                last = await self._follow(lambda now: now.state not in not_yet, REPEAT_SECONDS)
+                last = await self._wait_for(lambda now: now.state not in not_yet, REPEAT_SECONDS)
                 if last is not None and last.state not in not_yet:
                     with suppress(LinkError, ControlError):
-                        await self._terminal.release()
+                        await self._interface.release()
                     return
                 if loop.time() >= deadline:
                     if last is None:
@@ -194,33 +196,33 @@ class ProfileController:
 
     async def _try(self, name: Command) -> LinkError | ControlError | None:
         try:
-            await self._terminal.command(name)
+            await self._interface.command(name)
         except (LinkError, ControlError) as error:
             return error
         return None
 
-    async def _follow(self, wanted: Callable[[Reading], bool], seconds: float) -> Reading | None:
+    async def _wait_for(self, wanted: Callable[[Reading], bool], seconds: float) -> Reading | None:
         """The first reading that is `wanted`, or else the last in that time; None if that one failed."""
         loop = asyncio.get_running_loop()
         deadline = loop.time() + seconds
         while True:
             overdue, reading = loop.time() >= deadline, None
             with suppress(LinkError):
-                reading = await self._look()
+                reading = await self._read_machine()
             if overdue or (reading is not None and wanted(reading)):
                 return reading
             await asyncio.sleep(SCAN_SECONDS)
 
     async def _check_at_rest(self, *also_refused: str) -> None:
         self._check_profile()
-        reading = await self._look()
+        reading = await self._read_machine()
         if reading.state == "paused":
             raise ControlError(
                 f"The machine is paused in a test, at {spelt('count', reading.count)}, which would be lost. "
                 "Declare that test with the cycles that it has run, or end it at the machine's panel."
             )
-        self._refuse(reading, "running", "unknown", *also_refused)
-        await self._terminal.release()
+        self._refuse_states(reading, "running", "unknown", *also_refused)
+        await self._interface.release()
 
     def _check_profile(self) -> None:
         if problem := self._profile.control_problem:
@@ -229,11 +231,15 @@ class ProfileController:
     async def _write(self, values: Mapping[str, float]) -> None:
         for name, value in values.items():
             number = self._profile.set_points[name].to_machine(name, value)
-            await self._terminal.write(name, math.ceil(round(number, 6)) if name == "stop_cycles" else number)
+            await self._interface.write(
+                name, math.ceil(round(number, 6)) if name == "stop_cycles" else number
+            )
 
     async def _read(self, names: Iterable[str]) -> dict[str, float]:
         settings = self._profile.set_points
-        return {name: settings[name].to_working(name, await self._terminal.read_back(name)) for name in names}
+        return {
+            name: settings[name].to_working(name, await self._interface.read_back(name)) for name in names
+        }
 
     async def _check_written(self, wanted: Mapping[str, float]) -> None:
         for name, found in (await self._read(wanted)).items():
@@ -266,11 +272,11 @@ class ProfileController:
         return setting.scale * setting.factor("stop_cycles")
 
     async def _zero(self) -> None:
-        await self._terminal.command("zero")
+        await self._interface.command("zero")
         # Until its next scan, a PLC shows the set-points as they were written, and an old count of zero.
         await asyncio.sleep(self.timing.hold_seconds)
         deadline = asyncio.get_running_loop().time() + self._timeout
-        while (reading := await self._look()).count != 0 or reading.state != "stopped":
+        while (reading := await self._read_machine()).count != 0 or reading.state != "stopped":
             if asyncio.get_running_loop().time() > deadline:
                 raise ControlError(
                     f"After zeroing, the machine is {reading.state} with a count of {reading.count:.10g}. "
@@ -278,19 +284,19 @@ class ProfileController:
                 )
             await asyncio.sleep(SCAN_SECONDS)
 
-    async def _look(self) -> Reading:
+    async def _read_machine(self) -> Reading:
         return interpret(self._profile, (await self._driver.source.samples())[-1])
 
     @staticmethod
-    def _refuse(reading: Reading, *states: str) -> None:
+    def _refuse_states(reading: Reading, *states: str) -> None:
         if reading.state in states:
             detail = f" ({reading.alarm})" if reading.alarm else ""
             raise ControlError(
-                f"The machine's state is {reading.state}{detail}. Settle that at its panel first."
+                f"The machine's state is {reading.state}{detail}. Correct that at its panel first."
             )
 
 
-def _wanted(set_points: SetPoints) -> dict[str, float]:
+def _checked_values(set_points: SetPoints) -> dict[str, float]:
     wanted = {name: getattr(set_points, name) for name in SET}
     if (
         not all(map(math.isfinite, wanted.values()))

@@ -1,4 +1,4 @@
-"""One look at a machine, with each value as received beside what the profile makes of it."""
+"""Reads a machine once, and gives each value as received and as the profile converts it."""
 
 import asyncio
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from rig_agent.drivers.profile import Profile
 from rig_agent.drivers.quantities import working_unit
 from rig_agent.drivers.source import interpret
 
-SECOND_LOOK_SECONDS = 0.3
+SECOND_READ_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
-class Seen:
+class InspectedValue:
     name: str
     origin: str
     raw: str
@@ -28,7 +28,7 @@ class Seen:
 class Inspection:
     """`reading` is None when the values make none; `warnings` then says why."""
 
-    values: tuple[Seen, ...]
+    values: tuple[InspectedValue, ...]
     reading: Reading | None
     warnings: tuple[str, ...]
 
@@ -42,11 +42,11 @@ async def inspect(profile: Profile, url: str) -> Inspection:
             raise LinkError(f"{url} holds no row that profile {profile.name} can read. Has a test begun?")
         sample = samples[-1]
         if isinstance(source, LogSource):
-            sample = (await source.samples() or samples)[-1]  # raises if the rows have stopped making sense
+            sample = (await source.samples() or samples)[-1]  # raises if the rows can no longer be read
             if source.left_out:
                 warnings.append(f"The last row was left out, so the count may be behind: {source.left_out}.")
         if isinstance(profile, ModbusProfile):
-            await asyncio.sleep(SECOND_LOOK_SECONDS)  # a counter that moves gives its word order away
+            await asyncio.sleep(SECOND_READ_SECONDS)  # a moving counter shows its word order
             earlier, sample = sample, (await source.samples())[-1]
             warnings += hints(profile, earlier, sample)
     try:
@@ -59,7 +59,7 @@ async def inspect(profile: Profile, url: str) -> Inspection:
     if reading and reading.displacement_max is None and profile.tells("displacement"):
         warnings.append("No peaks of displacement were found, so a crack cannot be seen in the stiffness.")
     values = [
-        Seen(name, source.origin(name), raw, sample.values.get(name), working_unit(name))
+        InspectedValue(name, source.origin(name), raw, sample.values.get(name), working_unit(name))
         for name, raw in sample.raw.items()
     ]
     return Inspection(tuple(values), reading, tuple(warnings))

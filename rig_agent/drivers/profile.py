@@ -58,7 +58,9 @@ class Value(ProfileSection):
 
     def to_working(self, name: str, number: float) -> float:
         value = (number * self.scale + self.offset) * self.factor(name)
-        return round(value, 4) if name == "count" else value  # 12.345 thousand is 12,345, and no hair more
+        return (
+            round(value, 4) if name == "count" else value
+        )  # 12.345 thousand is 12,345, without a rounding error
 
     def to_machine(self, name: str, value: float) -> float:
         return (value / self.factor(name) - self.offset) / self.scale
@@ -153,7 +155,7 @@ class Profile(ProfileSection):
 
     @property
     def reports_once(self) -> bool:
-        """Whether the machine tells only what has changed, so that no second reading may ever come."""
+        """Whether the machine reports only what has changed, so that no second reading may ever come."""
         return self.protocol == "log"
 
     @property
@@ -208,7 +210,9 @@ class Profile(ProfileSection):
             if name in names and name not in known and name not in self.state_values:
                 close = difflib.get_close_matches(name, known, n=1)
                 cure = f"Did you mean {close[0]}?" if close else f"Use one of {', '.join(known)}."
-                raise ValueError(f"The value {name} is no quantity, and no rule in states uses it. {cure}")
+                raise ValueError(
+                    f"The value {name} is not a known quantity, and no rule in states uses it. {cure}"
+                )
             value.check(name)
         if "count" not in names:
             raise ValueError("The profile has no value named count. Say where the machine's counter is.")

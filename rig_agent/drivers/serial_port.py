@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 import serial
 from serial.tools import list_ports
 
-from rig_agent.drivers.address import Place
+from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.channel import Channel, cause
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.profile import SerialSettings
@@ -55,7 +55,7 @@ class _Session:
         self._loop = asyncio.get_running_loop()
         self._port: serial.Serial | None = None
         self._writer = ThreadPoolExecutor(1, "serial-write")
-        self._guard = threading.Lock()  # a port is never closed under a thread that is using it
+        self._port_lock = threading.Lock()  # a port is never closed under a thread that is using it
         self._stopping = False
         self._watched: int | None = None
         self._released = threading.Event()
@@ -103,12 +103,12 @@ class _Session:
         self._released.set()
 
     def _write(self, data: bytes) -> None:
-        with self._guard:
+        with self._port_lock:
             if self._port is not None and self._port.is_open and not self._stopping:
                 self._port.write(data)
 
     def _interrupt(self) -> None:
-        with self._guard:
+        with self._port_lock:
             if self._port is not None and self._port.is_open:
                 self._port.cancel_read()
 
@@ -126,7 +126,7 @@ class _Session:
         except Exception as error:  # termios.error and ValueError too, for settings that a port refuses
             self.failure = HINTS.get(getattr(error, "errno", None) or 0) or cause(error)
         finally:
-            with self._guard, contextlib.suppress(OSError):  # a port that has vanished may fail to close
+            with self._port_lock, contextlib.suppress(OSError):  # a port that has vanished may fail to close
                 if self._port is not None:
                     self._port.close()
             self._post(self._finish)
@@ -156,13 +156,13 @@ class _Session:
 
     def _finish(self) -> None:
         if not self._stopping:
-            self._channel.lose("the port has gone")
+            self._channel.mark_lost("the port has gone")
         self.opened.set()
         self.ended.set()
 
 
 class SerialChannel(Channel):
-    def __init__(self, place: Place, settings: SerialSettings) -> None:
+    def __init__(self, place: Endpoint, settings: SerialSettings) -> None:
         super().__init__(place)
         self.seconds_per_byte = 11 / settings.baud
         self._settings = settings
@@ -179,7 +179,7 @@ class SerialChannel(Channel):
             if self._session is not None:
                 await self._session.write(data)
         except OSError as error:
-            self.lose("the port has gone")
+            self.mark_lost("the port has gone")
             raise LinkError(f"Cannot write to {self.place}: {cause(error)}.") from error
 
     async def _close(self) -> None:

@@ -9,7 +9,7 @@ from typing import Protocol
 from rig_agent.drivers.contract import LinkError, Reading
 from rig_agent.drivers.profile import Profile, Values, whole_number
 
-LOOKS = 3
+SNAPSHOT_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class RawSample:
     raw: dict[str, str] = field(default_factory=dict)
 
 
-class Source(Protocol):
+class SampleSource(Protocol):
     async def samples(self) -> Sequence[RawSample]:
         """What is new, oldest first. Raises LinkError."""
         ...
@@ -40,7 +40,7 @@ async def snapshot(
 
     Otherwise a trip could come with the count from before it, or with that of the next test.
     """
-    for _ in range(LOOKS):
+    for _ in range(SNAPSHOT_TRIES):
         sample = RawSample()
         for step in (*state_steps, *other_steps):
             await step(sample)
@@ -54,7 +54,7 @@ async def snapshot(
             return again
         if rule is profile.rule_for(sample.values):
             return sample
-    raise LinkError("The machine's state changed during each of three looks at it.")
+    raise LinkError("The machine's state changed during each of three attempts to read it.")
 
 
 def interpret(profile: Profile, sample: RawSample) -> Reading:
@@ -100,30 +100,32 @@ def _peaks(values: Values, kind: str) -> tuple[float | None, float | None]:
 
 
 class ProfileDriver:
-    """The `Driver` of any profile. `turn` keeps a poll out of the middle of a command."""
+    """The `Driver` of any profile. `lock` keeps a poll out of the middle of a command."""
 
-    def __init__(self, profile: Profile, source: Source, release: Callable[[], Awaitable[None]]) -> None:
+    def __init__(
+        self, profile: Profile, source: SampleSource, release: Callable[[], Awaitable[None]]
+    ) -> None:
         self.profile, self.source, self._release = profile, source, release
-        self.turn = asyncio.Lock()
-        self._misfit: str | None = None
+        self.lock = asyncio.Lock()
+        self._unreadable: str | None = None
 
     @property
     def counter_span(self) -> float | None:
         return self.profile.counter_span
 
     async def read(self) -> Sequence[Reading]:
-        """A row that makes no sense costs no other row, and is an error until a sound one follows."""
-        async with self.turn:
+        """An unreadable row does not affect the others. It is an error until a valid row follows."""
+        async with self.lock:
             samples = await self.source.samples()
         readings = []
         for sample in samples:
             try:
                 readings.append(interpret(self.profile, sample))
-                self._misfit = None
+                self._unreadable = None
             except LinkError as error:
-                self._misfit = str(error)
-        if self._misfit and not readings:
-            raise LinkError(self._misfit)
+                self._unreadable = str(error)
+        if self._unreadable and not readings:
+            raise LinkError(self._unreadable)
         return readings
 
     async def close(self) -> None:

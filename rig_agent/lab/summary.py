@@ -1,4 +1,4 @@
-"""A lab in words, for a person to hold against what was meant."""
+"""A lab in words, for a person to compare with what was meant."""
 
 from fatigue_core.forces import forces_for
 from rig_agent.count import spell

@@ -9,14 +9,14 @@ from rig_agent.publishing.messages import Event
 from rig_agent.publishing.state_cache import AgentStateCache
 
 ALERT_TYPES = ("run_finished", "campaign_finished")
-# Older news helps nobody, and a destination added to an old lab would otherwise be sent its whole past.
+# An older alert helps nobody, and a destination added to an old lab would otherwise be sent its whole past.
 ALERT_MAX_AGE_SECONDS = 24 * 3600.0
 
 log = logging.getLogger(__name__)
 
 
 def is_alert(event: Event) -> bool:
-    """Whether a person wants to hear of it."""
+    """Whether a person should be notified of it."""
     imported = (event.model_extra or {}).get("source") == "import"
     return not imported and (event.needs_person or event.type in ALERT_TYPES)
 

@@ -16,11 +16,11 @@ RigActivity = Literal["idle", "waiting", "settling", "running", "paused", "inter
 SignalName = Literal["frequency", "stiffness", "displacement"]
 
 
-class Part(BaseModel):
+class MessagePart(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, validate_by_name=True)
 
 
-class Message(Part):
+class Message(MessagePart):
     """`topic` is the pattern below woehler/<agent>/; its placeholders are fields of the message."""
 
     topic: ClassVar[str]
@@ -153,7 +153,7 @@ class Log(Message):
     events: tuple[Event, ...] = ()
 
 
-class FamilyRow(Part):
+class FamilyRow(MessagePart):
     name: str
     weight: float
 
@@ -191,7 +191,7 @@ class Model(Message):
     warning_text: str = ""
 
 
-class Curve(Part):
+class Curve(MessagePart):
     probability: float
     cycles: tuple[float, ...]
     stress_range: tuple[float, ...]
@@ -199,7 +199,7 @@ class Curve(Part):
     upper: tuple[float, ...]
 
 
-class FamilyCurve(Part):
+class FamilyCurve(MessagePart):
     name: str
     title: str
     weight: float
@@ -207,7 +207,7 @@ class FamilyCurve(Part):
     stress_range: tuple[float, ...]
 
 
-class RetestLife(Part):
+class RetestLife(MessagePart):
     specimen: str
     stress_range: float
     cycles: float
@@ -241,7 +241,7 @@ class NextTest(Message):
     forecast: str = ""
 
 
-class Offer(Part):
+class Offer(MessagePart):
     retest: bool
     specimen: str | None = None
     rig: str | None = None
@@ -259,7 +259,7 @@ class Offer(Part):
     group: int | None = None
 
 
-class NoRetest(Part):
+class NoRetest(MessagePart):
     specimen: str
     reason: str
 
@@ -274,13 +274,13 @@ class Proposals(Message):
     declined: tuple[NoRetest, ...] = ()
 
 
-class SpecimenRow(Part):
+class SpecimenRow(MessagePart):
     specimen: str
     state: Literal["new", "in_test", "unbroken", "broken", "invalid"]
     area: float | None = None
 
 
-class RunRow(Part):
+class RunRow(MessagePart):
     run_id: int
     specimen: str
     stress_range: float
@@ -296,7 +296,7 @@ class RunRow(Part):
     note: str | None = None
 
 
-class EstimateRow(Part):
+class EstimateRow(MessagePart):
     results: int
     estimate: float
     lower: float

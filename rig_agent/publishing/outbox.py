@@ -17,7 +17,7 @@ from rig_agent.publishing.messages import Event
 from rig_agent.publishing.state_cache import AgentStateCache
 
 BATCH = 200
-LOOK_SECONDS = 2.0
+POLL_SECONDS = 2.0
 FIRST_RETRY_SECONDS = 0.5
 UNAVAILABLE_RETRY_SECONDS = 10.0
 REFUSED_RETRY_SECONDS = (30.0, 300.0)
@@ -81,7 +81,7 @@ class OutboxSender:
         self.status = DeliveryStatus(cache, destination)
         self._cache, self._outbox, self._retry_store = cache, outbox, retry_store
         self._destination, self._name = destination, destination.name
-        self._bell = cache.event_bell()
+        self._new_event = cache.event_flag()
         self._sent = self._marked = -1
         self._retries: dict[int, _Retry] = {}
         self._stored_retries: set[int] | None = None
@@ -89,7 +89,7 @@ class OutboxSender:
         self._failure: str | None = None
         self._expired: list[Event] = []
         self._expired_at = -math.inf
-        self._is_new = self._troubled = False
+        self._is_new = self._store_failing = False
 
     async def run(self, send: SendEvent, closing: asyncio.Event) -> None:
         """Send until `closing` is set and nothing is left.
@@ -102,7 +102,7 @@ class OutboxSender:
         try:
             while True:
                 last_round = closing.is_set()
-                self._bell.clear()
+                self._new_event.clear()
                 events = await self._unsent()
                 for event in events:
                     if self._destination.wants(event):
@@ -114,15 +114,15 @@ class OutboxSender:
                     return
                 if await self._send_due(send):
                     continue
-                # Looking now and then also finds what another process committed, such as an import.
+                # Polling also finds what another process committed, such as an import.
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(FIRST_RETRY_SECONDS if self._retries else LOOK_SECONDS):
-                        await self._bell.wait()
+                    async with asyncio.timeout(FIRST_RETRY_SECONDS if self._retries else POLL_SECONDS):
+                        await self._new_event.wait()
         except _Closing:
             await self._unsent()
 
     def wake(self) -> None:
-        self._bell.set()
+        self._new_event.set()
 
     async def _send_new(self, send: SendEvent, event: Event, closing: asyncio.Event) -> None:
         self._retries.pop(event.seq, None)
@@ -207,18 +207,20 @@ class OutboxSender:
         return expired
 
     async def _unsent(self) -> list[Event]:
-        trouble = None
+        store_error = None
         try:
             await self._save()
         except Exception as error:
-            trouble = error
+            store_error = error
         try:
             events = await self._outbox.unsent(self._name, BATCH)
         except Exception as error:
-            trouble, events = error, ()
-        if trouble and not self._troubled:
-            log.warning("The outbox for %s cannot be used, and will be tried again: %s", self._name, trouble)
-        self._troubled = trouble is not None
+            store_error, events = error, ()
+        if store_error and not self._store_failing:
+            log.warning(
+                "The outbox for %s cannot be used, and will be tried again: %s", self._name, store_error
+            )
+        self._store_failing = store_error is not None
         if self._sent < 0 and events and events[0].seq == 1:
             self._is_new = True  # what was too old before it was first set up was never meant for it
         events = [event for event in events if event.seq > self._sent]

@@ -1,4 +1,4 @@
-"""Everything through which an agent tells others: the broker, the publisher, the webhook, the heartbeat."""
+"""Starts and stops an agent's outputs: the broker, the publisher, the webhook, the heartbeat."""
 
 import asyncio
 import logging
@@ -12,7 +12,7 @@ from rig_agent.publishing.settings import MqttSettings, WebhookSettings
 from rig_agent.publishing.state_cache import HEARTBEAT_SECONDS, AgentStateCache
 from rig_agent.publishing.webhook import Webhook
 
-FAREWELL_SECONDS = 10.0
+SHUTDOWN_SECONDS = 10.0
 RESTART_SECONDS = 5.0
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ async def announce(
 ) -> AsyncIterator[str]:
     """Publish for as long as the block lasts, and yield the broker's URL.
 
-    Entering never waits for the broker. Leaving sends what is left, for at most FAREWELL_SECONDS; events
+    Entering never waits for the broker. Leaving sends what is left, for at most SHUTDOWN_SECONDS; events
     that did not go stay in the outbox for the next start.
     """
     async with AsyncExitStack() as stack:
@@ -44,8 +44,8 @@ async def announce(
         if hook is not None:
             senders.append(Webhook(cache, outbox, hook, retry_store))
         # No TaskGroup: it would wrap the block's own exceptions, and a sender must never end the agent.
-        heartbeat = asyncio.create_task(_beat(cache))
-        tasks = [asyncio.create_task(_persist(sender.run)) for sender in senders]
+        heartbeat = asyncio.create_task(_send_heartbeats(cache))
+        tasks = [asyncio.create_task(_restart_on_error(sender.run)) for sender in senders]
         try:
             yield url
         finally:
@@ -53,20 +53,20 @@ async def announce(
             for sender in senders:
                 sender.close()
             try:
-                await asyncio.wait(tasks, timeout=FAREWELL_SECONDS)
+                await asyncio.wait(tasks, timeout=SHUTDOWN_SECONDS)
             finally:
                 for task in tasks:
                     task.cancel()
                 await asyncio.wait([heartbeat, *tasks], timeout=1.0)
 
 
-async def _beat(cache: AgentStateCache) -> None:
+async def _send_heartbeats(cache: AgentStateCache) -> None:
     while True:
         await asyncio.sleep(HEARTBEAT_SECONDS)
-        cache.beat()
+        cache.heartbeat()
 
 
-async def _persist(run: Callable[[], Awaitable[None]]) -> None:
+async def _restart_on_error(run: Callable[[], Awaitable[None]]) -> None:
     while True:
         try:
             return await run()

@@ -14,7 +14,7 @@ from rig_agent.publishing.topics import topic_of
 from rig_agent.publishing.trace import SIGNALS, TraceRecorder
 
 LOG_LENGTH = 100
-# A young trace changes its shape quickly: it is shown at a tenth of its age, within these bounds.
+# A new trace changes quickly: it is updated at intervals of a tenth of its age, within these bounds.
 TRACE_SECONDS = (0.3, 5.0)
 HEARTBEAT_SECONDS = 5.0
 
@@ -23,7 +23,7 @@ M = TypeVar("M", bound=Message)
 
 @dataclass(frozen=True)
 class CacheEntry:
-    """A message on the cache. `born` is on the monotonic clock, so a clock that jumps ages nothing."""
+    """A cached message. `born` is on the monotonic clock, so a clock that jumps ages nothing."""
 
     topic: str
     message: Message
@@ -68,7 +68,7 @@ class StateCache:
 
 
 class AgentStateCache(StateCache):
-    """One agent's own cache. It stamps the agent's name, and keeps the log and each rig's trace."""
+    """One agent's cache. It adds the agent's name to each message, and keeps the log and each rig's trace."""
 
     def __init__(self, agent: str) -> None:
         super().__init__()
@@ -77,22 +77,22 @@ class AgentStateCache(StateCache):
         self._states: dict[str, RigState] = {}
         self._traces: dict[str, TraceRecorder] = {}
         self._trace_due: dict[str, float] = {}
-        self._bells: list[asyncio.Event] = []
+        self._event_flags: list[asyncio.Event] = []
         self._status = Status(online=True, version=version("woehler"))
         self._problems: dict[str, str | None] = {}
         self._contents = Contents()
-        self.beat()
+        self.heartbeat()
 
     def stamp(self, message: M) -> M:
         return message.model_copy(update={"agent": self.agent})
 
     def post(self, *messages: Message) -> None:
-        """Show messages. An Event must be committed first: posting it makes the outbox's readers look."""
+        """Show messages. An Event must be committed first: posting it wakes the outbox's readers."""
         for message in map(self.stamp, messages):
             if isinstance(message, Event):
                 self._log.append(message)
-                for bell in self._bells:
-                    bell.set()
+                for flag in self._event_flags:
+                    flag.set()
                 continue
             if isinstance(message, RigState):
                 self._follow_state(message)
@@ -114,7 +114,7 @@ class AgentStateCache(StateCache):
             self._put_trace(rig)
 
     def report_problem(self, problem: str | None, source: str = "database") -> None:
-        """Tell of trouble with the agent as a whole, such as a full disk; None when it is over.
+        """Report a problem of the agent as a whole, such as a full disk; None when it is over.
 
         Each `source` has a line of its own in the status.
         """
@@ -122,15 +122,15 @@ class AgentStateCache(StateCache):
         lines = [" ".join(text.splitlines()) for _, text in sorted(self._problems.items()) if text]
         if (problems := "\n".join(lines) or None) != self._status.problem:
             self._status = self._status.model_copy(update={"problem": problems})
-            self.beat()
+            self.heartbeat()
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         self.put(self._status.model_copy(update={"agent": self.agent, "ts": time.time()}))
 
-    def event_bell(self) -> asyncio.Event:
+    def event_flag(self) -> asyncio.Event:
         """A flag of the caller's own that is set whenever an event is posted."""
-        self._bells.append(bell := asyncio.Event())
-        return bell
+        self._event_flags.append(flag := asyncio.Event())
+        return flag
 
     def _list(self, rigs: tuple[str, ...], campaigns: tuple[str, ...]) -> None:
         self._contents = Contents(agent=self.agent, rigs=rigs, campaigns=campaigns)

@@ -1,4 +1,4 @@
-"""Tells a program, through an HTTP POST, that a run has ended or needs a person."""
+"""Notifies a program, through an HTTP POST, that a run has ended or needs a person."""
 
 import asyncio
 import logging
@@ -27,7 +27,7 @@ class Webhook:
         self, cache: AgentStateCache, outbox: Outbox, url: str, retry_store: RetryStore | None = None
     ) -> None:
         self._url = url
-        self._courier = OutboxSender(cache, outbox, WEBHOOK, retry_store)
+        self._outbox_sender = OutboxSender(cache, outbox, WEBHOOK, retry_store)
         self._closing = asyncio.Event()
         # httpx logs each request with its address, which is often the secret.
         logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -36,11 +36,11 @@ class Webhook:
         # Making a client reads the certificate store, which takes longer than a poll may wait.
         client = await asyncio.to_thread(httpx.AsyncClient, timeout=TIMEOUT_SECONDS)
         async with client:
-            await self._courier.run(partial(self._post, client), self._closing)
+            await self._outbox_sender.run(partial(self._post, client), self._closing)
 
     def close(self) -> None:
         self._closing.set()
-        self._courier.wake()
+        self._outbox_sender.wake()
 
     async def _post(self, client: httpx.AsyncClient, event: Event) -> None:
         """No error repeats the address, or the answer's body, which may quote it."""

@@ -1,4 +1,4 @@
-"""The only truth: one SQLite file. These names read it from any process, also while an agent runs."""
+"""The store: one SQLite file. These names read it from any process, also while an agent runs."""
 
 from rig_agent.store.files import StoreError, back_up, is_database
 from rig_agent.store.reading import campaign_names, read_campaign

@@ -26,7 +26,7 @@ class StoreError(InputError):
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Put trouble with the file into words. A fault of the program, such as a broken constraint, passes."""
+    """Turn a problem with the file into an InputError. A bug, such as a broken constraint, passes."""
     try:
         yield
     except sqlite3.DatabaseError as error:

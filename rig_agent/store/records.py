@@ -141,7 +141,7 @@ class CampaignRecord:
 
     @property
     def pending(self) -> tuple[Pending, ...]:
-        """The tests under way. A doubtful one holds its rig and specimen, and tells the fit nothing."""
+        """The tests under way. A doubtful one holds its rig and specimen, and adds nothing to the fit."""
         return tuple(
             Pending(
                 record.specimen,

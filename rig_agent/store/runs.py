@@ -26,7 +26,7 @@ def result_text(run: RunRecord, unit: str) -> str:
 
 
 def check_testable(campaign: CampaignRecord, specimen: str) -> None:
-    """Refuse another run of a specimen that is under test, broken or spoiled, and a misspelt retest."""
+    """Refuse another run of a specimen that is under test, broken or invalid, and a misspelt retest."""
     known = campaign.specimen(specimen)
     for other in campaign.specimens if known is None else ():
         if other.state == "unbroken" and other.name.casefold() == specimen.casefold():

@@ -27,13 +27,13 @@ class StoredSample(NamedTuple):
     displacement_min: float | None
 
 
-def _cell(cycles: float) -> int:
+def _bucket(cycles: float) -> int:
     return int(math.log1p(GROWTH * cycles) / GROWTH)
 
 
 def thinned(samples: Sequence[StoredSample]) -> list[StoredSample]:
     """What would be kept of these samples. It bounds those that wait in memory for a full disk."""
-    lasting = {_cell(sample.cycles): sample for sample in reversed(samples[:-TAIL])}
+    lasting = {_bucket(sample.cycles): sample for sample in reversed(samples[:-TAIL])}
     return [*reversed(lasting.values()), *samples[-TAIL:]]
 
 
@@ -41,12 +41,12 @@ def add_samples(db: Database, run_id: int, samples: Sequence[StoredSample]) -> N
     last = db.execute(
         "SELECT number, cycles FROM samples WHERE run_id = ? ORDER BY number DESC LIMIT 1", [run_id]
     ).fetchone()
-    stored, cell = (last[0], _cell(last[1])) if last else (0, -1)
+    stored, bucket = (last[0], _bucket(last[1])) if last else (0, -1)
     rows, tail_after = [], stored + len(samples) - TAIL
     for number, sample in enumerate(samples, stored + 1):
-        previous, cell = cell, _cell(sample.cycles)
-        if cell != previous or number > tail_after:
-            rows.append((run_id, number, cell != previous, *sample))
+        previous, bucket = bucket, _bucket(sample.cycles)
+        if bucket != previous or number > tail_after:
+            rows.append((run_id, number, bucket != previous, *sample))
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         part = rows[start : start + _ROWS_AT_ONCE]
         places = ", ".join(["(?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"] * len(part))

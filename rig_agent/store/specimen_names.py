@@ -11,7 +11,7 @@ from rig_agent.store.records import CampaignRecord
 _LOOK_ALIKE = str.maketrans("АВЕКМНОРСТХΑΒΕΖΗΙΚΜΝΟΡΤΧOIL", "ABEKMH0PCTXABEZH1KMN0PTX011")
 
 
-def _outline(name: str) -> str:
+def _normalized(name: str) -> str:
     """The same for B1, b1, B-1 and B 01."""
     plain = unicodedata.normalize("NFKD", name).upper().translate(_LOOK_ALIKE)
     return re.sub(r"(?<!\d)0+(?=\d)", "", "".join(filter(str.isalnum, plain)))
@@ -25,7 +25,7 @@ def check_spelling(campaign: CampaignRecord, name: str | None) -> None:
     for other in campaign.specimens:
         own_section = other.area is not None and not math.isclose(other.area, usual or 0.0, rel_tol=1e-3)
         waits = other.state == "new" and other.name.casefold() == name.casefold()
-        if waits or (own_section and _outline(other.name) == _outline(name)):
+        if waits or (own_section and _normalized(other.name) == _normalized(name)):
             section = f", whose section is {other.area:.4g} mm²" if own_section else ""
             raise InputError(
                 f"There is no specimen {name!r}, but there is {other.name!r}{section}. Write {other.name!r} "

@@ -17,7 +17,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 
 def asset_routes() -> APIRouter:
-    routes, turn = APIRouter(include_in_schema=False), asyncio.Lock()
+    routes, lock = APIRouter(include_in_schema=False), asyncio.Lock()
     files = {f"/static/{file.name}": file for file in STATIC.iterdir() if file.suffix in _TYPES}
     files["/"] = STATIC / "index.html"
     files["/plotly/plotly.min.js"] = Path(
@@ -36,7 +36,7 @@ def asset_routes() -> APIRouter:
         file = files.get(request.scope["path"])
         if file is None:
             raise HTTPException(404)
-        async with turn:
+        async with lock:
             if file not in packed:
                 packed[file] = await asyncio.to_thread(pack, file)
             await asyncio.sleep(SPACING_SECONDS)

@@ -1,4 +1,4 @@
-"""The cache as the page reads it: everything once, then what has changed, a few times a second."""
+"""The state as the page reads it: everything once, then what has changed, a few times a second."""
 
 import asyncio
 import json
@@ -75,7 +75,7 @@ def feed_routes(cache: StateCache, read_only: bool, problem: Callable[[], str | 
         try:
             await page.accept()
             async with asyncio.TaskGroup() as group:
-                # A page says nothing, so anything received is its leaving.
+                # A page sends nothing, so anything received means that it has closed.
                 tasks = [group.create_task(send_frames(page)), group.create_task(page.receive())]
                 await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
                 for task in tasks:

@@ -1,14 +1,14 @@
-"""Spells out a start before a person confirms it, so that what is confirmed is what is sent."""
+"""Fills in a start's values before a person confirms it, so that what is confirmed is what is sent."""
 
 import time
 from typing import Any
 
 from fatigue_core.errors import InputError
-from rig_agent.web.client import AgentClient, Fields
-from rig_agent.web.summary import describe_test
+from rig_agent.web.client import AgentClient
+from rig_agent.web.summary import Fields, describe_test
 
-PATIENCE_SECONDS = 60.0
-LOOK_SECONDS = 0.25
+ADVICE_WAIT_SECONDS = 60.0
+POLL_SECONDS = 0.25
 
 
 def _campaign_name(agent: AgentClient, start: Fields) -> str:
@@ -24,7 +24,7 @@ def _campaign_name(agent: AgentClient, start: Fields) -> str:
 
 def _records_and_offers(agent: AgentClient, name: str, start: Fields) -> tuple[Fields, list[Fields]]:
     """The offers come best first. They are waited for, unless the person has given the level."""
-    deadline = time.monotonic() + PATIENCE_SECONDS * (start["stress_range"] is None)
+    deadline = time.monotonic() + ADVICE_WAIT_SECONDS * (start["stress_range"] is None)
     while True:
         parts = {
             entry["topic"].rpartition("/")[2]: entry["message"]
@@ -37,7 +37,7 @@ def _records_and_offers(agent: AgentClient, name: str, start: Fields) -> tuple[F
             return records, [one for one in (*assigned, proposals.get("next"), *proposals["retests"]) if one]
         if time.monotonic() >= deadline:
             return records, []
-        time.sleep(LOOK_SECONDS)
+        time.sleep(POLL_SECONDS)
 
 
 def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]:

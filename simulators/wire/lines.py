@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import quote, unquote
 
-from simulators.faults import Outlet, SendBytes, flip_a_bit
+from simulators.faults import MachineLink, SendBytes, flip_a_bit
 from simulators.machine import Display, RefusedError
 
 WORDS = {"stopped": "STOP", "running": "RUN", "paused": "HOLD", "tripped": "TRIP", "count_reached": "DONE"}
@@ -15,10 +15,10 @@ REQUEST = re.compile(r"(?P<text>(?P<tag>#\d+ )?(?P<command>[^*]*))(?:\*(?P<sum>.
 INSTRON_STATES = {"stopped": 0, "running": 1, "paused": 2, "tripped": 4, "count_reached": 0}
 
 
-def _lines(heard: bytearray) -> Iterator[bytes]:
-    while (end := heard.find(b"\n")) >= 0:
-        line = bytes(heard[: end + 1])
-        del heard[: end + 1]
+def _lines(buffer: bytearray) -> Iterator[bytes]:
+    while (end := buffer.find(b"\n")) >= 0:
+        line = bytes(buffer[: end + 1])
+        del buffer[: end + 1]
         yield line
 
 
@@ -29,7 +29,7 @@ def _checksum(text: str) -> str:
     return f"{value:02X}"
 
 
-def _sealed(text: str) -> bytes:
+def _with_checksum(text: str) -> bytes:
     return f"{text}*{_checksum(text)}\r\n".encode("latin-1")
 
 
@@ -46,31 +46,31 @@ def _status(display: Display) -> str:
     )
 
 
-class QuerySpeaker:
+class QueryProtocol:
     """`#7 READ*26` is answered by `#7 STATE=…*hh`. The tag and a request's checksum are optional."""
 
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, link: MachineLink) -> None:
+        self._link = link
 
-    def hear(self, heard: bytearray, send: SendBytes) -> None:
-        for line in _lines(heard):
+    def receive(self, buffer: bytearray, send: SendBytes) -> None:
+        for line in _lines(buffer):
             request = REQUEST.fullmatch(line.decode("latin-1").strip())
-            if self._outlet.silent or request is None or not request["command"]:
+            if self._link.silent or request is None or not request["command"]:
                 continue
-            sound = request["sum"] in (None, _checksum(request["text"]))
+            valid = request["sum"] in (None, _checksum(request["text"]))
             writes = request["command"].startswith(("SET", *COMMANDS))
-            if sound and writes and (fault := self._outlet.write_fault()):
+            if valid and writes and (fault := self._link.write_fault()):
                 if fault.takes_effect:
                     self._answer(request["command"])
                 continue
-            reply = self._answer(request["command"]) if sound else "ERR bad checksum"
-            self._outlet.reply(line, _sealed((request["tag"] or "") + reply), send, flip_a_bit)
+            reply = self._answer(request["command"]) if valid else "ERR bad checksum"
+            self._link.reply(line, _with_checksum((request["tag"] or "") + reply), send, flip_a_bit)
 
     def tick(self, send: SendBytes) -> None:
-        """It speaks only when asked."""
+        """It sends only replies."""
 
     def _answer(self, command: str) -> str:
-        machine = self._outlet.machine
+        machine = self._link.machine
         job = machine.memory.job
         settings = {
             "SPECIMEN": quote(job.specimen, safe=""),
@@ -81,7 +81,7 @@ class QuerySpeaker:
         try:
             match command.split():
                 case ["READ"]:
-                    return _status(self._outlet.display())
+                    return _status(self._link.display())
                 case ["GET", name] if name in settings:
                     return f"{name}={settings[name]}"
                 case ["SET", "SPECIMEN", value]:
@@ -93,7 +93,7 @@ class QuerySpeaker:
                 case ["SET", "LIMIT", value]:
                     machine.set_job(replace(job, stop_cycles=int(value)))
                 case [name] if name in COMMANDS:
-                    self._outlet.plc.set_command(name.lower())
+                    self._link.plc.set_command(name.lower())
                 case _:
                     return "ERR unknown command"
         except RefusedError as error:
@@ -103,56 +103,56 @@ class QuerySpeaker:
         return "OK"
 
 
-class StreamSpeaker:
-    """Sends its status line at every tick, and listens to nobody."""
+class StreamProtocol:
+    """Sends its status line at every tick, and ignores what it receives."""
 
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, link: MachineLink) -> None:
+        self._link = link
 
-    def hear(self, heard: bytearray, send: SendBytes) -> None:
-        heard.clear()
+    def receive(self, buffer: bytearray, send: SendBytes) -> None:
+        buffer.clear()
 
     def tick(self, send: SendBytes) -> None:
-        if not self._outlet.silent:
-            self._outlet.reply(b"", _sealed(_status(self._outlet.display())), send, flip_a_bit)
+        if not self._link.silent:
+            self._link.reply(b"", _with_checksum(_status(self._link.display())), send, flip_a_bit)
 
 
-class ChangeSpeaker(StreamSpeaker):
+class ChangeProtocol(StreamProtocol):
     """Sends its status line only when the state, the test or the count has changed, and each line once."""
 
     _sent: tuple[object, ...] = ()
 
     def tick(self, send: SendBytes) -> None:
-        if self._outlet.silent:
+        if self._link.silent:
             return
-        true = self._outlet.machine.display()
+        true = self._link.machine.display()
         if (shown := (true.motion, true.interlocks, true.test, true.counter)) != self._sent:
             self._sent = shown
             super().tick(send)
 
 
-def _line_noise(reply: bytes, chance: random.Random) -> bytes:
+def _line_noise(reply: bytes, rng: random.Random) -> bytes:
     # This protocol has no checksum: one digit turned into another is the fault `wild_count`.
-    at = chance.randrange(len(reply))
+    at = rng.randrange(len(reply))
     return reply[:at] + bytes([reply[at] | 0x80]) + reply[at + 1 :]
 
 
-class InstronSpeaker:
+class InstronProtocol:
     """Q200 is the waveform's state, Q202 its frequency and Q210 the quarter-cycles done."""
 
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, link: MachineLink) -> None:
+        self._link = link
 
-    def hear(self, heard: bytearray, send: SendBytes) -> None:
-        for line in _lines(heard):
-            if not self._outlet.silent and (reply := self._answer(line.strip())):
-                self._outlet.reply(line, f"{reply}\r\n".encode(), send, _line_noise)
+    def receive(self, buffer: bytearray, send: SendBytes) -> None:
+        for line in _lines(buffer):
+            if not self._link.silent and (reply := self._answer(line.strip())):
+                self._link.reply(line, f"{reply}\r\n".encode(), send, _line_noise)
 
     def tick(self, send: SendBytes) -> None:
-        """It speaks only when asked."""
+        """It sends only replies."""
 
     def _answer(self, query: bytes) -> str | None:
-        display = self._outlet.display(query == b"Q210", query.startswith(b"Q202,"))
+        display = self._link.display(query == b"Q210", query.startswith(b"Q202,"))
         if query == b"Q200":
             return str(5 if display.interlocks else INSTRON_STATES[display.motion])
         if query == b"Q210":

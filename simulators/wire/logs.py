@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Protocol
 
-from simulators.faults import Outlet
+from simulators.faults import MachineLink
 from simulators.machine import Display
 from simulators.sensors import SensorValues
 
@@ -69,14 +69,14 @@ class StateLayout:
 class LogPort:
     """Rows that cannot be written during a fault are kept, and follow when it is over."""
 
-    def __init__(self, outlet: Outlet, layout: Layout, folder: Path) -> None:
-        self._outlet, self._layout, self._folder = outlet, layout, folder
+    def __init__(self, link: MachineLink, layout: Layout, folder: Path) -> None:
+        self._link, self._layout, self._folder = link, layout, folder
         self._away = folder.with_name(folder.name + ".away")
         self._unwritten: list[tuple[Path, bytes]] = []
         self._logged = (0, 0)
         self._rotations = 0
         self._half_written = False
-        outlet.machine.on_halt = self._log
+        link.machine.on_halt = self._log
 
     @property
     def url(self) -> str:
@@ -99,8 +99,8 @@ class LogPort:
         """A file has no connection to leave half open."""
 
     def tick(self) -> None:
-        if self._outlet.machine.running:
-            display = self._outlet.display()
+        if self._link.machine.running:
+            display = self._link.display()
             if display.motion == "running":
                 self._log(display)
         self._write()
@@ -112,16 +112,16 @@ class LogPort:
             self._unwritten.append((self._folder / f"test-{display.test:04}{self._layout.suffix}", entry))
 
     def _write(self) -> None:
-        outlet = self._outlet
-        while self._unwritten and not outlet.cable_out and self._folder.exists():
+        link = self._link
+        while self._unwritten and not link.cable_out and self._folder.exists():
             path, entry = self._unwritten.pop(0)
             if not self._half_written:
                 self._start_afresh(path)
-                if outlet.strikes("garbled"):
-                    at = len(entry) - outlet.chance.randrange(4, 12)
+                if link.triggers("garbled"):
+                    at = len(entry) - link.rng.randrange(4, 12)
                     entry = entry[:at] + b"\xff" + entry[at + 1 :]
-            self._half_written = not self._half_written and outlet.strikes("short")
-            cut = outlet.chance.randrange(1, len(entry)) if self._half_written else len(entry)
+            self._half_written = not self._half_written and link.triggers("short")
+            cut = link.rng.randrange(1, len(entry)) if self._half_written else len(entry)
             with path.open("ab") as log:
                 log.write((b"" if log.tell() else self._layout.heading) + entry[:cut])
             if self._half_written:
@@ -129,26 +129,26 @@ class LogPort:
                 return
 
     def _start_afresh(self, path: Path) -> None:
-        if path.exists() and self._outlet.strikes("rotate"):
+        if path.exists() and self._link.triggers("rotate"):
             self._rotations += 1
             path.replace(path.with_name(f"{path.name}.{self._rotations}"))
-        if path.exists() and self._outlet.strikes("truncate"):
+        if path.exists() and self._link.triggers("truncate"):
             path.write_bytes(b"")
 
 
 class StateLogPort(LogPort):
     """Writes a row when the count or the state changes. A stop gets one row, and nothing follows it."""
 
-    def __init__(self, outlet: Outlet, folder: Path) -> None:
+    def __init__(self, link: MachineLink, folder: Path) -> None:
         self._states = StateLayout()
-        super().__init__(outlet, self._states, folder)
-        outlet.machine.on_halt = None
+        super().__init__(link, self._states, folder)
+        link.machine.on_halt = None
         self._shown: tuple[object, ...] = ()
 
     def tick(self) -> None:
-        true = self._outlet.machine.display()
+        true = self._link.machine.display()
         word = "fault" if true.interlocks else WORDS.get(true.motion, true.motion)
         if "power_cut" not in true.interlocks and (word, true.test, true.counter) != self._shown:
             self._shown, self._states.word, self._logged = (word, true.test, true.counter), word, (0, 0)
-            self._log(self._outlet.display() if word == "running" else true)
+            self._log(self._link.display() if word == "running" else true)
         self._write()

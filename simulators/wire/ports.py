@@ -18,12 +18,12 @@ LONGEST_REQUEST = 4096
 REQUEST_SECONDS = 0.5  # a request left unfinished for longer is forgotten
 
 
-class Speaker(Protocol):
-    def hear(self, heard: bytearray, send: SendBytes) -> None:
-        """Answer the whole requests at the front of `heard`, and remove them."""
+class WireProtocol(Protocol):
+    def receive(self, buffer: bytearray, send: SendBytes) -> None:
+        """Answer the whole requests at the front of `buffer`, and remove them."""
 
     def tick(self, send: SendBytes) -> None:
-        """Say what the machine says unasked."""
+        """Send what the machine sends without a request."""
 
 
 class ServedPort(Protocol):
@@ -42,28 +42,28 @@ class ServedPort(Protocol):
     def half_open(self) -> None: ...
 
 
-class _Ear:
-    def __init__(self, speaker: Speaker, send: SendBytes) -> None:
-        self._speaker, self._send = speaker, send
-        self._heard = bytearray()
+class _RequestBuffer:
+    def __init__(self, protocol: WireProtocol, send: SendBytes) -> None:
+        self._protocol, self._send = protocol, send
+        self._buffer = bytearray()
         self._last = 0.0
 
     def take(self, data: bytes) -> None:
         now = time.monotonic()
-        if now - self._last > REQUEST_SECONDS or len(self._heard) > LONGEST_REQUEST:
-            self._heard.clear()
+        if now - self._last > REQUEST_SECONDS or len(self._buffer) > LONGEST_REQUEST:
+            self._buffer.clear()
         self._last = now
-        self._heard += data
-        self._speaker.hear(self._heard, self._send)
+        self._buffer += data
+        self._protocol.receive(self._buffer, self._send)
 
 
 class _Connection(asyncio.Protocol):
     def __init__(
-        self, speaker: Speaker, peers: list["_Connection"], forward: Callable[[], SendBytes]
+        self, protocol: WireProtocol, peers: list["_Connection"], forward: Callable[[], SendBytes]
     ) -> None:
         self._peers, self._forward = peers, forward
-        self._ear = _Ear(speaker, self.send)
-        self.deaf = False
+        self._requests = _RequestBuffer(protocol, self.send)
+        self.is_half_open = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -73,21 +73,21 @@ class _Connection(asyncio.Protocol):
         self._peers.remove(self)
 
     def data_received(self, data: bytes) -> None:
-        if not self.deaf:
-            self._ear.take(data)
+        if not self.is_half_open:
+            self._requests.take(data)
 
     def send(self, data: bytes) -> None:
         if self.transport.is_closing():
             self._forward()(data)
-        elif not self.deaf and self.transport.get_write_buffer_size() < 1 << 16:
+        elif not self.is_half_open and self.transport.get_write_buffer_size() < 1 << 16:
             self.transport.write(data)
 
 
 class TcpPort:
     """With the scheme `socket` it is a serial server: a late reply goes to whoever is connected by then."""
 
-    def __init__(self, speaker: Speaker, scheme: str, number: int) -> None:
-        self._speaker, self._scheme, self._number = speaker, scheme, number
+    def __init__(self, protocol: WireProtocol, scheme: str, number: int) -> None:
+        self._protocol, self._scheme, self._number = protocol, scheme, number
         self._peers: list[_Connection] = []
         self._server: asyncio.Server | None = None
 
@@ -98,7 +98,7 @@ class TcpPort:
     async def open(self) -> None:
         if self._server is not None:
             return
-        connection = partial(_Connection, self._speaker, self._peers, self._forward)
+        connection = partial(_Connection, self._protocol, self._peers, self._forward)
         try:
             self._server = await asyncio.get_running_loop().create_server(
                 connection, "127.0.0.1", self._number
@@ -118,11 +118,11 @@ class TcpPort:
         self.close()
 
     def tick(self) -> None:
-        self._speaker.tick(self._send_to_all)
+        self._protocol.tick(self._send_to_all)
 
     def half_open(self) -> None:
         for peer in self._peers:
-            peer.deaf = True
+            peer.is_half_open = True
 
     def _forward(self) -> SendBytes:
         return self._send_to_all if self._scheme == "socket" else lambda data: None
@@ -136,9 +136,9 @@ class TcpPort:
 class PtyPort:
     """The link at `path` keeps its name when the terminal vanishes and returns, as a USB adapter's does."""
 
-    def __init__(self, speaker: Speaker, path: Path) -> None:
-        self._speaker, self._path = speaker, path
-        self._ear = _Ear(speaker, self._send)
+    def __init__(self, protocol: WireProtocol, path: Path) -> None:
+        self._protocol, self._path = protocol, path
+        self._requests = _RequestBuffer(protocol, self._send)
         self._ends: tuple[int, int] | None = None
 
     @property
@@ -175,14 +175,14 @@ class PtyPort:
         self.close()
 
     def tick(self) -> None:
-        self._speaker.tick(self._send)
+        self._protocol.tick(self._send)
 
     def half_open(self) -> None:
         """A serial line has no connection to leave half open."""
 
     def _receive(self, near: int) -> None:
         with contextlib.suppress(BlockingIOError):
-            self._ear.take(os.read(near, 4096))
+            self._requests.take(os.read(near, 4096))
 
     def _send(self, data: bytes) -> None:
         if self._ends is not None:

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from simulators.faults import Outlet
+from simulators.faults import MachineLink
 from simulators.machine import Display, Job, Machine, RefusedError
 from simulators.plc import COMMANDS
 
@@ -62,34 +62,34 @@ def _part(block: bytes, first: int, count: int) -> bytes:
     return block[2 * first : 2 * (first + count)]
 
 
-def read_registers(outlet: Outlet, address: int, count: int, holding: bool) -> bytes:
+def read_registers(link: MachineLink, address: int, count: int, holding: bool) -> bytes:
     if holding and address >= JOB_AT:
-        return _part(_job(outlet.machine), address - JOB_AT, count)
+        return _part(_job(link.machine), address - JOB_AT, count)
     if address + count > STATUS_SIZE:
         raise ModbusError(BAD_ADDRESS)
     wanted = range(address, address + count)
-    display = outlet.display(not COUNT_REGISTERS.isdisjoint(wanted), not SIGNAL_REGISTERS.isdisjoint(wanted))
+    display = link.display(not COUNT_REGISTERS.isdisjoint(wanted), not SIGNAL_REGISTERS.isdisjoint(wanted))
     return _part(_status(display), address, count)
 
 
-def read_bits(outlet: Outlet, address: int, count: int) -> list[bool]:
-    display = outlet.machine.display()
+def read_bits(link: MachineLink, address: int, count: int) -> list[bool]:
+    display = link.machine.display()
     bits = [display.motion == motion for motion in MOTIONS[1:]]
     bits += ["emergency_stop" in display.interlocks, "oil_alarm" in display.interlocks]
     bits += [False] * (COMMAND_COIL - len(bits))
-    bits += [name in outlet.plc.coils for name in COMMANDS]
+    bits += [name in link.plc.coils for name in COMMANDS]
     if address + count > len(bits):
         raise ModbusError(BAD_ADDRESS)
     return bits[address : address + count]
 
 
-def write_registers(outlet: Outlet, address: int, data: bytes) -> None:
+def write_registers(link: MachineLink, address: int, data: bytes) -> None:
     if address == COMMAND_REGISTER and len(data) == 2:
         number = int.from_bytes(data)
         with _refusals():
-            outlet.plc.set_command(_command(number - 1, BAD_VALUE) if number else None)
+            link.plc.set_command(_command(number - 1, BAD_VALUE) if number else None)
         return
-    machine = outlet.machine
+    machine = link.machine
     block, at = _job(machine), 2 * (address - JOB_AT)
     _part(block, address - JOB_AT, len(data) // 2)
     static, amplitude, stop_cycles, name = JOB.unpack(block[:at] + data + block[at + len(data) :])
@@ -97,9 +97,9 @@ def write_registers(outlet: Outlet, address: int, data: bytes) -> None:
         machine.set_job(Job(name.rstrip(b"\0").decode(errors="replace"), static, amplitude, stop_cycles))
 
 
-def write_coil(outlet: Outlet, address: int, on: bool) -> None:
+def write_coil(link: MachineLink, address: int, on: bool) -> None:
     with _refusals():
-        outlet.plc.set_coil(_command(address - COMMAND_COIL, BAD_ADDRESS), on)
+        link.plc.set_coil(_command(address - COMMAND_COIL, BAD_ADDRESS), on)
 
 
 def _command(number: int, code_if_unknown: int) -> str:

@@ -1,4 +1,4 @@
-"""Between bytes and values, by a profile's `[lines]`: endings, checksums, chatter and numbers."""
+"""Between bytes and values, by a profile's `[lines]`: endings, checksums, ignored lines and numbers."""
 
 import re
 from functools import reduce
@@ -9,7 +9,7 @@ from rig_agent.drivers.lines.template import Template
 from rig_agent.drivers.quantities import MEASURED
 from rig_agent.drivers.source import RawSample
 
-LONGEST_LINE = 4096
+MAX_LINE_LENGTH = 4096
 
 
 def _checksum(text: str) -> str:
@@ -21,7 +21,7 @@ class Dialect:
         self._settings, self._values = profile.lines, profile.named_values
         terminator = self._settings.terminator.strip("\r\n").encode()
         self._ending = re.compile(re.escape(terminator) if terminator else rb"[\r\n]")
-        self._chatter = [Template(text) for text in self._settings.ignore]
+        self._ignored = [Template(text) for text in self._settings.ignore]
 
     def template(self, text: str) -> Template:
         return Template(text, MEASURED, self._settings.point)
@@ -32,18 +32,20 @@ class Dialect:
     def encode(self, line: str) -> bytes:
         return (line + self._settings.terminator).encode("latin-1")
 
-    def take_lines(self, heard: bytearray) -> list[str]:
-        """Remove the whole lines from `heard` and return them, blank ones too."""
-        *lines, rest = self._ending.split(heard)
-        del heard[: len(heard) - len(rest)]
+    def take_lines(self, buffer: bytearray) -> list[str]:
+        """Remove the whole lines from `buffer` and return them, blank ones too."""
+        *lines, rest = self._ending.split(buffer)
+        del buffer[: len(buffer) - len(rest)]
         return [line.decode("latin-1").strip(" \t\r\n") for line in lines]
 
-    def is_chatter(self, line: str) -> bool:
-        return not line or any(template.match(line[:LONGEST_LINE]) is not None for template in self._chatter)
+    def is_ignored(self, line: str) -> bool:
+        return not line or any(
+            template.match(line[:MAX_LINE_LENGTH]) is not None for template in self._ignored
+        )
 
     def unsealed(self, line: str) -> str | None:
-        """The line without its checksum; None if that is wrong, or the line too long to be meant."""
-        if len(line) > LONGEST_LINE:
+        """The line without its checksum; None if that is wrong, or the line too long."""
+        if len(line) > MAX_LINE_LENGTH:
             return None
         if not self._settings.checksum:
             return line

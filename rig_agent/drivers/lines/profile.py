@@ -1,4 +1,4 @@
-"""The profiles of machines that speak in lines of text."""
+"""The profiles of machines that use lines of text."""
 
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
@@ -114,7 +114,7 @@ class LineProfile(Profile):
         return {name: self.values.get(name, Value()) for text in self.patterns for name in names_in(text)}
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_complete(self) -> Self:
         self.check_names()
         if unread := sorted(set(self.values) - set(self.named_values)):
             raise ValueError(

@@ -10,7 +10,7 @@ from rig_agent.drivers.lines.profile import StreamProfile
 from rig_agent.drivers.source import RawSample
 
 LISTEN_SECONDS = 0.1
-SILENCES = 600  # in a row, after which a socket may be half open and is opened anew
+MAX_SILENT_READS = 600  # in a row, after which a socket may be half open and is opened anew
 
 
 class StreamSource:
@@ -18,8 +18,8 @@ class StreamSource:
         self._profile, self._channel, self._timeout = profile, channel, timeout
         self._dialect = Dialect(profile)
         self._template = self._dialect.template(profile.line)
-        self._breaks = self._silences = 0
-        self._misfit = ""
+        self._breaks = self._silent_reads = 0
+        self._unreadable = ""
 
     async def samples(self) -> Sequence[RawSample]:
         channel, loop = self._channel, asyncio.get_running_loop()
@@ -27,36 +27,38 @@ class StreamSource:
             return samples
         await channel.open(self._timeout)
         # The line that is cut by the opening does not count, so the first takes up to twice as long.
-        patience = self._timeout * (1 if self._breaks == channel.breaks else 2)
+        timeout = self._timeout * (1 if self._breaks == channel.breaks else 2)
         if self._profile.only_changes:
-            patience = LISTEN_SECONDS  # nothing is due, and a person's action waits for this to end
-        deadline = loop.time() + patience
+            timeout = LISTEN_SECONDS  # nothing is due, and a person's action waits for this to end
+        deadline = loop.time() + timeout
         while not (samples := self._take()):
             if not await channel.wait(deadline):
-                if self._profile.only_changes and not self._misfit:
-                    await self._bear_silence()
+                if self._profile.only_changes and not self._unreadable:
+                    await self._count_silent_read()
                     return []
-                await channel.give_up()
-                misfit, self._misfit = self._misfit, ""
-                trouble = (
-                    f"{misfit[:120]!a}, but no line like {self._profile.line!r}," if misfit else "no line"
+                await channel.on_timeout()
+                unreadable, self._unreadable = self._unreadable, ""
+                problem = (
+                    f"{unreadable[:120]!a}, but no line like {self._profile.line!r},"
+                    if unreadable
+                    else "no line"
                 )
-                raise LinkError(f"{channel.place} sent {trouble} within {patience:g} s.")
-        self._misfit, self._silences = "", 0
+                raise LinkError(f"{channel.place} sent {problem} within {timeout:g} s.")
+        self._unreadable, self._silent_reads = "", 0
         return samples
 
-    async def _bear_silence(self) -> None:
-        if not self._channel.heard:
+    async def _count_silent_read(self) -> None:
+        if not self._channel.buffer:
             self._breaks = self._channel.breaks  # after a silence, the next line is a whole one
-        self._silences += 1
-        if self._silences % SILENCES == 0:
-            await self._channel.give_up()
+        self._silent_reads += 1
+        if self._silent_reads % MAX_SILENT_READS == 0:
+            await self._channel.on_timeout()
 
     def origin(self, name: str) -> str:
         return "line"
 
     def _take(self) -> list[RawSample]:
-        lines = self._dialect.take_lines(self._channel.heard)
+        lines = self._dialect.take_lines(self._channel.buffer)
         if lines and self._breaks != self._channel.breaks:
             self._breaks = self._channel.breaks
             if not self._profile.lines.checksum:
@@ -67,6 +69,6 @@ class StreamSource:
             if text is not None and (fields := self._template.match(text)) is not None:
                 samples.append(RawSample())
                 self._dialect.fill(samples[-1], fields)
-            elif not self._dialect.is_chatter(line):
-                self._misfit = line
+            elif not self._dialect.is_ignored(line):
+                self._unreadable = line
         return samples

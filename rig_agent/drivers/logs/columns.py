@@ -21,7 +21,7 @@ class LayoutError(ValueError):
 
 
 @dataclass(frozen=True)
-class Found:
+class MatchedColumn:
     index: int
     heading: str
     value: LogColumn  # with the unit that the file states
@@ -61,7 +61,7 @@ class Columns:
         self._delimiter = _delimiter(row)
         headings, units = self._headings(above, row)
         self._width = len(headings)
-        self.found: dict[str, Found] = {}
+        self.found: dict[str, MatchedColumn] = {}
         for name, column in profile.values.items():
             if found := self._find(name, column, headings, units):
                 self.found[name] = found
@@ -99,7 +99,7 @@ class Columns:
             return False
         return True
 
-    def is_settled(self, unfinished: str) -> bool:
+    def is_complete(self, unfinished: str) -> bool:
         """Whether every cell that is read has its delimiter after it, so that the rest cannot matter."""
         closed = unfinished.endswith(self._delimiter) and self._delimiter != "\t"
         if not self.fits(unfinished):
@@ -124,14 +124,16 @@ class Columns:
             return headings, [unit.strip("()[]") for unit in last + [""] * len(headings)][: len(headings)]
         return last, [unit[1].strip() if (unit := UNIT_IN_BRACKETS.search(cell)) else "" for cell in last]
 
-    def _find(self, name: str, column: LogColumn, headings: list[str], units: list[str]) -> Found | None:
+    def _find(
+        self, name: str, column: LogColumn, headings: list[str], units: list[str]
+    ) -> MatchedColumn | None:
         for index, (heading, stated) in enumerate(zip(headings, units, strict=True)):
             if column.column is None:
                 chosen = any(_fits(heading, pattern) for pattern in column.heading)
             else:
                 chosen = index + 1 == column.column
             if chosen and (value := self._with_unit(name, column, stated)):
-                return Found(index, heading or f"column {index + 1}", value)
+                return MatchedColumn(index, heading or f"column {index + 1}", value)
         return None
 
     def _with_unit(self, name: str, column: LogColumn, stated: str) -> LogColumn | None:

@@ -23,7 +23,7 @@ TEST = re.compile(
 After = tuple[str | None, float] | tuple[str | None, float, bool]
 
 
-class Follower:
+class LogFollower:
     """`place` is a file, a folder or a pattern. `after` is the test and count already known, if any.
 
     A test is named by its file and its first row. A file written anew carries the same test on when its
@@ -91,7 +91,7 @@ class Follower:
         return samples
 
     def _after_known(self, samples: list[RawSample], file: GrowingFile) -> list[RawSample]:
-        """The rows after the last that is known. A wild count among the known rows does not end them."""
+        """The rows after the last that is known. An outlier among the known rows does not end them."""
         counts = [float(sample.values["count"]) for sample in samples]
         if not counts:
             return []

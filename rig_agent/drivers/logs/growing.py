@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rig_agent.drivers.logs.columns import Columns, is_text
 from rig_agent.drivers.logs.profile import LogProfile
-from rig_agent.drivers.logs.table import LONGEST_LINE, LogTable
+from rig_agent.drivers.logs.table import MAX_LINE_LENGTH, LogTable
 from rig_agent.drivers.source import RawSample
 
 CHUNK = 1 << 18
@@ -43,7 +43,7 @@ class GrowingFile:
 
     @property
     def left_out(self) -> str | None:
-        """Why the file's last row gave no count, if so: it is spoilt, or only half written."""
+        """Why the file's last row gave no count, if so: it is corrupt, or only half written."""
         line, columns = _decoded(self._unfinished), self.table.columns
         if columns and line[:1].isdigit() and not is_text(line) and not columns.fits(line):
             return f"it is not whole: {line[:80]!r}"
@@ -90,11 +90,11 @@ class GrowingFile:
         *lines, self._unfinished = re.split(r"\r\n?|\n", self._unfinished + self._decoder.decode(fresh))
         if lines and self._in_mid_line:
             lines, self._in_mid_line = lines[1:], False
-        if len(self._unfinished) > LONGEST_LINE:
+        if len(self._unfinished) > MAX_LINE_LENGTH:
             self._unfinished, self._in_mid_line = "", True
         samples = self.table.feed(map(_decoded, lines))
         # Some programs end a line only when they begin the next, so the last row of a test never gets one.
-        if not self._in_mid_line and self.table.is_settled(line := _decoded(self._unfinished)):
+        if not self._in_mid_line and self.table.is_complete(line := _decoded(self._unfinished)):
             samples += self.table.feed([line])
             self._unfinished, self._in_mid_line = "", True
         return samples

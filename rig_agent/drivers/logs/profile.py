@@ -28,7 +28,7 @@ class LogColumn(Value):
     unit, is read."""
 
     @model_validator(mode="after")
-    def _is_somewhere(self) -> Self:
+    def _check_column_given(self) -> Self:
         if self.column is None and not self.heading:
             raise ValueError('Say which column it is, as in column = 3 or heading = "*Load*Max*".')
         return self
@@ -44,7 +44,7 @@ class LogProfile(Profile):
     """One table for each value that is read."""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_complete(self) -> Self:
         self.check_names([*MEASURED, *SAMPLED])
         for word, unit in self.log.unit_names.items():
             if not any(unit in units for units in UNITS.values()):

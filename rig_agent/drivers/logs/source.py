@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rig_agent.drivers.channel import cause
 from rig_agent.drivers.contract import LinkError
-from rig_agent.drivers.logs.follower import After, Follower
+from rig_agent.drivers.logs.follower import After, LogFollower
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.source import RawSample
 
@@ -17,22 +17,22 @@ Polled = list[RawSample] | Exception
 
 class LogSource:
     def __init__(self, profile: LogProfile, place: Path, after: After | None) -> None:
-        self._follower = Follower(profile, place, after)
+        self._follower = LogFollower(profile, place, after)
         self._place, self._timeout = place, profile.timeout
-        self._look: asyncio.Future[Polled] | None = None
+        self._pending: asyncio.Future[Polled] | None = None
 
     async def samples(self) -> Sequence[RawSample]:
-        # A look that outlasts its caller is kept for the next, or its rows would be lost.
-        if self._look is None:
+        # A read that outlasts its caller is kept for the next, or its rows would be lost.
+        if self._pending is None:
             result: Future[Polled] = Future()
-            self._look = asyncio.wrap_future(result)
+            self._pending = asyncio.wrap_future(result)
             # A daemon, so that a hanging share neither fills a pool nor holds up the agent's exit.
             threading.Thread(target=self._poll, args=(result,), name="log", daemon=True).start()
-        look = self._look
-        await asyncio.wait([look], timeout=self._timeout)
-        if not look.done():
+        pending = self._pending
+        await asyncio.wait([pending], timeout=self._timeout)
+        if not pending.done():
             raise LinkError(f"{self._place} could not be read within {self._timeout:g} s.")
-        self._look, polled = None, look.result()
+        self._pending, polled = None, pending.result()
         if isinstance(polled, OSError):
             raise LinkError(f"Cannot read {polled.filename or self._place}: {cause(polled)}.") from polled
         if isinstance(polled, Exception):

@@ -9,8 +9,8 @@ from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.quantities import SAMPLED
 from rig_agent.drivers.source import RawSample
 
-LONGEST_LINE = 1 << 15
-MOST_BAD_ROWS = 3
+MAX_LINE_LENGTH = 1 << 15
+MAX_BAD_ROWS = 3
 WHOLE_CYCLE = 0.95  # of the points that the cycle before had
 
 
@@ -22,12 +22,14 @@ class _Cycle:
         self.began = float(first.values["count"])
         self.last = first
         self.points = 0
-        self.told: tuple[float | str, bool] | None = None
+        self.emitted: tuple[float | str, bool] | None = None
         self._peaks = RawSample()
 
     def add(self, point: RawSample) -> None:
-        if self.told and any(point.values.get(name) != self.last.values.get(name) for name in self._states):
-            self.told = ("", self.told[1])  # another state is news, even at the same count
+        if self.emitted and any(
+            point.values.get(name) != self.last.values.get(name) for name in self._states
+        ):
+            self.emitted = ("", self.emitted[1])  # another state is reported, even at the same count
         self.last = point
         self.points += 1
         peaks = self._peaks
@@ -38,13 +40,13 @@ class _Cycle:
                 ):
                     peaks.values[name], peaks.raw[name] = point.values[kind], point.raw[kind]
 
-    def news(self, whole: bool) -> list[RawSample]:
+    def new_samples(self, whole: bool) -> list[RawSample]:
         """Peaks are given once, and only for points from both halves of the cycle."""
         count = self.last.values["count"]
-        with_peaks = whole and float(count) > self.began and not (self.told and self.told[1])
-        if self.told and self.told[0] == count and not with_peaks:
+        with_peaks = whole and float(count) > self.began and not (self.emitted and self.emitted[1])
+        if self.emitted and self.emitted[0] == count and not with_peaks:
             return []
-        self.told = (count, with_peaks or bool(self.told and self.told[1]))
+        self.emitted = (count, with_peaks or bool(self.emitted and self.emitted[1]))
         peaks = self._peaks if with_peaks else RawSample()
         values = {name: value for name, value in self.last.values.items() if name not in SAMPLED}
         return [RawSample(values | peaks.values, {name: self.last.raw[name] for name in values} | peaks.raw)]
@@ -64,24 +66,24 @@ class LogTable:
         self._points_before: int | None = None
         self._has_begun = False
         self._bad_rows = 0
-        self._complaint: str | None = None
+        self._last_error: str | None = None
         self.columns = columns
         self.first_row: tuple[float, str] | None = None
 
     @property
     def trouble(self) -> str | None:
         """Why the log cannot be read. A bad row among good ones is merely left out."""
-        return self._complaint if self.first_row is None or self._bad_rows >= MOST_BAD_ROWS else None
+        return self._last_error if self.first_row is None or self._bad_rows >= MAX_BAD_ROWS else None
 
     @property
     def left_out(self) -> str | None:
         """Why the last row could not be read, if so."""
-        return self._complaint if self._bad_rows else None
+        return self._last_error if self._bad_rows else None
 
     def feed(self, lines: Iterable[str]) -> list[RawSample]:
         samples: list[RawSample] = []
         for line in lines:
-            if len(line) <= LONGEST_LINE and line.strip(" \t;,\0") and (row := self._row(line)):
+            if len(line) <= MAX_LINE_LENGTH and line.strip(" \t;,\0") and (row := self._row(line)):
                 self._bad_rows = 0
                 self.first_row = self.first_row or (float(row.values["count"]), line)
                 samples += self._add_point(row) if self._sampled else [row]
@@ -90,7 +92,7 @@ class LogTable:
             whole = (
                 self._points_before is not None and self._cycle.points >= WHOLE_CYCLE * self._points_before
             )
-            samples += self._cycle.news(whole)
+            samples += self._cycle.new_samples(whole)
         return samples
 
     def skip(self) -> None:
@@ -98,11 +100,11 @@ class LogTable:
         self._cycle = None
         self._above.clear()
 
-    def is_settled(self, unfinished: str) -> bool:
+    def is_complete(self, unfinished: str) -> bool:
         """Whether a line that has no ending yet can be fed already."""
         if self.columns is None or self.first_row is None or self._above:
             return False
-        return self.columns.is_settled(unfinished)
+        return self.columns.is_complete(unfinished)
 
     def _row(self, line: str) -> RawSample | None:
         try:
@@ -112,7 +114,7 @@ class LogTable:
                 return self.columns.read(line)
         except (LayoutError, csv.Error) as error:
             if not is_text(line):
-                self._complaint = str(error)
+                self._last_error = str(error)
                 self._bad_rows += self.columns is not None
         if is_text(line):
             self._above.append(line)
@@ -150,7 +152,11 @@ class LogTable:
     def _add_point(self, point: RawSample) -> list[RawSample]:
         done: list[RawSample] = []
         if self._cycle is not None and float(point.values["count"]) // 1 != self._cycle.began // 1:
-            done, self._points_before, self._cycle = self._cycle.news(whole=True), self._cycle.points, None
+            done, self._points_before, self._cycle = (
+                self._cycle.new_samples(whole=True),
+                self._cycle.points,
+                None,
+            )
         self._cycle = self._cycle or _Cycle(point, self._profile.state_values)
         self._cycle.add(point)
         return done

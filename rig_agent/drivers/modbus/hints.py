@@ -42,7 +42,7 @@ def _better_order(
 
     others = _other_orders(encoding)
     if name == "count" and not encoding.is_float and data != earlier:
-        # A moving counter settles it: the right order shows the smallest step forward.
+        # A moving counter decides it: the right order shows the smallest step forward.
         best = min([encoding, *others], key=lambda order: step(order) if step(order) > 0 else math.inf)
         return best if step(best) > 0 and best != encoding else None
     number = encoding.decode(data)

@@ -53,7 +53,7 @@ class Register(Value):
             raise ValueError(f"{name} ends beyond register 65535. Check its address.")
 
 
-class Label(ProfileSection):
+class TextRegisters(ProfileSection):
     """Text in UTF-8, two bytes a register, filled up with zeros."""
 
     address: Address
@@ -62,7 +62,7 @@ class Label(ProfileSection):
     """How many registers it may fill."""
 
 
-class Press(ProfileSection):
+class CommandWrite(ProfileSection):
     """A command. Several values are written in turn: [1, 0] is a pulse."""
 
     address: Address
@@ -85,15 +85,15 @@ class ModbusControl(ControlTiming):
     """The same, for the amplitude."""
     stop_cycles: Register
     """The same, for the machine's cycle limit."""
-    specimen: Label | None = None
+    specimen: TextRegisters | None = None
     """Where to write the specimen's name, in UTF-8, filled up with zeros."""
-    zero: Press
+    zero: CommandWrite
     """The command that must leave the machine `stopped`, with a count of 0."""
-    start: Press
+    start: CommandWrite
     """The command to start, with the same keys as `zero`."""
-    pause: Press | None = None
+    pause: CommandWrite | None = None
     """The command to pause. Without it, the agent halts the machine with `stop`."""
-    stop: Press
+    stop: CommandWrite
     """The command to stop."""
 
 
@@ -117,7 +117,7 @@ class ModbusProfile(Profile):
     """How to command the machine. Without it, the profile is read-only."""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_complete(self) -> Self:
         self.check_names()
         if any(setting.table != "holding" for setting in self.set_points.values()):
             raise ValueError("Only holding registers can be written. Leave table out of the set-points.")

@@ -11,8 +11,8 @@ from rig_agent.drivers.contract import ControlError
 from rig_agent.drivers.control import Command
 from rig_agent.drivers.modbus.commands import CommandWriter
 from rig_agent.drivers.modbus.encoding import swap_bytes
-from rig_agent.drivers.modbus.profile import ModbusProfile, Press, RegisterBlock
-from rig_agent.drivers.modbus.unit import UNCERTAIN_EXCEPTIONS, RefusalError, Unit
+from rig_agent.drivers.modbus.profile import CommandWrite, ModbusProfile, RegisterBlock
+from rig_agent.drivers.modbus.unit import UNCERTAIN_EXCEPTIONS, ModbusUnit, RefusalError
 from rig_agent.drivers.quantities import MEASURED
 from rig_agent.drivers.source import RawSample, ReadStep, snapshot
 
@@ -41,7 +41,7 @@ def _clear_refusals() -> Iterator[None]:
 class ModbusSource:
     def __init__(self, profile: ModbusProfile, channel: Channel, unit: int, timeout: float) -> None:
         self._profile = profile
-        self._unit = Unit(channel, unit, timeout, _marker(profile))
+        self._unit = ModbusUnit(channel, unit, timeout, _marker(profile))
         self._commands = CommandWriter(profile.control, self._write_number) if profile.control else None
         self._encodings = {name: profile.encoding(name, value) for name, value in profile.values.items()}
         self._state_steps: list[ReadStep] = []
@@ -67,7 +67,7 @@ class ModbusSource:
             raise ControlError(
                 f"{name} cannot be set: {error}. Check the profile's type and scale."
             ) from error
-        await self._write(Press(address=register.address), data)
+        await self._write(CommandWrite(address=register.address), data)
 
     async def read_back(self, name: str) -> float:
         register = self._profile.set_points[name]
@@ -83,31 +83,31 @@ class ModbusSource:
         data = specimen.encode()[:size].decode(errors="ignore").encode().ljust(size, b"\0")
         if self._profile.modbus.byte_order == "low-first":
             data = swap_bytes(data)
-        await self._write(Press(address=label.address), data)
+        await self._write(CommandWrite(address=label.address), data)
         if await self._unit.read(RegisterBlock("holding", label.address, label.registers)) != data:
             raise ControlError(
                 "The specimen's name reads back changed. Check control.specimen in the profile."
             )
 
     async def command(self, name: Command) -> None:
-        press: Press | None = getattr(self._profile.control, name)
-        if press is None or self._commands is None:
+        command: CommandWrite | None = getattr(self._profile.control, name)
+        if command is None or self._commands is None:
             raise ControlError(
                 f"Profile {self._profile.name} has no {name} command. Use the machine's panel."
             )
-        await self._commands.press(press)
+        await self._commands.send(command)
 
     async def release(self) -> None:
         if self._commands is not None:
             await self._commands.release()
 
-    async def _write_number(self, press: Press, number: int) -> None:
+    async def _write_number(self, command: CommandWrite, number: int) -> None:
         order: Literal["big", "little"] = (
             "big" if self._profile.modbus.byte_order == "high-first" else "little"
         )
-        await self._write(press, number.to_bytes(2, order))
+        await self._write(command, number.to_bytes(2, order))
 
-    async def _write(self, target: Press, data: bytes) -> None:
+    async def _write(self, target: CommandWrite, data: bytes) -> None:
         with _clear_refusals():
             await self._unit.write(target.table, target.address, data)
 

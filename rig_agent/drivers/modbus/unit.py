@@ -50,7 +50,7 @@ class RefusalError(LinkError):
 
 
 def find_reply(
-    heard: bytes,
+    buffer: bytes,
     request: bytes,
     head: bytes,
     size: int,
@@ -58,44 +58,44 @@ def find_reply(
     unit: int,
     number: int,
 ) -> ModbusPDU | None:
-    """The sound frame in `heard` whose message is `size` bytes and begins with `head`, or is its exception.
+    """The valid frame in `buffer` whose message is `size` bytes and begins with `head`, or is its exception.
 
     An echo of the request, noise, and replies of other units or to other requests are passed over.
     """
     if head[0] != bit_message.WriteSingleCoilRequest.function_code:  # whose reply is the request itself
-        heard = heard.replace(request, b"", 1)
+        buffer = buffer.replace(request, b"", 1)
     for begins, length in ((head, size), (bytes([head[0] | 0x80]), 2)):
         model = framer.encode(begins.ljust(length, b"\0"), unit, number)
         lead = model[: len(model) - length + len(begins) - 2 * isinstance(framer, FramerRTU)]
-        at = heard.find(lead)
-        while 0 <= at <= len(heard) - len(model):
-            frame = heard[at : at + len(model)]
+        at = buffer.find(lead)
+        while 0 <= at <= len(buffer) - len(model):
+            frame = buffer[at : at + len(model)]
             message = framer.decode(frame)[3]
             if len(message) == length and message.startswith(begins):
                 return framer.decoder.decode(message)
-            at = heard.find(lead, at + 1)
+            at = buffer.find(lead, at + 1)
     return None
 
 
-class Unit:
+class ModbusUnit:
     """`marker` is a read whose reply differs in length or function from that of every other request."""
 
     def __init__(self, channel: Channel, number: int, timeout: float, marker: RegisterBlock) -> None:
         self._channel, self._number, self._timeout, self._marker = channel, number, timeout, marker
         self._rtu = channel.place.scheme != "tcp"
         self._framer = (FramerRTU if self._rtu else FramerSocket)(DecodePDU(is_server=False))
-        self._reply_owed = False
+        self._reply_outstanding = False
         self._quiet_until = 0.0
 
     async def read(self, block: RegisterBlock) -> bytes:
         """Two bytes for each register, or for each bit."""
-        await self._get_in_step()
+        await self._resynchronize()
         reply = await self._read(block)
         numbers = reply.bits[: block.size] if block.table in BIT_TABLES else reply.registers
         return struct.pack(f">{block.size}H", *numbers)
 
     async def write(self, table: Literal["holding", "coil"], address: int, data: bytes) -> None:
-        await self._get_in_step()
+        await self._resynchronize()
         request: ModbusPDU
         if table == "coil":
             request = bit_message.WriteSingleCoilRequest(address=address, bits=[any(data)])
@@ -113,18 +113,18 @@ class Unit:
         what = f"reading {block.table} {block.address} to {block.address + block.size - 1}"
         return await self._ask(request, bytes([request.function_code, length]), 2 + length, what)
 
-    async def _get_in_step(self) -> None:
+    async def _resynchronize(self) -> None:
         """An RTU reply does not say what it answers. But a unit answers in order: once the marker's reply
         is in, no earlier one can follow, however late.
         """
         # Waiting outside the line's lock leaves the line to the healthy units.
         if (rest := self._quiet_until - asyncio.get_running_loop().time()) > 0:
             await asyncio.sleep(rest)
-        if self._reply_owed:
+        if self._reply_outstanding:
             try:
                 await self._read(self._marker)
             except RefusalError:
-                self._reply_owed = False
+                self._reply_outstanding = False
 
     async def _ask(self, request: ModbusPDU, head: bytes, size: int, what: str) -> ModbusPDU:
         channel, loop = self._channel, asyncio.get_running_loop()
@@ -135,30 +135,30 @@ class Unit:
             await channel.open(self._timeout)
             if channel.seconds_per_byte:
                 await asyncio.sleep(max(FRAME_GAP_BYTES * channel.seconds_per_byte, SHORTEST_FRAME_GAP))
-            channel.heard.clear()
-            self._reply_owed = self._rtu
+            channel.buffer.clear()
+            self._reply_outstanding = self._rtu
             await channel.send(frame)
             deadline = loop.time() + self._timeout + (len(frame) + size) * channel.seconds_per_byte
             while (reply := self._find(frame, head, size, request.transaction_id)) is None:
                 if not await channel.wait(deadline):
-                    heard = channel.heard[:24].hex(" ")
+                    buffer = channel.buffer[:24].hex(" ")
                     self._quiet_until = loop.time() + self._timeout * self._rtu
-                    await channel.give_up()
-                    trouble = f"sent nothing sound ({heard})" if heard else "did not answer"
-                    raise LinkError(f"{who} {trouble} within {self._timeout:g} s of {what}.")
+                    await channel.on_timeout()
+                    problem = f"sent no valid reply ({buffer})" if buffer else "did not answer"
+                    raise LinkError(f"{who} {problem} within {self._timeout:g} s of {what}.")
         if reply.isError():
             meaning = EXCEPTIONS.get(reply.exception_code, "see its manual")
             code = reply.exception_code
             raise RefusalError(f"{who} refused {what} with exception {code}: {meaning}.", code)
-        self._reply_owed = False
+        self._reply_outstanding = False
         return reply
 
     def _find(self, frame: bytes, head: bytes, size: int, number: int) -> ModbusPDU | None:
-        if not self._channel.heard:
+        if not self._channel.buffer:
             return None
         try:
             return find_reply(
-                bytes(self._channel.heard), frame, head, size, self._framer, self._number, number
+                bytes(self._channel.buffer), frame, head, size, self._framer, self._number, number
             )
         except ModbusException as error:
-            raise LinkError(f"{self._channel.place} sent a reply that makes no sense: {error}") from error
+            raise LinkError(f"{self._channel.place} sent a reply that cannot be decoded: {error}") from error

@@ -1,6 +1,6 @@
 """One connection to a broker: paho-mqtt on the event loop's selector.
 
-aiomqtt shows neither the reason code of an acknowledgement nor the limits that a broker announces.
+paho is used directly, to see the reason code of each acknowledgement and the limits that a broker announces.
 """
 
 import asyncio
@@ -13,7 +13,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import paho.mqtt.client as paho
-from aiomqtt import MqttError, Will
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -33,6 +32,10 @@ RETAIN_NOT_SUPPORTED = 0x9A
 QOS_NOT_SUPPORTED = 0x9B
 
 
+class MqttError(Exception):
+    """A connection to a broker, or a request on it, has failed."""
+
+
 class ConnectionLost(MqttError, ConnectionError):
     """The broker closed the connection, or fell silent."""
 
@@ -43,6 +46,16 @@ class BrokerRefusal(MqttError):
     def __init__(self, code: int, name: str) -> None:
         super().__init__(name)
         self.code = code
+
+
+@dataclass(frozen=True)
+class Will:
+    """The message that the broker publishes when the connection is lost."""
+
+    topic: str
+    payload: str
+    qos: int = 0
+    retain: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,7 @@ class Client:
         self._socket: Any = None
         self._timer: asyncio.TimerHandle | None = None
         self._end: str | None = None
-        self._ended, self._news = asyncio.Event(), asyncio.Event()
+        self._ended, self._changed = asyncio.Event(), asyncio.Event()
         self._answers: dict[int, ReasonCode] = {}  # by the packet's number; the connection's is 0
         self._received: deque[paho.MQTTMessage] = deque(maxlen=MAX_QUEUED_MESSAGES)
         self._paho = paho.Client(
@@ -125,6 +138,10 @@ class Client:
             await self._until(lambda: bool(self._received))
             yield self._received.popleft()
 
+    @property
+    def has_ended(self) -> bool:
+        return self._end is not None
+
     def check(self) -> None:
         """Raises ConnectionLost if the connection has ended."""
         if self._end is not None:
@@ -148,7 +165,7 @@ class Client:
         if (link := self._paho.socket()) is not None:
             link.close()
         self._ended.set()
-        self._news.set()
+        self._changed.set()
 
     def _abandon(self, opening: asyncio.Future[Any]) -> None:
         if not opening.cancelled():
@@ -221,12 +238,12 @@ class Client:
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
             self.check()
-            self._news.clear()
-            await self._news.wait()
+            self._changed.clear()
+            await self._changed.wait()
 
     def _on_answer(self, number: int, reason: ReasonCode) -> None:
         self._answers[number] = reason
-        self._news.set()
+        self._changed.set()
 
     def _on_connect(self, _: Any, __: Any, ___: Any, reason: ReasonCode, properties: Any) -> None:
         self.limits = BrokerLimits(
@@ -242,4 +259,4 @@ class Client:
 
     def _on_message(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
         self._received.append(message)
-        self._news.set()
+        self._changed.set()

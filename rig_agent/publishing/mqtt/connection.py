@@ -1,4 +1,4 @@
-"""A connection to a broker that comes back by itself, in MQTT 5 wherever the broker speaks it."""
+"""A connection to a broker that reconnects by itself, in MQTT 5 wherever the broker speaks it."""
 
 import asyncio
 import logging
@@ -8,8 +8,6 @@ import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
-
-from aiomqtt import MqttError, Will
 
 from fatigue_core.errors import InputError
 from rig_agent.publishing.mqtt.client import (
@@ -25,6 +23,8 @@ from rig_agent.publishing.mqtt.client import (
     BrokerRefusal,
     Client,
     ConnectionLost,
+    MqttError,
+    Will,
 )
 from rig_agent.publishing.settings import PASSWORD_VARIABLE, USERNAME_VARIABLE, MqttSettings, broker_address
 
@@ -46,7 +46,7 @@ class _TlsSocket(ssl.SSLSocket):
 
 
 class Connection:
-    """`problem` says why there is no connection at present, and `on_problem` is told when that changes.
+    """`problem` says why there is no connection at present, and `on_problem` is called when that changes.
 
     It never holds a secret. `mqtt5` is false for a broker that is known to speak 3.1.1 alone.
     """
@@ -88,12 +88,16 @@ class Connection:
                 return
             except* (MqttError, OSError) as errors:
                 self._report(self._explain(errors.exceptions[0], connected=client is not None))
+            except* Exception as errors:
+                if client is None or not client.has_ended:
+                    raise
+                log.info("A session failed after its connection had ended: %r", errors.exceptions)
             finally:
                 if client is not None:
                     client.drop()
             if last_try:
                 return
-            # A broker that lets us in and throws us out at once is not hurried either.
+            # The delay also grows for a broker that accepts a connection and closes it at once.
             if client is not None and time.monotonic() - opened > LAST_RETRY_SECONDS:
                 delay = FIRST_RETRY_SECONDS
             with suppress(TimeoutError):

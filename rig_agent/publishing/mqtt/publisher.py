@@ -1,4 +1,4 @@
-"""Publishes an agent's cache and events. It reads; nothing in the agent ever waits for it.
+"""Publishes an agent's state and events. It reads; nothing in the agent ever waits for it.
 
 It subscribes to nothing, so no message on a broker can reach a machine.
 """
@@ -8,8 +8,6 @@ import logging
 import time
 from contextlib import suppress
 from functools import partial
-
-from aiomqtt import Will
 
 from rig_agent.publishing.destination import Destination, DestinationUnavailable, EventRefused
 from rig_agent.publishing.messages import Event, Log, Status
@@ -21,6 +19,7 @@ from rig_agent.publishing.mqtt.client import (
     BrokerRefusal,
     Client,
     ConnectionLost,
+    Will,
 )
 from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.mqtt.refusals import GuardedSender, RefusalReason, describe_limits, describe_topics
@@ -46,8 +45,8 @@ class Publisher:
         retry_store: RetryStore | None = None,
     ) -> None:
         self._cache, self._connection, self._telemetry_seconds = cache, connection, telemetry_seconds
-        self._courier = OutboxSender(cache, outbox, BROKER, retry_store)
-        self._status = self._courier.status
+        self._outbox_sender = OutboxSender(cache, outbox, BROKER, retry_store)
+        self._status = self._outbox_sender.status
         self._sender = GuardedSender()
         self._closing = asyncio.Event()
         self._mqtt5 = connection.mqtt5
@@ -61,7 +60,7 @@ class Publisher:
     def close(self) -> None:
         """Make `run` send what is left, say that the agent is offline, and return."""
         self._closing.set()
-        self._courier.wake()
+        self._outbox_sender.wake()
 
     def _show_outage(self, problem: str | None) -> None:
         self._status.clear()
@@ -83,17 +82,17 @@ class Publisher:
         self._mqtt5 = client.mqtt5
         self._status.report("limits", describe_limits(client.limits))
         self._accepted.clear()
-        careful = self._sender.blame_disconnect()
+        after_refusal = self._sender.record_disconnect()
         try:
             async with asyncio.TaskGroup() as group:
-                group.create_task(self._courier.run(partial(self._send_event, client), self._closing))
-                group.create_task(self._send_state(client, careful))
+                group.create_task(self._outbox_sender.run(partial(self._send_event, client), self._closing))
+                group.create_task(self._send_state(client, after_refusal))
         except* ConnectionLost as errors:
             raise errors.exceptions[0] from None
-        farewell = self._will()
+        offline = self._will()
         with suppress(BrokerRefusal):  # already reported, as the status topic's
-            topic = farewell.topic
-            await self._sender.publish(client, topic, topic, str(farewell.payload), retain=True)
+            topic = offline.topic
+            await self._sender.publish(client, topic, topic, offline.payload, retain=True)
 
     async def _send_event(self, client: Client, event: Event) -> None:
         # One at a time, each acknowledged: that is what keeps the order across a reconnection.
@@ -106,13 +105,13 @@ class Publisher:
                 raise DestinationUnavailable(reason.sentence(topic)) from None
             raise EventRefused(reason.sentence("an event")) from None
 
-    async def _send_state(self, client: Client, careful: bool) -> None:
+    async def _send_state(self, client: Client, after_refusal: bool) -> None:
         """After a connection that a message may have ended, events go first and refused topics last."""
         # From revision zero on each connection: a restarted broker may have lost what it retained.
         revision, telemetry_due = 0, 0.0
         unsent: dict[str, CacheEntry] = {}
         retry_due: dict[str, float] = {}
-        if careful:
+        if after_refusal:
             retry_due = dict.fromkeys(self._refused, time.monotonic() + REFUSED_STATE_SECONDS)
             await self._pause(EVENTS_FIRST_SECONDS)
         while True:

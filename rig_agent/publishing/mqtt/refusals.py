@@ -18,31 +18,31 @@ from rig_agent.publishing.mqtt.client import (
 # Not a code of MQTT. Version 3.1.1 has no other way to refuse a message than to end the connection.
 DISCONNECTS = -1
 _ENDS_CONNECTION = BrokerRefusal(DISCONNECTS, "it ends the connection")
-# One lost connection is chance.
-DISCONNECTS_TO_BLAME = 2
+# One lost connection may be a coincidence.
+DISCONNECTS_TO_BLOCK = 2
 BLOCKED_SECONDS = (15.0, 600.0)
 
 
 class GuardedSender:
-    """Publishes one message at a time, so that a connection that ends can be blamed on one of them.
+    """Publishes one message at a time, so that a connection that ends can be traced to one of them.
 
     That is the message just refused, since some brokers hang up after saying so, or else the one that had no
     answer. A message that keeps ending connections is left out for a while, to let the others through.
     """
 
     def __init__(self) -> None:
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._suspect: tuple[str, BrokerRefusal] | None = None
         self._disconnects: Counter[str] = Counter()
         self._blocked: dict[str, tuple[float, BrokerRefusal]] = {}
 
-    def blame_disconnect(self) -> bool:
+    def record_disconnect(self) -> bool:
         """Call it on each new connection. True if a message may have ended the one before."""
         if self._suspect is None:
             return False
         (key, refusal), self._suspect = self._suspect, None
         self._disconnects[key] += 1
-        if (beyond := self._disconnects[key] - DISCONNECTS_TO_BLAME) >= 0:
+        if (beyond := self._disconnects[key] - DISCONNECTS_TO_BLOCK) >= 0:
             least, most = BLOCKED_SECONDS
             seconds = least
             if refusal.code == DISCONNECTS:  # no cause is known, so no cure is likely soon
@@ -59,7 +59,7 @@ class GuardedSender:
         until, refusal = self._blocked.get(key, (0.0, _ENDS_CONNECTION))
         if time.monotonic() < until:
             raise BrokerRefusal(refusal.code, str(refusal))
-        async with self._turn:
+        async with self._lock:
             client.check()
             self._suspect = self._suspect or (key, _ENDS_CONNECTION)
             try:

@@ -2,8 +2,8 @@
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
-import { count, force, level, typable } from "./format.js";
-import { beyondStop, shortOfStop, whichSpecimen } from "./slips.js";
+import { count, force, level, fieldValue } from "./format.js";
+import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -21,13 +21,13 @@ export const rangeField = (campaign, value) => ({
   name: "stress_range",
   label: `Stress range, ${campaign.unit}`,
   kind: "number",
-  value: typable(value),
+  value: fieldValue(value),
   half: true,
 });
 export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");
 const describe = (run, campaign) => `${run.specimen} at ${level(run.stress_range)} ${campaign?.unit ?? ""}`;
 
-/** Nothing on a read-only page, and out of use while the agent cannot be heard. */
+/** Nothing on a read-only page, and disabled while the agent is offline. */
 export function actionButton(agent, text, onclick, { look, about, disabled } = {}) {
   const label = about && `${text.replace("…", "")}: ${about}`;
   return (

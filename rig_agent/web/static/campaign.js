@@ -4,7 +4,7 @@ import { actionButton, addSpecimens, download } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, force, hours, level, life, plural, rounded, share } from "./format.js";
 import { linkedRuns } from "./lab.js";
-import { narrowingSketch } from "./sketches.js";
+import { estimateChart } from "./small-charts.js";
 import { start } from "./start.js";
 
 const MAX_PIPS = 99;
@@ -197,7 +197,7 @@ export function narrowing({ records, advice: summary, unit }) {
   return [
     h("h2", "The estimate, result by result", h("small", ` · ${unit}`)),
     estimates.length > 1
-      ? narrowingSketch(estimates, unit)
+      ? estimateChart(estimates, unit)
       : h("p.empty", `Drawn from the ${estimates.length ? "next" : "second"} result on.`),
     summary?.forecast && h("small", summary.forecast),
   ];

@@ -76,7 +76,7 @@ export function icon(name) {
   return h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
 }
 
-/** A state told three ways at once, so that no colour has to be told from another. */
+/** A state shown by colour, icon and word, so that it never depends on colour alone. */
 export function badge(tone, iconName, text) {
   return h(`span.badge.${tone}`, icon(iconName), text);
 }

@@ -1,8 +1,8 @@
 // The connection to the server, and the newest message of every topic. It reconnects by itself.
 
 const RETRY_MS = 1000;
-// The server speaks every two seconds at least; a longer silence is a connection that died unannounced.
-const SILENCE_MS = 8000;
+// The server sends a frame every two seconds at least; a longer silence is a connection that was lost.
+const TIMEOUT_MS = 8000;
 
 export const feed = { entries: new Map(), connected: false, tried: false, readOnly: true, problem: null };
 
@@ -10,7 +10,7 @@ export function connect(onChange) {
   const address = new URL("api/live", location.href);
   address.protocol = address.protocol.replace("http", "ws");
   const socket = new WebSocket(address);
-  let watchdog = setTimeout(retry, SILENCE_MS);
+  let watchdog = setTimeout(retry, TIMEOUT_MS);
 
   function retry() {
     clearTimeout(watchdog);
@@ -20,7 +20,7 @@ export function connect(onChange) {
     onChange();
     setTimeout(async () => {
       // A socket does not say why it was refused. If the token has changed, the page itself asks for it.
-      const asked = fetch("./", { signal: AbortSignal.timeout(SILENCE_MS) });
+      const asked = fetch("./", { signal: AbortSignal.timeout(TIMEOUT_MS) });
       if ((await asked.catch(() => null))?.status === 401) location.reload();
       else connect(onChange);
     }, RETRY_MS);
@@ -29,7 +29,7 @@ export function connect(onChange) {
   socket.onclose = retry;
   socket.onmessage = ({ data }) => {
     clearTimeout(watchdog);
-    watchdog = setTimeout(retry, SILENCE_MS);
+    watchdog = setTimeout(retry, TIMEOUT_MS);
     const frame = JSON.parse(data);
     if (frame.whole) feed.entries.clear();
     for (const { topic, age, message } of frame.entries) {

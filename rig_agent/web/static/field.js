@@ -2,7 +2,7 @@
 
 import { h, patch } from "./dom.js";
 import { figure } from "./figure.js";
-import { familyKeys } from "./shapes.js";
+import { familyKeys } from "./families.js";
 
 const LEGEND = [
   ["Failure", "solid", "M12 4a4 4 0 100 8 4 4 0 000-8z"],

@@ -3,8 +3,8 @@
 import { count, level, life, rounded, share } from "./format.js";
 import { linkedRuns } from "./lab.js";
 import { plain, runTraces, withTotals } from "./run-traces.js";
-import { familyTraces } from "./shapes.js";
-import { extent, roundTicks } from "./sketches.js";
+import { familyTraces } from "./families.js";
+import { extent, roundTicks } from "./small-charts.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
 

@@ -61,16 +61,16 @@ export const plural = (number, word) => `${count(number)} ${word}${number === 1 
 
 // "1,250" and "1.250" may each be a thousand or about one. No level or section is fifty thousand, so
 // "50.265" has decimals.
-const TWO_WAYS = /^([1-9]\d{0,2},|[1-9]\.)\d{3}$/;
+const AMBIGUOUS = /^([1-9]\d{0,2},|[1-9]\.)\d{3}$/;
 
 /** A value for a field, written so that it is read back as it is. */
-export const typable = known((value) => (TWO_WAYS.test(value) ? `${value}0` : String(value)));
+export const fieldValue = known((value) => (AMBIGUOUS.test(value) ? `${value}0` : String(value)));
 
 /** A typed number, or NaN where it could be read in two ways. */
 export function readNumber(typed, whole) {
   const text = typed.replace(/[\s']/g, "");
   if (whole && /^[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*$/.test(text)) return Number(text.replace(/[.,]/g, ""));
-  if (TWO_WAYS.test(text) || !/^\d+([.,]\d+)?(e[+-]?\d+)?$/i.test(text)) return NaN;
+  if (AMBIGUOUS.test(text) || !/^\d+([.,]\d+)?(e[+-]?\d+)?$/i.test(text)) return NaN;
   const value = Number(text.replace(",", "."));
   return Number.isFinite(value) && (!whole || Number.isInteger(value)) ? value : NaN;
 }

@@ -1,8 +1,8 @@
 // From messages by topic to what the page shows: agents, their rigs and their campaigns.
 
-// An agent beats every 5 s. A running rig is read many times in 30 s; a slow one says how long it may be quiet.
-const AGENT_SILENCE = 20;
-const RIG_SILENCE = 30;
+// An agent sends its status every 5 s. A running rig is read many times in 30 s; a slow one says how long it may be quiet.
+const AGENT_TIMEOUT_SECONDS = 20;
+const RIG_TIMEOUT_SECONDS = 30;
 
 function gather(entries) {
   const agents = new Map();
@@ -35,9 +35,9 @@ function follow(rig) {
   rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
   const age = ages.telemetry ?? ages.state;
   rig.moving = ["running", "settling"].includes(state.state) && !state.manual;
-  const patience = Math.max(state.quiet_seconds ?? 0, RIG_SILENCE);
+  const patience = Math.max(state.quiet_seconds ?? 0, RIG_TIMEOUT_SECONDS);
   rig.stale = agent.stale || !state.connected || (rig.moving && age > patience);
-  // A rig at rest may say nothing for days, and is vouched for by its agent's heartbeat.
+  // A rig at rest may send nothing for days; its agent's heartbeat shows that its state is current.
   const vouched = state.connected && !rig.moving && !agent.offline;
   rig.silence = vouched ? Math.min(age, agent.ages.status ?? Infinity) : age;
   rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
@@ -47,8 +47,8 @@ export function labOf(feed) {
   const agents = gather(feed.entries);
   for (const agent of agents) {
     agent.offline = agent.status?.online === false;
-    // An agent that serves the page itself is heard for as long as the page is connected.
-    agent.silent = feed.readOnly && !agent.offline && !(agent.ages.status < AGENT_SILENCE);
+    // An agent that serves the page itself counts as online for as long as the page is connected.
+    agent.silent = feed.readOnly && !agent.offline && !(agent.ages.status < AGENT_TIMEOUT_SECONDS);
     agent.stale = !feed.connected || agent.offline || agent.silent;
     agent.acts = !feed.readOnly;
     agent.rigs = listed(agent, "rigs", "state");

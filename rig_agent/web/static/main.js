@@ -1,4 +1,4 @@
-// Puts the page together, whenever news comes and once a second, since data age in silence too.
+// Puts the page together, on each message and once a second, to update the ages shown.
 
 import { advice, headline, narrowing, warnings } from "./campaign.js";
 import { badge, h, notice, patch } from "./dom.js";

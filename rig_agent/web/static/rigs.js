@@ -5,7 +5,7 @@ import { commission } from "./commission.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, duration, force, hours, level, life } from "./format.js";
 import { offerFor } from "./lab.js";
-import { traceSketch } from "./sketches.js";
+import { traceChart } from "./small-charts.js";
 import { start } from "./start.js";
 import { dismissTest, recordTest } from "./undeclared.js";
 
@@ -129,9 +129,9 @@ function freeNumbers(rig, shown, last) {
 function trace(rig, last) {
   const { trace: shown, state, reading } = rig;
   if (!shown || shown.run_id !== (rig.active ? state : last)?.run_id) return null;
-  if (!rig.active) return traceSketch(shown, null, shown.threshold, "last run");
+  if (!rig.active) return traceChart(shown, null, shown.threshold, "last run");
   const unwatched = state.reference !== undefined && state.threshold === undefined;
-  return traceSketch(shown, reading, state.threshold, unwatched && "no threshold");
+  return traceChart(shown, reading, state.threshold, unwatched && "no threshold");
 }
 
 export function rigCard(rig, shown, manyAgents) {

@@ -3,10 +3,10 @@
 import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
-import { count, force, level, typable } from "./format.js";
+import { count, force, level, fieldValue } from "./format.js";
 
 /** Specimens that can be clamped. A new one may also be left for the agent to name. */
-function clampable({ records }, offer) {
+function availableSpecimens({ records }, offer) {
   const named = (state, remark) =>
     records.specimens.filter((s) => s.state === state).map(({ specimen }) => [specimen, specimen + remark]);
   const fresh = named("new", "");
@@ -17,7 +17,7 @@ function clampable({ records }, offer) {
 export function start(campaign, offer, rig) {
   const { control } = rig.state;
   const others = campaign.rigs.filter((other) => !other.active && other.state.control === control);
-  const specimens = clampable(campaign, offer);
+  const specimens = availableSpecimens(campaign, offer);
   const retest = (specimen) =>
     campaign.records.specimens.some((s) => s.specimen === specimen && s.state === "unbroken");
   const advised = (specimen) => {
@@ -50,7 +50,7 @@ export function start(campaign, offer, rig) {
       { name: "note", label: "Note", optional: true },
     ].filter(Boolean),
     suggest: ({ specimen }) => ({
-      stress_range: typable(advised(specimen)?.stress_range),
+      stress_range: fieldValue(advised(specimen)?.stress_range),
       stop_cycles: stopAt(advised(specimen)),
     }),
     async preview({ specimen, stress_range }) {

@@ -3,7 +3,7 @@
 import { outcomeField, rangeField, within } from "./actions.js";
 import { act, openForm } from "./dialog.js";
 import { count } from "./format.js";
-import { whichSpecimen } from "./slips.js";
+import { whichSpecimen } from "./entry-checks.js";
 
 export function recordTest(campaign, { name, state }) {
   const offered = state.undeclared_cycles;

@@ -23,7 +23,7 @@ from tests.rig_agent.publishing.parts import until
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     monkeypatch.setattr(outboxes, "FIRST_RETRY_SECONDS", 0.005)
-    monkeypatch.setattr(outboxes, "LOOK_SECONDS", 0.02)
+    monkeypatch.setattr(outboxes, "POLL_SECONDS", 0.02)
     monkeypatch.setattr(outboxes, "UNAVAILABLE_RETRY_SECONDS", 0.02)
     monkeypatch.setattr(outboxes, "REFUSED_RETRY_SECONDS", (0.02, 0.05))
 

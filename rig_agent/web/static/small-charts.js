@@ -29,7 +29,7 @@ function drawing(label, ...shapes) {
   );
 }
 
-export function traceSketch(trace, reading, threshold, caption) {
+export function traceChart(trace, reading, threshold, caption) {
   const points = trace.values.map((value, index) => [trace.cycles[index] ?? 0, value]);
   const newest = reading?.[trace.signal];
   if (newest && reading.cycles > (points.at(-1)?.[0] ?? -1)) points.push([reading.cycles, newest]);
@@ -66,7 +66,7 @@ export function traceSketch(trace, reading, threshold, caption) {
   );
 }
 
-export function narrowingSketch(estimates, unit) {
+export function estimateChart(estimates, unit) {
   const last = estimates.at(-1);
   // The first intervals can be ten times as wide as the last; they may leave the box.
   const reach = Math.max(5 * (last.upper - last.lower), 0.02 * last.estimate);

@@ -8,7 +8,7 @@ from typing import Any
 
 from fatigue_core.errors import InputError
 from simulators.ledger import Ledger, TrueRun
-from simulators.machine import Job, Machine, Memory
+from simulators.machine import Job, Machine, MachineMemory
 
 FORMAT = 1
 
@@ -17,11 +17,11 @@ FORMAT = 1
 AHEAD_SECONDS = 0.25
 
 
-class Archive:
+class StateFiles:
     def __init__(self, ledger: Ledger, state_file: Path | None, truth_file: Path | None) -> None:
         self._ledger, self._state_file, self._truth_file = ledger, state_file, truth_file
         self._material = [list(astuple(ledger.material)), ledger.seed, ledger.area]
-        self._stored: dict[str, tuple[Memory, int]] = {}
+        self._stored: dict[str, tuple[MachineMemory, int]] = {}
         self.machines: list[Machine] = []
 
     def load(self) -> None:
@@ -42,7 +42,7 @@ class Archive:
                 "Use the settings it was made with, or name another file."
             )
 
-    def recall(self, name: str) -> tuple[Memory | None, int]:
+    def take_stored(self, name: str) -> tuple[MachineMemory | None, int]:
         """What the machine of this name remembered, and the cycles it must run before it shows anything."""
         return self._stored.pop(name, (None, 0))
 
@@ -74,7 +74,7 @@ class Archive:
             specimen.blocks, specimen.broken = [(level, cycles) for level, cycles in blocks], broken
         for name, (memory, ahead) in state["machines"].items():
             typed = {"job": Job(**memory["job"]), "interlocks": tuple(memory["interlocks"])}
-            self._stored[name] = (Memory(**{**memory, **typed}), ahead)
+            self._stored[name] = (MachineMemory(**{**memory, **typed}), ahead)
 
 
 def _write(path: Path, content: object) -> None:
