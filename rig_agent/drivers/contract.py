@@ -1,6 +1,6 @@
 """What the agent needs of a machine, whatever the connection."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, runtime_checkable
 
@@ -70,24 +70,6 @@ class SetPoints:
     static_force: float
     force_amplitude: float
     stop_cycles: int
-
-
-class Driver(Protocol):
-    """Reads one machine. It connects when needed; every call ends within the profile's time-outs."""
-
-    @property
-    def counter_span(self) -> float | None:
-        """The count, in cycles, at which the counter wraps to zero; None if it never does."""
-        ...
-
-    async def read(self) -> Sequence[Reading]:
-        """What is new since the last call, oldest first: one reading, or any number from a stream or file.
-
-        Raises LinkError.
-        """
-        ...
-
-    async def close(self) -> None: ...
 
 
 @runtime_checkable

@@ -100,7 +100,10 @@ def _peaks(values: Values, kind: str) -> tuple[float | None, float | None]:
 
 
 class ProfileDriver:
-    """The `Driver` of any profile. `lock` keeps a poll out of the middle of a command."""
+    """Reads one machine. It connects when needed; every call ends within the profile's time-outs.
+
+    `lock` keeps a poll out of the middle of a command.
+    """
 
     def __init__(
         self, profile: Profile, source: SampleSource, release: Callable[[], Awaitable[None]]
@@ -111,10 +114,14 @@ class ProfileDriver:
 
     @property
     def counter_span(self) -> float | None:
+        """The count, in cycles, at which the counter wraps to zero; None if it never does."""
         return self.profile.counter_span
 
     async def read(self) -> Sequence[Reading]:
-        """An unreadable row does not affect the others. It is an error until a valid row follows."""
+        """What is new since the last call, oldest first: one reading, or any number from a stream or file.
+
+        An unreadable row does not affect the others. It raises LinkError until a valid row follows.
+        """
         async with self.lock:
             samples = await self.source.samples()
         readings = []

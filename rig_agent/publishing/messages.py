@@ -313,6 +313,10 @@ class Records(Message):
     runout_cycles: float
     planned_specimens: int | None = None
     awaits_fit: bool = False
+    failures: int | None = None
+    runouts: int | None = None
+    suspended: int | None = None
+    retests: int | None = None
     rigs: tuple[str, ...] = ()
     specimens: tuple[SpecimenRow, ...] = ()
     runs: tuple[RunRow, ...] = ()

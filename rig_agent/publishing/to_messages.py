@@ -2,13 +2,8 @@
 
 import math
 
-from rig_agent.publishing.messages import (
-    EstimateRow,
-    Event,
-    Records,
-    RunRow,
-    SpecimenRow,
-)
+from fatigue_core.runs import count
+from rig_agent.publishing.messages import EstimateRow, Event, Records, RunRow, SpecimenRow
 from rig_agent.store import CampaignRecord, RunRecord
 from rig_agent.store.events import StoredEvent
 
@@ -27,10 +22,14 @@ def _run_row(run: RunRecord) -> RunRow:
 
 
 def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
-    plan = campaign.plan
+    plan, counts = campaign.plan, count(campaign.runs)
     return Records(
         campaign=campaign.name,
         awaits_fit=awaits_fit,
+        failures=counts.failures,
+        runouts=counts.runouts,
+        suspended=counts.specimens + counts.retests - counts.failures - counts.runouts,
+        retests=counts.retests,
         unit=campaign.unit,
         stress_ratio=None
         if plan.stress_ratio is None or math.isinf(plan.stress_ratio)

@@ -2,8 +2,7 @@
 
 import { actionButton, addSpecimens, download } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
-import { chance, force, hours, level, life, plural, rounded, share } from "./format.js";
-import { linkedRuns } from "./lab.js";
+import { chance, count, force, hours, level, life, plural, rounded, share } from "./format.js";
 import { estimateChart } from "./small-charts.js";
 import { start } from "./start.js";
 
@@ -12,14 +11,20 @@ const SPECIMEN_STATES = ["broken", "unbroken", "invalid", "in_test", "new"];
 
 const awaited = ({ records }) => records.awaits_fit && badge("calm", "clock", "Awaits the refit");
 
-function tally(campaign) {
-  const results = linkedRuns(campaign).filter((run) => run.outcome && !run.excluded);
-  const failures = results.filter((run) => run.outcome === "failure").length;
-  const retests = results.filter((run) => run.before).length;
-  return `${plural(failures, "failure")} · ${plural(results.length - failures, "runout")} · ${plural(retests, "retest")}`;
+/** An older agent sends the counts with its model only. */
+function resultCounts({ records, model }) {
+  const counts = records.failures === undefined ? model : records;
+  if (!counts) return null;
+  const parts = [
+    plural(counts.failures, "failure"),
+    plural(counts.runouts, "runout"),
+    counts.suspended > 0 && `${count(counts.suspended)} suspended`,
+    plural(counts.retests, "retest"),
+  ];
+  return h("small", parts.filter(Boolean).join(" · "));
 }
 
-function stock(campaign) {
+function specimenUse(campaign) {
   const { records } = campaign;
   const states = records.specimens.map((specimen) => specimen.state);
   const total = Math.max(records.planned_specimens ?? 0, states.length);
@@ -36,7 +41,7 @@ function stock(campaign) {
         { "aria-hidden": "true" },
         Array.from({ length: total }, (_, index) => h("i", { class: states[index] })),
       ),
-    used > 0 && h("small", tally(campaign)),
+    used > 0 && resultCounts(campaign),
   );
 }
 
@@ -73,7 +78,7 @@ export function headline(campaign) {
     records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
   const shapes =
     campaign.estimated && model.shape_text && h("small.shapes", model.shape_text.replaceAll(" %", "\u00a0%"));
-  return [h("div", h("h2", target, ratio), figure), stock(campaign), shapes];
+  return [h("div", h("h2", target, ratio), figure), specimenUse(campaign), shapes];
 }
 
 export function warnings({ model, estimated }) {
