@@ -52,6 +52,6 @@ def dashboard(
             print(f"The dashboard of {broker} is at {url} (Ctrl+C ends it).", flush=True)
             await Mirror(cache, connection).run()
 
-    # aiomqtt needs the selector loop, which is not the default on Windows.
+    # The MQTT client needs the selector loop, which is not the default on Windows.
     with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(serve())

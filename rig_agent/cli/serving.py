@@ -69,6 +69,6 @@ def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
                 signal.signal(getattr(signal, name), on_signal)
         await main(stop)
 
-    # aiomqtt needs the selector loop, which is not the default on Windows.
+    # The MQTT client needs the selector loop, which is not the default on Windows.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(guarded())
