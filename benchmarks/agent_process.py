@@ -94,6 +94,11 @@ class AgentProcess:
         await self._client.aclose()
 
     @property
+    def working(self):
+        """Neither killed nor suspended."""
+        return self.up and not self.asleep
+
+    @property
     def processes(self):
         """The agent, and then the process that fits."""
         agent = psutil.Process(self._process.pid)

@@ -80,7 +80,13 @@ async def add_rigs(lab, folder):
     return rigs
 
 
-async def cause_rig_faults(rig, person, chance, caused, hasty):
+def log_fault(agent, where, fault):
+    """Beside the database, with the time of day as its events have it."""
+    with agent.database.with_name("faults.log").open("a") as file:
+        print(f"{time.time():.2f} {where}: {fault}", file=file)
+
+
+async def cause_rig_faults(agent, rig, person, chance, caused, hasty):
     trials, cuts = person.trials, PowerCuts(rig, SPEED, chance, hasty)
     person.power_cuts = cuts
     while True:
@@ -92,8 +98,10 @@ async def cause_rig_faults(rig, person, chance, caused, hasty):
         if fault == "power_cut":
             # The result of an undeclared test is the machine's count, which is only as good as its counter.
             if not person.undeclared:
+                log_fault(agent, rig.name, f"{fault} for {seconds} s")
                 caused[await cuts.cause(seconds)] += 1
             continue
+        log_fault(agent, rig.name, f"{fault} for {seconds} s")
         rig.fault(fault, seconds)
         caused["on rigs"] += 1
 
@@ -104,6 +112,7 @@ async def cause_agent_faults(agent, broker, chance, caused, over):
         if over.is_set():
             return
         caused[fault] += 1
+        log_fault(agent, "agent", fault)
         if fault == "kills":
             await agent.kill_and_restart()
         elif fault == "sleeps":
@@ -191,7 +200,7 @@ async def soak(options, folder):
                 fault_tasks = [
                     group.create_task(
                         cause_rig_faults(
-                            rig, person, random.Random(f"{options.seed}/{name}"), caused, options.hasty
+                            agent, rig, person, random.Random(f"{options.seed}/{name}"), caused, options.hasty
                         )
                     )
                     for person, (name, rig) in zip(people, lab.rigs.items(), strict=True)

@@ -10,7 +10,7 @@ import time
 from collections import Counter
 
 TRIAL_SHARE = 0.4  # of the runs
-HALT_SECONDS = 6.0  # while the agent is up and no lasting fault is on; corrupt replies use up some of them
+HALT_SECONDS = 6.0  # while the agent works and no lasting fault is on; corrupt replies use up some of them
 CHECK_SECONDS = 0.05
 MACHINE_FAULTS = ("emergency_stop", "oil_alarm", "power_cut", "pause")
 
@@ -104,7 +104,7 @@ class ControlTrials:
             if not still_due():
                 return
             await asyncio.sleep(CHECK_SECONDS)
-            waited += CHECK_SECONDS * (self._agent.up and not self._rig.faulted)
+            waited += CHECK_SECONDS * (self._agent.working and not self._rig.faulted)
         if self._rig.state in ("tripped", "count_reached"):
             self._verdicts["halts that the end of the run came before"] += 1
         else:

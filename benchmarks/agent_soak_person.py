@@ -140,7 +140,7 @@ class Person:
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
         count_lost = self.power_cuts.last_at >= rig.movements[-1].began
-        if agent.up and not (agent.asleep or rig.faulted or count_lost):
+        if agent.working and not (rig.faulted or count_lost):
             self._readable_seconds += WAIT_SECONDS
 
     def _alerted_of_no_cycles(self, run_id):
