@@ -98,7 +98,7 @@ def _show(inspection: "Inspection") -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from rig_agent.drivers.quantities import spelt
+    from rig_agent.drivers.quantities import with_unit
 
     table = Table(
         *(Column(title, overflow="fold") for title in ("Value", "From", "Raw", "Decoded")),
@@ -107,7 +107,7 @@ def _show(inspection: "Inspection") -> None:
     )
     for seen in inspection.values:
         if isinstance(seen.value, float | int):
-            decoded = spelt(seen.name, seen.value)
+            decoded = with_unit(seen.name, seen.value)
         else:  # the file of a log is shown in full as its raw value
             decoded = "" if seen.origin == "file" else seen.value or "none"
         table.add_row(*(Text(_printable(cell)) for cell in (seen.name, seen.origin, seen.raw, decoded)))

@@ -17,7 +17,7 @@ from rig_agent.drivers.contract import (
     SetPointsChangedError,
     UnconfirmedStartError,
 )
-from rig_agent.drivers.quantities import SET, spelt, working_unit
+from rig_agent.drivers.quantities import SET, with_unit, working_unit
 from rig_agent.drivers.source import ProfileDriver, interpret
 
 Command = Literal["zero", "start", "pause", "stop"]
@@ -51,8 +51,8 @@ class CommandInterface(Protocol):
 def changed_forces(wanted: SetPoints, found: Mapping[str, float], tolerance: float) -> list[str]:
     """In words, each force that is off by more than this share of the amplitude."""
     return [
-        f"the {name.replace('_', ' ')} is set to {spelt(name, found[name])}, "
-        f"not {spelt(name, getattr(wanted, name))}"
+        f"the {name.replace('_', ' ')} is set to {with_unit(name, found[name])}, "
+        f"not {with_unit(name, getattr(wanted, name))}"
         for name in FORCES
         if not abs(found[name] - getattr(wanted, name)) <= tolerance * wanted.force_amplitude
     ]
@@ -218,8 +218,8 @@ class ProfileController:
         reading = await self._read_machine()
         if reading.state == "paused":
             raise ControlError(
-                f"The machine is paused in a test, at {spelt('count', reading.count)}, which would be lost. "
-                "Declare that test with the cycles that it has run, or end it at the machine's panel."
+                f"The machine is paused in a test, at {with_unit('count', reading.count)}, which would be "
+                "lost. Declare that test with the cycles that it has run, or end it at the machine's panel."
             )
         self._refuse_states(reading, "running", "unknown", *also_refused)
         await self._interface.release()
@@ -257,7 +257,9 @@ class ProfileController:
         found = await self._read(["stop_cycles", *FORCES])  # the forces last, just before the start
         changes = changed_forces(wanted, found, FORCE_TOLERANCE)
         if not self._limit_holds(wanted, found):
-            limit, meant = (spelt("count", cycles) for cycles in (found["stop_cycles"], wanted.stop_cycles))
+            limit, meant = (
+                with_unit("count", cycles) for cycles in (found["stop_cycles"], wanted.stop_cycles)
+            )
             changes.append(f"the cycle limit is set to {limit}, not {meant}")
         if changes:
             raise SetPointsChangedError(f"At the machine, {' and '.join(changes)}.")

@@ -32,7 +32,7 @@ def working_unit(name: str) -> str:
     return next(iter(UNITS.get(name, ())), "")
 
 
-def spelt(name: str, value: float) -> str:
+def with_unit(name: str, value: float) -> str:
     """With its unit: counts and codes in full, measurements to six digits."""
     digits = 6 if name in UNITS and name != "count" else 12
     return f"{value:,.{digits}g} {working_unit(name)}".rstrip()

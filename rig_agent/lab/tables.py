@@ -31,9 +31,9 @@ class _Table(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_truth_as_number(cls, value: object, info: ValidationInfo) -> object:
+    def _refuse_booleans(cls, value: object, info: ValidationInfo) -> object:
         if isinstance(value, bool) and cls.model_fields[info.field_name or ""].annotation is not bool:
-            raise ValueError("It is true or false, and is no switch. Give its value.")
+            raise ValueError("Expected a number or text, not true or false.")
         return value
 
 
@@ -123,7 +123,7 @@ class RigTable(_Table):
         if self.max_frequency is not None and self.max_frequency < self.frequency:
             raise ValueError("max_frequency is below frequency. Give the fastest that the machine can run.")
         if self.control and self.max_force is None:
-            raise ValueError("With control on, set-points are held against max_force. Add it, in kN.")
+            raise ValueError("With control on, set-points are checked against max_force. Add it, in kN.")
         if self.control and self.counter == "total":
             raise ValueError('With control on, the agent zeroes the counter. Remove counter = "total".')
         if self.unattended and not self.control:

@@ -19,7 +19,7 @@ T = TypeVar("T")
 EventListener = Callable[[Sequence[StoredEvent]], None]
 TroubleListener = Callable[[str | None], None]
 
-CALM_SECONDS = 1.5
+RECOVERY_SECONDS = 1.5
 
 
 class Store:
@@ -55,27 +55,27 @@ class Store:
             result, events = await loop.run_in_executor(self._thread, self._write, work, self.seq)
         except StoreError as error:
             self._failed_at = time.monotonic()
-            self._note(str(error))
+            self._set_trouble(str(error))
             raise
         # On a nearly full disk, small writes succeed between the large ones that fail.
-        if time.monotonic() - self._failed_at > CALM_SECONDS:
-            self._note(None)
-        self._tell(events)
+        if time.monotonic() - self._failed_at > RECOVERY_SECONDS:
+            self._set_trouble(None)
+        self._notify_events(events)
         return result
 
     async def catch_up(self) -> None:
-        """Tell of what another process, such as an import, has committed; and try whether trouble is over."""
-        if self.trouble is not None and time.monotonic() - self._failed_at > CALM_SECONDS:
+        """Pass on the events that another process has committed, and check whether writes work again."""
+        if self.trouble is not None and time.monotonic() - self._failed_at > RECOVERY_SECONDS:
             await self.write(lambda db: db.execute(f"PRAGMA user_version = {FORMAT}").close())
         seq = self.seq
-        self._tell(await self.read(lambda db: events_after(db, seq)))
+        self._notify_events(await self.read(lambda db: events_after(db, seq)))
 
     def _read(self, work: Callable[[Database], T]) -> T:
         with explained(self.path), self._db.atomic():
             return work(self._db)
 
     def _write(self, work: Callable[[Database], T], seq: int) -> tuple[T, list[StoredEvent]]:
-        # Once a lock has outlasted one wait, the writes queued behind it must not each sit it out again.
+        # Once a lock has outlasted one wait, the writes queued behind it must not each wait again.
         self._db.execute(f"PRAGMA busy_timeout = {10 if self._failing else int(1000 * BUSY_SECONDS)}")
         try:
             with explained(self.path), transaction(self._db):
@@ -86,12 +86,12 @@ class Store:
         self._failing = False
         return done
 
-    def _tell(self, events: Sequence[StoredEvent]) -> None:
-        if news := [event for event in events if event.seq > self.seq]:
-            self.seq = news[-1].seq
-            self.on_events(news)
+    def _notify_events(self, events: Sequence[StoredEvent]) -> None:
+        if new := [event for event in events if event.seq > self.seq]:
+            self.seq = new[-1].seq
+            self.on_events(new)
 
-    def _note(self, trouble: str | None) -> None:
+    def _set_trouble(self, trouble: str | None) -> None:
         if trouble != self.trouble:
             self.trouble = trouble
             self._on_trouble(trouble)

@@ -6,7 +6,7 @@ from typing import get_args
 
 from rig_agent.drivers.modbus.encoding import Encoding, Order
 from rig_agent.drivers.modbus.profile import ModbusProfile, Register
-from rig_agent.drivers.quantities import MEASURED, spelt
+from rig_agent.drivers.quantities import MEASURED, with_unit
 from rig_agent.drivers.source import RawSample
 
 USUAL_COUNT = 2e8
@@ -68,7 +68,7 @@ def hints(profile: ModbusProfile, earlier: RawSample, sample: RawSample) -> list
             ]
             wrong = " and ".join(key.replace("_", " ") for key in keys)
             change = " and ".join(f'{key} = "{getattr(better, key)}"' for key in keys)
-            reads = spelt(name, value.to_working(name, better.decode(data)))
+            reads = with_unit(name, value.to_working(name, better.decode(data)))
             found.append(f"The {wrong} of {name} is probably wrong: with {change} it reads {reads}.")
         elif name != "count" and not _plausible(name, float(sample.values[name])):
             found.append(f"The value of {name} is not likely. Check its address, type and scale.")
