@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from fatigue_core.messages import Message, Option
+from fatigue_core.messages import MessageTemplate, Option
 
 
 class InputError(ValueError):
@@ -14,12 +14,12 @@ class InputError(ValueError):
     code = "invalid_input"
 
     def __init__(self, *args: Any, code: str | None = None) -> None:
-        if len(args) == 1 and isinstance(args[0], str | Message):
-            self.message = Message.of(args[0])
+        if len(args) == 1 and isinstance(args[0], str | MessageTemplate):
+            self.message = MessageTemplate.of(args[0])
             super().__init__(self.message.text())
         else:
             super().__init__(*args)
-            self.message = Message(str(self))
+            self.message = MessageTemplate(str(self))
         if code is not None:
             self.code = code
 
@@ -45,10 +45,10 @@ class Notice(str):
     """A warning in plain words. It is its text, and carries a stable `code` and the `options` it names."""
 
     code: str
-    message: Message
+    message: MessageTemplate
 
-    def __new__(cls, code: str, text: str | Message) -> Self:
-        message = Message.of(text)
+    def __new__(cls, code: str, text: str | MessageTemplate) -> Self:
+        message = MessageTemplate.of(text)
         notice = super().__new__(cls, message.text())
         notice.code, notice.message = code, message
         return notice

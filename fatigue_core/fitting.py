@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.fitted import FittedModel, Notice
+from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant
 from fatigue_core.models.options import FEWEST_REPLICATES, SUBMODELS, Options, Progress, check_size
 from fatigue_core.runs import Run, Use, at_one_ratio, select
@@ -139,7 +140,11 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
     fitted = function(chosen, settings)
     if "use" not in asked and (left := len(select(pool)) - len(chosen)):
         what = "first-run failures" if settings.use == "failures" else "first runs"
-        cure = "--use all takes them in." if "all" in method.uses else "The default fit takes them in."
+        cure = (
+            f"{option('use', 'all')} takes them in."
+            if "all" in method.uses
+            else "The default fit takes them in."
+        )
         notice = Notice("left_out", f"This fit takes {what} only and leaves out {left} other run(s). {cure}")
         fitted = replace(fitted, warnings=(*fitted.warnings, notice))
     result: FittedModel = fitted
@@ -158,8 +163,8 @@ def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     methods = MODELS[model]
     name = asked.get("method", default_method(model, "fix" in asked))
     if name not in methods:
-        owners = " or ".join(other for other in MODELS if name in MODELS[other])
-        hint = f" The method {name} belongs to --model {owners}." if owners else ""
+        owners = [other for other in MODELS if name in MODELS[other]]
+        hint = f" The method {name} belongs to {option('model', *owners)}." if owners else ""
         raise InputError(
             f"The {model} model has no method {name!r}. Choose one of {', '.join(methods)}.{hint}"
         )
@@ -167,13 +172,13 @@ def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     use = asked.get("use", method.uses[0])
     if use not in method.uses:
         raise InputError(
-            f"The {model} model by {name} cannot use {use!r}. Choose --use {' or '.join(method.uses)}."
+            f"The {model} model by {name} cannot use {use!r}. Choose {option('use', *method.uses)}."
         )
     _check_values(seed, asked)
     own = {key: asked[key] for key in asked.keys() - {"model", "method", "use", "ratio", "progress"}}
-    for option, value in sorted(own.items()):
-        if option not in method.takes and (option, value) != ("bootstrap", 0):
-            raise InputError(_misplaced(option, model, name))
+    for key, value in sorted(own.items()):
+        if key not in method.takes and (key, value) != ("bootstrap", 0):
+            raise InputError(_misplaced(key, model, name))
     settled = {"model": model, "method": name, "use": use, "seed": seed, "families": _families(asked)}
     return method, Options(**{"bootstrap": method.bootstrap, **asked, **settled})
 
@@ -184,23 +189,26 @@ def _families(asked: Mapping[str, Any]) -> tuple[str, ...]:
         return check_families(asked.get("families"))
     if check_families(asked.get("families", FIELD)) != (FIELD,):
         raise InputError(
-            "--model weibull is that field alone, and --families names others. Leave out one of the two."
+            f"{option('model', 'weibull')} is that field alone, and {option('families')} names others. "
+            "Leave out one of the two."
         )
     return (FIELD,)
 
 
-def _misplaced(option: str, model: str, method: str) -> str:
-    flag = "--" + option.replace("_", "-")
-    if here := [name for name, other in MODELS[model].items() if option in other.takes]:
+def _misplaced(misplaced: str, model: str, method: str) -> str:
+    if here := [name for name, other in MODELS[model].items() if misplaced in other.takes]:
         return (
-            f"{flag} does not apply to the {method} method. Leave it out, or choose --method "
-            f"{' or '.join(here)}."
+            f"{option(misplaced)} does not apply to the {method} method. Leave it out, or choose "
+            f"{option('method', *here)}."
         )
     owners = [
-        name for name, methods in MODELS.items() if any(option in other.takes for other in methods.values())
+        name
+        for name, methods in MODELS.items()
+        if any(misplaced in other.takes for other in methods.values())
     ]
     return (
-        f"{flag} does not apply to the {model} model. Leave it out, or choose --model {' or '.join(owners)}."
+        f"{option(misplaced)} does not apply to the {model} model. Leave it out, or choose "
+        f"{option('model', *owners)}."
     )
 
 
@@ -234,7 +242,7 @@ def _at_ratio(runs: list[Run], settings: Options, method: Method) -> list[Run]:
         raise InputError(
             f"The {settings.model} model needs the stress ratio of every run, and specimen "
             f"{unstated[0].specimen!r} has none. Add a stress_ratio column, or give the ratio of the whole "
-            "file with --ratio."
+            f"file with {option('ratio')}."
         )
     if unstated:
         return [replace(run, stress_ratio=settings.ratio) for run in runs]

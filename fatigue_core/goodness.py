@@ -14,6 +14,7 @@ from fatigue_core.errors import FitError, InputError
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.fitting import DEFAULT_REPLICATES, check_replicates
+from fatigue_core.messages import option
 from fatigue_core.models.bayes import PosteriorLaw
 from fatigue_core.models.bootstrap import LifeLaw, replicate
 from fatigue_core.models.options import Progress
@@ -213,7 +214,8 @@ def goodness_of_fit(
         law, refit = fitted.law, fitted.refit
     else:
         raise InputError(
-            f"The {fitted.model} model gives no distribution of life to test. Use --model weibull."
+            f"The {fitted.model} model gives no distribution of life to test. Use "
+            f"{option('model', 'weibull')}."
         )
     if fitted.counts.failures < FEWEST_FAILURES:
         raise FitError(

@@ -2,7 +2,7 @@
 
 A message names an option with `option()`. Each interface then spells it as its users would write it:
 
->>> message = Message.of(f"The file states no stress ratio. Give {option('ratio', 0.1)}.")
+>>> message = MessageTemplate.of(f"The file states no stress ratio. Give {option('ratio', 0.1)}.")
 >>> message.text(python_spelling)
 'The file states no stress ratio. Give ratio=0.1.'
 >>> message.text(json_spelling)
@@ -30,7 +30,8 @@ class Option:
     """A keyword argument that a message names, with the values that it suggests as alternatives.
 
     `function` is set where the option belongs to another call than the one that failed; with no `name`, the
-    call itself is meant. `group` tells options of one name apart: "load" for those of a load file.
+    call itself is meant. `group` tells options of one name apart: "load" for those of a load file,
+    and "lab" for a key of the lab file.
     """
 
     name: str
@@ -53,6 +54,8 @@ def _python_value(value: Any) -> str:
 
 def python_spelling(named: Option) -> str:
     """As in `ratio=0.1`, `fit(model="gumbel")` or `advise()`."""
+    if named.group == "lab":
+        return " = ".join([named.name, *map(json.dumps, named.values)])
     text = named.name + ("=" + " or ".join(map(_python_value, named.values)) if named.values else "")
     return f"{named.function}({text})" if named.function else text
 
@@ -79,7 +82,7 @@ def use_spelling(spelling: Spelling) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Message:
+class MessageTemplate:
     """Text with its options not yet spelled. In an f-string it becomes part of a longer message."""
 
     template: str
@@ -108,10 +111,14 @@ class Message:
         spell = spelling or _spelling.get()
         return "".join(part if isinstance(part, str) else spell(part) for part in self.parts)
 
-    def without_options(self) -> str:
-        """The sentences that name no option, for a reader who can set none. All, if each names one."""
-        sentences = [part for part in _SENTENCE_END.split(self.template) if _START not in part]
-        return " ".join(sentences) or self.text(python_spelling)
+    def without_options(self, keep_group: str | None = None) -> str:
+        """The sentences that name no option, for a reader who can set none but those of `keep_group`.
+
+        If every sentence names one, they all stay.
+        """
+        sentences = map(MessageTemplate, _SENTENCE_END.split(self.template))
+        kept = [one.template for one in sentences if all(named.group == keep_group for named in one.options)]
+        return MessageTemplate(" ".join(kept) or self.template).text(python_spelling)
 
 
 def _decode(marked: str) -> str | Option:

@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, FittedModel, Notice, check_confidence, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant, CurveFamily
 from fatigue_core.posterior import Posterior, checks
 
@@ -65,8 +66,8 @@ def curves_of(
         return [(constant, fitted.along(constant)) for constant in constants or fitted.constants]
     if constants:
         raise InputError(
-            f"The {fitted.model} model holds for one stress ratio and has no curve at {constants[0]}. "
-            "Use --model gumbel, or leave out --constant."
+            f"The {fitted.model} model holds for one stress ratio and has no curve at {constants[0]}. Use "
+            f"{option('model', 'gumbel')}, or leave out {option('constant')}."
         )
     return [(None, fitted)]
 
@@ -95,7 +96,7 @@ def quantile_table(
                 strength, bound = curve.strength(*point), characteristic_value(curve, *point, confidence)
                 rows.append(Quantile(*point, strength, constant, bound))
             except InputError as error:
-                missing.append(Notice("no_strength", str(error)))
+                missing.append(Notice("no_strength", error.message))
     if not rows:
         raise FitError(missing[0])
     return rows, list(dict.fromkeys([*missing, *_doubts(fitted, rows)]))
@@ -114,7 +115,7 @@ def _doubts(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
     if fitted.counts.failures and any(row.strength.lower and row.characteristic is None for row in rows):
         text = (
             "The fit has too few replicates for a characteristic value at this confidence, or leaves it "
-            "open. Lower --confidence, or raise --bootstrap."
+            f"open. Lower {option('confidence')}, or raise {option('bootstrap')}."
         )
         notices.append(Notice("no_characteristic", text))
     if fitted.model != "stuessi" and isinstance(fitted, CurveFamily) and fitted.runs:

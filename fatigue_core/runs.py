@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Literal, Self, get_args
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import option
 
 Outcome = Literal["failure", "runout", "suspended", "invalid"]
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
@@ -156,7 +157,8 @@ def at_one_ratio(runs: Sequence[Run], ratio: float | None = None) -> list[Run]:
     if ratio is None and len(present) > 1:
         raise InputError(
             f"The results hold {len(present)} stress ratios ({listed}), and one S-N field holds for one "
-            "ratio. Choose one with --ratio, or fit them together: woehler fit --model stuessi, or gumbel."
+            f"ratio. Choose one with {option('ratio')}, or fit them together: "
+            f"{option('model', 'stuessi', function='fit')}, or gumbel."
         )
     if ratio is None or not present:
         return list(runs)

@@ -17,6 +17,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.families.weibull import FieldDraws
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.models.mean_stress_field import MeanStressField
 from fatigue_core.models.options import check_size
 from fatigue_core.models.weibull_estimators import Floats
@@ -68,7 +69,8 @@ def _own_field(model: FittedModel | Field) -> Field:
     field = getattr(model, "field", model)
     if not isinstance(field, WeibullField | MeanStressField):
         raise InputError(
-            "Damage needs a field that carries it over. Use --model weibull, gumbel or weibull-mean-stress."
+            f"Damage needs a field that carries it over. Use {option('model', 'weibull')}, gumbel or "
+            "weibull-mean-stress."
         )
     return field
 
@@ -91,7 +93,8 @@ def endurance_limit(model: FittedModel | Field) -> float:
     field = _own_field(model)
     if isinstance(field, MeanStressField):
         raise InputError(
-            "The mean-stress field has no single endurance limit. Give a range with --endurance-filter."
+            "The mean-stress field has no single endurance limit. Give a range with "
+            f"{option('filter_range')}."
         )
     return math.exp(field.C)
 
@@ -105,7 +108,7 @@ def _passes(
     if ensemble.knows_mean_stress and np.isnan(first.means).any():
         raise InputError(
             "The mean-stress field needs the mean of every block. Give the programme stress_min and "
-            "stress_max or a stress_ratio column, or give one ratio for all with --ratio."
+            f"stress_max or a stress_ratio column, or give one ratio for all with {option('ratio')}."
         )
     return (
         (first.without_small(filter_range), again.without_small(filter_range))
@@ -123,8 +126,8 @@ def _check(
         raise InputError(f"The number of passes is {repeat!r}. Give a whole number from 1 to {NEVER:g}.")
     if start is not None and isinstance(model, Posterior):
         raise InputError(
-            "A starting damage belongs to one field, and a posterior holds many. "
-            "Put the earlier loading first in the programme, or use --method mle."
+            "A starting damage belongs to one field, and a posterior holds many. Put the earlier loading "
+            f"first in the programme, or use {option('method', 'mle')}."
         )
     if start is not None and not (math.isfinite(start) and start >= Ensemble([_own_field(model)]).undamaged):
         raise InputError(
@@ -257,8 +260,8 @@ def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]
         if not np.all(np.abs(cycles.means - means) <= MARGIN * cycles.ranges):
             at = f"R = {tested[0]:.3g}" if tested else "the field's own stress ratio"
             text = (
-                f"The S-N field ignores mean stress: every cycle counts as one at {at}. --model gumbel "
-                "does not."
+                f"The S-N field ignores mean stress: every cycle counts as one at {at}. "
+                f"{option('model', 'gumbel')} does not."
             )
             notices.append(Notice("mean_stress", text))
     return notices

@@ -22,6 +22,7 @@ from fatigue_core.figures.style import (
     with_unit,
 )
 from fatigue_core.fitted import FittedModel
+from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant, CurveFamily
 from fatigue_core.runs import stress_extremes, stress_ratios
 
@@ -56,7 +57,8 @@ def haigh_figure(
     """Rays from the origin mark constant stress ratios."""
     if not isinstance(fitted, CurveFamily):
         raise InputError(
-            "A Goodman-Haigh diagram needs a model of mean stress. Use --model stuessi or --model gumbel."
+            f"A Goodman-Haigh diagram needs a model of mean stress. Use {option('model', 'stuessi')} or "
+            f"{option('model', 'gumbel')}."
         )
     lines = {
         life: line for life in sorted(lives or USUAL_LIVES) if (line := haigh_line(fitted, life, probability))

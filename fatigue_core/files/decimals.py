@@ -8,6 +8,7 @@ from fatigue_core.files.hints import DecimalMark
 from fatigue_core.files.numbers import Number, parse_number
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.messages import option
 
 _USUAL_MARK: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
 _WIDEST_SPREAD = 100  # of the stresses of one campaign, highest to lowest
@@ -23,10 +24,11 @@ def not_a_number(table: Table, row: Row, column: Column) -> InputError:
     return table.error(f"the cell is empty. Fill it in, or remove the row.{formulas}", row, column)
 
 
-def two_meanings(table: Table, row: Row, column: Column, number: Number, flag: str) -> InputError:
+def two_meanings(table: Table, row: Row, column: Column, number: Number, group: str) -> InputError:
     return table.error(
-        f"{quoted(column.cell(row))} can mean {number.point:.10g} or {number.comma:.10g}. "
-        f"Give {flag} point for the first, or {flag} comma for the second.",
+        f"{quoted(column.cell(row))} can mean {number.point:.10g} or {number.comma:.10g}. Give "
+        f"{option('decimal', 'point', group=group)} for the first, or "
+        f"{option('decimal', 'comma', group=group)} for the second.",
         row,
         column,
     )
@@ -68,9 +70,9 @@ class Decimals:
         rows: Sequence[Row],
         columns: Sequence[Numbers],
         hint: DecimalMark | None,
-        flag: str,
+        group: str,
     ) -> None:
-        self._table, self._rows, self._hint, self._flag = table, rows, hint, flag
+        self._table, self._rows, self._hint, self._group = table, rows, hint, group
         self._proven = {mark for column in columns for mark in column.proofs}
         self.used: set[DecimalMark] = set(self._proven)
 
@@ -87,7 +89,7 @@ class Decimals:
         mark = self._hint or self._infer(numbers, open_cells)
         if mark is None:
             raise two_meanings(
-                self._table, self._rows[first], numbers.column, numbers.cells[first], self._flag
+                self._table, self._rows[first], numbers.column, numbers.cells[first], self._group
             )
         self.used.add(mark)
         return numbers.values(mark)

@@ -39,7 +39,7 @@ def read_levels(
     cycles: Column,
     scale: float,
     hints: Hints,
-    decimal_flag: str,
+    group: str = "",
 ) -> Levels:
     if cycles in stresses.kinds.values():
         raise table.error("it cannot hold both the stress and the cycles. Name another.", column=cycles)
@@ -53,7 +53,7 @@ def read_levels(
     evidence = [counts, *loads.values()]
     evidence += [Numbers(stresses.ratio, [ratio for ratio in ratios if ratio])] if stresses.ratio else []
 
-    decimals = Decimals(table, rows, evidence, hints.get("decimal"), decimal_flag)
+    decimals = Decimals(table, rows, evidence, hints.get("decimal"), group)
     lives = decimals.settle(counts)
     values = {kind: decimals.settle(numbers) for kind, numbers in loads.items()}
     levels = []

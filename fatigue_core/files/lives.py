@@ -11,6 +11,7 @@ from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.messages import option
 
 _COUNT = re.compile(
     r"(?P<before>>=?|≥)? *(?P<number>.*?[\d⁰¹²³⁴⁵⁶⁷⁸⁹]) *(?P<factor>k|M|Mio\.?|million|Tsd\.?)?"
@@ -21,7 +22,7 @@ _COUNT = re.compile(
 def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     name = hints.get("cycles_column")
     if name is not None:
-        return table.named(name, "--cycles-column")
+        return table.named(name, option("cycles_column"))
     found = table.surest("cycles")
     # Beside a running total, the other column holds the cycles of each level.
     found = [column for column in found if "total" not in column.heading.tags] or found
@@ -36,13 +37,16 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
 def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: float | None) -> float:
     """How many cycles a 1 in the column stands for."""
     heading = column.heading
-    cure = "Give --cycles-scale 1000 for thousands, or --cycles-scale 1 for single cycles."
+    cure = (
+        f"Give {option('cycles_scale', 1000)} for thousands, or {option('cycles_scale', 1)} for single "
+        "cycles."
+    )
     if is_logarithm(heading):
         raise table.error("these are logarithms. Give the cycles themselves.", column=column)
     if hint and heading.scale and hint != heading.scale:
         raise table.error(
-            f"the heading gives a factor of {heading.scale:g}, but --cycles-scale gives {hint:g}. "
-            "Leave the flag out, or correct the heading.",
+            f"the heading gives a factor of {heading.scale:g}, but {option('cycles_scale')} gives "
+            f"{hint:g}. Leave the flag out, or correct the heading.",
             column=column,
         )
     if scale := hint or heading.scale:
@@ -51,7 +55,8 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
         raise table.error(f"the number in the heading may be a factor. {cure}", column=column)
     if "time" in heading.tags:
         raise table.error(
-            "these are times. Give the cycles, or give --cycles-scale the cycles in one unit of time.",
+            f"these are times. Give the cycles, or give {option('cycles_scale')} the cycles in one unit of "
+            "time.",
             column=column,
         )
     if said := scale_in(remarks):
@@ -70,7 +75,7 @@ def cycles_numbers(
             if runout_cycles is None:
                 raise table.error(
                     f"{quoted(text)} gives no count. Write the cycles that it survived, as in >10000000, "
-                    "or give --runout-cycles.",
+                    f"or give {option('runout_cycles')}.",
                     row,
                     column,
                 )

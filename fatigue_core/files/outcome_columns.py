@@ -9,6 +9,7 @@ from fatigue_core.files.hints import Hints
 from fatigue_core.files.outcome_words import key, outcome_letter, outcome_word, yes_or_no
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Column, Table
+from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome
 
 _SENSES: dict[str | None, tuple[Outcome, Outcome]] = {
@@ -46,8 +47,8 @@ def _own_words(pairs: Sequence[str] | None) -> dict[str, Outcome]:
         word, _, outcome = pair.rpartition("=")
         if not word.strip() or outcome.strip() not in OUTCOMES:
             raise InputError(
-                f"--outcome is {pair!r}. Give the file's word, then = and one of {', '.join(OUTCOMES)}: "
-                "for example --outcome 1=failure."
+                f"{option('outcome')} is {pair!r}. Give the file's word, then = and one of "
+                f"{', '.join(OUTCOMES)}: for example {option('outcome', ['1=failure'])}."
             )
         words[key(word)] = cast(Outcome, outcome.strip())
     return words
@@ -97,7 +98,7 @@ def outcome_columns(
     """The columns that state outcomes. The first is read; the others must not contradict it."""
     own, name = _own_words(hints.get("outcome")), hints.get("outcome_column")
     if name is not None:
-        return [] if name == "none" else [_reader(table.named(name, "--outcome-column"), rows, own)]
+        return [] if name == "none" else [_reader(table.named(name, option("outcome_column")), rows, own)]
     free = [column for column in table.columns if column not in taken and any(map(column.cell, rows))]
 
     def known(reader: OutcomeColumn) -> int:

@@ -8,6 +8,7 @@ from fatigue_core.files.outcome_columns import OutcomeColumn
 from fatigue_core.files.outcome_words import key, outcome_word, yes_or_no
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Table, quoted
+from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome
 
 
@@ -16,8 +17,16 @@ def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
     if not cell:
         return table.error(f"the outcome is missing. Write one of {', '.join(OUTCOMES)}.", row, reader.column)
     if yes_or_no(cell) is not None:
-        cure = "Give --outcome 1=failure or --outcome 1=runout" if key(cell) in "01" else None
-        cure = cure or f"Give --outcome {cell}=failure or --outcome {cell}=runout, and so for each value"
+        cure = (
+            f"Give {option('outcome', ['1=failure'])} or {option('outcome', ['1=runout'])}"
+            if key(cell) in "01"
+            else None
+        )
+        cure = (
+            cure
+            or f"Give {option('outcome', [cell + '=failure'])} or {option('outcome', [cell + '=runout'])}, "
+            "and so for each value"
+        )
         return table.error(
             f"the heading does not say what {quoted(cell)} means. {cure}; or write the outcomes as words.",
             row,
@@ -25,7 +34,7 @@ def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
         )
     return table.error(
         f"{quoted(cell)} is not a known outcome. Write one of {', '.join(OUTCOMES)}, or say which of these "
-        f"it means with --outcome {quoted(cell[:40] + '=OUTCOME')}.",
+        f"it means with {option('outcome', [quoted(cell[:40] + '=OUTCOME')[1:-1]])}.",
         row,
         reader.column,
     )
@@ -80,7 +89,7 @@ def _check_sense(
     if failures and len(runouts) > 1 and max(runouts) < min(failures):
         raise table.error(
             "by this heading every runout is shorter than every failure, so 0 and 1 may be the other way "
-            "round. Give --outcome 1=failure or --outcome 1=runout.",
+            f"round. Give {option('outcome', ['1=failure'])} or {option('outcome', ['1=runout'])}.",
             column=reader.column,
         )
 
@@ -113,8 +122,9 @@ def read_outcomes(
         raise _unknown(table, left[0].row, reader)
     elif runout_cycles is None:
         raise table.error(
-            "nothing says whether the specimen failed. Add a column outcome, name one with --outcome-column, "
-            "or give --runout-cycles N: runs of N cycles or more are then runouts, and the others failures.",
+            "nothing says whether the specimen failed. Add a column outcome, name one with "
+            f"{option('outcome_column')}, or give {option('runout_cycles')} N: runs of N cycles or more "
+            "are then runouts, and the others failures.",
             left[0].row,
         )
     else:

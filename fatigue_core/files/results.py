@@ -21,6 +21,7 @@ from fatigue_core.files.table import Column, Table, find_table, quoted
 from fatigue_core.files.warnings import column_doubts, layout_doubts, name_doubts, run_doubts, stray_doubts
 from fatigue_core.files.writing import unguard
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome, Run
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
@@ -74,14 +75,16 @@ def _specimen_column(
 ) -> Column | None:
     name = hints.get("specimen_column")
     if name is not None:
-        return None if name == "none" else table.named(name, "--specimen-column")
+        return None if name == "none" else table.named(name, option("specimen_column"))
     found = [
         column
         for column in table.surest("specimen")
         if column not in taken and (not rows or any(map(column.cell, rows)))
     ]
     if len({len(set(map(column.cell, rows))) for column in found}) > 1:
-        raise table.error(f"both {found[0]} and {found[1]} could name the specimens. Give --specimen-column.")
+        raise table.error(
+            f"both {found[0]} and {found[1]} could name the specimens. Give {option('specimen_column')}."
+        )
     return found[0] if found else None
 
 
@@ -120,8 +123,8 @@ def _runs(
         if name in last and last[name][1] == "failure" and outcome != "invalid":
             raise table.error(
                 f"specimen {quoted(name)} is run again after its failure in row {last[name][0][0]}. Give "
-                "each specimen its own name, and list its runs in the order tested; or, if the column does "
-                "not name specimens, give --specimen-column none.",
+                "each specimen its own name, and list its runs in the order tested; or, if the column "
+                f"does not name specimens, give {option('specimen_column', 'none')}.",
                 row,
             )
         if name in last and "total" in cycles.heading.tags:
@@ -144,9 +147,9 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
     """
     check_hints(hints)
     sheets = open_sheets(data, name, RESULTS, hints.get("sheet"))
-    table = find_table(sheets, [hints.get("stress_column"), hints.get("cycles_column")], "--sheet")
-    cycles = cycles_column(table, hints, "Name the column with --cycles-column.")
-    stresses = stress_columns(table, hints, "--stress", "Name the column with --stress-column.")
+    table = find_table(sheets, [hints.get("stress_column"), hints.get("cycles_column")])
+    cycles = cycles_column(table, hints, f"Name the column with {option('cycles_column')}.")
+    stresses = stress_columns(table, hints, f"Name the column with {option('stress_column')}.")
     numeric = [cycles, *stresses.kinds.values()]
     body = read_body(table, numeric, RESULTS)
     specimens = _specimen_column(table, body.rows, hints, numeric)
@@ -163,9 +166,9 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
 
     remarks = [*table.titles, *body.footnotes]
     scale = cycles_scale(table, cycles, remarks, hints.get("cycles_scale"))
-    read = read_levels(table, rows, remarks, stresses, cycles, scale, hints, "--decimal")
+    read = read_levels(table, rows, remarks, stresses, cycles, scale, hints)
     if read.unit is None and is_force(stresses, None):
-        raise table.error("the forces have no unit. Give it, as in --unit kN.")
+        raise table.error(f"the forces have no unit. Give it, as in {option('unit', 'kN')}.")
     outcomes, outcome_phrase = read_outcomes(table, read.levels, readers, hints.get("runout_cycles"))
     runs = _runs(table, read.levels, outcomes, specimens, cycles)
 

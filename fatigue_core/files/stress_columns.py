@@ -8,6 +8,7 @@ from fatigue_core.files.headings import KINDS, STRESS_ROLES, is_logarithm, plain
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.remarks import ratio_in
 from fatigue_core.files.table import Column, Table
+from fatigue_core.messages import option
 from fatigue_core.runs import same_ratio
 
 _ULTIMATE = re.compile(r"(s|sigma) ?u\b")
@@ -41,7 +42,7 @@ def _beside(column: Column, found: Sequence[Column]) -> bool:
     )
 
 
-def _by_heading(table: Table, wanted: str | None, flag: str, cure: str) -> dict[str, Column]:
+def _by_heading(table: Table, wanted: str | None, group: str, cure: str) -> dict[str, Column]:
     found = table.surest(*STRESS_ROLES)
     if not found:
         raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
@@ -70,14 +71,16 @@ def _by_heading(table: Table, wanted: str | None, flag: str, cure: str) -> dict[
     if bare and wanted and wanted not in kinds:
         return {wanted: bare} | kinds
     if bare and not kinds.keys() & {"range", "amplitude", "max"}:
-        raise _which_kind(table, bare, flag)
+        raise _which_kind(table, bare, group)
     return kinds
 
 
-def _which_kind(table: Table, column: Column, flag: str) -> Exception:
+def _which_kind(table: Table, column: Column, group: str) -> Exception:
     return table.error(
-        f"the heading does not say whether this is a range (σmax − σmin), an amplitude (half of that) or a "
-        f"maximum. Give {flag} range, {flag} amplitude, or {flag} max with --ratio.",
+        "the heading does not say whether this is a range (σmax − σmin), an amplitude (half of that) or a "
+        f"maximum. Give {option('stress', 'range', group=group)}, "
+        f"{option('stress', 'amplitude', group=group)}, or {option('stress', 'max', group=group)} with "
+        f"{option('ratio')}.",
         column=column,
     )
 
@@ -86,24 +89,26 @@ def _given_ratio(table: Table, column: Column, hint: float | None, needed: bool)
     """The user's ratio; else, if needed, an "R = 0.1" of the heading or a title. The two must agree."""
     said = ratio_in([column.heading.text]) or ratio_in(" ".join(cells) for _, cells in table.titles)
     if hint is not None and said and not any(same_ratio(hint, ratio) for ratio in said):
-        raise table.error(f"it says R = {said[0]:g}, but --ratio gives {hint:g}. Correct one of them.")
+        raise table.error(
+            f"it says R = {said[0]:g}, but {option('ratio')} gives {hint:g}. Correct one of them."
+        )
     return said[0] if hint is None and needed and len(said) == 1 else hint
 
 
-def stress_columns(table: Table, hints: Hints, flag: str, cure: str) -> StressColumns:
-    """`flag` sets the kind of stress, and `cure` says how to name the column."""
+def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> StressColumns:
+    """`cure` says how to name the column, and `group` is that of the options in messages."""
     wanted, name = hints.get("stress"), hints.get("stress_column")
     if name is None:
-        kinds = _by_heading(table, wanted, flag, cure)
+        kinds = _by_heading(table, wanted, group, cure)
     else:
-        column = table.named(name, "--stress-column")
+        column = table.named(name, option("stress_column"))
         kind = column.heading.kind if column.heading.role or "#" not in column.heading.tags else None
         if (column.heading.scale and column.heading.unit) or is_logarithm(column.heading):
             raise table.error(
                 "the heading holds a factor or a logarithm. Give the stresses themselves.", column=column
             )
         if not (kind := kind or wanted):
-            raise _which_kind(table, column, flag)
+            raise _which_kind(table, column, group)
         kinds = {kind: column}
         partners = [other for other in table.surest("min") if other.heading.unit == column.heading.unit]
         if kind == "max" and len(partners) == 1:
@@ -112,7 +117,8 @@ def stress_columns(table: Table, hints: Hints, flag: str, cure: str) -> StressCo
     first, column = next(iter(kinds.items()))
     if wanted and wanted not in kinds:
         raise table.error(
-            f"the heading says {first}, but {flag} says {wanted}. Drop the flag, or correct the heading.",
+            f"the heading says {first}, but {option('stress', group=group)} says {wanted}. Leave that out, "
+            "or correct the heading.",
             column=column,
         )
     ratios = table.with_role("ratio")
@@ -124,8 +130,8 @@ def stress_columns(table: Table, hints: Hints, flag: str, cure: str) -> StressCo
     given = None if ratios else _given_ratio(table, column, hints.get("ratio"), needed)
     if needed and not ratios and given is None:
         raise table.error(
-            "a maximum stress gives a range only with the stress ratio. Give --ratio, or add a column "
-            "stress_ratio or stress_min.",
+            f"a maximum stress gives a range only with the stress ratio. Give {option('ratio')}, or add a "
+            "column stress_ratio or stress_min.",
             column=column,
         )
     return StressColumns(kinds, ratios[0] if ratios else None, given)

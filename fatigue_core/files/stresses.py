@@ -12,6 +12,7 @@ from fatigue_core.files.sheets import Row
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.files.vocabulary import FORCE_UNITS
+from fatigue_core.messages import option
 
 _TRAILING_UNIT = re.compile(r"(.*\d) ?([A-Za-z][A-Za-z/²^2]*)")
 _INFINITE = re.compile(r"[+-]? ?(inf(inity)?|∞|unendlich)")
@@ -62,7 +63,7 @@ def stated_unit(
     if not units and (said := unit_in(remarks)):
         units[said[0]] = f"row {said[1]}"
     if hint:
-        units.setdefault(unit_named(hint), "--unit")
+        units.setdefault(unit_named(hint), option("unit"))
     if len(units) > 1:
         (first, here), (second, there), *_ = units.items()
         raise table.error(f"{here} has the unit {first}, but {there} has {second}. Keep to one unit.")
@@ -150,7 +151,7 @@ def load_of(
             named = ", ".join(str(column) for column in (*columns.kinds.values(), columns.ratio) if column)
             raise table.error(
                 f"the columns {named} disagree: they give stress ranges of {stress_range:g} and {other:g}. "
-                "Correct them, or choose one with --stress-column.",
+                f"Correct them, or choose one with {option('stress_column')}.",
                 row,
             )
     ratio = _ratio(values, stress_range) if stated_ratio is None else stated_ratio

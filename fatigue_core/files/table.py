@@ -11,6 +11,7 @@ from fatigue_core.files.limits import MAX_COLUMNS
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import outcome_word
 from fatigue_core.files.sheets import GAP, Row, Sheet, unwrapped
+from fatigue_core.messages import option
 
 SEARCHED_ROWS = 200
 _SEARCHED_CELLS = 5_000
@@ -61,7 +62,7 @@ class Table:
         best = max((column.heading.rank for column in found), default=0)
         return [column for column in found if column.heading.rank == best]
 
-    def named(self, name: str | int, flag: str) -> Column:
+    def named(self, name: str | int, naming_option: str) -> Column:
         """The column with this heading, or else with this number."""
         found = _matching(self.columns, name)
         found = found or [column for column in self.columns if str(column.index + 1) == str(name).strip()]
@@ -69,7 +70,7 @@ class Table:
             return found[0]
         problem = "several columns match" if found else "there is no column"
         raise self.error(
-            f"{problem} {quoted(str(name))}. {self.listing()} Give {flag} a heading or a number."
+            f"{problem} {quoted(str(name))}. {self.listing()} Give {naming_option} a heading or a number."
         )
 
     def listing(self) -> str:
@@ -78,11 +79,13 @@ class Table:
         shown = [f"{column.index + 1} {column}" for column in self.columns if column.heading.text]
         return f"The columns are {', '.join(shown[:12])}{', …' if len(shown) > 12 else ''}."
 
-    def error(self, text: str, row: Row | None = None, column: Column | None = None) -> InputError:
+    def error(
+        self, text: str, row: Row | None = None, column: Column | None = None, code: str = "invalid_table"
+    ) -> InputError:
         place = [self.sheet.source]
         place += [f"row {row[0]}"] if row else []
         place += [f"column {column}"] if column else []
-        return InputError(f"{', '.join(place)}: {text}")
+        return InputError(f"{', '.join(place)}: {text}", code=code)
 
 
 def _matching(columns: Sequence[Column], name: str | int) -> list[Column]:
@@ -216,7 +219,7 @@ def _aligned_by_tabs(table: Table) -> bool:
     return len(filled) == 1 and any(any(cells[width:]) for cells in rows)
 
 
-def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet_flag: str) -> Table:
+def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], group: str = "") -> Table:
     """The table of stresses and cycles. `names` are the columns that the user has named."""
     wanted = [str(name) for name in names if name is not None]
     tops = [(sheet, top_rows(sheet)) for sheet in sheets]
@@ -231,12 +234,15 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], sheet
     if len(complete) > 1 and complete[0].sheet.delimiter is None:
         titles = ", ".join(quoted(table.sheet.title) for table in complete)
         file = complete[0].sheet.source.rpartition(', sheet "')[0]
-        raise InputError(f"{file} has a table on each of the sheets {titles}. Choose one with {sheet_flag}.")
+        raise InputError(
+            f"{file} has a table on each of the sheets {titles}. Choose one with "
+            f"{option('sheet', group=group)}."
+        )
     if complete:
         return max(best, key=lambda pair: pair[0])[1]
     split = any(any(cells[1:]) for sheet, top in tops if sheet.delimiter in (",", ";") for _, cells in top)
     if not split and (inner := [again for sheet, top in tops for again in unwrapped(sheet, top)]):
-        return find_table(inner, names, sheet_flag)
+        return find_table(inner, names, group)
     numbered = _by_numbers(tops)
     if numbered and not numbered.heading_rows:  # a sparse row of units may part the numbers from the headings
         for score, table in best:

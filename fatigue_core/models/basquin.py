@@ -9,6 +9,7 @@ from scipy import special
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice, check_confidence, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.models.options import Options, check_fixed
 from fatigue_core.runs import Counts, Run, count
 
@@ -78,7 +79,7 @@ class BasquinFit:
         if not abs(level - self.centre) < MOST_DECADES:
             raise InputError(
                 f"The line gives no usable strength at {cycles:g} cycles and probability {probability:g}: "
-                "it is too flat or too uncertain. Fix the slope, as in --fix m=3."
+                f"it is too flat or too uncertain. Fix the slope, as in {option('fix', {'m': 3})}."
             )
         low, high = (self._bound(median, probability, confidence) for confidence in (0.05, 0.95))
         if low is None or high is None:
@@ -130,20 +131,24 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
     n, unknowns = len(failures), 2 if fixed_slope is None else 1
     if n <= unknowns:
         raise FitError(
-            f"Basquin's line needs {unknowns + 1} first-run failures, and the results hold {n}. "
-            "The default fit (--model weibull) also learns from runouts."
+            f"Basquin's line needs {unknowns + 1} first-run failures, and the results hold {n}. The "
+            f"default fit ({option('model', 'weibull')}) also learns from runouts."
         )
     x, y = np.log10([(run.stress_range, run.cycles) for run in failures]).T
     slope, spread = fixed_slope, math.inf
     if slope is None:
         if np.ptp(x) < 1e-9:
             raise FitError(
-                "All failures are at one stress level, so they give no slope. Fix it, as in --fix m=3."
+                "All failures are at one stress level, so they give no slope. Fix it, as in "
+                f"{option('fix', {'m': 3})}."
             )
         spread = float(((x - x.mean()) ** 2).sum())
         slope = -float((x - x.mean()) @ y) / spread
         if slope <= 1e-9:
-            raise FitError("The lives do not fall as the stress range rises. Fix the slope, as in --fix m=3.")
+            raise FitError(
+                "The lives do not fall as the stress range rises. Fix the slope, as in "
+                f"{option('fix', {'m': 3})}."
+            )
     intercepts = y + slope * x
     deviation = max(float(intercepts.std(ddof=unknowns)), 1e-12)
     warnings = []
@@ -152,7 +157,10 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
             Notice("no_scatter", "The failures lie exactly on the line, so its bounds show no scatter.")
         )
     if slope * math.sqrt(spread) < deviation * special.stdtrit(n - unknowns, 0.975):
-        text = "The slope cannot be told from zero, so the line means little. Fix it, as in --fix m=3."
+        text = (
+            "The slope cannot be told from zero, so the line means little. Fix it, as in "
+            f"{option('fix', {'m': 3})}."
+        )
         warnings.append(Notice("no_slope", text))
     return BasquinFit(
         tuple(failures), slope, float(intercepts.mean()), deviation, float(x.mean()), spread, tuple(warnings)

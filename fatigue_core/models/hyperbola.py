@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 from fatigue_core.models.weibull_estimators import Floats
 
 # How far below the lowest ln Δσ the search for C reaches. At the far end the curve is a straight line.
@@ -75,7 +76,7 @@ class Regression:
         if "B" not in self.fix and self.lowest_b == found.B:
             text = (
                 "B sits on its lower bound of 0, a threshold life of one cycle. "
-                "--allow-negative-b lifts the bound."
+                f"{option('allow_negative_b', True)} lifts the bound."
             )
             notices.append(Notice("bound", text))
         if self.log_cycles.min() <= found.B:
@@ -97,7 +98,8 @@ class Regression:
         if lowest - found.C < 1.01 * NEAREST:
             text = (
                 "The asymptote e^C sits on its upper bound, the lowest level that failed, so the field "
-                "says nothing of lower levels. Do not design with it: fix C, or use --method bayes."
+                "says nothing of lower levels. Do not design with it: fix C, or use "
+                f"{option('method', 'bayes')}."
             )
             return [*notices, Notice("bound", text)]
         limits = lowest - np.geomspace(NEAREST, FARTHEST, 2000)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice, check_confidence
+from fatigue_core.messages import option
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.loading_path import KINDS, Constant, only_curve
 from fatigue_core.models.mean_stress_field import COEFFICIENTS, MeanStressField
@@ -136,19 +137,19 @@ def _search(runs: Sequence[Run], frame: MeanStressField, options: Options) -> Se
     needed = len(FREE_VALUES[options.submodel][1]) + (frame.shape is not None) + 1
     if len(failures) < needed:
         raise FitError(
-            f"This mean-stress field needs {needed} failures, and the results hold {len(failures)}. "
-            "Choose a smaller --submodel, or --model weibull."
+            f"This mean-stress field needs {needed} failures, and the results hold {len(failures)}. Choose "
+            f"a smaller {option('submodel')}, or {option('model', 'weibull')}."
         )
     if len(stress_ratios(failures)) < 2:
         raise FitError(
             "All failures are at one stress ratio, so they cannot show the effect of mean stress. Use "
-            "--model weibull."
+            f"{option('model', 'weibull')}."
         )
     search = Search(runs, frame, options.submodel, options.fix)
     if search.rank_deficit():
         raise FitError(
-            "The best fits form a ridge: the tested pairs of minimum and maximum stress do not determine all "
-            "coefficients. Use --submodel four-parameter, or test at other mean stresses."
+            "The best fits form a ridge: the tested pairs of minimum and maximum stress do not determine "
+            f"all coefficients. Use {option('submodel', 'four-parameter')}, or test at other mean stresses."
         )
     return search
 
@@ -207,7 +208,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
     ):
         raise InputError(
             "Coefficients can be fixed in the full model only, and with least squares only C1 to C7, at "
-            "zero. Leave out --submodel, and use --method mle."
+            f"zero. Leave out {option('submodel')}, and use {option('method', 'mle')}."
         )
     if options.fix.get("A", 2.0) <= 1:
         raise FitError("With A at or below 1 the likelihood has no maximum. Fix A above 1.")
@@ -218,7 +219,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
     if agreeing < 2:
         text = (
             f"Only one of {STARTS} searches reached this optimum, so a better one may exist. Try another "
-            "--seed."
+            f"{option('seed')}."
         )
         warnings.append(Notice("unsettled", text))
     if active := search.active_constraints(best):
@@ -235,7 +236,9 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
             if best[-1] < 0.5
             else "the low quantiles hug the earliest failures"
         )
-        text = f"The shape A sits on its bound of {1 / best[-1]:.3g}: {why}. Prefer --model gumbel."
+        text = (
+            f"The shape A sits on its bound of {1 / best[-1]:.3g}: {why}. Prefer {option('model', 'gumbel')}."
+        )
         warnings.append(Notice("bound", text))
     if np.abs(scaled).max() > 1 + 1e-9 or scaled[:, 1].min() < 0:
         text = (
@@ -250,14 +253,14 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
         warnings.append(
             Notice(
                 "no_interval",
-                "The information matrix gives no covariance here. Use --bootstrap for intervals.",
+                f"The information matrix gives no covariance here. Use {option('bootstrap')} for intervals.",
             )
         )
     if nudged and not replicates and given.counts.failures < FAILURES_PER_COEFFICIENT * len(search.places):
         text = (
             f"{given.counts.failures} failures are few for {len(search.places)} coefficients: the scatter "
-            "comes out too small, so low quantiles and their intervals are optimistic. A smaller --submodel "
-            "helps, and --bootstrap allows for it in the intervals."
+            "comes out too small, so low quantiles and their intervals are optimistic. A smaller "
+            f"{option('submodel')} helps, and {option('bootstrap')} allows for it in the intervals."
         )
         warnings.append(Notice("few_failures", text))
     likelihood = -float(search.minus_log_likelihood(best[None])[0])

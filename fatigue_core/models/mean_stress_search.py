@@ -16,6 +16,7 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import gamma
 
 from fatigue_core.errors import FitError
+from fatigue_core.messages import option
 from fatigue_core.models.mean_stress_field import COEFFICIENTS, MeanStressField
 from fatigue_core.models.run_table import RunTable
 from fatigue_core.models.weibull_estimators import Floats
@@ -274,14 +275,14 @@ class Search:
         ends = [end for end in ends if self.is_feasible(end)]
         if not ends:
             raise FitError(
-                "No search found a field that keeps the physical constraints. "
-                "Try --submodel linear or four-parameter, or fix fewer coefficients."
+                "No search found a field that keeps the physical constraints. Try "
+                f"{option('submodel', 'linear', 'four-parameter')}, or fix fewer coefficients."
             )
         costs = cost(np.array(ends))
         best = ends[int(costs.argmin())]
         if self.squares(best[None])[0] < 1e-8:
             raise FitError(
                 "The field passes through every failure, so its scatter is unknown. Choose a smaller "
-                "--submodel."
+                f"{option('submodel')}."
             )
         return best if method == "mle" else self.with_scatter(best), int((costs < costs.min() + 0.01).sum())

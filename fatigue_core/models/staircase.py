@@ -10,6 +10,7 @@ import numpy as np
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.models.options import Options, check_fixed
 from fatigue_core.runs import Counts, Run, count
 
@@ -54,7 +55,8 @@ class StaircaseFit:
         if not math.isclose(cycles, self.cycles, rel_tol=SAME_LIFE):
             raise InputError(
                 f"A staircase gives the strength at its runout count alone, here {self.cycles:g} cycles, "
-                f"not at {cycles:g}. Leave out --at, or fit a whole field with --model weibull."
+                f"not at {cycles:g}. Leave out {option('cycles')}, or fit a whole field with "
+                f"{option('model', 'weibull')}."
             )
         value = self.mean + NormalDist().inv_cdf(probability) * self.deviation
         if value <= 0:
@@ -70,15 +72,17 @@ def _ladder(runs: Sequence[Run]) -> tuple[float, float]:
     levels = np.unique([run.stress_range for run in runs])
     gaps = np.diff(levels)
     if not len(gaps):
-        raise FitError("All runs are at one level, so they are no staircase. Use --model weibull.")
+        raise FitError(
+            f"All runs are at one level, so they are no staircase. Use {option('model', 'weibull')}."
+        )
     # Gaps far smaller than the widest are the same rung, set or measured a little differently.
     step = float(np.ptp(levels) / np.sum(gaps > STEP_TOLERANCE * gaps.max()))
     rungs = (levels - levels[0]) / step
     if np.abs(rungs - np.round(rungs)).max() > STEP_TOLERANCE:
         listed = ", ".join(f"{level:g}" for level in levels[:10]) + (", …" if len(levels) > 10 else "")
         raise FitError(
-            f"The levels ({listed}) are not equally spaced, so they are no staircase. "
-            "Keep only the staircase's runs in the file, or use --model weibull."
+            f"The levels ({listed}) are not equally spaced, so they are no staircase. Keep only the "
+            f"staircase's runs in the file, or use {option('model', 'weibull')}."
         )
     return float(levels[0]), step
 
@@ -94,9 +98,9 @@ def _conditions(broke: Sequence[bool], rungs: Sequence[int], dispersion: float, 
     moves = zip(broke, pairwise(rungs), strict=False)
     if strays := sum(after - before != (-1 if failed else 1) for failed, (before, after) in moves):
         texts.append(
-            f"{strays} of {len(rungs) - 1} steps do not go one level down after a failure or one up after a "
-            "runout. Unless the rows are merely out of test order, the method does not apply: use --model "
-            "weibull."
+            f"{strays} of {len(rungs) - 1} steps do not go one level down after a failure or one up after "
+            "a runout. Unless the rows are merely out of test order, the method does not apply: use "
+            f"{option('model', 'weibull')}."
         )
     if dispersion < 0.3:
         texts.append(
@@ -125,7 +129,8 @@ def fit_staircase(first_runs: Sequence[Run], options: Options) -> StaircaseFit:
     if all(broke) or not any(broke):
         missing = "runout" if any(broke) else "failure"
         raise FitError(
-            f"A staircase needs failures and runouts, and there is no {missing}. Use --model weibull."
+            f"A staircase needs failures and runouts, and there is no {missing}. Use "
+            f"{option('model', 'weibull')}."
         )
     lowest, step = _ladder(runs)
     rungs = [round((run.stress_range - lowest) / step) for run in runs]

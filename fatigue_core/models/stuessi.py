@@ -12,6 +12,7 @@ from scipy.special import expit
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import Estimate, Notice, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant, only_curve
 from fatigue_core.models.options import LARGEST, Options, check_size
 from fatigue_core.models.weibull_estimators import Weibull, probability_weighted_moments
@@ -59,7 +60,7 @@ class RatioFit:
         else:
             raise InputError(
                 f"The least-squares Stüssi curve is one median curve, with no quantile at {probability:g}. "
-                "Use --method pwm, or leave out --probability."
+                f"Use {option('method', 'pwm')}, or leave out {option('probability')}."
             )
         ranges, lives = np.array(points).T
         if lives.min() <= 0:
@@ -73,7 +74,7 @@ class RatioFit:
         if slope <= 1e-3 * abs(intercept):
             raise FitError(
                 f"At {where} and probability {probability:g} the lives do not fall as the stress range "
-                "rises, so no Stüssi curve fits. Use --model weibull."
+                f"rises, so no Stüssi curve fits. Use {option('model', 'weibull')}."
             )
         return StuessiCurve(self.static, self.limit, float(-intercept / slope), float(1 / slope))
 
@@ -110,7 +111,7 @@ class StuessiFit:
         if not parts:
             raise InputError(
                 f"Stüssi curves exist for the tested ratios only ({'; '.join(map(str, self.constants))}). "
-                f"For {constant}, use --model gumbel."
+                f"For {constant}, use {option('model', 'gumbel')}."
             )
         return replace(self, ratios=tuple(parts[:1]))
 
@@ -142,7 +143,9 @@ class StuessiFit:
     @property
     def law(self) -> "StuessiFit":
         if self.method != "pwm":
-            raise InputError("The least-squares Stüssi curve has no scatter to test. Use --method pwm.")
+            raise InputError(
+                f"The least-squares Stüssi curve has no scatter to test. Use {option('method', 'pwm')}."
+            )
         return self
 
     def refit(self, runs: Sequence[Run]) -> "StuessiFit":
@@ -172,14 +175,14 @@ def _ratio_fit(failures: Sequence[Run], frame: RatioFit, method: str) -> tuple[R
         if not frame.limit < run.stress_range < frame.static:
             raise FitError(
                 f"Specimen {run.specimen!r} failed at a range of {run.stress_range:g}, but at {where} the "
-                f"curve runs from {frame.static:g} down to {frame.limit:g}. Check --tensile-strength, and "
-                "--fatigue-limit, which is a range."
+                f"curve runs from {frame.static:g} down to {frame.limit:g}. Check "
+                f"{option('tensile_strength')}, and {option('fatigue_limit')}, which is a range."
             )
     ranges = sorted({run.stress_range for run in failures}, reverse=True)
     if len(ranges) < 2:
         raise FitError(
-            f"At {where} a Stüssi curve needs failures on two stress levels. Choose another --ratio, or "
-            "--model gumbel."
+            f"At {where} a Stüssi curve needs failures on two stress levels. Choose another "
+            f"{option('ratio')}, or {option('model', 'gumbel')}."
         )
     levels, unfit = {}, []
     for level in ranges if method == "pwm" else ():
@@ -192,7 +195,7 @@ def _ratio_fit(failures: Sequence[Run], frame: RatioFit, method: str) -> tuple[R
     if method == "pwm" and len(levels) < 2:
         raise FitError(
             f"At {where} the probabilistic Stüssi curve needs a Weibull law of life on two levels, and "
-            f"there is none at {listed}. Use --method least-squares."
+            f"there is none at {listed}. Use {option('method', 'least-squares')}."
         )
     used = tuple(run for run in failures if not levels or run.stress_range in levels)
     part = replace(frame, runs=used, levels=levels)
@@ -207,13 +210,15 @@ def fit_stuessi(failures: Sequence[Run], options: Options) -> StuessiFit:
     strength, limit = options.tensile_strength, options.fatigue_limit
     if strength is None or limit is None:
         raise InputError(
-            "Stüssi's curve needs its two asymptotes. Give --tensile-strength (Rm) and --fatigue-limit (a "
-            "range)."
+            f"Stüssi's curve needs its two asymptotes. Give {option('tensile_strength')} (Rm) and "
+            f"{option('fatigue_limit')} (a range)."
         )
     check_size("The tensile strength", strength, 1 / LARGEST)
     check_size("The fatigue limit", limit, 0.0)
     if not failures:
-        raise FitError("Stüssi's curve is fitted to failures, and there is none. Use --model weibull.")
+        raise FitError(
+            f"Stüssi's curve is fitted to failures, and there is none. Use {option('model', 'weibull')}."
+        )
     parts, warnings = [], []
     for ratio in stress_ratios(failures) if options.ratio is None else [options.ratio]:
         frame = RatioFit(ratio, static_range(strength, ratio), limit, (), {})

@@ -13,6 +13,7 @@ import numpy as np
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 from fatigue_core.models.hyperbola import Regression
 from fatigue_core.models.options import Options
 from fatigue_core.models.weibull_estimators import ESTIMATORS, Floats
@@ -135,19 +136,20 @@ class _Solver:
                     return solution
             text = (
                 f"The iteration over the {stage} does not settle while B and C can move along their ridge, "
-                f"so they are held at their values without the {stage}. --method mle needs no iteration."
+                f"so they are held at their values without the {stage}. {option('method', 'mle')} needs no "
+                "iteration."
             )
             notices.append(Notice("unsettled", text))
         held = replace(self, fixed={"B": start.field.B, "C": start.field.C})
         try:
             solution = held._iterate(start, failures, runouts, retests, settled)
         except FitError as error:
-            raise FitError(f"The iteration over the {stage} broke down. {error}") from None
+            raise FitError(f"The iteration over the {stage} broke down. {error.message}") from None
         if solution.movement:
             text = (
                 f"The iteration over the {stage} does not settle: after {MOST_ROUNDS} rounds the curves "
-                f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's field. "
-                "--method mle needs no iteration."
+                f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's "
+                f"field. {option('method', 'mle')} needs no iteration."
             )
             notices.append(Notice("unsettled", text))
         return replace(solution, warnings=(*solution.warnings, *notices))
@@ -193,13 +195,17 @@ def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
     if len(fixed) == len(PARAMETERS):
         return given_field(runs, fixed, options)
     if not fixed.keys() <= {"B", "C"}:
-        raise InputError("The two-step fit can hold B and C only. To fix a, b or c, use --method mle.")
+        raise InputError(
+            f"The two-step fit can hold B and C only. To fix a, b or c, use {option('method', 'mle')}."
+        )
     check_asymptotes(runs, fixed)
     solver = _Solver(options.method, fixed, -math.inf if options.allow_negative_b else 0.0)
     try:
         solution = solver.solve(runs)
     except FitError as error:
-        raise FitError(f"{error} The default fit (--method bayes) always has an answer.") from None
+        raise FitError(
+            f"{error.message} The default fit ({option('method', 'bayes')}) always has an answer."
+        ) from None
     field, regression = solution.field, solution.regression
     hyperbola = regression.solve()
     warnings = [*regression.warnings(hyperbola), *solution.warnings]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fatigue_core.errors import FitError
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 
 Floats = NDArray[np.float64]
 
@@ -93,7 +94,7 @@ def profile_likelihood(sample: ArrayLike) -> Weibull:
     if x[0] <= 0:
         raise FitError(
             "The profile likelihood has no solution: a failure lies within the threshold life, so no "
-            "location a is allowed. Fix a lower threshold, as in --fix B=0."
+            f"location a is allowed. Fix a lower threshold, as in {option('fix', {'B': 0})}."
         )
     gaps = np.geomspace(1e-6 * min(x[0], x[-1] - x[0]), x[0], 48)
     height = _profile(x, gaps)[0]
@@ -142,8 +143,9 @@ def castillo_hadi(sample: ArrayLike) -> Weibull:
 
 SHAPE_ON_BOUND = Notice(
     "bound",
-    "The shape c sits on its lower bound of 1, with the location a at the earliest failure. The field then "
-    "claims that no specimen can fail sooner, so its low quantiles are optimistic. Prefer --method bayes.",
+    "The shape c sits on its lower bound of 1, with the location a at the earliest failure. The field "
+    "then claims that no specimen can fail sooner, so its low quantiles are optimistic. Prefer "
+    f"{option('method', 'bayes')}.",
 )
 LOCATION_ON_BOUND = Notice(
     "bound",

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.fitted import Estimate, Notice, check_confidence
+from fatigue_core.messages import option
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
 from fatigue_core.models.options import Options, check_fixed, check_size
 from fatigue_core.runs import Counts, Run, count, histories
@@ -35,16 +36,16 @@ def check_asymptotes(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
         last = history[-1]
         if last.failed and math.log(last.stress_range) <= fixed.get("C", -math.inf):
             raise FitError(
-                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed asymptote. "
-                f"C is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the "
-                "stress range itself as --fix endurance_limit=X."
+                f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed asymptote. C "
+                f"is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the stress "
+                f"range itself as {option('fix', {'endurance_limit': 'X'})}."
             )
         total = sum(run.cycles for run in history)
         if last.failed and math.log(total) <= fixed.get("B", -math.inf):
             raise FitError(
-                f"Specimen {specimen!r} failed after {total:g} cycles, within the fixed threshold life. "
-                f"B is a natural logarithm: give one below {math.log(total):.4g}, "
-                "or the cycles themselves as --fix threshold_life=N."
+                f"Specimen {specimen!r} failed after {total:g} cycles, within the fixed threshold life. B "
+                f"is a natural logarithm: give one below {math.log(total):.4g}, or the cycles themselves "
+                f"as {option('fix', {'threshold_life': 'N'})}."
             )
 
 

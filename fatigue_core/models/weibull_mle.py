@@ -19,6 +19,7 @@ from fatigue_core.errors import FitError
 from fatigue_core.families.field_damage import Asymptotes, wear_after
 from fatigue_core.field import WeibullField
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 from fatigue_core.models.hyperbola import NO_SLOPE, STRAIGHT_LINE
 from fatigue_core.models.options import Options
 from fatigue_core.models.run_table import RunTable
@@ -131,7 +132,10 @@ class _Likelihood:
 def _check(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
     failures = [run for run in runs if run.failed]
     needed = len(PARAMETERS) + 1 - len(fixed)
-    cure = "Fix some parameters, or use the default fit (--method bayes), which always has an answer."
+    cure = (
+        f"Fix some parameters, or use the default fit ({option('method', 'bayes')}), which always has an "
+        "answer."
+    )
     if len(failures) < needed:
         raise FitError(
             f"Maximum likelihood needs {needed} failures, and the results hold {len(failures)}. {cure}"
@@ -178,8 +182,8 @@ def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
     without_slope = loss_at_far_end("C")
     if without_slope < 1e-3 or ("C" not in at and at.get("B", 0.0) > BOUNDS["B"][1] - 0.01):
         raise FitError(
-            "The likelihood has no maximum: the lives do not fall as the stress range rises. "
-            "The default fit (--method bayes) always has an answer."
+            "The likelihood has no maximum: the lives do not fall as the stress range rises. The default "
+            f"fit ({option('method', 'bayes')}) always has an answer."
         )
     if without_slope < INDISTINGUISHABLE:
         notices.append(NO_SLOPE)
@@ -241,19 +245,21 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
     best, confirmed = _maximise(likelihood)
     field = likelihood.field(best)
     if not math.isclose(field.log_likelihood(runs), -likelihood.cost(best), abs_tol=1e-3):
-        raise FitError("The likelihood has no proper maximum on these results. Use --method bayes.")
+        raise FitError(
+            f"The likelihood has no proper maximum on these results. Use {option('method', 'bayes')}."
+        )
     warnings = _warnings(likelihood, best)
     if not confirmed:
         text = (
-            "The search for the maximum did not settle, and this is the best field found. Prefer --method "
-            "bayes."
+            "The search for the maximum did not settle, and this is the best field found. Prefer "
+            f"{option('method', 'bayes')}."
         )
         warnings.append(Notice("unsettled", text))
     failures, free = sum(run.failed for run in runs), len(PARAMETERS) - len(fixed)
     if failures < FAILURES_PER_PARAMETER * free:
         text = (
             f"{failures} failures are few for the maximum of the likelihood: low quantiles and their "
-            "intervals are optimistic. For a design value use --method bayes."
+            f"intervals are optimistic. For a design value use {option('method', 'bayes')}."
         )
         warnings.append(Notice("few_failures", text))
     return field_fit(field, runs, warnings, _Refit(fixed, tuple(best)), options)

@@ -15,6 +15,7 @@ from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.families.weibull import SLOPE_SPREAD
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
+from fatigue_core.messages import option
 from fatigue_core.posterior.averaging import QUICK_DRAWS, Sample, draw_posterior
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
@@ -225,9 +226,10 @@ def _retests(specimens: Sequence[History], sample: Sample, seed: int) -> Iterato
             yield Notice(
                 "retests",
                 f"The retests contradict {rule}: they broke {word} than the first runs predict "
-                f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; "
-                f"p < {math.floor(1000 * chance + 1) / 1000:g}).{allowance} Compare with a fit without "
-                "retests (woehler fit --use runouts). A plan leaves them out with use_retests = false.",
+                f"({int((found < 0.05).sum())} of {len(found)} beyond the 5 % bound; p < "
+                f"{math.floor(1000 * chance + 1) / 1000:g}).{allowance} Compare with a fit without retests "
+                f"({option('use', 'runouts', function='fit')}). A plan leaves them out with "
+                f"{option('use_retests', False, group='lab')}.",
             )
         rule, allowance = "the damage rule", ""
 

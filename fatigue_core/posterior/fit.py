@@ -16,6 +16,7 @@ from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.fitted import Interval, Notice, check_confidence, check_quantile
+from fatigue_core.messages import option
 from fatigue_core.posterior import checks
 from fatigue_core.posterior.averaging import Member, Sample, draw_posterior
 from fatigue_core.posterior.mixture import Mixture
@@ -264,7 +265,10 @@ def fit_posterior(
     if origin is None:
         if not any(run.cycles > 0 for run in chosen):
             wanted = "failure on a first run" if use == "failures" else "valid run with cycles"
-            raise FitError(f"There is no {wanted} to fit. Add a result; `woehler next` advises without any.")
+            raise FitError(
+                f"There is no {wanted} to fit. Add a result; {option('', function='advise')} advises "
+                "without any."
+            )
         origin = origin_of(chosen)
     sample = draw_posterior(histories(chosen).values(), origin, seed, check_families(families), draws)
     return Posterior(chosen, seed, sample, sample.mixture())

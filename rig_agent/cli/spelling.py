@@ -1,12 +1,11 @@
 """How the command line spells the options that the libraries' errors and warnings name."""
 
-import json
 from typing import Any
 
-from fatigue_core.messages import Option
+from fatigue_core.messages import Option, python_spelling
 
 # The flags that are not an option's name with dashes, and the commands that stand for functions.
-_FLAGS = {"stress_ratio": "ratio", "rigs": "rig", "cycles": "at"}
+_FLAGS = {"stress_ratio": "ratio", "rigs": "rig", "cycles": "at", "filter_range": "endurance_filter"}
 _COMMANDS = {"advise": "next"}
 
 
@@ -25,7 +24,7 @@ def flag_spelling(named: Option) -> str:
     if not named.name:
         return f"`{command}`"
     if named.group == "lab":  # a key of the lab file, which has no flag
-        return " = ".join([named.name, *map(json.dumps, named.values)])
+        return python_spelling(named)
     name = f"{named.group}_{named.name}" if named.group else _FLAGS.get(named.name, named.name)
     values = " or ".join(_value(value) for value in named.values if value is not True)
     return " ".join(filter(None, [command, "--" + name.replace("_", "-"), values]))

@@ -14,6 +14,7 @@ from fatigue_core.files.sheets import open_sheets
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table
+from fatigue_core.messages import option
 
 _LIFE = re.compile(r"life|endurance|lebensdauer|\bn ?[fb]\b")
 _APPLIED = re.compile(r"n(?: ?_?[iᵢ])?")  # in lower case: N is the life
@@ -68,16 +69,16 @@ def parse_blocks(
     """One block a row, with the stress and cycles columns of a results file."""
     hints = Hints(stress=stress, stress_column=column, decimal=decimal, ratio=ratio)
     check_hints(hints)
-    table = find_table(open_sheets(data, name, BLOCKS, sheet), [column], "--load-sheet")
+    table = find_table(open_sheets(data, name, BLOCKS, sheet), [column], "load")
     cycles = _applied_cycles(table)
-    stresses = stress_columns(table, hints, "--load-stress", "Name the column with --load-column.")
+    stresses = stress_columns(table, hints, f"Name the column with {option('column', group='load')}.", "load")
     body = read_body(table, [cycles, *stresses.kinds.values()], BLOCKS)
     if not body.rows:
         raise table.error("it has no blocks. Give one row for each, with its stress and its cycles.")
     check_widths(table, body.rows, [False] * len(body.rows))
     remarks = [*table.titles, *body.footnotes]
     scale = cycles_scale(table, cycles, remarks, None)
-    read = read_levels(table, body.rows, remarks, stresses, cycles, scale, hints, "--load-decimal")
+    read = read_levels(table, body.rows, remarks, stresses, cycles, scale, hints, "load")
     blocks = tuple(LoadBlock(level.stress_range, level.cycles, level.stress_ratio) for level in read.levels)
     passed = sorted(body.footnotes + body.totals)
     if read.unit is None and is_force(stresses, None):

@@ -18,6 +18,7 @@ from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.remarks import unit_in
 from fatigue_core.files.sheets import SPACE, Row, Sheet, open_sheets
 from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
+from fatigue_core.messages import option
 
 _ROWS_FOR_MARK = 10_000
 _NO_STRESS = re.compile(
@@ -77,7 +78,10 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
         raise InputError(f"{name} holds no numbers. Give one stress a row, in the order measured.")
     if len(found) > 1 and sheets[0].delimiter is None:
         titles = ", ".join(quoted(table.sheet.title) for _, table, _ in found)
-        raise InputError(f"{name} has numbers on each of the sheets {titles}. Choose one with --load-sheet.")
+        raise InputError(
+            f"{name} has numbers on each of the sheets {titles}. Choose one with "
+            f"{option('sheet', group='load')}."
+        )
     most = max(count for count, _, _ in found)
     likely = [layout for layout in found if 2 * layout[0] > most]
     _, table, rows = next((layout for layout in likely if _splits_alike(*layout[1:])), likely[0])
@@ -101,8 +105,9 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
                 if decimal == "point":
                     return other, rest
                 raise table.error(
-                    f"{quoted(rows[-1][1][0])} can be one number or two. Give --load-decimal comma for one, "
-                    "or --load-decimal point for two.",
+                    f"{quoted(rows[-1][1][0])} can be one number or two. Give "
+                    f"{option('decimal', 'comma', group='load')} for one, or "
+                    f"{option('decimal', 'point', group='load')} for two.",
                     rows[-1],
                 )
     return replace(table, sheet=replace(table.sheet, form=table.sheet.form.partition(", ")[0])), rows
@@ -134,7 +139,10 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
         if len(found) > 1 or any(column.heading.role == "time" for column in found):
             found = [column for column in found if column not in clocks]
     if len(found) != 1:
-        raise table.error(f"the load could be in any column. {table.listing()} Name it with --load-column.")
+        raise table.error(
+            f"the load could be in any column. {table.listing()} Name it with "
+            f"{option('column', group='load')}."
+        )
     if found[0].heading.kind and table.with_role("cycles"):
         raise table.error("it lists load levels with their cycles: a block programme, not a history.")
     heading = found[0].heading
@@ -145,7 +153,8 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
     ):
         raise table.error(
             "the heading suggests that these are not stresses in the order measured. To take them all the "
-            "same, name the column with --load-column; --load-scale turns them into stresses.",
+            f"same, name the column with {option('column', group='load')}; {option('scale', group='load')} "
+            "turns them into stresses.",
             column=found[0],
         )
     return found[0]
@@ -173,7 +182,7 @@ def _mark(table: Table, column: Column, hint: DecimalMark | None) -> DecimalMark
         if mark := next((number.mark for number in numbers if number and number.mark), None):
             return mark
         if doubt is None and numbers and (number := parse_number(column.cell(row))) and number.ambiguous:
-            doubt = two_meanings(table, row, column, number, "--load-decimal")
+            doubt = two_meanings(table, row, column, number, "load")
         if doubt and _is_decimal(table, column, column.cell(row)):
             return "point" if "." in column.cell(row) else "comma"
     if doubt:
@@ -192,7 +201,7 @@ def parse_history(
     """One stress a row. A gap is refused, since bridging it would invent or lose a cycle."""
     check_hints(Hints(decimal=decimal))
     table, rows = _find(open_sheets(data, name, HISTORY, sheet), name, decimal)
-    signal = _signal(table, rows) if column is None else table.named(column, "--load-column")
+    signal = _signal(table, rows) if column is None else table.named(column, option("column", group="load"))
     if signal.heading.scale and signal.heading.unit:
         raise table.error("the heading holds a factor. Give the stresses themselves.", column=signal)
     said = unit_in(table.titles)

@@ -65,7 +65,7 @@ def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, sure: boo
     if number is None:
         raise not_a_number(table, row, column)
     if number.ambiguous and not sure:
-        raise two_meanings(table, row, column, number, "--load-decimal")
+        raise two_meanings(table, row, column, number, "load")
     if number.mark not in (None, mark) and table.sheet.delimiter is not None:
         raise table.error(
             f"{quoted(column.cell(row))} does not fit the decimal {mark} taken for this column. "

@@ -9,6 +9,7 @@ from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import key, outcomes_mentioned, yes_or_no
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
 _SERIES = re.compile(
@@ -78,8 +79,8 @@ def _lost_retests(column: Column, cells: Sequence[str], runs: Sequence[Run], nam
     )
     if not named and (spoken or _names_retests(cells, runs)):
         yield (
-            f"Column {column} suggests retests, but each row was read as a new specimen. "
-            "Name the specimens' column with --specimen-column."
+            f"Column {column} suggests retests, but each row was read as a new specimen. Name the "
+            f"specimens' column with {option('specimen_column')}."
         )
     elif spoken and len({run.specimen for run in runs}) == len(runs):
         yield (

@@ -9,6 +9,7 @@ from fatigue_core.files.remarks import kind_in, unit_hinted
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.messages import option
 
 _TO_LEAVE_OUT = "To leave a run out, mark it invalid."
 
@@ -59,7 +60,10 @@ def layout_doubts(
         if unseen := [row for row in rows if table.sheet.unseen.get(row[0]) == state]:
             yield f"Read {row_numbers(unseen)}, although {state} in the workbook. {_TO_LEAVE_OUT}"
     if unit is None and (hinted := unit_hinted([*table.titles, *body.footnotes])):
-        yield f"Row {hinted[1]} speaks of {hinted[0]}, but MPa was assumed. Give the unit with --unit."
+        yield (
+            f"Row {hinted[1]} speaks of {hinted[0]}, but MPa was assumed. Give the unit with "
+            f"{option('unit')}."
+        )
     kind, column = next(iter(stresses.kinds.items()))
     yield from _above_headings(table, [column, cycles])
     yield from _formats(table, column, cycles, unit)

@@ -8,6 +8,7 @@ from fatigue_core.files.decimals import HIGHEST_STRESS
 from fatigue_core.files.outcome_words import key
 from fatigue_core.files.sheets import Row
 from fatigue_core.files.table import quoted
+from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
 Entries = Sequence[tuple[Row, Run]]
@@ -19,13 +20,13 @@ _RETEST_ENDING = re.compile(r" ?(re ?test\w*|rt|r|hoch\w*|wdh)$|(?<=\d) ?[a-z]$"
 def _scales(entries: Entries, unit: str | None) -> Iterator[str]:
     if fractional := [row for row, run in entries if run.cycles < 1e4 and run.cycles * 4 % 1]:
         yield (
-            f"The cycles are not whole numbers in {row_numbers(fractional)}. "
-            "If the lives are in thousands, give --cycles-scale 1000."
+            f"The cycles are not whole numbers in {row_numbers(fractional)}. If the lives are in "
+            f"thousands, give {option('cycles_scale', 1000)}."
         )
     if unit in (None, "MPa") and (high := [row for row, run in entries if run.stress_range > HIGHEST_STRESS]):
         yield (
-            f"The stress range is above {HIGHEST_STRESS:,} MPa in {row_numbers(high)}. "
-            "Check the column and its decimal mark, or give the unit with --unit."
+            f"The stress range is above {HIGHEST_STRESS:,} MPa in {row_numbers(high)}. Check the column "
+            f"and its decimal mark, or give the unit with {option('unit')}."
         )
 
 
@@ -39,7 +40,9 @@ def _outcomes(entries: Entries, runout_cycles: float | None) -> Iterator[str]:
         tied = [row for row, cycles in failures if cycles == longest]
         yield f"Read {row_numbers(tied)} as failed at exactly {longest:,.0f} cycles. Check for runouts."
     elif runout_cycles and (near := [row for row, life in failures if _NEARLY <= life / runout_cycles < 1]):
-        yield f"Read {row_numbers(near)} as failed just short of --runout-cycles. Check for runouts."
+        yield (
+            f"Read {row_numbers(near)} as failed just short of {option('runout_cycles')}. Check for runouts."
+        )
     if short := [row for row, run in entries if run.outcome == "runout" and run.cycles < shortest]:
         yield (
             f"The runout in {row_numbers(short)} is shorter than every failure. "
