@@ -159,26 +159,30 @@ def default_method(model: str, any_fixed: bool) -> str:
 def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     model = asked.get("model", "weibull")
     if model not in MODELS:
-        raise InputError(f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.")
+        raise InputError(
+            f"There is no model {model!r}. Choose one of {', '.join(MODELS)}.", code="invalid_option"
+        )
     methods = MODELS[model]
     name = asked.get("method", default_method(model, "fix" in asked))
     if name not in methods:
         owners = [other for other in MODELS if name in MODELS[other]]
         hint = f" The method {name} belongs to {option('model', *owners)}." if owners else ""
         raise InputError(
-            f"The {model} model has no method {name!r}. Choose one of {', '.join(methods)}.{hint}"
+            f"The {model} model has no method {name!r}. Choose one of {', '.join(methods)}.{hint}",
+            code="invalid_option",
         )
     method = methods[name]
     use = asked.get("use", method.uses[0])
     if use not in method.uses:
         raise InputError(
-            f"The {model} model by {name} cannot use {use!r}. Choose {option('use', *method.uses)}."
+            f"The {model} model by {name} cannot use {use!r}. Choose {option('use', *method.uses)}.",
+            code="conflicting_options",
         )
     _check_values(seed, asked)
     own = {key: asked[key] for key in asked.keys() - {"model", "method", "use", "ratio", "progress"}}
     for key, value in sorted(own.items()):
         if key not in method.takes and (key, value) != ("bootstrap", 0):
-            raise InputError(_misplaced(key, model, name))
+            raise InputError(_misplaced(key, model, name), code="conflicting_options")
     settled = {"model": model, "method": name, "use": use, "seed": seed, "families": _families(asked)}
     return method, Options(**{"bootstrap": method.bootstrap, **asked, **settled})
 
@@ -190,7 +194,8 @@ def _families(asked: Mapping[str, Any]) -> tuple[str, ...]:
     if check_families(asked.get("families", FIELD)) != (FIELD,):
         raise InputError(
             f"{option('model', 'weibull')} is that field alone, and {option('families')} names others. "
-            "Leave out one of the two."
+            "Leave out one of the two.",
+            code="conflicting_options",
         )
     return (FIELD,)
 
@@ -228,7 +233,10 @@ def _check_values(seed: int, asked: Mapping[str, Any]) -> None:
     check_replicates(asked.get("bootstrap", 0))
     check_size("The length ratio", asked.get("length_ratio", 1.0), 1e-6, 1e9)
     if asked.get("submodel", "full") not in SUBMODELS:
-        raise InputError(f"There is no submodel {asked['submodel']!r}. Choose one of {', '.join(SUBMODELS)}.")
+        raise InputError(
+            f"There is no submodel {asked['submodel']!r}. Choose one of {', '.join(SUBMODELS)}.",
+            code="invalid_option",
+        )
     if "ratio" in asked:
         Constant("ratio", asked["ratio"])
 
@@ -242,7 +250,8 @@ def _at_ratio(runs: list[Run], settings: Options, method: Method) -> list[Run]:
         raise InputError(
             f"The {settings.model} model needs the stress ratio of every run, and specimen "
             f"{unstated[0].specimen!r} has none. Add a stress_ratio column, or give the ratio of the whole "
-            f"file with {option('ratio')}."
+            f"file with {option('ratio')}.",
+            code="missing_ratio",
         )
     if unstated:
         return [replace(run, stress_ratio=settings.ratio) for run in runs]

@@ -215,7 +215,8 @@ def goodness_of_fit(
     else:
         raise InputError(
             f"The {fitted.model} model gives no distribution of life to test. Use "
-            f"{option('model', 'weibull')}."
+            f"{option('model', 'weibull')}.",
+            code="wrong_model",
         )
     if fitted.counts.failures < FEWEST_FAILURES:
         raise FitError(

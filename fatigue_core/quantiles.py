@@ -67,7 +67,8 @@ def curves_of(
     if constants:
         raise InputError(
             f"The {fitted.model} model holds for one stress ratio and has no curve at {constants[0]}. Use "
-            f"{option('model', 'gumbel')}, or leave out {option('constant')}."
+            f"{option('model', 'gumbel')}, or leave out {option('constant')}.",
+            code="wrong_model",
         )
     return [(None, fitted)]
 

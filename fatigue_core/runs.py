@@ -158,7 +158,8 @@ def at_one_ratio(runs: Sequence[Run], ratio: float | None = None) -> list[Run]:
         raise InputError(
             f"The results hold {len(present)} stress ratios ({listed}), and one S-N field holds for one "
             f"ratio. Choose one with {option('ratio')}, or fit them together: "
-            f"{option('model', 'stuessi', function='fit')}, or gumbel."
+            f"{option('model', 'stuessi', function='fit')}, or gumbel.",
+            code="several_ratios",
         )
     if ratio is None or not present:
         return list(runs)

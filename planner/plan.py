@@ -20,6 +20,10 @@ StrategyName = Literal["adaptive", "fixed", "staircase"]
 YIELD_SHARE = 0.9
 
 
+def _invalid(text: str) -> InputError:
+    return InputError(text, code="invalid_plan")
+
+
 def _named(owner: object, name: str) -> str:
     """Only a plan's own fields are options of a command."""
     return option(name) if isinstance(owner, Plan) else name
@@ -29,14 +33,14 @@ def _positive(owner: object, *names: str) -> None:
     for name in names:
         value = getattr(owner, name)
         if value is not None and not (is_finite_number(value) and value > 0):
-            raise InputError(f"{_named(owner, name)} is {value!r}. Give a number above zero.")
+            raise _invalid(f"{_named(owner, name)} is {value!r}. Give a number above zero.")
 
 
 def _not_negative(owner: object, *names: str) -> None:
     for name in names:
         value = getattr(owner, name)
         if value is not None and not (is_finite_number(value) and value >= 0):
-            raise InputError(f"{_named(owner, name)} is {value!r}. Give zero or a number above it.")
+            raise _invalid(f"{_named(owner, name)} is {value!r}. Give zero or a number above it.")
 
 
 @dataclass(frozen=True)
@@ -132,7 +136,7 @@ class Plan:
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
             if getattr(self, name) is None:
-                raise InputError(f"{option(name)} is missing. Give a number above zero.")
+                raise _invalid(f"{option(name)} is missing. Give a number above zero.")
         _positive(self, "max_stress_range", "min_stress_range", "strength_guess", "target_cycles")
         _positive(self, "runout_cycles", "staircase_step", "precision", "hours", "frequency")
         _positive(self, "section_area", "yield_strength")
@@ -140,19 +144,19 @@ class Plan:
         for name, choices in (("priority", Priority), ("goal", Goal), ("strategy", StrategyName)):
             if getattr(self, name) not in get_args(choices):
                 options = ", ".join(get_args(choices))
-                raise InputError(f"{option(name)} is {getattr(self, name)!r}. Choose one of {options}.")
+                raise _invalid(f"{option(name)} is {getattr(self, name)!r}. Choose one of {options}.")
         for name, example in (("target_probability", "0.05 for 5 %"), ("precision", "0.03 for ± 3 %")):
             value = getattr(self, name)
             if (value is not None or name == "target_probability") and not (
                 is_finite_number(value) and 0 < value < 1
             ):
-                raise InputError(
+                raise _invalid(
                     f"{option(name)} is {value!r}. Give a fraction between 0 and 1, such as {example}."
                 )
         for name in ("specimens", "seed"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) >= 0):
-                raise InputError(f"{option(name)} is {value!r}. Give a whole number, zero or above.")
+                raise _invalid(f"{option(name)} is {value!r}. Give a whole number, zero or above.")
         check_confidence(self.confidence)
         if self.families is not None:
             object.__setattr__(self, "families", check_families(self.families))
@@ -163,66 +167,66 @@ class Plan:
 
     def _check_lives(self) -> None:
         if self.runout_cycles < 1:
-            raise InputError(
+            raise _invalid(
                 f"{option('runout_cycles')} is {self.runout_cycles:g}. Give at least one cycle, such as 1e7."
             )
         if self.life_range is not None:
             lives = tuple(self.life_range)
             if len(lives) != 2 or not all(map(is_finite_number, lives)) or not 0 < lives[0] < lives[1]:
-                raise InputError(
+                raise _invalid(
                     f"{option('life_range')} is {lives!r}. Give a short and a long life, such as 1e5, 5e6."
                 )
             object.__setattr__(self, "life_range", lives)
 
     def _check_levels(self) -> None:
         if self.stress_ratio is not None and (math.isnan(self.stress_ratio) or self.stress_ratio == 1):
-            raise InputError(
+            raise _invalid(
                 f"{option('stress_ratio')} is {self.stress_ratio!r}. Give σmin/σmax, which is never 1."
             )
         if self.stress_ratio is None and self.yield_strength is not None:
-            raise InputError(
+            raise _invalid(
                 f"{option('yield_strength')} limits the largest stress of a cycle. Give "
                 f"{option('stress_ratio')} too."
             )
         lowest, highest = self.min_stress_range or 0.0, self.highest_range()
         if lowest > highest:
-            raise InputError(
+            raise _invalid(
                 f"{option('min_stress_range')} is {lowest:g}, above the highest range allowed "
                 f"({highest:g}, from {option('max_stress_range')} and {option('yield_strength')}). Lower "
                 "it."
             )
         if self.levels is not None:
             if not all(is_finite_number(level) and level > 0 for level in self.levels):
-                raise InputError(f"{option('levels')} is {self.levels!r}. Give stress ranges above zero.")
+                raise _invalid(f"{option('levels')} is {self.levels!r}. Give stress ranges above zero.")
             object.__setattr__(self, "levels", tuple(sorted({float(level) for level in self.levels})))
             if not any(lowest <= level <= highest for level in self.levels):
-                raise InputError(
+                raise _invalid(
                     f"None of levels lies within the plan's limits ({lowest:g} to {highest:g}). "
                     "Add a level there, or widen the limits."
                 )
 
     def _check_machines(self) -> None:
         if len({rig.name for rig in self.rigs}) < len(self.rigs):
-            raise InputError("Two rigs have the same name. Give each its own.")
+            raise _invalid("Two rigs have the same name. Give each its own.")
         if any(rig.max_force for rig in self.rigs) and None in (self.section_area, self.stress_ratio):
-            raise InputError(
+            raise _invalid(
                 f"A rig's force limit needs the section and the ratio. Give {option('section_area')} and "
                 f"{option('stress_ratio')} too."
             )
         priced = [(self.hour_price if rig.hour_price is None else rig.hour_price) for rig in self.rigs]
         hour_prices = priced or [self.hour_price]
         if any((price is None) != (self.specimen_price is None) for price in hour_prices):
-            raise InputError(
+            raise _invalid(
                 f"Prices come in pairs. Give both {option('specimen_price')} and {option('hour_price')}, "
                 "or neither."
             )
         if self.specimen_price == 0 and not all(hour_prices):
-            raise InputError(
+            raise _invalid(
                 f"{option('specimen_price')} and {option('hour_price')} are both zero. Give at least one a "
                 "price."
             )
         if (self.hours or self.specimen_price is not None) and not (self.rigs or self.frequency):
-            raise InputError("Hours and their price need a test frequency. Give frequency, or list the rigs.")
+            raise _invalid("Hours and their price need a test frequency. Give frequency, or list the rigs.")
 
     @property
     def use(self) -> Use:

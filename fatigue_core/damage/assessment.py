@@ -70,7 +70,8 @@ def _own_field(model: FittedModel | Field) -> Field:
     if not isinstance(field, WeibullField | MeanStressField):
         raise InputError(
             f"Damage needs a field that carries it over. Use {option('model', 'weibull')}, gumbel or "
-            "weibull-mean-stress."
+            "weibull-mean-stress.",
+            code="wrong_model",
         )
     return field
 
@@ -94,7 +95,8 @@ def endurance_limit(model: FittedModel | Field) -> float:
     if isinstance(field, MeanStressField):
         raise InputError(
             "The mean-stress field has no single endurance limit. Give a range with "
-            f"{option('filter_range')}."
+            f"{option('filter_range')}.",
+            code="missing_option",
         )
     return math.exp(field.C)
 
@@ -108,7 +110,8 @@ def _passes(
     if ensemble.knows_mean_stress and np.isnan(first.means).any():
         raise InputError(
             "The mean-stress field needs the mean of every block. Give the programme stress_min and "
-            f"stress_max or a stress_ratio column, or give one ratio for all with {option('ratio')}."
+            f"stress_max or a stress_ratio column, or give one ratio for all with {option('ratio')}.",
+            code="missing_ratio",
         )
     return (
         (first.without_small(filter_range), again.without_small(filter_range))
@@ -127,7 +130,8 @@ def _check(
     if start is not None and isinstance(model, Posterior):
         raise InputError(
             "A starting damage belongs to one field, and a posterior holds many. Put the earlier loading "
-            f"first in the programme, or use {option('method', 'mle')}."
+            f"first in the programme, or use {option('method', 'mle')}.",
+            code="conflicting_options",
         )
     if start is not None and not (math.isfinite(start) and start >= Ensemble([_own_field(model)]).undamaged):
         raise InputError(

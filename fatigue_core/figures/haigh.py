@@ -58,7 +58,8 @@ def haigh_figure(
     if not isinstance(fitted, CurveFamily):
         raise InputError(
             f"A Goodman-Haigh diagram needs a model of mean stress. Use {option('model', 'stuessi')} or "
-            f"{option('model', 'gumbel')}."
+            f"{option('model', 'gumbel')}.",
+            code="wrong_model",
         )
     lines = {
         life: line for life in sorted(lives or USUAL_LIVES) if (line := haigh_line(fitted, life, probability))

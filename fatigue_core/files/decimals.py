@@ -31,6 +31,7 @@ def two_meanings(table: Table, row: Row, column: Column, number: Number, group: 
         f"{option('decimal', 'comma', group=group)} for the second.",
         row,
         column,
+        code="ambiguous_decimal",
     )
 
 

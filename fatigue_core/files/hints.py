@@ -38,11 +38,16 @@ def check_hints(hints: Hints) -> None:
         raise TypeError(f"{min(unknown)} is not a hint. Choose from {', '.join(Hints.__annotations__)}.")
     for name, choices in (("stress", get_args(StressKind)), ("decimal", get_args(DecimalMark))):
         if given.get(name, choices[0]) not in choices:
-            raise InputError(f"{option(name)} is {given[name]!r}. Choose one of {', '.join(choices)}.")
+            raise InputError(
+                f"{option(name)} is {given[name]!r}. Choose one of {', '.join(choices)}.",
+                code="invalid_option",
+            )
     for name in ("runout_cycles", "cycles_scale"):
         value = given.get(name, 1)
         if not (isinstance(value, int | float) and is_finite_number(value) and value > 0):
-            raise InputError(f"{option(name)} is {value!r}. Give a number above zero.")
+            raise InputError(f"{option(name)} is {value!r}. Give a number above zero.", code="invalid_option")
     ratio = hints.get("ratio")
     if ratio is not None and (ratio != ratio or ratio == 1):
-        raise InputError(f"{option('ratio')} is {ratio!r}. Give σmin/σmax, which is never 1.")
+        raise InputError(
+            f"{option('ratio')} is {ratio!r}. Give σmin/σmax, which is never 1.", code="invalid_option"
+        )

@@ -48,6 +48,7 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
             f"the heading gives a factor of {heading.scale:g}, but {option('cycles_scale')} gives "
             f"{hint:g}. Leave the flag out, or correct the heading.",
             column=column,
+            code="contradicts_file",
         )
     if scale := hint or heading.scale:
         return scale
@@ -58,6 +59,7 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
             f"these are times. Give the cycles, or give {option('cycles_scale')} the cycles in one unit of "
             "time.",
             column=column,
+            code="missing_cycles",
         )
     if said := scale_in(remarks):
         raise table.error(f"it says {quoted(said[0])}, but the heading {column} does not. {cure}", said[1])
@@ -78,6 +80,7 @@ def cycles_numbers(
                     f"or give {option('runout_cycles')}.",
                     row,
                     column,
+                    code="missing_cycles",
                 )
             text = Exact(f">{runout_cycles / scale!r}")
         parts = None if len(text) > 60 or text.isdigit() else _COUNT.fullmatch(text)

@@ -48,7 +48,8 @@ def _own_words(pairs: Sequence[str] | None) -> dict[str, Outcome]:
         if not word.strip() or outcome.strip() not in OUTCOMES:
             raise InputError(
                 f"{option('outcome')} is {pair!r}. Give the file's word, then = and one of "
-                f"{', '.join(OUTCOMES)}: for example {option('outcome', ['1=failure'])}."
+                f"{', '.join(OUTCOMES)}: for example {option('outcome', ['1=failure'])}.",
+                code="invalid_option",
             )
         words[key(word)] = cast(Outcome, outcome.strip())
     return words

@@ -37,6 +37,7 @@ def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
         f"it means with {option('outcome', [quoted(cell[:40] + '=OUTCOME')[1:-1]])}.",
         row,
         reader.column,
+        code="unknown_outcome",
     )
 
 
@@ -91,6 +92,7 @@ def _check_sense(
             "by this heading every runout is shorter than every failure, so 0 and 1 may be the other way "
             f"round. Give {option('outcome', ['1=failure'])} or {option('outcome', ['1=runout'])}.",
             column=reader.column,
+            code="unknown_outcome",
         )
 
 
@@ -126,6 +128,7 @@ def read_outcomes(
             f"{option('outcome_column')}, or give {option('runout_cycles')} N: runs of N cycles or more "
             "are then runouts, and the others failures.",
             left[0].row,
+            code="unknown_outcome",
         )
     else:
         phrase += f"{', else ' if phrase else ''}runouts at {runout_cycles:,.0f} cycles or more"

@@ -83,7 +83,8 @@ def _specimen_column(
     ]
     if len({len(set(map(column.cell, rows))) for column in found}) > 1:
         raise table.error(
-            f"both {found[0]} and {found[1]} could name the specimens. Give {option('specimen_column')}."
+            f"both {found[0]} and {found[1]} could name the specimens. Give {option('specimen_column')}.",
+            code="ambiguous_column",
         )
     return found[0] if found else None
 
@@ -126,6 +127,7 @@ def _runs(
                 "each specimen its own name, and list its runs in the order tested; or, if the column "
                 f"does not name specimens, give {option('specimen_column', 'none')}.",
                 row,
+                code="run_after_failure",
             )
         if name in last and "total" in cycles.heading.tags:
             raise table.error(
@@ -168,7 +170,9 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
     scale = cycles_scale(table, cycles, remarks, hints.get("cycles_scale"))
     read = read_levels(table, rows, remarks, stresses, cycles, scale, hints)
     if read.unit is None and is_force(stresses, None):
-        raise table.error(f"the forces have no unit. Give it, as in {option('unit', 'kN')}.")
+        raise table.error(
+            f"the forces have no unit. Give it, as in {option('unit', 'kN')}.", code="missing_unit"
+        )
     outcomes, outcome_phrase = read_outcomes(table, read.levels, readers, hints.get("runout_cycles"))
     runs = _runs(table, read.levels, outcomes, specimens, cycles)
 

@@ -82,6 +82,7 @@ def _which_kind(table: Table, column: Column, group: str) -> Exception:
         f"{option('stress', 'amplitude', group=group)}, or {option('stress', 'max', group=group)} with "
         f"{option('ratio')}.",
         column=column,
+        code="ambiguous_stress",
     )
 
 
@@ -90,7 +91,8 @@ def _given_ratio(table: Table, column: Column, hint: float | None, needed: bool)
     said = ratio_in([column.heading.text]) or ratio_in(" ".join(cells) for _, cells in table.titles)
     if hint is not None and said and not any(same_ratio(hint, ratio) for ratio in said):
         raise table.error(
-            f"it says R = {said[0]:g}, but {option('ratio')} gives {hint:g}. Correct one of them."
+            f"it says R = {said[0]:g}, but {option('ratio')} gives {hint:g}. Correct one of them.",
+            code="contradicts_file",
         )
     return said[0] if hint is None and needed and len(said) == 1 else hint
 
@@ -120,6 +122,7 @@ def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> St
             f"the heading says {first}, but {option('stress', group=group)} says {wanted}. Leave that out, "
             "or correct the heading.",
             column=column,
+            code="contradicts_file",
         )
     ratios = table.with_role("ratio")
     if len(ratios) > 1:
@@ -133,5 +136,6 @@ def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> St
             f"a maximum stress gives a range only with the stress ratio. Give {option('ratio')}, or add a "
             "column stress_ratio or stress_min.",
             column=column,
+            code="missing_ratio",
         )
     return StressColumns(kinds, ratios[0] if ratios else None, given)

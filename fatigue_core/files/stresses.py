@@ -153,6 +153,7 @@ def load_of(
                 f"the columns {named} disagree: they give stress ranges of {stress_range:g} and {other:g}. "
                 f"Correct them, or choose one with {option('stress_column')}.",
                 row,
+                code="ambiguous_column",
             )
     ratio = _ratio(values, stress_range) if stated_ratio is None else stated_ratio
     return stress_range, fallback if ratio is None else ratio

@@ -236,7 +236,8 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], group
         file = complete[0].sheet.source.rpartition(', sheet "')[0]
         raise InputError(
             f"{file} has a table on each of the sheets {titles}. Choose one with "
-            f"{option('sheet', group=group)}."
+            f"{option('sheet', group=group)}.",
+            code="ambiguous_sheet",
         )
     if complete:
         return max(best, key=lambda pair: pair[0])[1]

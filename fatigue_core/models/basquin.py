@@ -79,7 +79,8 @@ class BasquinFit:
         if not abs(level - self.centre) < MOST_DECADES:
             raise InputError(
                 f"The line gives no usable strength at {cycles:g} cycles and probability {probability:g}: "
-                f"it is too flat or too uncertain. Fix the slope, as in {option('fix', {'m': 3})}."
+                f"it is too flat or too uncertain. Fix the slope, as in {option('fix', {'m': 3})}.",
+                code="no_slope",
             )
         low, high = (self._bound(median, probability, confidence) for confidence in (0.05, 0.95))
         if low is None or high is None:
@@ -132,7 +133,8 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
     if n <= unknowns:
         raise FitError(
             f"Basquin's line needs {unknowns + 1} first-run failures, and the results hold {n}. The "
-            f"default fit ({option('model', 'weibull')}) also learns from runouts."
+            f"default fit ({option('model', 'weibull')}) also learns from runouts.",
+            code="too_few_results",
         )
     x, y = np.log10([(run.stress_range, run.cycles) for run in failures]).T
     slope, spread = fixed_slope, math.inf
@@ -140,14 +142,16 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
         if np.ptp(x) < 1e-9:
             raise FitError(
                 "All failures are at one stress level, so they give no slope. Fix it, as in "
-                f"{option('fix', {'m': 3})}."
+                f"{option('fix', {'m': 3})}.",
+                code="too_few_results",
             )
         spread = float(((x - x.mean()) ** 2).sum())
         slope = -float((x - x.mean()) @ y) / spread
         if slope <= 1e-9:
             raise FitError(
                 "The lives do not fall as the stress range rises. Fix the slope, as in "
-                f"{option('fix', {'m': 3})}."
+                f"{option('fix', {'m': 3})}.",
+                code="no_slope",
             )
     intercepts = y + slope * x
     deviation = max(float(intercepts.std(ddof=unknowns)), 1e-12)

@@ -138,18 +138,21 @@ def _search(runs: Sequence[Run], frame: MeanStressField, options: Options) -> Se
     if len(failures) < needed:
         raise FitError(
             f"This mean-stress field needs {needed} failures, and the results hold {len(failures)}. Choose "
-            f"a smaller {option('submodel')}, or {option('model', 'weibull')}."
+            f"a smaller {option('submodel')}, or {option('model', 'weibull')}.",
+            code="too_few_results",
         )
     if len(stress_ratios(failures)) < 2:
         raise FitError(
             "All failures are at one stress ratio, so they cannot show the effect of mean stress. Use "
-            f"{option('model', 'weibull')}."
+            f"{option('model', 'weibull')}.",
+            code="too_few_results",
         )
     search = Search(runs, frame, options.submodel, options.fix)
     if search.rank_deficit():
         raise FitError(
             "The best fits form a ridge: the tested pairs of minimum and maximum stress do not determine "
-            f"all coefficients. Use {option('submodel', 'four-parameter')}, or test at other mean stresses."
+            f"all coefficients. Use {option('submodel', 'four-parameter')}, or test at other mean stresses.",
+            code="no_maximum",
         )
     return search
 
@@ -208,7 +211,8 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
     ):
         raise InputError(
             "Coefficients can be fixed in the full model only, and with least squares only C1 to C7, at "
-            f"zero. Leave out {option('submodel')}, and use {option('method', 'mle')}."
+            f"zero. Leave out {option('submodel')}, and use {option('method', 'mle')}.",
+            code="conflicting_options",
         )
     if options.fix.get("A", 2.0) <= 1:
         raise FitError("With A at or below 1 the likelihood has no maximum. Fix A above 1.")

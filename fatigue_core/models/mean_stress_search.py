@@ -276,13 +276,15 @@ class Search:
         if not ends:
             raise FitError(
                 "No search found a field that keeps the physical constraints. Try "
-                f"{option('submodel', 'linear', 'four-parameter')}, or fix fewer coefficients."
+                f"{option('submodel', 'linear', 'four-parameter')}, or fix fewer coefficients.",
+                code="no_maximum",
             )
         costs = cost(np.array(ends))
         best = ends[int(costs.argmin())]
         if self.squares(best[None])[0] < 1e-8:
             raise FitError(
                 "The field passes through every failure, so its scatter is unknown. Choose a smaller "
-                f"{option('submodel')}."
+                f"{option('submodel')}.",
+                code="no_maximum",
             )
         return best if method == "mle" else self.with_scatter(best), int((costs < costs.min() + 0.01).sum())

@@ -56,7 +56,8 @@ class StaircaseFit:
             raise InputError(
                 f"A staircase gives the strength at its runout count alone, here {self.cycles:g} cycles, "
                 f"not at {cycles:g}. Leave out {option('cycles')}, or fit a whole field with "
-                f"{option('model', 'weibull')}."
+                f"{option('model', 'weibull')}.",
+                code="wrong_model",
             )
         value = self.mean + NormalDist().inv_cdf(probability) * self.deviation
         if value <= 0:
@@ -73,7 +74,8 @@ def _ladder(runs: Sequence[Run]) -> tuple[float, float]:
     gaps = np.diff(levels)
     if not len(gaps):
         raise FitError(
-            f"All runs are at one level, so they are no staircase. Use {option('model', 'weibull')}."
+            f"All runs are at one level, so they are no staircase. Use {option('model', 'weibull')}.",
+            code="no_staircase",
         )
     # Gaps far smaller than the widest are the same rung, set or measured a little differently.
     step = float(np.ptp(levels) / np.sum(gaps > STEP_TOLERANCE * gaps.max()))
@@ -82,7 +84,8 @@ def _ladder(runs: Sequence[Run]) -> tuple[float, float]:
         listed = ", ".join(f"{level:g}" for level in levels[:10]) + (", …" if len(levels) > 10 else "")
         raise FitError(
             f"The levels ({listed}) are not equally spaced, so they are no staircase. Keep only the "
-            f"staircase's runs in the file, or use {option('model', 'weibull')}."
+            f"staircase's runs in the file, or use {option('model', 'weibull')}.",
+            code="no_staircase",
         )
     return float(levels[0]), step
 
@@ -130,7 +133,8 @@ def fit_staircase(first_runs: Sequence[Run], options: Options) -> StaircaseFit:
         missing = "runout" if any(broke) else "failure"
         raise FitError(
             f"A staircase needs failures and runouts, and there is no {missing}. Use "
-            f"{option('model', 'weibull')}."
+            f"{option('model', 'weibull')}.",
+            code="too_few_results",
         )
     lowest, step = _ladder(runs)
     rungs = [round((run.stress_range - lowest) / step) for run in runs]

@@ -60,7 +60,8 @@ class RatioFit:
         else:
             raise InputError(
                 f"The least-squares Stüssi curve is one median curve, with no quantile at {probability:g}. "
-                f"Use {option('method', 'pwm')}, or leave out {option('probability')}."
+                f"Use {option('method', 'pwm')}, or leave out {option('probability')}.",
+                code="wrong_model",
             )
         ranges, lives = np.array(points).T
         if lives.min() <= 0:
@@ -74,7 +75,8 @@ class RatioFit:
         if slope <= 1e-3 * abs(intercept):
             raise FitError(
                 f"At {where} and probability {probability:g} the lives do not fall as the stress range "
-                f"rises, so no Stüssi curve fits. Use {option('model', 'weibull')}."
+                f"rises, so no Stüssi curve fits. Use {option('model', 'weibull')}.",
+                code="no_slope",
             )
         return StuessiCurve(self.static, self.limit, float(-intercept / slope), float(1 / slope))
 
@@ -111,7 +113,8 @@ class StuessiFit:
         if not parts:
             raise InputError(
                 f"Stüssi curves exist for the tested ratios only ({'; '.join(map(str, self.constants))}). "
-                f"For {constant}, use {option('model', 'gumbel')}."
+                f"For {constant}, use {option('model', 'gumbel')}.",
+                code="wrong_model",
             )
         return replace(self, ratios=tuple(parts[:1]))
 
@@ -144,7 +147,8 @@ class StuessiFit:
     def law(self) -> "StuessiFit":
         if self.method != "pwm":
             raise InputError(
-                f"The least-squares Stüssi curve has no scatter to test. Use {option('method', 'pwm')}."
+                f"The least-squares Stüssi curve has no scatter to test. Use {option('method', 'pwm')}.",
+                code="wrong_model",
             )
         return self
 
@@ -176,13 +180,15 @@ def _ratio_fit(failures: Sequence[Run], frame: RatioFit, method: str) -> tuple[R
             raise FitError(
                 f"Specimen {run.specimen!r} failed at a range of {run.stress_range:g}, but at {where} the "
                 f"curve runs from {frame.static:g} down to {frame.limit:g}. Check "
-                f"{option('tensile_strength')}, and {option('fatigue_limit')}, which is a range."
+                f"{option('tensile_strength')}, and {option('fatigue_limit')}, which is a range.",
+                code="outside_model",
             )
     ranges = sorted({run.stress_range for run in failures}, reverse=True)
     if len(ranges) < 2:
         raise FitError(
             f"At {where} a Stüssi curve needs failures on two stress levels. Choose another "
-            f"{option('ratio')}, or {option('model', 'gumbel')}."
+            f"{option('ratio')}, or {option('model', 'gumbel')}.",
+            code="too_few_results",
         )
     levels, unfit = {}, []
     for level in ranges if method == "pwm" else ():
@@ -195,7 +201,8 @@ def _ratio_fit(failures: Sequence[Run], frame: RatioFit, method: str) -> tuple[R
     if method == "pwm" and len(levels) < 2:
         raise FitError(
             f"At {where} the probabilistic Stüssi curve needs a Weibull law of life on two levels, and "
-            f"there is none at {listed}. Use {option('method', 'least-squares')}."
+            f"there is none at {listed}. Use {option('method', 'least-squares')}.",
+            code="too_few_results",
         )
     used = tuple(run for run in failures if not levels or run.stress_range in levels)
     part = replace(frame, runs=used, levels=levels)
@@ -211,13 +218,15 @@ def fit_stuessi(failures: Sequence[Run], options: Options) -> StuessiFit:
     if strength is None or limit is None:
         raise InputError(
             f"Stüssi's curve needs its two asymptotes. Give {option('tensile_strength')} (Rm) and "
-            f"{option('fatigue_limit')} (a range)."
+            f"{option('fatigue_limit')} (a range).",
+            code="missing_option",
         )
     check_size("The tensile strength", strength, 1 / LARGEST)
     check_size("The fatigue limit", limit, 0.0)
     if not failures:
         raise FitError(
-            f"Stüssi's curve is fitted to failures, and there is none. Use {option('model', 'weibull')}."
+            f"Stüssi's curve is fitted to failures, and there is none. Use {option('model', 'weibull')}.",
+            code="too_few_results",
         )
     parts, warnings = [], []
     for ratio in stress_ratios(failures) if options.ratio is None else [options.ratio]:

@@ -109,7 +109,9 @@ class _Solver:
             )
         ranges, cycles = np.log([(run.stress_range, run.cycles) for run in failures]).T
         if len(self.fixed) < 2 and (ranges - ranges.mean()) @ cycles >= 0:
-            raise FitError("The lives of the failures do not fall as the stress range rises.")
+            raise FitError(
+                "The lives of the failures do not fall as the stress range rises.", code="no_slope"
+            )
 
     def _fit(self, points: Floats) -> _Solution:
         log_ranges, log_cycles = points.T
@@ -196,7 +198,8 @@ def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
         return given_field(runs, fixed, options)
     if not fixed.keys() <= {"B", "C"}:
         raise InputError(
-            f"The two-step fit can hold B and C only. To fix a, b or c, use {option('method', 'mle')}."
+            f"The two-step fit can hold B and C only. To fix a, b or c, use {option('method', 'mle')}.",
+            code="conflicting_options",
         )
     check_asymptotes(runs, fixed)
     solver = _Solver(options.method, fixed, -math.inf if options.allow_negative_b else 0.0)
@@ -204,7 +207,8 @@ def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
         solution = solver.solve(runs)
     except FitError as error:
         raise FitError(
-            f"{error.message} The default fit ({option('method', 'bayes')}) always has an answer."
+            f"{error.message} The default fit ({option('method', 'bayes')}) always has an answer.",
+            code=error.code,
         ) from None
     field, regression = solution.field, solution.regression
     hyperbola = regression.solve()

@@ -94,7 +94,8 @@ def profile_likelihood(sample: ArrayLike) -> Weibull:
     if x[0] <= 0:
         raise FitError(
             "The profile likelihood has no solution: a failure lies within the threshold life, so no "
-            f"location a is allowed. Fix a lower threshold, as in {option('fix', {'B': 0})}."
+            f"location a is allowed. Fix a lower threshold, as in {option('fix', {'B': 0})}.",
+            code="no_maximum",
         )
     gaps = np.geomspace(1e-6 * min(x[0], x[-1] - x[0]), x[0], 48)
     height = _profile(x, gaps)[0]
@@ -130,7 +131,8 @@ def castillo_hadi(sample: ArrayLike) -> Weibull:
     if 2 * solvable.sum() <= len(wanted):
         raise FitError(
             "The Castillo-Hadi method has no solution: the sample is skewed further towards low values "
-            "than any Weibull law."
+            "than any Weibull law.",
+            code="no_maximum",
         )
     for _ in range(45):
         k = (low + high) / 2

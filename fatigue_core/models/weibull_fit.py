@@ -38,14 +38,16 @@ def check_asymptotes(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
             raise FitError(
                 f"Specimen {specimen!r} failed at {last.stress_range:g}, not above the fixed asymptote. C "
                 f"is a natural logarithm: give one below {math.log(last.stress_range):.4g}, or the stress "
-                f"range itself as {option('fix', {'endurance_limit': 'X'})}."
+                f"range itself as {option('fix', {'endurance_limit': 'X'})}.",
+                code="outside_model",
             )
         total = sum(run.cycles for run in history)
         if last.failed and math.log(total) <= fixed.get("B", -math.inf):
             raise FitError(
                 f"Specimen {specimen!r} failed after {total:g} cycles, within the fixed threshold life. B "
                 f"is a natural logarithm: give one below {math.log(total):.4g}, or the cycles themselves "
-                f"as {option('fix', {'threshold_life': 'N'})}."
+                f"as {option('fix', {'threshold_life': 'N'})}.",
+                code="outside_model",
             )
 
 

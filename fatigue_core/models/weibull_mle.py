@@ -141,7 +141,9 @@ def _check(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
             f"Maximum likelihood needs {needed} failures, and the results hold {len(failures)}. {cure}"
         )
     if len({run.stress_range for run in failures}) < 2 and not {"B", "C"} <= fixed.keys():
-        raise FitError(f"All failures are at one stress level, so they give no slope. {cure}")
+        raise FitError(
+            f"All failures are at one stress level, so they give no slope. {cure}", code="too_few_results"
+        )
     if len({(run.stress_range, run.cycles) for run in failures}) < needed - 2:
         raise FitError(f"The failures repeat one another and show no scatter. {cure}")
 
@@ -183,7 +185,8 @@ def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
     if without_slope < 1e-3 or ("C" not in at and at.get("B", 0.0) > BOUNDS["B"][1] - 0.01):
         raise FitError(
             "The likelihood has no maximum: the lives do not fall as the stress range rises. The default "
-            f"fit ({option('method', 'bayes')}) always has an answer."
+            f"fit ({option('method', 'bayes')}) always has an answer.",
+            code="no_slope",
         )
     if without_slope < INDISTINGUISHABLE:
         notices.append(NO_SLOPE)
@@ -246,7 +249,8 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
     field = likelihood.field(best)
     if not math.isclose(field.log_likelihood(runs), -likelihood.cost(best), abs_tol=1e-3):
         raise FitError(
-            f"The likelihood has no proper maximum on these results. Use {option('method', 'bayes')}."
+            f"The likelihood has no proper maximum on these results. Use {option('method', 'bayes')}.",
+            code="no_maximum",
         )
     warnings = _warnings(likelihood, best)
     if not confirmed:

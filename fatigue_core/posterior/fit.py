@@ -267,7 +267,8 @@ def fit_posterior(
             wanted = "failure on a first run" if use == "failures" else "valid run with cycles"
             raise FitError(
                 f"There is no {wanted} to fit. Add a result; {option('', function='advise')} advises "
-                "without any."
+                "without any.",
+                code="too_few_results",
             )
         origin = origin_of(chosen)
     sample = draw_posterior(histories(chosen).values(), origin, seed, check_families(families), draws)

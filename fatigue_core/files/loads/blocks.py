@@ -82,7 +82,9 @@ def parse_blocks(
     blocks = tuple(LoadBlock(level.stress_range, level.cycles, level.stress_ratio) for level in read.levels)
     passed = sorted(body.footnotes + body.totals)
     if read.unit is None and is_force(stresses, None):
-        raise table.error('the forces have no unit. Give it in the heading, as in "Force range [kN]".')
+        raise table.error(
+            'the forces have no unit. Give it in the heading, as in "Force range [kN]".', code="missing_unit"
+        )
     summary = f"Read {name} ({read.form}): {some(len(blocks), 'block')}; {read.meaning}"
     return Programme(
         blocks, read.unit, summary + (f"; {row_numbers(passed)} passed over." if passed else ".")

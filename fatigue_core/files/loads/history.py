@@ -80,7 +80,8 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
         titles = ", ".join(quoted(table.sheet.title) for _, table, _ in found)
         raise InputError(
             f"{name} has numbers on each of the sheets {titles}. Choose one with "
-            f"{option('sheet', group='load')}."
+            f"{option('sheet', group='load')}.",
+            code="ambiguous_sheet",
         )
     most = max(count for count, _, _ in found)
     likely = [layout for layout in found if 2 * layout[0] > most]
@@ -109,6 +110,7 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
                     f"{option('decimal', 'comma', group='load')} for one, or "
                     f"{option('decimal', 'point', group='load')} for two.",
                     rows[-1],
+                    code="ambiguous_decimal",
                 )
     return replace(table, sheet=replace(table.sheet, form=table.sheet.form.partition(", ")[0])), rows
 
@@ -141,7 +143,8 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
     if len(found) != 1:
         raise table.error(
             f"the load could be in any column. {table.listing()} Name it with "
-            f"{option('column', group='load')}."
+            f"{option('column', group='load')}.",
+            code="ambiguous_column",
         )
     if found[0].heading.kind and table.with_role("cycles"):
         raise table.error("it lists load levels with their cycles: a block programme, not a history.")
@@ -156,6 +159,7 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
             f"same, name the column with {option('column', group='load')}; {option('scale', group='load')} "
             "turns them into stresses.",
             column=found[0],
+            code="ambiguous_column",
         )
     return found[0]
 
