@@ -1,10 +1,11 @@
 """One refit: from a campaign as it stands to its advice and the messages that show it. No I/O."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import planner
+from fatigue_core.errors import Notice
 from planner import Advice, Proposal
 from rig_agent.campaigns.survival import Survival
 from rig_agent.publishing.advice_messages import advice_messages
@@ -34,6 +35,9 @@ def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
         found = campaign.forces(proposal.specimen or campaign.next_specimen(), proposal.stress_range)
         return (found.static, found.amplitude) if found else None
 
+    # Those who read the page or MQTT can change the lab file, but can give no option of a fit.
+    warnings = (Notice(one.code, one.message.without_options(keep_group="lab")) for one in advice.warnings)
+    advice = replace(advice, warnings=tuple(warnings))
     survivals = {}
     for run in campaign.records:
         if run.status == "open" and run.rig is not None and advice.fit is not None:

@@ -128,7 +128,7 @@ def naming(source: str | None) -> Iterator[None]:
     except InputError as error:
         if not source:
             raise
-        raise type(error)(f"{source}: {error}") from None
+        raise error.within(f"{source}: ") from None
 
 
 @contextmanager

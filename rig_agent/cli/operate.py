@@ -10,8 +10,10 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import RESULTS
+from fatigue_core.messages import use_spelling
 from fatigue_core.runs import Outcome
 from rig_agent.cli.reading import ResultsFlags, shared_flags
+from rig_agent.cli.spelling import flag_spelling
 
 if TYPE_CHECKING:
     from rig_agent.web.client import AgentClient
@@ -26,6 +28,12 @@ operate = typer.Typer(
     no_args_is_help=True,
 )
 app.add_typer(operate, name="operate")
+
+
+@operate.callback()
+def _spell_as_flags(context: typer.Context) -> None:
+    context.with_resource(use_spelling(flag_spelling))
+
 
 Url = Annotated[str, typer.Option(envvar="WOEHLER_URL", help="The address that the agent printed.")]
 Key = Annotated[str | None, typer.Option(help="Any text: the same command with the same key acts once.")]

@@ -1,7 +1,7 @@
 """The fields of a plan as flags, for the commands that advise on a campaign or study one."""
 
 import re
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any
 
 import typer
@@ -16,14 +16,6 @@ OptionalResultsFile = Annotated[
     str | None,
     typer.Argument(metavar="[FILE]", help="Results (CSV, TSV or xlsx), a database, or - for standard input."),
 ]
-
-# The words of a plan's errors that are not a flag's name with dashes.
-_FLAG_OF = {"stress_ratio": "--ratio", "rigs": "--rig"}
-_PLAN_FIELD = re.compile(
-    "|".join(
-        rf"\b{field.name}\b" if "_" in field.name else rf"^{field.name}(?= is )" for field in fields(Plan)
-    )
-)
 
 
 def _numbers(flag: str, text: str, parts: list[str], example: str) -> list[float]:
@@ -115,7 +107,7 @@ class PlanFlags:
     seed: Annotated[int | None, option("The same seed gives the same answer. Default: 0.", "N")] = None
 
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
-        """The plan for these results. Its errors name flags."""
+        """The plan for these results."""
         flags: dict[str, Any] = asdict(self) | {
             "runout_cycles": reading.runout_cycles,
             "stress_ratio": reading.ratio,
@@ -133,17 +125,11 @@ class PlanFlags:
                 f"Forces need stresses in MPa, and the results are in {loaded.results.unit}. "
                 "Leave out --section-area, or convert the results."
             )
-        try:
-            if loaded is not None and loaded.campaign is not None:
-                return replace(loaded.campaign.plan, **given)
-            if loaded is not None and all(run.stress_ratio is not None for run in loaded.results):
-                ratios = stress_ratios(loaded.results)
-                given.setdefault("stress_ratio", ratios[0] if len(ratios) == 1 else None)
-            if self.max_stress_range is None:
-                raise InputError("max_stress_range is missing. Give the highest range that may be advised.")
-            return Plan(**given)
-        except InputError as error:
-            text = _PLAN_FIELD.sub(
-                lambda word: _FLAG_OF.get(word[0], "--" + word[0].replace("_", "-")), str(error)
-            )
-            raise InputError(text) from None
+        if loaded is not None and loaded.campaign is not None:
+            return replace(loaded.campaign.plan, **given)
+        if loaded is not None and all(run.stress_ratio is not None for run in loaded.results):
+            ratios = stress_ratios(loaded.results)
+            given.setdefault("stress_ratio", ratios[0] if len(ratios) == 1 else None)
+        if self.max_stress_range is None:
+            raise InputError("--max-stress-range is missing. Give the highest range that may be advised.")
+        return Plan(**given)

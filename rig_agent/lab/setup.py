@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import python_spelling
 from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
@@ -98,7 +99,8 @@ def _within(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        # A plan's options are keys of the lab file here, whichever interface reads it.
+        raise InputError(f"{place}: {error.message.text(python_spelling)}", code=error.code) from None
 
 
 def _check_new(name: str, known: Mapping[str, object]) -> None:

@@ -1,7 +1,6 @@
 """The fits behind a report."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +11,7 @@ from fatigue_core.files import Results
 from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
+from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.checks import far_tail
@@ -25,8 +25,6 @@ REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
 # Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
 MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
-
-_SETTING = re.compile(r"[ (]--[a-z]{3}|_\w+ = (true|false)")
 
 T = TypeVar("T")
 
@@ -59,11 +57,11 @@ def _attempt(work: Callable[[], T]) -> T | str:
 
 
 def _for_a_reader(notice: Notice) -> Notice:
-    """Without the sentences on flags and settings, which a report's reader does not have."""
-    sentences = [part for part in re.split(r"(?<=\.) (?=[A-Z])", notice) if not _SETTING.search(part)]
+    """Without the sentences on options, which a report's reader cannot set."""
+    text = notice.message.without_options()
     if notice.code == "retests":
-        sentences.append("The fits with and without them stand side by side below.")
-    return Notice(notice.code, " ".join(sentences) or notice)
+        text += " The fits with and without them stand side by side below."
+    return Notice(notice.code, text)
 
 
 @dataclass(frozen=True)
@@ -104,7 +102,8 @@ class Analysis:
             listed = ", ".join(f"{ratio:.3g}" for ratio in ratios[:8]) + ", …" * (len(ratios) > 8)
             raise InputError(
                 f"The results hold {len(ratios)} stress ratios ({listed}), and a report is on one "
-                "S-N field. Choose one with --ratio."
+                f"S-N field. Choose one with {option('ratio')}.",
+                code="several_ratios",
             )
         runs = at_one_ratio(request.results, request.ratio)
         fitted = fit(runs, seed, use=use, families=families)

@@ -12,6 +12,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import option
 from fatigue_core.runs import Run, same_ratio, stress_ratios
 from planner import Plan
 from rig_agent.action_types import ImportResults
@@ -35,7 +36,7 @@ def import_results(db: Database, action: ImportResults) -> str:
         runs = action.runs if action.named else _named_by_result(campaign, action.runs)
         new = _missing(campaign, runs, _former_values(db, campaign.name))
     except InputError as error:
-        raise InputError(f"{action.source}: {error} Nothing was imported.") from None
+        raise error.within(f"{action.source}: ", " Nothing was imported.") from None
     for run in new:
         add_result(db, campaign, run, "import")
     known = len(runs) - len(new)
@@ -74,7 +75,8 @@ def _check_meaning(campaign: CampaignRecord, action: ImportResults) -> None:
     if action.unit != campaign.unit:
         raise InputError(
             f"The results are in {action.unit}, and campaign {campaign.name!r} is in {campaign.unit}. "
-            "Convert them or, if the file's unit was misread, give it with --unit."
+            f"Convert them or, if the file's unit was misread, give it with {option('unit')}.",
+            code="other_unit",
         )
     ratios = stress_ratios([*campaign.runs, *action.runs])
     ours = campaign.plan.stress_ratio
@@ -82,7 +84,9 @@ def _check_meaning(campaign: CampaignRecord, action: ImportResults) -> None:
         theirs = ", ".join(f"{ratio:.3g}" for ratio in stress_ratios(action.runs)[:8])
         raise InputError(
             f"The results are at stress ratio {theirs}, and a campaign has one ratio"
-            f"{'' if ours is None else f': {ours:g}'}. Choose its runs with --ratio, or another campaign."
+            f"{'' if ours is None else f': {ours:g}'}. Choose its runs with {option('ratio')}, or "
+            "another campaign.",
+            code="other_ratio",
         )
 
 

@@ -13,6 +13,7 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD
+from fatigue_core.messages import option
 from planner.plan import Plan, Rig
 from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.records import (
@@ -71,7 +72,9 @@ def choose_campaign(names: Sequence[str], wanted: str | None) -> str:
     if not names:
         raise InputError("There is no campaign yet. Start an agent, or import results.")
     trouble = "There are several campaigns" if wanted is None else f"There is no campaign {wanted!r}"
-    raise InputError(f"{trouble}. Name one with --campaign: {', '.join(names)}.")
+    raise InputError(
+        f"{trouble}. Name one with {option('campaign')}: {', '.join(names)}.", code="unknown_campaign"
+    )
 
 
 def names_in(db: Database) -> list[str]:
@@ -142,4 +145,4 @@ def read_campaign(path: str | os.PathLike[str], campaign: str | None = None) -> 
         try:
             return campaign_in(db, campaign)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise error.within(f"{path}: ") from None

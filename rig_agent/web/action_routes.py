@@ -5,10 +5,10 @@ import re
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header
-from pydantic import BaseModel
 
 from rig_agent import actions
 from rig_agent.actions import MAX_KEY_LENGTH, Action, Operator, Receipt
+from rig_agent.web.refusal import Refusal
 
 ACTIONS: tuple[type[Action], ...] = (
     *(actions.AddSpecimens, actions.Start, actions.Pause, actions.Resume, actions.Stop),
@@ -25,12 +25,6 @@ IdempotencyKey = Annotated[
         description="Any text of your own. A request sent again with the same key is done once.",
     ),
 ]
-
-
-class Refusal(BaseModel):
-    """Why nothing was done, and what to do about it."""
-
-    detail: str
 
 
 REFUSALS: dict[int | str, dict[str, Any]] = {

@@ -8,9 +8,11 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
+from pydantic import ValidationError
 
 from fatigue_core.errors import InputError
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
+from rig_agent.web.refusal import Refusal
 
 TRIES = 3
 RETRY_SECONDS = 1.0
@@ -97,7 +99,11 @@ class AgentClient:
             raise InputError(
                 f"{self.url} is a read-only dashboard, or no agent. Give the agent's own address."
             )
-        raise InputError(str(self._json(answer).get("detail", f"The agent answered {answer.status_code}.")))
+        try:
+            refused = Refusal.model_validate(self._json(answer))
+        except ValidationError:
+            raise InputError(f"The agent answered {answer.status_code}.") from None
+        raise refused.error()
 
     def _json(self, answer: httpx.Response) -> dict[str, Any]:
         try:

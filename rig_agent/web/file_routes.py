@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from fatigue_core.files import Results, parse_results
 from fatigue_core.files.hints import DecimalMark, StressKind
+from fatigue_core.messages import json_spelling, use_spelling
 from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
@@ -99,7 +100,8 @@ def document_routes(operator: Operator) -> APIRouter:
         hints = reading.model_dump(exclude={"filename", "campaign"}, exclude_defaults=True)
         content = await request.body()
         async with one_upload:
-            return await asyncio.to_thread(parse_results, content, reading.filename, **hints)
+            with use_spelling(json_spelling):
+                return await asyncio.to_thread(parse_results, content, reading.filename, **hints)
 
     @routes.post("/results/preview", operation_id="preview_results", openapi_extra=_FILE_BODY)
     async def preview_results(request: Request, reading: Annotated[ReadOptions, Query()]) -> Preview:

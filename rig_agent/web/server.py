@@ -1,6 +1,7 @@
 """Serves the page and the HTTP API on the running event loop."""
 
 import asyncio
+import json
 import logging
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
@@ -23,6 +24,7 @@ from rig_agent.web.action_routes import action_routes
 from rig_agent.web.assets import asset_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
+from rig_agent.web.refusal import Refusal
 
 USUAL_PORT = 8150
 
@@ -55,7 +57,8 @@ def create_app(
 
     @app.exception_handler(InputError)
     async def refused(_: Request, error: InputError) -> Response:
-        return refusal(503 if isinstance(error, StoreError) else 400, str(error))
+        status = 503 if isinstance(error, StoreError) else 400
+        return Response(json.dumps(Refusal.of(error).model_dump()), status, media_type="application/json")
 
     @app.exception_handler(RequestValidationError)
     async def malformed(_: Request, error: RequestValidationError) -> Response:
