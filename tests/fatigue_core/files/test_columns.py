@@ -65,7 +65,7 @@ def test_headings_of_amplitudes(heading):
     "heading", ["Stress", "Load", "S [MPa]", "σ", "Spannung", "Stress level", "?? [MPa]", "Amplitude p-p"]
 )
 def test_a_bare_stress_is_asked_about(heading):
-    assert "--stress range, --stress amplitude" in refusal(table(heading))
+    assert 'stress="range", stress="amplitude"' in refusal(table(heading))
     assert read(table(heading), stress="range")[0].stress_range == 100
     assert read(table(heading), stress="amplitude")[0].stress_range == 200
     assert read(table(heading), stress="max", ratio=0.1)[0].stress_range == 90
@@ -104,22 +104,22 @@ def test_maximum_and_minimum_under_one_heading():
 @pytest.mark.parametrize(
     ("headings", "cells", "hints", "words"),
     [
-        ("Smax", "300", {}, "--ratio"),
-        ("Smax;Su", "700;600", {}, "--ratio"),
+        ("Smax", "300", {}, "Give ratio"),
+        ("Smax;Su", "700;600", {}, "Give ratio"),
         ("Smax (R=0.1)", "300", {"ratio": -1}, "it says R = 0.1"),
         ("Δσ;σa", "270;270", {}, "disagree"),
         ("Sa", "150", {"stress": "range"}, "the heading says amplitude"),
-        ("Range [±MPa]", "150", {}, "--stress amplitude"),
-        ("Load amplitude [kN];Stress range Δσhs [MPa]", "15;300", {}, "--stress-column"),
+        ("Range [±MPa]", "150", {}, 'stress="amplitude"'),
+        ("Load amplitude [kN];Stress range Δσhs [MPa]", "15;300", {}, "stress_column"),
         ("Δσ", "±150", {}, "written as an amplitude"),
-        ("Stress [MPa];Amplitude", "150;0,5", {}, "--stress range"),
-        ("Stress;Max;Min", "150;25;20", {}, "--stress range"),
+        ("Stress [MPa];Amplitude", "150;0,5", {}, 'stress="range"'),
+        ("Stress;Max;Min", "150;25;20", {}, 'stress="range"'),
         ("Smax;Smin", "-300;-30", {}, "maximum must be above"),
         ("Δσ;R", "300;1", {}, "static load"),
-        ("Yield stress", "355", {}, "--stress-column"),
+        ("Yield stress", "355", {}, "stress_column"),
         ("log Δσ", "2,3", {"stress_column": 1}, "logarithm"),
         ("Δσ [1000 psi]", "45", {"stress_column": 1}, "factor"),
-        ("Force range", "20", {}, "--unit kN"),
+        ("Force range", "20", {}, 'unit="kN"'),
         ("Δσ [ksi]", "45", {"unit": "MPa"}, "one unit"),
     ],
 )
@@ -164,12 +164,12 @@ def test_headings_of_lives(factor, headings):
 
 @pytest.mark.parametrize("heading", ["Life [h]", "Life [s]", "log N", "N x 106", "Runout cycles", "N_G"])
 def test_what_is_no_count_of_cycles_is_not_taken_for_one(heading):
-    assert "--cycles-column" in refusal(table(cycles=heading))
+    assert "cycles_column" in refusal(table(cycles=heading))
 
 
 @pytest.mark.parametrize("unit", ["h", "s", "x100"])
 def test_a_unit_under_the_life_is_never_passed_over(unit):
-    assert "--cycles-column" in refusal(f"Δσ;Life;Result\n;{unit};\n100;2000;failed\n")
+    assert "cycles_column" in refusal(f"Δσ;Life;Result\n;{unit};\n100;2000;failed\n")
 
 
 def test_a_scale_outside_the_heading_needs_the_flag():
@@ -177,7 +177,7 @@ def test_a_scale_outside_the_heading_needs_the_flag():
         ("Lives in thousands\n" + table(), {}),
         (table(cycles="Life [h]"), {"cycles_column": 2}),
     ):
-        assert "--cycles-scale" in refusal(text, **hints)
+        assert "cycles_scale" in refusal(text, **hints)
         assert read(text, cycles_scale=1000, **hints)[0].cycles == 2_000_000
 
 
@@ -229,4 +229,4 @@ def test_a_strain_over_two_columns_is_no_stress():
 
 
 def test_a_radius_in_the_title_is_no_stress_ratio():
-    assert "--ratio" in refusal("Notch radius r = 0.5\n" + table("Smax"))
+    assert "Give ratio" in refusal("Notch radius r = 0.5\n" + table("Smax"))

@@ -116,7 +116,7 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(rows, stresses, lives):
 def test_a_number_with_two_meanings_is_asked_about(text):
     message = refusal(text, runout_cycles=1e7)
     assert "row 2" in message
-    assert "--decimal point" in message
+    assert 'decimal="point"' in message
     assert read(text, runout_cycles=1e7, decimal="point") != read(text, runout_cycles=1e7, decimal="comma")
 
 
@@ -134,7 +134,7 @@ def test_a_number_with_two_meanings_is_asked_about(text):
         (CLEAN + ",200,96004,failure\n", ["row 6", "no name"]),
         (CLEAN + "Series B\nB1,280,96004,failure\n", ["row 6", "between rows"]),
         (CLEAN + "specimen,amplitude,cycles,outcome\nB1,140,96004,failure\n", ["row 6"]),
-        ("Δσ,N,result,,Δσ,N,result\n280,96004,failed,,240,128926,failed\n", ["--cycles-column"]),
+        ("Δσ,N,result,,Δσ,N,result\n280,96004,failed,,240,128926,failed\n", ["cycles_column"]),
         ("", ["is empty"]),
         ("Dear colleague,\nsee attached.\n", ["heading row"]),
         (b"\xd0\xcf\x11\xe0rest", [".xls", "CSV"]),

@@ -51,15 +51,15 @@ def test_a_long_history_keeps_every_point_and_names_a_late_gap():
         ("stress\n1\nnan\n3\n", "row 3"),
         ("t,S\n0,1\nlogger was restarted\n2,3\n", "row 3"),
         ("t,S\n0,1.5\n1,2,5\n2,3.5\n", "row 3"),
-        ("t,a,b\n0,1,2\n1,-1,5\n2,4,1\n", "--load-column"),
+        ("t,a,b\n0,1,2\n1,-1,5\n2,4,1\n", "with column"),
         ("t,Strain [µm/m]\n0,1.5\n1,-2\n2,3\n", "not stresses"),
         ("Time,Gauge 1\ns,µε\n0,1.5\n1,-2\n2,3\n", "not stresses"),
         ("t,Moment [kNm]\n0,1.5\n1,-2\n2,3\n", "not stresses"),
-        ("t,Load,Gauge 1 [MPa]\n0,1,10\n1,-2,-20\n2,3,30\n", "--load-column"),
+        ("t,Load,Gauge 1 [MPa]\n0,1,10\n1,-2,-20\n2,3,30\n", "with column"),
         ("Stress range\n100\n110\n90\n", "not stresses"),
         ("Stress range,cycles\n100,5\n110,7\n", "block programme"),
-        ("0,15\n1,20\n2,3\n", "--load-decimal"),
-        ("S\n1.250\n-2.500\n", "--load-decimal"),
+        ("0,15\n1,20\n2,3\n", "Give decimal="),
+        ("S\n1.250\n-2.500\n", "Give decimal="),
         ("stress\n", "no numbers"),
     ],
 )
@@ -87,7 +87,7 @@ def test_block_programmes(text, block):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("stress,cycles\n100,1000\n", "--load-stress"),
+        ("stress,cycles\n100,1000\n", "Give stress="),
         ("range,cumulative cycles\n100,1000\n50,3000\n", "cycles of each block"),
         ("range,count,N\n100,1000,1e6\n", "cycles of each block"),
         ("range,cycles,repeats\n100,1000,5\n", "repeats are not read"),

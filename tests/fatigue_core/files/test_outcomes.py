@@ -49,14 +49,14 @@ def test_a_mark_beside_the_cycles_is_a_runout(cell):
 
 def test_the_runout_count_labels_only_what_the_file_leaves_open():
     bare = "Δσ;N\n300;96000\n200;5000000\n"
-    assert "--runout-cycles" in refusal(bare)
+    assert "runout_cycles" in refusal(bare)
     assert outcomes(bare, runout_cycles=5e6) == ["failure", "runout"]
     assert outcomes(table("Result", "failed", "failed"), runout_cycles=5e6) == ["failure", "failure"]
 
 
 def test_a_word_in_place_of_the_cycles_takes_the_runout_count():
     text = "Δσ;N [1000]\n300;96\n200;Durchläufer\n"
-    assert "--runout-cycles" in refusal(text)
+    assert "runout_cycles" in refusal(text)
     assert [(run.cycles, run.outcome) for run in read(text, runout_cycles=5e6)][1] == (5e6, "runout")
 
 
@@ -71,7 +71,7 @@ def test_a_word_in_place_of_the_cycles_takes_the_runout_count():
     ],
 )
 def test_a_code_with_no_plain_sense_is_asked_about(column, own):
-    assert "--outcome" in refusal(table(*column))
+    assert "outcome=[" in refusal(table(*column))
     assert outcomes(table(*column), outcome=own) == ["failure", "runout"]
 
 

@@ -79,7 +79,7 @@ def test_a_lab_s_way_of_writing_is_read_rightly_or_asked_about(levels, marks, di
     try:
         results = read(text.getvalue())
     except InputError as error:
-        assert "--decimal" in str(error)
+        assert "decimal=" in str(error)
         results = read(text.getvalue(), decimal="point" if marks[0] == "." else "comma")
     assert [(run.stress_range, run.cycles) for run in results] == [(a / 10, life) for a, life in levels]
 

@@ -16,7 +16,7 @@ def test_the_one_sheet_with_a_table_is_found():
 
 def test_several_tables_need_a_choice_of_sheet():
     data = workbook(First=CELLS[:2], Second=CELLS)
-    assert '"First", "Second". Choose one with --sheet' in refusal(data)
+    assert '"First", "Second". Choose one with sheet' in refusal(data)
     assert read(data, sheet="second") == read(data, sheet=2) == RUNS
     assert 'Choose one of "First", "Second"' in refusal(data, sheet="Third")
     assert "has no sheets" in refusal(CLEAN, sheet="First")

@@ -75,12 +75,12 @@ def test_quantile_curves_that_cross_are_reported(st52):
 
 
 def test_the_least_squares_curve_has_no_quantiles(st52):
-    with pytest.raises(InputError, match="--method pwm"):
+    with pytest.raises(InputError, match='method="pwm"'):
         st52(ratio=0).strength(2e6, 0.05)
 
 
 def test_asymptotes_are_needed_and_must_enclose_the_failures(st52):
-    with pytest.raises(InputError, match="--tensile-strength"):
+    with pytest.raises(InputError, match="tensile_strength"):
         st52(tensile_strength=None)
     with pytest.raises(FitError, match="failed at a range of 140"):
         st52(fatigue_limit=150)

@@ -211,7 +211,7 @@ def test_lost_replicates_are_counted(published, codes):
     [
         ({"C": 56.21}, "C is a natural logarithm"),
         ({"B": 20}, "B is a natural logarithm"),
-        ({"c": 2}, "use --method mle"),
+        ({"c": 2}, 'use method="mle"'),
         ({"C": 4, "endurance_limit": 56}, "the same parameter"),
         ({"endurance": 56}, "Did you mean endurance_limit"),
         ({"B": math.nan}, "finite"),

@@ -126,7 +126,7 @@ def test_one_ratio_of_several_is_reported_and_the_other_runs_are_listed():
         Run("B", 300, 2e5, "failure", -1),
         Run("C", 9, 5, "invalid", -1),
     )
-    with pytest.raises(InputError, match="--ratio"):
+    with pytest.raises(InputError, match="Choose one with ratio"):
         compose(Request(Results(runs)))
     document = compose(Request(Results(runs, "ksi"), ratio=-1))
     assert dict(blocks(document, "Design", Facts)[0].pairs)["Stress ranges"] == "300 ksi"
