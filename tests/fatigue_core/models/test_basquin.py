@@ -58,7 +58,7 @@ def test_nine_intervals_in_ten_hold_the_true_quantile(fix):
 
 def test_one_level_needs_a_fixed_slope():
     runs = [Run(str(life), 200, life, "failure") for life in (4e5, 5e5, 7e5)]
-    with pytest.raises(FitError, match='fix={"m": 3}'):
+    with pytest.raises(FitError, match=r'fix={"m": 3}'):
         fit(runs, model="basquin")
     median = fit(runs, model="basquin", fix={"m": 3}).strength((4e5 * 5e5 * 7e5) ** (1 / 3), 0.5)
     assert median.value == approx(200)
