@@ -19,7 +19,7 @@ Results = dict[str, np.ndarray]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--campaigns", type=int, default=300, help="in each row")
-    parser.add_argument("--first-seed", type=int, default=100_000)
+    parser.add_argument("--first-seed", type=int, default=105_000)
     parser.add_argument("--workers", type=int)
     parser.add_argument(
         "--keep", type=Path, help="a file of finished campaigns; delete it when the code changes"

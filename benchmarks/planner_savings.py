@@ -2,7 +2,7 @@
 
 python benchmarks/planner_savings.py [--campaigns 300] [--only kinds|plans] [--keep FILE]
 
-The priors and the planner's prices were chosen on seeds below 1,000. These campaigns use fresh ones.
+The default seeds had no part in the choice of the priors or of the planner's prices.
 """
 
 import argparse

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from statistics import geometric_mean
 
+from fatigue_core.family_names import FIELD
 from planner.plan import Plan, Priority, Rig
 
 # Without prices, a specimen is worth this many tests to runout.
-SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.18, "time": 0.025}
+SPECIMEN_IN_RUNOUTS: dict[Priority, float] = {"specimens": 20.0, "balanced": 0.16, "time": 0.025}
+# The Weibull field alone is less in doubt about long lives, so the same cycles go with a dearer specimen.
+_UNDER_FIELD_ALONE: dict[Priority, float] = SPECIMEN_IN_RUNOUTS | {"balanced": 0.18}
 
 # Where tests may stop early, a specimen serves about 1.6 of them, so that one test uses up this share of it.
 _USED_BY_EARLY_STOP = 0.6
@@ -39,7 +42,8 @@ def costs_of(plan: Plan, rig: Rig | None) -> Costs:
     typical = frequency_of(plan, None) or 1.0
     frequency = frequency_of(plan, rig) or 1.0
     if plan.specimen_price is None:
-        specimen = SPECIMEN_IN_RUNOUTS[plan.priority] * (_USED_BY_EARLY_STOP if plan.early_stop else 1.0)
+        usual = _UNDER_FIELD_ALONE if plan.families == (FIELD,) else SPECIMEN_IN_RUNOUTS
+        specimen = usual[plan.priority] * (_USED_BY_EARLY_STOP if plan.early_stop else 1.0)
         return Costs(specimen, _HANDLING * min(specimen, 1.0), typical / frequency / plan.runout_cycles)
     price = plan.hour_price if rig is None or rig.hour_price is None else rig.hour_price
     cycle = hours_for(1.0, frequency) * (price or 0.0)
