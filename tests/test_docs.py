@@ -15,6 +15,7 @@ from rig_agent.cli.main import app
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "examples" / "README.md"]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+SAVED_FILE = re.compile(r"Save this as `([\w.]+)`:\n\n```\w*\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def read(page):
@@ -54,6 +55,8 @@ COMMANDS = dict(command_tree(typer.main.get_command(app)))
 def test_the_commands_and_programs_of_a_page_run(page, tmp_path):
     for folder in ("examples", "config"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
+    for name, text in SAVED_FILE.findall(read(page)):
+        (tmp_path / name).write_text(text, encoding="utf-8")
     for arguments in steps(page):
         arguments, target = (arguments[:-2], arguments[-1]) if arguments[-2] == ">" else (arguments, None)
         done = subprocess.run(
