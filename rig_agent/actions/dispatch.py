@@ -154,7 +154,7 @@ class ActionDispatcher:
             stored = campaign_worker.latest_advice
         else:
             return None, None
-        return advised_test(action, stored.inputs, stored.refit), stored.fit_id
+        return advised_test(action, stored.inputs, stored.advice), stored.fit_id
 
     def _rig_worker(self, rig: str) -> RigWorker:
         if rig not in self._rigs:

@@ -30,9 +30,9 @@ class UnattendedStarter:
     async def follow(self, stored: StoredAdvice) -> None:
         busy = {test.rig for test in stored.inputs.pending}
         free = [name for name, worker in self._rigs.items() if worker.ready and name not in busy]
-        tests = {test.rig: test for test in stored.refit.assignments if test.rig in free}
+        tests = {test.rig: test for test in stored.advice.assignments if test.rig in free}
         # No test waits for a rig that is down, or at work on another campaign, while others stand free.
-        for test in stored.refit.assignments:
+        for test in stored.advice.assignments:
             if test.rig not in free and (
                 spare := [rig for rig in free if rig not in tests and self._can_apply(rig, test)]
             ):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import planner
 from fatigue_core.errors import Notice
@@ -17,13 +16,9 @@ Advise = Callable[..., Advice]
 
 @dataclass(frozen=True)
 class Refit:
-    """Plain values only, so that it can pass from one process to another."""
+    """The advice, with what takes too long to compute from it in the agent's own process."""
 
-    next: Proposal | None
-    retests: tuple[Proposal, ...]
-    assignments: tuple[Proposal, ...]
-    advice: Mapping[str, Any]
-    parameters: Mapping[str, float]
+    advice: Advice
     messages: tuple[Message, ...]
     survivals: Mapping[str, Survival]  # by rig
 
@@ -43,12 +38,5 @@ def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
         if run.status == "open" and run.rig is not None and advice.fit is not None:
             earlier = [(one.stress_range, one.cycles) for one in campaign.history(run.specimen)[:-1]]
             survivals[run.rig] = Survival.of(run, earlier, advice.fit)
-    return Refit(
-        advice.next,
-        advice.retests,
-        advice.assignments,
-        advice.as_dict(),
-        dict(advice.fit.parameters) if advice.fit else {},
-        tuple(advice_messages(campaign.name, advice, campaign.plan, forces, campaign.unit, campaign.runs)),
-        survivals,
-    )
+    messages = advice_messages(campaign.name, advice, campaign.plan, forces, campaign.unit, campaign.runs)
+    return Refit(advice, tuple(messages), survivals)

@@ -5,10 +5,11 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from fatigue_core.errors import InputError
+from planner import Advice
 from rig_agent.campaigns.fitter import Fitter, RefitError
 from rig_agent.campaigns.refit import Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
@@ -34,10 +35,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class StoredAdvice:
-    """A refit that is stored, as `fit_id`, and what it was made from."""
+    """Advice that is stored as `fit_id`, and what it was made from. Its fit is dropped, to save memory."""
 
     inputs: CampaignRecord
-    refit: Refit
+    advice: Advice
     fit_id: int
     began: float
 
@@ -145,8 +146,8 @@ class CampaignWorker:
             if not (doubled and began - last.began >= SURVIVAL_SECONDS):
                 return last
         refit = await self._fitter.refit(campaign)
-        fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice, refit.parameters))
-        self.latest_advice = StoredAdvice(campaign, refit, fit_id, began)
+        fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice))
+        self.latest_advice = StoredAdvice(campaign, replace(refit.advice, fit=None), fit_id, began)
         self._on_refit(refit)
         await self.publish_records()
         return self.latest_advice

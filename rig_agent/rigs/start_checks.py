@@ -3,9 +3,8 @@
 import time
 
 from fatigue_core.errors import InputError
-from planner import Proposal
+from planner import Advice, Proposal
 from rig_agent.action_types import Start
-from rig_agent.campaigns.refit import Refit
 from rig_agent.count import spell
 from rig_agent.lab import RigSetup
 from rig_agent.store import CampaignRecord, RunRecord
@@ -14,10 +13,10 @@ from rig_agent.store.specimen_names import check_spelling
 CONFIRMED_TOLERANCE = 0.002  # of the peak force: forces are shown to four digits
 
 
-def advised_test(action: Start, campaign: CampaignRecord, refit: Refit) -> Proposal | None:
+def advised_test(action: Start, campaign: CampaignRecord, advice: Advice) -> Proposal | None:
     """The advice for the specimen on this rig. Only one that is named is taken for a retest."""
-    assigned = [test for test in refit.assignments if test.rig == action.rig]
-    tests = [*assigned, *([refit.next] if refit.next else []), *refit.retests]
+    assigned = [test for test in advice.assignments if test.rig == action.rig]
+    tests = [*assigned, *([advice.next] if advice.next else []), *advice.retests]
     retested = action.specimen if campaign.history(action.specimen or "") else None
     return next((test for test in tests if test.specimen == retested), None)
 

@@ -1,18 +1,17 @@
 """Writing campaigns, their specimens and their fits. Call these within a transaction."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import count, islice
-from typing import Any
 
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
-from planner import Plan
+from planner import Advice, Plan
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
 from rig_agent.store.records import CampaignRecord
@@ -78,10 +77,8 @@ def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float
     return text
 
 
-def save_fit(
-    db: Database, inputs: CampaignRecord, advice: Mapping[str, Any], parameters: Mapping[str, float]
-) -> int:
-    """Store advice, as `Advice.as_dict` gives it, with all that is needed to get it again."""
+def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
+    """Store advice, with all that is needed to get it again."""
     given = to_json(
         {
             # By name, since a later version may know more families.
@@ -98,19 +95,19 @@ def save_fit(
     ).fetchone()
     if last and last[1]:
         return int(last[0])
-    estimate = advice["estimate"]
-    bounds = {"estimate": estimate["value"], "lower": estimate["lower"], "upper": estimate["upper"]}
+    estimate, parameters = advice.estimate, advice.fit.parameters if advice.fit else {}
+    bounds: dict[str, object] = {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
     cursor = db.execute(
         "INSERT INTO fits "
         "(campaign_id, ts, results, estimate, lower, upper, version, parameters, advice, inputs) "
         f"VALUES ({_ID}, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         [
             *(inputs.name, time.time(), len(inputs.runs), *bounds.values()),
-            *(_VERSION, to_json(dict(parameters)), to_json(dict(advice)), given),
+            *(_VERSION, to_json(dict(parameters)), to_json(advice.as_dict()), given),
         ],
     )
-    db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice["finished"], inputs.name])
-    if advice["finished"] and not inputs.finished:
-        text = f"Campaign {inputs.name} is finished. {advice['finished']}"
+    db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice.finished, inputs.name])
+    if advice.finished and not inputs.finished:
+        text = f"Campaign {inputs.name} is finished. {advice.finished}"
         log_event(db, "campaign_finished", text, campaign=inputs.name, details=bounds)
     return int(cursor.lastrowid or 0)

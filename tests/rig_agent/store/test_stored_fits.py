@@ -39,7 +39,7 @@ def test_its_campaign_goes_on_with_the_average_and_new_fits_name_their_families(
     campaign = read_campaign(database)
     advice = advise(campaign.runs, campaign.plan)
     with closing(sqlite3.connect(database)) as connection, connection:
-        save_fit(Database(connection), campaign, advice.as_dict(), advice.fit.parameters)
+        save_fit(Database(connection), campaign, advice)
     stored, inputs = last_fit(database)
     assert inputs["plan"]["families"] == ["weibull", "knee", "rounded-knee"]
     assert [family["name"] for family in stored["families"]] == inputs["plan"]["families"]
