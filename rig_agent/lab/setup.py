@@ -150,7 +150,7 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
     for signal in watched(table.criteria):
         if not any(rig.tells(signal) for rig in chosen):
             raise InputError(
-                f"Its criteria watch the {signal}, which none of its rigs tells. Remove that one."
+                f"Its criteria watch the {signal}, which none of its rigs reports. Remove that one."
             )
     planned = [
         Rig(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import option
 from rig_agent import supervisor
 from rig_agent.action_types import Receipt, Resume
 from rig_agent.count import spell
@@ -161,12 +162,12 @@ async def _prepare_again(
         try:
             await controller.confirm(set_points_of(active.run, stop_cycles), limit if restore else None)
         except SetPointsChangedError as error:
-            cure = "Set that back at its panel"
+            text, field = f"{worker.name} was not started. {error} Set that back at its panel", ""
             if not restore:
-                cure += ", or resume with the run's set-points restored (--restore-set-points)"
-            text = f"{worker.name} was not started. {error} {cure}."
-            worker.writer.add_event("set_points_changed", text)
-            raise InputError(text) from None
+                text += ", or resume with the run's set-points restored"
+                field = f" ({option('restore_set_points', True)})"
+            worker.writer.add_event("set_points_changed", f"{text}.")
+            raise InputError(f"{text}{field}.", code="set_points_changed") from None
 
 
 async def _start_machine(

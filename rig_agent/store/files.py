@@ -23,6 +23,8 @@ WAL_BYTES = 4 * 2**20
 class StoreError(InputError):
     """The database cannot be used just now. Nothing was changed, and the same request may work later."""
 
+    code = "store_unavailable"
+
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:

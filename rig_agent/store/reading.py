@@ -32,7 +32,7 @@ _RUNS = (
     f"SELECT campaigns.name AS campaign, specimens.name AS specimen, runs.{', runs.'.join(_RUN_COLUMNS)} "
     "FROM runs JOIN specimens ON specimens.id = specimen_id JOIN campaigns ON campaigns.id = campaign_id"
 )
-# One that was only ever named by a run since withdrawn, perhaps a slip of the pen, does not exist.
+# One that was only ever named by a run since withdrawn, perhaps by a typing error, does not exist.
 REAL_SPECIMEN = (
     "(registered OR EXISTS (SELECT 1 FROM runs WHERE specimen_id = specimens.id AND status != 'withdrawn'))"
 )

@@ -3,7 +3,6 @@
 import os
 import time
 import uuid
-from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,12 +12,11 @@ from pydantic import ValidationError
 from fatigue_core.errors import InputError
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 from rig_agent.web.refusal import Refusal
+from rig_agent.web.summary import Fields
 
 TRIES = 3
 RETRY_SECONDS = 1.0
 TIMEOUT = httpx.Timeout(120.0, connect=5.0)
-
-Fields = Mapping[str, Any]
 
 
 def _given(fields: Fields) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from fatigue_core.files import Results, parse_results
 from fatigue_core.files.hints import DecimalMark, StressKind
@@ -61,11 +61,13 @@ class Preview(BaseModel):
     warnings: list[str]
 
 
-class Forces(BaseModel):
-    """In kN; null where the section or the stress ratio is not known."""
-
-    static_force: float | None
-    force_amplitude: float | None
+# "Forces" is the schema's released name in openapi.json.
+ForcesResponse = create_model(
+    "Forces",
+    __doc__="In kN; null where the section or the stress ratio is not known.",
+    static_force=(float | None, ...),
+    force_amplitude=(float | None, ...),
+)
 
 
 def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
@@ -76,7 +78,7 @@ def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response
     return Response(content, media_type=MEDIA_TYPES[suffix], headers=disposition)
 
 
-def _answers(*suffixes: str) -> dict[int | str, dict[str, Any]]:
+def _file_responses(*suffixes: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"description": "The file", "content": {MEDIA_TYPES[suffix]: _BYTES for suffix in suffixes}}}
 
 
@@ -87,7 +89,7 @@ def _write_report(database: Path, campaign: str, kind: Literal["html", "pdf"]) -
     return campaign_report(database, campaign, kind)
 
 
-def _report_apart(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
+def _report_in_subprocess(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as worker:
         return worker.submit(_write_report, database, campaign, kind).result()
 
@@ -125,7 +127,7 @@ def document_routes(operator: Operator) -> APIRouter:
         "/results",
         operation_id="download_results",
         response_class=Response,
-        responses=_answers("csv", "xlsx"),
+        responses=_file_responses("csv", "xlsx"),
     )
     def download_results(campaign: Name | None = None, format: Literal["csv", "xlsx"] = "csv") -> Response:
         """The finished runs, as `woehler export` gives them."""
@@ -134,7 +136,10 @@ def document_routes(operator: Operator) -> APIRouter:
         return _download(content, record.name, "results", format)
 
     @routes.get(
-        "/report", operation_id="download_report", response_class=Response, responses=_answers("html", "pdf")
+        "/report",
+        operation_id="download_report",
+        response_class=Response,
+        responses=_file_responses("html", "pdf"),
     )
     async def download_report(
         campaign: Name | None = None, format: Literal["html", "pdf"] = "html"
@@ -142,16 +147,18 @@ def document_routes(operator: Operator) -> APIRouter:
         """The report, as `woehler report` writes it. It takes some seconds."""
         record = await asyncio.to_thread(read_campaign, operator.database, campaign)
         async with one_report:
-            content = await asyncio.to_thread(_report_apart, operator.database, record.name, format)
+            content = await asyncio.to_thread(_report_in_subprocess, operator.database, record.name, format)
         return _download(content, record.name, "report", format)
 
-    @routes.get("/forces", operation_id="forces")
-    def forces(stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None) -> Forces:
+    @routes.get("/forces", operation_id="forces", response_model=ForcesResponse)
+    def forces(
+        stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None
+    ) -> BaseModel:
         """The forces that a level takes on a specimen or, without one, on the campaign's section."""
         record = read_campaign(operator.database, campaign)
         check_spelling(record, specimen)
         found = record.forces(specimen, stress_range)
         static, amplitude = (found.static, found.amplitude) if found else (None, None)
-        return Forces(static_force=static, force_amplitude=amplitude)
+        return ForcesResponse(static_force=static, force_amplitude=amplitude)
 
     return routes

@@ -33,7 +33,7 @@ _DESCRIPTION = """Reads the state of a woehler agent and carries out the operato
 Where the agent has a token, send it as `Authorization: Bearer TOKEN`."""
 
 
-def _in_words(error: Mapping[str, Any]) -> str:
+def _describe_error(error: Mapping[str, Any]) -> str:
     field = next((part for part in error["loc"][1:] if isinstance(part, str)), None)
     sentence = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
     if isinstance(error.get("input"), bytes):
@@ -62,7 +62,7 @@ def create_app(
 
     @app.exception_handler(RequestValidationError)
     async def malformed(_: Request, error: RequestValidationError) -> Response:
-        return refusal(422, " ".join(map(_in_words, error.errors()[:5])))
+        return refusal(422, "malformed_request", " ".join(map(_describe_error, error.errors()[:5])))
 
     return app
 

@@ -173,7 +173,7 @@ export function upload(campaign) {
   const hint = (name, label, more) => ({
     name,
     label,
-    hint: `In messages: --${name.replace("_", "-")}`,
+    hint: `In messages: "${name}"`,
     optional: true,
     half: true,
     ...more,

@@ -112,3 +112,13 @@ async def test_with_several_campaigns_a_result_goes_where_it_is_sent(tmp_path):
         await client.post("enter-result", json=RESULT | {"campaign": "bolts/M12 #2"})
         saved = await client.get("results", params={"campaign": "bolts/M12 #2"})
     assert (results(agent, "welds"), "S07" in saved.text) == ([], True)
+
+
+async def test_a_refusal_has_a_code_and_names_fields_of_the_request_not_flags(tmp_path):
+    async with machine() as rig, api(rig, tmp_path) as (_, client):
+        unclear = (await client.post("results/preview", content="stress,cycles\n200,100000\n")).json()
+        unknown = (await client.post("enter-result", json=RESULT | {"campaign": "other"})).json()
+        malformed = (await client.post("enter-result", json={})).json()
+    assert '"stress": "range"' in unclear["detail"] and "--" not in unclear["detail"]
+    assert (unknown["code"], unknown["options"]) == ("unknown_campaign", [{"name": "campaign", "values": []}])
+    assert malformed["code"] == "malformed_request"
