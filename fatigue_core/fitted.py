@@ -1,12 +1,15 @@
 """What every fitted model offers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from fatigue_core.errors import InputError
 from fatigue_core.errors import Notice as Notice
 from fatigue_core.runs import Counts, Run, is_finite_number
+
+if TYPE_CHECKING:
+    from fatigue_core.models.loading_path import Constant
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,19 @@ class FittedModel(Protocol):
 
     def strength(self, cycles: float, probability: float) -> Estimate:
         """The stress range at which a share `probability` of specimens has failed by `cycles`."""
+        ...
+
+    def to_dict(
+        self,
+        lives: Sequence[float] = (),
+        probabilities: Sequence[float] = (),
+        confidence: float | None = None,
+        *,
+        constants: Sequence["Constant"] = (),
+        compare: bool = False,
+        goodness: bool = False,
+    ) -> dict[str, Any]:
+        """What `woehler fit --json` prints. A model gets it from `FitBase`."""
         ...
 
 

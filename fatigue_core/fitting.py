@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD, check_families
+from fatigue_core.fit_base import FitInputs, as_results
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant
@@ -67,6 +68,36 @@ MODELS: dict[str, dict[str, Method]] = {
     "gumbel": _MEAN_STRESS_METHODS,
     "weibull-mean-stress": _MEAN_STRESS_METHODS,
 }
+# The models that have a damage rule.
+DAMAGE_MODELS = ("weibull", "gumbel", "weibull-mean-stress")
+
+# For headings. A model or a method that has no title goes by its name.
+_MODEL_TITLES = {
+    "weibull": "Weibull field",
+    "basquin": "Basquin's line",
+    "staircase": "Staircase",
+    "stuessi": "Stüssi's curve",
+    "gumbel": "Mean-stress field (Gumbel)",
+    "weibull-mean-stress": "Mean-stress field (Weibull)",
+}
+_METHOD_TITLES = {
+    "bayes": "by its posterior",
+    "mle": "by maximum likelihood",
+    "pwm": "by probability-weighted moments",
+    "profile-mle": "by profile likelihood",
+    "castillo-hadi": "by the Castillo-Hadi method",
+    "least-squares": "by least squares",
+    "dixon-mood": "by Dixon and Mood's method",
+    "given": "as given",
+}
+
+
+def model_title(model: str) -> str:
+    return _MODEL_TITLES.get(model, model)
+
+
+def method_title(method: str) -> str:
+    return _METHOD_TITLES.get(method, f"by {method}")
 
 
 class FitOptions(TypedDict, total=False):
@@ -131,7 +162,8 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
         if value is not None and value is not False and value != {}
     }
     method, settings = _settle(seed, asked)
-    pool = _at_ratio(list(runs), settings, method)
+    results = as_results(runs)
+    pool = _at_ratio(list(results), settings, method)
     chosen = select(pool, settings.use)
     module, _, name = method.function.partition(".")
     function: Callable[[Sequence[Run], Options], Any] = getattr(
@@ -147,7 +179,7 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
         )
         notice = Notice("left_out", f"This fit takes {what} only and leaves out {left} other run(s). {cure}")
         fitted = replace(fitted, warnings=(*fitted.warnings, notice))
-    result: FittedModel = fitted
+    result: FittedModel = fitted.with_inputs(FitInputs(results, seed, settings.ratio, asked.get("bootstrap")))
     return result
 
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fatigue_core.fitted import Interval, Notice
+from planner.summary import AdviceInputs, SectionAreas, summarize_advice
 
 if TYPE_CHECKING:
     from fatigue_core.posterior import Posterior
@@ -67,6 +68,14 @@ class Advice:
     forecast: Forecast = Forecast()
     fit: "Posterior | None" = field(default=None, compare=False, repr=False)  # the fit behind the advice
     characteristic: float | None = None  # of the target strength, at the plan's confidence
+    inputs: AdviceInputs | None = field(default=None, compare=False, repr=False)
+
+    def to_dict(self, *, section_areas: SectionAreas | None = None) -> dict[str, Any]:
+        """What `woehler next --json` prints: `as_dict` with the target, the unit and the forces.
+
+        `section_areas` gives the mm² of specimens that differ from the plan's; None is the next new one.
+        """
+        return summarize_advice(self, section_areas).to_dict()
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, without the fit."""

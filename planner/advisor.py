@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from fatigue_core.fit_base import FitInputs, as_results
 from fatigue_core.fitted import Notice
 from fatigue_core.posterior.checks import far_tail
 from fatigue_core.runs import Run
@@ -12,6 +13,7 @@ from planner.levels import limits
 from planner.plan import Pending, Plan
 from planner.situation import Situation
 from planner.strategies import STRATEGIES, Choice
+from planner.summary import AdviceInputs
 
 
 def advise(
@@ -22,7 +24,8 @@ def advise(
     It works with no runs at all, and the same inputs give the same advice. Specimens named in
     `unavailable` are not offered for retests.
     """
-    situation = Situation.of(runs, plan, pending, unavailable)
+    results = as_results(runs)
+    situation = Situation.of(results, plan, pending, unavailable)
     if precise_enough(situation):
         reached = f"The interval is within ± {100 * half_width(situation):.1f} %, as narrow as the plan asks."
         choice = Choice(declined=tuple(Declined(name, reached) for name in situation.unbroken), end=reached)
@@ -38,8 +41,9 @@ def advise(
         assignments=choice.assignments,
         finished=choice.end if idle else None,
         forecast=forecast(situation, choice),
-        fit=situation.fit,
+        fit=situation.fit.with_inputs(FitInputs(results, plan.seed, plan.stress_ratio)),
         characteristic=situation.fit.characteristic(*target_of(plan), plan.confidence),
+        inputs=AdviceInputs(results, plan),
     )
 
 

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 from functools import partial
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from fatigue_core.damage.counting import RainflowCount
 from fatigue_core.damage.ensemble import Ensemble, Field
 from fatigue_core.damage.loading import Loading
 from fatigue_core.damage.miner_draws import MinerDraws
+from fatigue_core.damage.summary import AssessmentInputs, assessment_to_dict
 from fatigue_core.errors import InputError
 from fatigue_core.families.weibull import FieldDraws
 from fatigue_core.field import WeibullField
@@ -54,6 +57,21 @@ class Assessment:
     repetitions: dict[float, Estimate]
     stages: tuple[Stage, ...]
     warnings: tuple[Notice, ...]
+    inputs: AssessmentInputs | None = dataclass_field(default=None, compare=False, repr=False)
+
+    def to_dict(
+        self,
+        *,
+        shuffled: "Shuffled | None" = None,
+        unit: str | None = None,
+        filter_range: float | None = None,
+    ) -> dict[str, Any]:
+        """What `woehler damage --json` prints, as plain values. None stands for never; there is no NaN.
+
+        `shuffled` adds the result of `assess_shuffled`. `unit` replaces that of the fit's results (or MPa).
+        The cycles at or below `filter_range` are counted; it defaults to that of `assess`.
+        """
+        return assessment_to_dict(self, shuffled, unit, filter_range)
 
 
 @dataclass(frozen=True)
@@ -196,6 +214,7 @@ def assess(
             for damages, more in zip(trace, knee_trace, strict=True)
         ),
         tuple(_doubts(ensemble.fields[0], getattr(model, "runs", ()), first)),
+        AssessmentInputs(model, load if isinstance(load, Loading) else load.once, repeat, filter_range),
     )
 
 

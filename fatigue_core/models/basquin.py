@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_confidence, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.models.options import Options, check_fixed
@@ -29,7 +30,7 @@ def tolerance_factor(
 
 
 @dataclass(frozen=True)
-class BasquinFit:
+class BasquinFit(FitBase):
     """Least squares of log₁₀N on x = log₁₀Δσ. `spread` is Σ(x − x̄)², and infinite when the slope is fixed."""
 
     runs: tuple[Run, ...]

@@ -8,6 +8,7 @@ from statistics import NormalDist, median_low
 import numpy as np
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_confidence
 from fatigue_core.messages import option
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
@@ -43,7 +44,7 @@ class _Refit:
 
 
 @dataclass(frozen=True)
-class MeanStressFit:
+class MeanStressFit(FitBase):
     """`nudged` holds the field a small step away along each principal axis of the covariance."""
 
     model: str

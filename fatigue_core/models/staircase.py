@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.models.options import Options, check_fixed
@@ -22,7 +23,7 @@ SAME_LIFE = 0.05
 
 
 @dataclass(frozen=True)
-class StaircaseFit:
+class StaircaseFit(FitBase):
     """Mean and standard deviation of the stress range that a specimen bears for `cycles`."""
 
     runs: tuple[Run, ...]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant, only_curve
@@ -82,7 +83,7 @@ class RatioFit:
 
 
 @dataclass(frozen=True)
-class StuessiFit:
+class StuessiFit(FitBase):
     """The curves of one or several stress ratios, each fitted by itself."""
 
     method: str

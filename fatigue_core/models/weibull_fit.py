@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import Block, WeibullField
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_confidence
 from fatigue_core.messages import option
 from fatigue_core.models.bootstrap import refit_replicates, with_interval
@@ -89,7 +90,7 @@ class FieldLaw:
 
 
 @dataclass(frozen=True)
-class FieldFit:
+class FieldFit(FitBase):
     """`specimen_field` describes the tested specimens, and `field` a piece `length_ratio` times as long."""
 
     method: str

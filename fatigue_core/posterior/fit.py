@@ -15,6 +15,7 @@ from fatigue_core.families.coordinates import LOG_HUGE, TINY, Array, Origin, eve
 from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.family_names import FIELD, check_families
 from fatigue_core.field import Block, WeibullField
+from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Interval, Notice, check_confidence, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.posterior import checks
@@ -39,7 +40,7 @@ class FamilyWeight:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(FitBase):
     """The S-N field given the results. Every interval is a posterior median with 90 % bounds.
 
     Strengths, lives and probabilities are those of the average over `families`. `model`, `method`, `field`

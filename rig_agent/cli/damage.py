@@ -1,17 +1,18 @@
 """`woehler damage`: the probability of failure under a block programme or a load history."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
+from fatigue_core.files.saving import save
 from fatigue_core.fitting import default_method, fit
 from fatigue_core.models.options import LARGEST, check_size
 from rig_agent.cli import model_flags as flags
-from rig_agent.cli.reading import Loaded, LoadFlags, ResultsFlags, shared_flags
+from rig_agent.cli.printing import print_json
+from rig_agent.cli.reading_flags import Loaded, LoadFlags, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
     from fatigue_core.damage import RainflowCount
@@ -71,11 +72,11 @@ def damage_command(
         int, typer.Option(metavar="N", min=1, max=1024, help="Its rows and its columns.")
     ] = 32,
     model: Annotated[
-        Literal["weibull", "gumbel", "weibull-mean-stress"] | None,
+        flags.DamageModelName | None,
         typer.Option(help="One field, in place of the average. gumbel knows mean stress."),
     ] = None,
     families: flags.Families = None,
-    method: flags.Method = None,
+    method: flags.MethodFlag = None,
     use: flags.Uses = None,
     fix: flags.Fix = None,
     submodel: flags.Submodel = None,
@@ -87,8 +88,9 @@ def damage_command(
 ) -> None:
     """Give the probability of failure under a block programme or a load history, beside Miner's sum."""
     from fatigue_core.damage import Loading, assess, assess_shuffled, count_cycles, endurance_limit
+    from fatigue_core.damage.export import matrix_csv, reversals_csv
     from fatigue_core.quantiles import DEFAULT_PROBABILITIES
-    from rig_agent.cli.damage_answer import DamageAnswer
+    from rig_agent.cli.damage_text import print_damage
 
     if (blocks is None) == (history is None):
         raise InputError("Give the load either as --blocks FILE or as --history FILE.")
@@ -122,7 +124,7 @@ def damage_command(
         load, own_unit = Loading.of_blocks(rows).scaled(load_scale or 1.0), programme.unit
     if wanted_unit is None and load_scale is None:
         unit = own_unit or unit
-    with flags.naming(file and loaded.results.source), flags.progress_bar("Bootstrap") as progress:
+    with flags.errors_about(file and loaded.results.source), flags.progress_bar("Bootstrap") as progress:
         fitted = fit(
             loaded.results,
             seed,
@@ -139,19 +141,23 @@ def damage_command(
             progress=progress,
         )
     limit = endurance_limit(fitted) if filtered and endurance_filter is None else endurance_filter
-    question = (
+    arguments = (
         int(repeat),
         list(dict.fromkeys(probability or DEFAULT_PROBABILITIES)),
         start_damage,
         endurance_filter or 0.0,
     )
-    shuffled = None if shuffle is None else assess_shuffled(fitted, load, shuffle, seed, *question)
-    answer = DamageAnswer(fitted, unit, load, int(repeat), assess(fitted, load, *question), shuffled, limit)
-    answer.save_counts(filtered, matrix, matrix_classes, endurance_filter or 0.0)
+    shuffled = None if shuffle is None else assess_shuffled(fitted, load, shuffle, seed, *arguments)
+    assessment = assess(fitted, load, *arguments)
+    if filtered and not isinstance(load, Loading):
+        save(filtered, reversals_csv(load, limit or 0.0, unit).encode())
+    if matrix and not isinstance(load, Loading):
+        save(matrix, matrix_csv(load, matrix_classes, endurance_filter or 0.0).encode())
+    document = assessment.to_dict(shuffled=shuffled, unit=unit, filter_range=limit)
     if as_json:
-        print(json.dumps(answer.document(loaded.results.warnings), indent=2, allow_nan=False))
+        print_json(document)
     else:
-        answer.show()
+        print_damage(fitted, assessment, shuffled, document)
 
 
 def _check_outputs(inputs: list[str | None], outputs: list[Path | None]) -> None:

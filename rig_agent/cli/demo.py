@@ -1,5 +1,6 @@
 """`woehler demo`: a whole campaign on simulated machines."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -32,13 +33,18 @@ def demo(
     """Watch an adaptive campaign on a simulated resonance machine and a servo-hydraulic one.
 
     It takes about a minute, and ends by setting its estimate beside the simulator's hidden truth.
+    In a terminal, or with --port, the page then stays until Ctrl+C.
     """
     import tempfile
 
-    from rig_agent.cli.demonstration import Demonstration
-    from rig_agent.cli.serving import serve
+    from rig_agent.cli.agent_process import serve
+    from rig_agent.cli.demo_session import DemoSession
 
     with tempfile.TemporaryDirectory(prefix="woehler-demo-", ignore_cleanup_errors=True) as folder:
         seconds = run_seconds or (1.0 if headless else 2.0)
         database = db or Path(folder) / "demo.db"
-        serve(Demonstration(database, db is not None, specimens, seed, seconds, headless, broker, port).run)
+        keep_page = port is not None or sys.stdout.isatty()
+        session = DemoSession(
+            database, db is not None, specimens, seed, seconds, headless, broker, port, keep_page
+        )
+        serve(session.run)

@@ -29,7 +29,7 @@ _OUTCOME_MARKS = {"failure": "×", "runout": "→", "suspended": "‖", "invalid
 
 @contextmanager
 def live_view(agent: Agent, animated: bool) -> Iterator[Callable[[], None]]:
-    """Yields what draws the view anew."""
+    """Yields the function that redraws the view."""
     if not animated:
         yield lambda: None
         return
@@ -54,7 +54,7 @@ def view(agent: Agent) -> RenderableType:
         target = f"{100 * model.target_probability:g} % strength at {spell(model.target_cycles)} cycles"
         parts += [
             Text(f"{target}: best estimate, with its 90 % interval", "bold"),
-            _narrowing(records.estimates, records.unit),
+            _estimate_history(records.estimates, records.unit),
             "",
         ]
     results = [
@@ -96,7 +96,7 @@ def _rigs(cache: StateCache, unit: str) -> Table:
     return table
 
 
-def _narrowing(estimates: Sequence[EstimateRow], unit: str) -> RenderableType:
+def _estimate_history(estimates: Sequence[EstimateRow], unit: str) -> RenderableType:
     """The first estimate, the newest and some between, as intervals on one scale."""
     rows = [row for row in estimates if row.results]
     if not rows:
@@ -124,7 +124,7 @@ def _narrowing(estimates: Sequence[EstimateRow], unit: str) -> RenderableType:
     return table
 
 
-def ending(campaign: CampaignRecord, machines: Lab, database: Path | None) -> str:
+def final_summary(campaign: CampaignRecord, machines: Lab, database: Path | None) -> str:
     cycles, probability = target_of(campaign.plan)
     estimate, truth = campaign.estimates[-1], machines.field.strength(cycles, probability)
     counts, unit = count(campaign.runs), campaign.unit

@@ -1,21 +1,21 @@
 """`woehler fit`: fit a model to results, and show its strengths, checks and figures."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from fatigue_core.errors import InputError
-from fatigue_core.fitting import DEFAULT_REPLICATES, MODELS, default_method, fit
+from fatigue_core.fitting import MODELS, default_method, fit
 from fatigue_core.models.loading_path import Constant, Kind
-from fatigue_core.runs import at_one_ratio
 from rig_agent.cli import model_flags as flags
-from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
+from rig_agent.cli.printing import print_json
+from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
+
+if TYPE_CHECKING:
+    from fatigue_core.fit_summary import FitSummary
 
 app = typer.Typer()
-
-Model = Literal["weibull", "basquin", "stuessi", "gumbel", "weibull-mean-stress", "staircase"]
 
 
 @app.command("fit", epilog="Example: woehler fit results.csv --at 2e6 --at 5e6 --plot field.pdf")
@@ -24,11 +24,11 @@ def fit_command(
     file: ResultsFile,
     reading: ResultsFlags,
     model: Annotated[
-        Model | None,
+        flags.ModelName | None,
         typer.Option(help="One S-N model, in place of the average. gumbel is the mean-stress field."),
     ] = None,
     families: flags.Families = None,
-    method: flags.Method = None,
+    method: flags.MethodFlag = None,
     use: flags.Uses = None,
     fix: flags.Fix = None,
     at: Annotated[
@@ -74,11 +74,9 @@ def fit_command(
     as_json: flags.AsJson = False,
 ) -> None:
     """Fit an S-N model to results, and give its strengths: characteristic values and best estimates."""
+    from fatigue_core.fit_summary import summarize_fit
     from fatigue_core.fitted import check_confidence, check_quantile
-    from fatigue_core.goodness import goodness_of_fit
-    from fatigue_core.quantiles import DEFAULT_CONFIDENCE, quantile_table
-    from rig_agent.cli.fit_answer import Answer
-    from rig_agent.cli.fit_text import show
+    from rig_agent.cli.fit_text import print_fit
 
     lives, probabilities = list(dict.fromkeys(at or ())), list(dict.fromkeys(probability or ()))
     for life in lives or [1.0]:
@@ -99,15 +97,13 @@ def fit_command(
     fixed = flags.fixed_values(fix)
     loaded = reading.load(file)
     results = loaded.results
-    if reading.ratio is not None and constants and not one_ratio:
-        constants.insert(0, Constant("ratio", reading.ratio))
-    if confidence is None:
-        confidence = loaded.campaign.plan.confidence if loaded.campaign else DEFAULT_CONFIDENCE
+    if confidence is None and loaded.campaign:
+        confidence = loaded.campaign.plan.confidence
     # --bootstrap also counts the replicates of --goodness, which methods without a bootstrap have too.
     method_name = method or default_method(model_name, bool(fixed))
     chosen = methods.get(method_name)
     for_tests_only = goodness and chosen is not None and "bootstrap" not in chosen.takes
-    with flags.naming(results.source):
+    with flags.errors_about(results.source):
         with flags.progress_bar("Bootstrap") as progress:
             fitted = fit(
                 results,
@@ -126,21 +122,43 @@ def fit_command(
                 fatigue_limit=fatigue_limit,
                 progress=progress,
             )
-        quantiles, doubts = quantile_table(fitted, lives, probabilities, constants, confidence)
-        runs = at_one_ratio(results, reading.ratio) if one_ratio else list(results)
-        basquin = fit(runs, model="basquin", use="failures") if compare else None
-        tested = None
-        if goodness or goodness_plot:
-            with flags.progress_bar("Goodness of fit") as progress:
-                replicates = DEFAULT_REPLICATES if bootstrap is None else bootstrap
-                tested = goodness_of_fit(fitted, replicates if goodness else 0, seed, progress)
-        answer = Answer(fitted, runs, results.unit, quantiles, doubts, basquin, tested, confidence)
-    answer.save_figures(plot, goodness_plot, haigh_plot, lives, probabilities)
-    document = answer.document(results.warnings)
+        with flags.progress_bar("Goodness of fit") as progress:
+            summary = summarize_fit(
+                fitted,
+                lives,
+                probabilities,
+                confidence,
+                constants=constants,
+                compare=compare,
+                goodness=goodness or goodness_plot is not None,
+                replicates=bootstrap if goodness else 0,
+                progress=progress,
+            )
+    if plot or goodness_plot or haigh_plot:
+        _save_figures(summary, plot, goodness_plot, haigh_plot, lives, next(iter(probabilities), 0.5))
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(summary.to_dict())
     else:
-        show(answer, document)
+        print_fit(summary)
+
+
+def _save_figures(
+    summary: "FitSummary",
+    plot: Path | None,
+    goodness_plot: Path | None,
+    haigh_plot: Path | None,
+    lives: list[float],
+    haigh_probability: float,
+) -> None:
+    from fatigue_core.figures import goodness_figure, haigh_figure, save_figure
+    from fatigue_core.figures.summary import summary_figure
+
+    if plot:
+        save_figure(summary_figure(summary, lives), plot)
+    if goodness_plot and summary.goodness:
+        save_figure(goodness_figure(summary.goodness), goodness_plot)
+    if haigh_plot:
+        save_figure(haigh_figure(summary.fitted, lives, haigh_probability, summary.unit), haigh_plot)
 
 
 def _check_outputs(

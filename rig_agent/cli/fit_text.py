@@ -1,16 +1,17 @@
-"""The answer of `woehler fit` for a person to read."""
+"""The text that `woehler fit` prints."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from fatigue_core.families import FAMILIES
 from fatigue_core.family_names import FIELD
+from fatigue_core.fit_summary import FitSummary
 from fatigue_core.fitted import FittedModel
+from fatigue_core.fitting import method_title, model_title
 from fatigue_core.posterior import Posterior
 from fatigue_core.quantiles import is_provisional
 from fatigue_core.shapes import shape_text, short_name
-from rig_agent.cli.fit_answer import Answer
-from rig_agent.cli.tables import (
+from rig_agent.cli.printing import (
     cycles_text,
     interval_text,
     percent_text,
@@ -19,31 +20,13 @@ from rig_agent.cli.tables import (
     stress_text,
 )
 
-MODEL_NAMES = {
-    "weibull": "Weibull field",
-    "basquin": "Basquin's line",
-    "staircase": "Staircase",
-    "stuessi": "Stüssi's curve",
-    "gumbel": "Mean-stress field (Gumbel)",
-    "weibull-mean-stress": "Mean-stress field (Weibull)",
-}
-METHOD_NAMES = {
-    "bayes": "by its posterior",
-    "mle": "by maximum likelihood",
-    "pwm": "by probability-weighted moments",
-    "profile-mle": "by profile likelihood",
-    "castillo-hadi": "by the Castillo-Hadi method",
-    "least-squares": "by least squares",
-    "dixon-mood": "by Dixon and Mood's method",
-    "given": "as given",
-}
 # "Endurance limit" would read as a strength to design with, and e^C can lie far below every result.
 PARAMETER_NAMES = {"endurance_limit": "asymptote"}
 
 
 def _model_name(fitted: FittedModel) -> str:
     if not isinstance(fitted, Posterior):
-        return MODEL_NAMES[fitted.model]
+        return model_title(fitted.model)
     if len(fitted.families) > 1:
         return f"Average of {len(fitted.families)} curve shapes"
     title = FAMILIES[fitted.families[0].name].title
@@ -52,7 +35,7 @@ def _model_name(fitted: FittedModel) -> str:
 
 def heading(fitted: FittedModel) -> str:
     counts = fitted.counts
-    text = f"{_model_name(fitted)}, {METHOD_NAMES[fitted.method]}"
+    text = f"{_model_name(fitted)}, {method_title(fitted.method)}"
     if (times := getattr(fitted, "length_ratio", 1.0)) != 1:
         text += f", for a piece {times:g} times as long as the specimens"
     if not counts.specimens:
@@ -68,23 +51,24 @@ def heading(fitted: FittedModel) -> str:
     )
 
 
-def show(answer: Answer, document: Mapping[str, Any]) -> None:
-    print_paragraph(heading(answer.fitted))
-    if isinstance(answer.fitted, Posterior):
-        _characteristic(answer)
-    _strengths(answer)
-    if isinstance(answer.fitted, Posterior):
-        print_paragraph(shape_text(answer.fitted).replace(" %", "\xa0%"), gap=True)
-    if not isinstance(answer.fitted, Posterior) or FIELD in answer.fitted.family_names:
+def print_fit(summary: FitSummary) -> None:
+    document = summary.to_dict()
+    print_paragraph(heading(summary.fitted))
+    if isinstance(summary.fitted, Posterior):
+        _characteristic(summary)
+    _strengths(summary)
+    if isinstance(summary.fitted, Posterior):
+        print_paragraph(shape_text(summary.fitted).replace(" %", "\xa0%"), gap=True)
+    if not isinstance(summary.fitted, Posterior) or FIELD in summary.fitted.family_names:
         _parameters(document)
-    unit = f" ({answer.unit})" if answer.unit else ""
+    unit = f" ({summary.unit})" if summary.unit else ""
     if rows := document.get("comparison"):
         print_table(
             "Beside Basquin's line",
             (
                 "Cycles",
                 "Failed",
-                short_name(answer.fitted) + unit,
+                short_name(summary.fitted) + unit,
                 f"Basquin{unit}",
                 "Difference",
                 "In per cent",
@@ -109,9 +93,9 @@ def show(answer: Answer, document: Mapping[str, Any]) -> None:
             print_table(
                 title, columns, [(*_run(row), cycles_text(row[name], never="unlimited")) for row in rows]
             )
-    if answer.goodness:
-        _goodness(document["goodness"], answer.goodness.verdict, unit)
-    for warning in answer.warnings:
+    if summary.goodness:
+        _goodness(document["goodness"], summary.goodness.verdict, unit)
+    for warning in summary.warnings:
         print_paragraph(f"Warning: {warning}", gap=True)
 
 
@@ -119,28 +103,28 @@ def _run(row: Mapping[str, Any]) -> tuple[str, str, str]:
     return row["specimen"], f"{row['stress_range']:.6g}", cycles_text(row["cycles"])
 
 
-def _characteristic(answer: Answer) -> None:
+def _characteristic(summary: FitSummary) -> None:
     """Of the lowest probability, at the first life."""
-    row = min(answer.quantiles, key=lambda row: row.probability)
+    row = min(summary.quantiles, key=lambda row: row.probability)
     if row.characteristic is None:
         print_paragraph("There is no characteristic value until a specimen has failed.", gap=True)
         return
-    unit = f"\xa0{answer.unit}" * bool(answer.unit)
-    caution = " (provisional: not for design)" * is_provisional(answer.fitted, row.strength.value)
+    unit = f"\xa0{summary.unit}" * bool(summary.unit)
+    caution = " (provisional: not for design)" * is_provisional(summary.fitted, row.strength.value)
     print_paragraph(
         f"Characteristic value{caution}: {stress_text(row.characteristic)}{unit}, for "
         f"{percent_text(row.probability)} failed at {cycles_text(row.cycles)} cycles, with "
-        f"{percent_text(answer.confidence)} confidence. "
+        f"{percent_text(summary.confidence)} confidence. "
         f"Best\xa0estimate:\xa0{stress_text(row.strength.value)}{unit}.",
         gap=True,
     )
 
 
-def _strengths(answer: Answer) -> None:
-    bounded = any(quantile.characteristic for quantile in answer.quantiles)
-    estimate = "Best estimate" if isinstance(answer.fitted, Posterior) else "Stress range"
+def _strengths(summary: FitSummary) -> None:
+    bounded = any(quantile.characteristic for quantile in summary.quantiles)
+    estimate = "Best estimate" if isinstance(summary.fitted, Posterior) else "Stress range"
     rows = []
-    for quantile in answer.quantiles:
+    for quantile in summary.quantiles:
         strength, constant = quantile.strength, quantile.constant
         row = {"Curve": str(constant)} if constant else {}
         row |= {"Cycles": cycles_text(quantile.cycles), "Failed": percent_text(quantile.probability)}
@@ -148,14 +132,14 @@ def _strengths(answer: Answer) -> None:
             bound = quantile.characteristic
             row["Characteristic"] = "" if bound is None else stress_text(bound)
         row[estimate] = stress_text(strength.value)
-        if any(other.strength.lower is not None for other in answer.quantiles):
+        if any(other.strength.lower is not None for other in summary.quantiles):
             row["90 % interval"] = interval_text(strength.lower, strength.upper, stress_text)
         if constant:
             row["Amplitude"] = stress_text(strength.value / 2)
             row["Mean"] = stress_text(sum(constant.extremes(strength.value)) / 2)
         rows.append(row)
-    title = f"Strengths ({answer.unit})" if answer.unit else "Strengths"
-    bounds = f". Characteristic: the lower bound with {percent_text(answer.confidence)} confidence"
+    title = f"Strengths ({summary.unit})" if summary.unit else "Strengths"
+    bounds = f". Characteristic: the lower bound with {percent_text(summary.confidence)} confidence"
     print_table(
         f"{title}, as ranges{bounds * bounded}",
         list(rows[0]),

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from fatigue_core.errors import InputError
+from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from rig_agent.cli import damage, dashboard, demo, fit, operate, probe, records, report, run, simulate, study
 from rig_agent.cli import next as next_test
-from rig_agent.cli.spelling import flag_spelling
 
 app = typer.Typer(
     help="Adaptive fatigue testing: log runs, fit the S-N field, advise the next test.",

@@ -4,18 +4,31 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FAMILY_NAMES, FIELD, check_families
-from fatigue_core.models.options import Progress
+from fatigue_core.fitting import DAMAGE_MODELS, MODELS
+from fatigue_core.models.options import SUBMODELS, Progress
 from fatigue_core.runs import Use
-from rig_agent.cli.reading import Loaded
+from rig_agent.cli.reading_flags import Loaded
 
-Method = Annotated[
-    Literal["bayes", "mle", "pwm", "profile-mle", "castillo-hadi", "least-squares", "dixon-mood"] | None,
+# The choices come from the library's catalogue.
+if TYPE_CHECKING:
+    ModelName = str
+    DamageModelName = str
+    MethodName = str
+    SubmodelName = str
+else:
+    ModelName = Literal[tuple(MODELS)]
+    DamageModelName = Literal[DAMAGE_MODELS]
+    MethodName = Literal[tuple(method for methods in MODELS.values() for method in methods)]
+    SubmodelName = Literal[SUBMODELS]
+
+MethodFlag = Annotated[
+    MethodName | None,
     typer.Option(
         help="How to estimate. Default: bayes for the Weibull field (mle with --fix), else the model's own."
     ),
@@ -43,7 +56,7 @@ Fix = Annotated[
     typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in B=0, asymptote=56 or m=3. Repeatable."),
 ]
 Submodel = Annotated[
-    Literal["full", "linear", "fixed-asymptote", "four-parameter"] | None,
+    SubmodelName | None,
     typer.Option(help="A mean-stress field with fewer coefficients."),
 ]
 LengthRatio = Annotated[
@@ -121,8 +134,8 @@ def check_outputs(inputs: Sequence[str | None], outputs: Sequence[Path | None]) 
 
 
 @contextmanager
-def naming(source: str | None) -> Iterator[None]:
-    """Put the file's name before what the library refuses."""
+def errors_about(source: str | None) -> Iterator[None]:
+    """Put the file's name before the library's errors."""
     try:
         yield
     except InputError as error:

@@ -1,14 +1,15 @@
 """`woehler next`: advice from a results file or a database."""
 
-import json
 from typing import Annotated
 
 import typer
 
 from fatigue_core.errors import InputError
-from rig_agent.cli.model_flags import AsJson, naming
+from fatigue_core.files import Results
+from rig_agent.cli.model_flags import AsJson, errors_about
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, running_test
-from rig_agent.cli.reading import ResultsFlags, shared_flags
+from rig_agent.cli.printing import print_json
+from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
 
 app = typer.Typer()
 
@@ -34,7 +35,8 @@ def next_command(
     The runout count (--runout-cycles) defaults to 1e7.
     """
     from planner import advise
-    from rig_agent.cli import next_answer
+    from planner.summary import summarize_advice
+    from rig_agent.cli.next_text import print_advice
 
     loaded = None if file is None else reading.load(file)
     plan = planning.plan(loaded, reading)
@@ -45,17 +47,19 @@ def next_command(
             raise InputError(
                 f"--running names the rig {test.rig!r}, which the plan lacks. Add it with --rig."
             )
-    with naming(None if loaded is None else loaded.results.source):
+    results = Results((), reading.unit or "MPa") if loaded is None else loaded.results
+    with errors_about(results.source):
         advice = advise(
-            () if loaded is None else loaded.results,
+            results,
             plan,
             pending=[*(campaign.pending if campaign else ()), *declared],
             unavailable=campaign.unavailable if campaign else (),
         )
-    unit = (reading.unit or "MPa") if loaded is None else loaded.results.unit
-    answer = next_answer.Answer(advice, plan, unit, campaign)
+    areas: dict[str | None, float | None] = {}
+    if campaign:
+        areas = {specimen.name: specimen.area for specimen in campaign.specimens}
+        areas[None] = areas.get(campaign.next_specimen())
     if as_json:
-        doubts = () if loaded is None else loaded.results.warnings
-        print(json.dumps(answer.document(doubts), indent=2, allow_nan=False))
+        print_json(advice.to_dict(section_areas=areas))
     else:
-        answer.show()
+        print_advice(summarize_advice(advice, areas))

@@ -10,15 +10,15 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import RESULTS
+from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from fatigue_core.runs import Outcome
-from rig_agent.cli.reading import ResultsFlags, shared_flags
-from rig_agent.cli.spelling import flag_spelling
+from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
     from rig_agent.web.client import AgentClient
 
-USUAL_URL = "http://127.0.0.1:8150"
+DEFAULT_URL = "http://127.0.0.1:8150"
 
 app = typer.Typer()
 operate = typer.Typer(
@@ -36,12 +36,14 @@ def _spell_as_flags(context: typer.Context) -> None:
 
 
 Url = Annotated[str, typer.Option(envvar="WOEHLER_URL", help="The address that the agent printed.")]
-Key = Annotated[str | None, typer.Option(help="Any text: the same command with the same key acts once.")]
+RequestKey = Annotated[
+    str | None, typer.Option(help="Any text: the same command with the same key acts once.")
+]
 Campaign = Annotated[str | None, typer.Option(help="Needed when the lab has several.")]
-Rig = Annotated[str, typer.Argument(help="The rig's name.")]
+RigName = Annotated[str, typer.Argument(help="The rig's name.")]
 RunNumber = Annotated[int, typer.Argument(help="The run's number, as the page and the export show it.")]
-Reason = Annotated[str, typer.Option(help="Why; it is kept in the event log.")]
-Note = Annotated[str, typer.Option(help="Kept with the run.")]
+ReasonFlag = Annotated[str, typer.Option(help="Why; it is kept in the event log.")]
+NoteFlag = Annotated[str, typer.Option(help="Kept with the run.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Confirm, without being asked, that the machine may move.")]
 
 
@@ -64,10 +66,10 @@ def _agent(url: str) -> "AgentClient":
 
 
 def _act(url: str, path: str, key: str | None, **fields: object) -> None:
-    _tell(_agent(url).act(path, key, fields))
+    _print_receipt(_agent(url).act(path, key, fields))
 
 
-def _tell(receipt: dict[str, Any]) -> None:
+def _print_receipt(receipt: dict[str, Any]) -> None:
     print(f"Done before: {receipt['text']}" if receipt["repeated"] else receipt["text"])
 
 
@@ -92,7 +94,7 @@ def _run_on(url: str, rig: str, key: str | None) -> int:
 
 @operate.command(epilog="Example: woehler operate status")
 def status(
-    url: Url = USUAL_URL,
+    url: Url = DEFAULT_URL,
     as_json: Annotated[bool, typer.Option("--json", help="Print every present message as JSON.")] = False,
 ) -> None:
     """Show each rig, and each campaign's estimate and advice."""
@@ -109,8 +111,8 @@ def add_specimens(
     diameter: Annotated[float | None, typer.Option(help="In mm, if not the campaign's.")] = None,
     area: Annotated[float | None, typer.Option(help="In mm², if not the campaign's.")] = None,
     campaign: Campaign = None,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Add specimens to a campaign."""
     _act(url, "add-specimens", key, campaign=campaign, names=names, count=count, diameter=diameter, area=area)
@@ -118,16 +120,16 @@ def add_specimens(
 
 @operate.command(epilog="Example: woehler operate start resonance --specimen S07 --stress-range 240")
 def start(
-    rig: Rig,
+    rig: RigName,
     specimen: Annotated[str | None, typer.Option(help="Default: the next new one.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None,
     stop_cycles: Annotated[float | None, _cycles("Default: the advised stopping count.")] = None,
     cycles: Annotated[float | None, _cycles("Already run, for a test declared late.")] = None,
-    note: Note = "",
+    note: NoteFlag = "",
     campaign: Campaign = None,
     yes: Yes = False,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Start a run or, without control, declare what is clamped."""
     fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
@@ -143,17 +145,17 @@ def start(
 
 
 @operate.command(epilog="Example: woehler operate pause resonance")
-def pause(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
+def pause(rig: RigName, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Hold a machine whose control is on."""
     _act(url, "pause", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog="Example: woehler operate resume resonance")
 def resume(
-    rig: Rig,
+    rig: RigName,
     yes: Yes = False,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
     restore_set_points: Annotated[
         bool, typer.Option("--restore-set-points", help="Put the run's back, if they were changed.")
     ] = False,
@@ -170,7 +172,7 @@ def resume(
 
 @operate.command(epilog="Example: woehler operate commission resonance")
 def commission(
-    rig: Rig,
+    rig: RigName,
     write_only: Annotated[bool, typer.Option("--write-only", help="Write them, and ask nothing.")] = False,
     shown: Annotated[
         tuple[float, float, float] | None,
@@ -178,7 +180,7 @@ def commission(
             metavar="STATIC AMPLITUDE LIMIT", help="After --write-only: the display, in kN and cycles."
         ),
     ] = None,
-    url: Url = USUAL_URL,
+    url: Url = DEFAULT_URL,
 ) -> None:
     """Write trial set-points, and compare them with the machine's own display. No start is sent."""
     if shown is None:
@@ -205,19 +207,19 @@ def commission(
 
 
 @operate.command(epilog="Example: woehler operate stop resonance")
-def stop(rig: Rig, url: Url = USUAL_URL, key: Key = None) -> None:
+def stop(rig: RigName, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Close a run as unbroken; with control, halt the machine."""
     _act(url, "stop", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog='Example: woehler operate settle resonance failure --reason "crack at the weld toe"')
 def settle(
-    rig: Rig,
+    rig: RigName,
     outcome: Annotated[Outcome, typer.Argument(help="What you found.")],
     cycles: Annotated[float | None, _cycles("Default: as the agent counted.")] = None,
-    reason: Reason = "",
-    url: Url = USUAL_URL,
-    key: Key = None,
+    reason: ReasonFlag = "",
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Close a rig's doubtful, interrupted or manual run."""
     _act(url, "settle", key, run_id=_run_on(url, rig, key), outcome=outcome, cycles=cycles, reason=reason)
@@ -233,10 +235,10 @@ def enter_result(
     stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
     cycles: Annotated[float, _cycles("At this level alone.")],
     rig: Annotated[str | None, typer.Option(help="Where it ran.")] = None,
-    note: Note = "",
+    note: NoteFlag = "",
     campaign: Campaign = None,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Record a run that the agent did not follow."""
     run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
@@ -247,15 +249,15 @@ def enter_result(
     "record-test", epilog="Example: woehler operate record-test resonance S07 --stress-range 240"
 )
 def record_test(
-    rig: Rig,
+    rig: RigName,
     specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
     stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
     outcome: Annotated[Outcome | None, typer.Option(help="Default: as the machine says.")] = None,
     cycles: Annotated[float | None, _cycles("Default: as the machine counted.")] = None,
-    note: Note = "",
+    note: NoteFlag = "",
     campaign: Campaign = None,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Record a test that ended before it was declared."""
     run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
@@ -263,7 +265,9 @@ def record_test(
 
 
 @operate.command("dismiss-test", epilog='Example: woehler operate dismiss-test resonance --reason "a trial"')
-def dismiss_test(rig: Rig, reason: Reason = "", url: Url = USUAL_URL, key: Key = None) -> None:
+def dismiss_test(
+    rig: RigName, reason: ReasonFlag = "", url: Url = DEFAULT_URL, key: RequestKey = None
+) -> None:
     """Decline the result of a test that nobody declared."""
     _act(url, "dismiss-test", key, rig=rig, reason=reason)
 
@@ -271,12 +275,12 @@ def dismiss_test(rig: Rig, reason: Reason = "", url: Url = USUAL_URL, key: Key =
 @operate.command(epilog='Example: woehler operate correct 7 --outcome invalid --reason "broke in the grip"')
 def correct(
     run: RunNumber,
-    reason: Reason,
+    reason: ReasonFlag,
     outcome: Annotated[Outcome | None, typer.Option(help="The true outcome.")] = None,
     cycles: Annotated[float | None, _cycles("The true count.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="The true level.")] = None,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Change a finished run, or mark it invalid."""
     _act(
@@ -292,7 +296,7 @@ def correct(
 
 
 @operate.command(epilog='Example: woehler operate withdraw 7 --reason "entered twice"')
-def withdraw(run: RunNumber, reason: Reason, url: Url = USUAL_URL, key: Key = None) -> None:
+def withdraw(run: RunNumber, reason: ReasonFlag, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Take back a run that never took place."""
     _act(url, "withdraw", key, run_id=run, reason=reason)
 
@@ -302,11 +306,11 @@ def withdraw(run: RunNumber, reason: Reason, url: Url = USUAL_URL, key: Key = No
 def upload(
     file: Annotated[Path, typer.Argument(help="Results: CSV, TSV or xlsx.")],
     reading: ResultsFlags,
-    url: Url = USUAL_URL,
-    key: Key = None,
+    url: Url = DEFAULT_URL,
+    key: RequestKey = None,
 ) -> None:
     """Add those results of a file that a campaign lacks."""
-    _tell(
+    _print_receipt(
         _agent(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
     )
 
@@ -315,7 +319,7 @@ def upload(
 def download(
     file: Annotated[Path, typer.Argument(help="Results end in .csv or .xlsx, the report in .html or .pdf.")],
     campaign: Campaign = None,
-    url: Url = USUAL_URL,
+    url: Url = DEFAULT_URL,
 ) -> None:
     """Save a campaign's results or its report."""
     from fatigue_core.files.saving import save

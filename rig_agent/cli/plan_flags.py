@@ -10,7 +10,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.runs import stress_ratios
 from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
 from rig_agent.cli.model_flags import Confidence, Families, FieldAlone, family_names
-from rig_agent.cli.reading import Loaded, ResultsFlags, option
+from rig_agent.cli.reading_flags import Loaded, ResultsFlags, option
 
 OptionalResultsFile = Annotated[
     str | None,

@@ -1,6 +1,5 @@
-"""`woehler probe` and `woehler profiles`: finding out whether a profile reads a machine rightly."""
+"""`woehler probe` and `woehler profiles`: finding out whether a profile reads a machine correctly."""
 
-import json
 import math
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fatigue_core.errors import InputError
+from rig_agent.cli.printing import print_json
 
 if TYPE_CHECKING:
     from rig_agent.drivers.inspection import Inspection
@@ -50,7 +50,7 @@ def probe(
         print(f"Error: {error}{cure}", file=sys.stderr)
         raise typer.Exit(1) from error
     if as_json:
-        print(json.dumps({"profile": loaded.name, **_document(inspection)}, indent=2, allow_nan=False))
+        print_json({"profile": loaded.name, **_document(inspection)})
     else:
         _show(inspection)
     if inspection.reading is None:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from fatigue_core.errors import InputError
-from rig_agent.cli.reading import ResultsFlags, shared_flags
+from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
 
 app = typer.Typer()
 

@@ -2,21 +2,19 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.saving import save
 from fatigue_core.fitted import check_confidence
 from fatigue_core.runs import Use
-from rig_agent.cli.model_flags import Families, FieldAlone, family_names, naming, progress_bar
-from rig_agent.cli.reading import ResultsFile, ResultsFlags, shared_flags
+from rig_agent.cli.model_flags import Families, FieldAlone, errors_about, family_names, progress_bar
+from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
 
 app = typer.Typer()
 
 _LONGEST_NAME, _LONGEST_TEXT = 40, 500
-_KINDS: dict[str, Literal["html", "pdf"]] = {".html": "html", ".htm": "html", ".pdf": "pdf"}
 
 
 def _detail(text: str) -> tuple[str, str]:
@@ -66,38 +64,32 @@ def report(
     ] = None,
 ) -> None:
     """Write a report on a results file or a campaign, as one HTML file or a PDF."""
+    from rig_agent.report.write import check_report_path, write_report
+
     for path in output:
-        if path.suffix.lower() not in _KINDS:
-            raise InputError(f"{path} names no format for a report. End the name with .html or .pdf.")
-        if not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
+        check_report_path(path)
     details = tuple(map(_detail, detail or ()))
     averaged = family_names(families, model)
     if confidence is not None:
         check_confidence(confidence)
     loaded = reading.load(file)
-
-    from rig_agent.report import Request, compose, render
-
-    request = Request(
-        loaded.results,
-        loaded.campaign,
-        cycles=at,
-        probability=probability,
-        use=use,
-        seed=seed,
-        ratio=reading.ratio,
-        replicates=bootstrap,
-        title=title,
-        details=details,
-        flags=reading.as_words(),
-        families=averaged,
-        confidence=confidence,
-    )
-    with naming(loaded.results.source), progress_bar("Testing the fit") as progress:
-        document = compose(request, progress)
-    for path in output:
-        save(path, render(document, _KINDS[path.suffix.lower()]))
+    with errors_about(loaded.results.source), progress_bar("Testing the fit") as progress:
+        document = write_report(
+            loaded.results,
+            output,
+            campaign=loaded.campaign,
+            cycles=at,
+            probability=probability,
+            confidence=confidence,
+            use=use,
+            families=averaged,
+            title=title,
+            details=details,
+            bootstrap=bootstrap,
+            seed=seed,
+            progress=progress,
+            **reading.hints(),
+        )
     for warning in document.warnings:
         if warning not in loaded.results.warnings:
             print(f"Warning: {warning}", file=sys.stderr)

@@ -56,7 +56,7 @@ def run(
     from dataclasses import replace
 
     from rig_agent.agent import start_agent
-    from rig_agent.cli.serving import addresses, event_line, say, serve, with_flags
+    from rig_agent.cli.agent_process import addresses, event_line, print_line, serve, with_flags
     from rig_agent.lab import load_lab
     from rig_agent.lab.summary import summary
 
@@ -71,9 +71,11 @@ def run(
 
     async def main(stop: asyncio.Event) -> None:
         async with start_agent(
-            lab, page=not headless, on_event=lambda event: say(event_line(event))
+            lab, page=not headless, on_event=lambda event: print_line(event_line(event))
         ) as agent:
-            say("\n".join([*addresses(agent), "Ctrl+C ends the agent, and leaves the machines as they are."]))
+            print_line(
+                "\n".join([*addresses(agent), "Ctrl+C ends the agent, and leaves the machines as they are."])
+            )
             await stop.wait()
 
     serve(main)

@@ -62,7 +62,7 @@ def simulate(
     import contextlib
 
     from fatigue_core.errors import InputError
-    from rig_agent.cli.simulation import Session, parse_rigs, parse_schedule
+    from rig_agent.cli.simulate_session import SimulateSession, parse_rigs, parse_schedule
     from simulators import Lab, Pace
 
     if speed is not None and run_seconds is not None:
@@ -70,6 +70,6 @@ def simulate(
     pace = Pace(run_seconds=20.0 if run_seconds is None else run_seconds) if speed is None else Pace(speed)
     lab = Lab(seed=seed, pace=pace, state_file=state, truth_file=truth, folder=folder)
     rigs, schedule = parse_rigs(rig or ["resonance", "servo"], copies), parse_schedule(at or [])
-    session = Session(lab, rigs, port, lab_file, schedule, random_faults, seed, as_json, scan_seconds)
+    session = SimulateSession(lab, rigs, port, lab_file, schedule, random_faults, seed, as_json, scan_seconds)
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(session.serve())

@@ -1,6 +1,5 @@
 """`woehler study`: what a plan will yield, beside the fixed plan and the staircase."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -10,18 +9,18 @@ import typer
 
 from fatigue_core.errors import InputError
 from planner.plan import Plan
-from rig_agent.cli.model_flags import AsJson, check_outputs, naming, progress_bar
+from rig_agent.cli.model_flags import AsJson, check_outputs, errors_about, progress_bar
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, number_list
-from rig_agent.cli.reading import Loaded, ResultsFlags, shared_flags
-from rig_agent.cli.tables import print_paragraph, print_table, stress_text
+from rig_agent.cli.printing import print_json, print_paragraph, print_table, stress_text
+from rig_agent.cli.reading_flags import Loaded, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
     from planner.study import Material, Row
 
 app = typer.Typer()
 
-USUAL_FREQUENCY = 10.0
-USUAL_SPECIMENS = 24
+DEFAULT_FREQUENCY = 10.0
+DEFAULT_SPECIMENS = 24
 
 
 @app.command(
@@ -66,17 +65,17 @@ def study_command(
         check_outputs([file], [plot])
     loaded = None if file is None else reading.load(file)
     if loaded is None or loaded.campaign is None:
-        planning = replace(planning, frequency=planning.frequency or USUAL_FREQUENCY)
+        planning = replace(planning, frequency=planning.frequency or DEFAULT_FREQUENCY)
     plan = planning.plan(loaded, reading)
     if not (plan.rigs or plan.frequency):
-        plan = replace(plan, frequency=USUAL_FREQUENCY)
+        plan = replace(plan, frequency=DEFAULT_FREQUENCY)
     materials, material_text = _materials(plan, loaded, campaigns, slope, scatter)
     with progress_bar("Simulating") as progress:
         rows = study(plan, materials, _sizes(sizes, plan), campaigns, workers=workers, progress=progress)
     target = strength_text(target_of(plan))
     if as_json:
         document = {"material": material_text, "target": target, "rows": [asdict(row) for row in rows]}
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(document)
     else:
         _show(plan, rows, material_text, target)
     if plot is not None:
@@ -88,7 +87,7 @@ def study_command(
 
 def _sizes(texts: list[str] | None, plan: Plan) -> list[int]:
     if not texts:
-        most = plan.specimens or USUAL_SPECIMENS
+        most = plan.specimens or DEFAULT_SPECIMENS
         return [max(round(most * share), 1) for share in (1 / 3, 1 / 2, 3 / 4, 1)]
     numbers = number_list("--sizes", texts, "8,12,24")
     if not all(number.is_integer() and number >= 1 for number in numbers):
@@ -105,7 +104,7 @@ def _materials(
     if loaded is not None:
         if slope is not None or scatter is not None:
             raise InputError("The results give the slope and the scatter. Leave out --slope and --scatter.")
-        with naming(loaded.results.source):
+        with errors_about(loaded.results.source):
             materials = materials_like(loaded.results, plan, campaigns)
         return materials, f"materials drawn from the fit to {loaded.results.source}"
     if plan.strength_guess is None:

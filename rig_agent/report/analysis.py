@@ -1,13 +1,12 @@
 """The fits behind a report."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeVar
 
 from fatigue_core.errors import FitError, InputError
-from fatigue_core.files import Results
 from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
@@ -18,7 +17,7 @@ from fatigue_core.posterior.checks import far_tail
 from fatigue_core.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
 from planner.goals import target_of
-from rig_agent.store import CampaignRecord
+from rig_agent.report.request import ReportRequest
 
 USES: tuple[Use, ...] = ("failures", "runouts", "all")
 REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
@@ -29,31 +28,17 @@ WELD_SLOPE = 3.0
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to report on. None takes the campaign's plan, or else the default."""
-
-    results: Results
-    campaign: CampaignRecord | None = None
-    cycles: float | None = None
-    probability: float | None = None
-    use: Use | None = None
-    seed: int | None = None
-    ratio: float | None = None
-    replicates: int | None = None
-    title: str | None = None
-    details: tuple[tuple[str, str], ...] = ()  # the lab's own, such as the material and the author
-    flags: tuple[str, ...] = ()  # those that the file was read with
-    families: Sequence[str] | None = None
-    confidence: float | None = None
-
-
-def _attempt(work: Callable[[], T]) -> T | str:
-    """The answer, or the reason that there is none. A side result never costs the whole report."""
+def _result_or_reason(work: Callable[[], T]) -> T | str:
+    """The result, or the reason that there is none. A secondary fit that fails must not stop the report."""
     try:
         return work()
     except FitError as error:
         return str(error)
+
+
+def cause(reason: str) -> str:
+    """An error's first sentence. The rest is the cure, which a report's reader cannot apply."""
+    return reason.split(". ")[0].rstrip(".") + "."
 
 
 def _for_a_reader(notice: Notice) -> Notice:
@@ -66,9 +51,9 @@ def _for_a_reader(notice: Notice) -> Notice:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Where a fit has no answer, its place holds the reason."""
+    """The fits that the sections show. A fit that failed is replaced by the reason, as text."""
 
-    request: Request
+    request: ReportRequest
     cycles: float
     probability: float
     confidence: float
@@ -83,7 +68,7 @@ class Analysis:
     goodness: Goodness | str
 
     @classmethod
-    def of(cls, request: Request, progress: Progress | None = None) -> Self:
+    def of(cls, request: ReportRequest, progress: Progress | None = None) -> Self:
         plan = request.campaign.plan if request.campaign else None
         cycles, probability = target_of(plan) if plan else (DEFAULT_LIFE, 0.05)
         cycles = cycles if request.cycles is None else request.cycles
@@ -117,15 +102,17 @@ class Analysis:
         def fit_with(other: Use) -> Posterior | str:
             chosen = tuple(select(runs, other))
             if chosen not in fits:
-                fits[chosen] = _attempt(lambda: fit(runs, seed, use=other, families=families))
+                fits[chosen] = _result_or_reason(lambda: fit(runs, seed, use=other, families=families))
             return fits[chosen]
 
         return cls(
             *(request, cycles, probability, confidence, use, seed, replicates, runs, fitted),
             by_use={other: fit_with(other) for other in USES},
-            basquin=_attempt(lambda: fit(runs, model="basquin", use="failures")),
-            fixed_slope=_attempt(lambda: fit(runs, model="basquin", use="failures", fix={"m": WELD_SLOPE})),
-            goodness=_attempt(lambda: goodness_of_fit(fitted, replicates, seed, progress)),
+            basquin=_result_or_reason(lambda: fit(runs, model="basquin", use="failures")),
+            fixed_slope=_result_or_reason(
+                lambda: fit(runs, model="basquin", use="failures", fix={"m": WELD_SLOPE})
+            ),
+            goodness=_result_or_reason(lambda: goodness_of_fit(fitted, replicates, seed, progress)),
         )
 
     @property
@@ -137,7 +124,7 @@ class Analysis:
         """The best estimate of the strength that the report is about."""
         if not self.fitted.counts.failures:
             return "Nothing has failed, so the results bound the strength only from below."
-        return _attempt(lambda: self.fitted.strength(self.cycles, self.probability))
+        return _result_or_reason(lambda: self.fitted.strength(self.cycles, self.probability))
 
     @property
     def ratio(self) -> float | None:
@@ -185,12 +172,12 @@ class Analysis:
 
     @cached_property
     def warnings(self) -> list[Notice]:
-        """Everything that bears on the characteristic value, each kind of doubt said once."""
+        """Everything that bears on the characteristic value, each kind of warning once."""
         found = [*self.fitted.warnings, *self.fitted.warnings_at(self.cycles)]
         found += far_tail(self.fitted.runs, self.probability)
         if isinstance(self.goodness, Goodness):
-            said = {notice.code for notice in found}
-            found += [notice for notice in self.goodness.warnings if notice.code not in said]
+            codes = {notice.code for notice in found}
+            found += [notice for notice in self.goodness.warnings if notice.code not in codes]
         if not isinstance(estimate := self.estimate, str) and far_above(self.fitted, estimate.value):
             text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
@@ -199,7 +186,7 @@ class Analysis:
     def _campaign_warnings(self) -> list[Notice]:
         campaign = self.request.campaign
         records = campaign.records if campaign else ()
-        doubts = {
+        problems = {
             "Under way, and so not in the fit": [run for run in records if run.status == "open"],
             "Awaiting a person's verdict, and so not in the fit": [
                 run for run in records if run.status == "doubtful"
@@ -210,7 +197,7 @@ class Analysis:
             "The load strayed from its set-point": [run for run in records if "load_strayed" in run.flags],
         }
         return [
-            Notice("record", f"{doubt}: {', '.join(f'run {run.id} ({run.specimen})' for run in runs)}.")
-            for doubt, runs in doubts.items()
+            Notice("record", f"{problem}: {', '.join(f'run {run.id} ({run.specimen})' for run in runs)}.")
+            for problem, runs in problems.items()
             if runs
         ]

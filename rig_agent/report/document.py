@@ -70,38 +70,38 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Line:
+class TableRow:
     cells: Sequence[Cell]
     remarks: Sequence[str] = ()  # under the row, across the table
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`words` are the columns of text, set to the left; the others hold numbers."""
 
     caption: str
     headings: Sequence[str]
-    lines: Sequence[Line]
+    lines: Sequence[TableRow]
     words: tuple[int, ...] = (0,)
 
 
-Block = Headline | Prose | Verbatim | Bullets | Warnings | Facts | Picture | Table
+ContentBlock = Headline | Prose | Verbatim | Bullets | Warnings | Facts | Picture | ReportTable
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[ContentBlock]
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
     subtitle: str
-    sections: Sequence[Section]
+    sections: Sequence[ReportSection]
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[ContentBlock]:
         return [block for section in self.sections for block in section.blocks]
 
     @property
@@ -125,6 +125,6 @@ def captions(document: Document) -> dict[int, str]:
     """The label of each table and picture, such as "Table 2", by the block's `id`."""
     return {
         id(block): f"{word} {number}"
-        for kind, word in ((Table, "Table"), (Picture, "Figure"))
+        for kind, word in ((ReportTable, "Table"), (Picture, "Figure"))
         for number, block in enumerate((block for block in document.blocks if isinstance(block, kind)), 1)
     }

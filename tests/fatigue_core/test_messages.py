@@ -11,8 +11,8 @@ import fatigue_core
 import planner
 from fatigue_core import FitError, InputError, Notice, Run, fit
 from fatigue_core.files import parse_results
+from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import MessageTemplate, Option, json_spelling, option, use_spelling
-from rig_agent.cli.spelling import flag_spelling
 from rig_agent.web.refusal import Refusal
 
 MAXIMA = b"Smax,cycles,outcome\n300,1000,failure\n"

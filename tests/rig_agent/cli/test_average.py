@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from fatigue_core import InputError, Run, read_results
 from fatigue_core.files import results_csv
 from rig_agent.cli.main import app
-from rig_agent.report import Request, compose, render
+from rig_agent.report import ReportRequest, compose, render
 
 
 def output(*arguments):
@@ -71,7 +71,7 @@ def test_a_campaign_brings_its_families_and_confidence(awkward, tmp_path):
 
 
 def test_the_report_leads_with_the_characteristic_value_and_describes_each_family(awkward):
-    page = render(compose(Request(read_results(awkward / "knee.csv"), replicates=0)), "html").decode()
+    page = render(compose(ReportRequest(read_results(awkward / "knee.csv"), replicates=0)), "html").decode()
     bound, best = re.search(r'class="value">Δσ = (\S+) MPa.*?Best estimate: Δσ = (\S+)', page).groups()
     assert float(bound) < float(best)
     assert "design value" not in page.lower()

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from fatigue_core.errors import InputError
-from rig_agent.cli.simulation import parse_rigs, parse_schedule
+from rig_agent.cli.simulate_session import parse_rigs, parse_schedule
 from rig_agent.drivers import Connections
 from rig_agent.lab import load_lab
 from simulators import TRANSPORTS, read_truth

@@ -8,8 +8,8 @@ import pytest
 
 from fatigue_core import InputError, Run, read_results
 from fatigue_core.files import Results
-from rig_agent.report import Request, campaign_report, compose, render
-from rig_agent.report.document import Facts, Headline, Picture, Table
+from rig_agent.report import ReportRequest, campaign_report, compose, render
+from rig_agent.report.document import Facts, Headline, Picture, ReportTable
 
 MARKUP = '<script>&"$x$'
 
@@ -31,7 +31,7 @@ def words(page):
 def published(examples):
     results = read_results(examples / "s355j2n_retests.csv")
     details = (("Material", MARKUP),)
-    return compose(Request(results, cycles=5e6, replicates=0, title=MARKUP, details=details))
+    return compose(ReportRequest(results, cycles=5e6, replicates=0, title=MARKUP, details=details))
 
 
 def test_the_design_value_and_its_interval_come_first(published):
@@ -45,7 +45,7 @@ def test_the_design_value_and_its_interval_come_first(published):
 
 
 def test_quantiles_run_from_2_5_to_97_5_per_cent(published):
-    strengths, lives = blocks(published, "Quantiles", Table)
+    strengths, lives = blocks(published, "Quantiles", ReportTable)
     assert strengths.headings[1:] == lives.headings[1:]
     assert strengths.headings[1:] == ["2.5 %", "5 %", "10 %", "50 %", "90 %", "95 %", "97.5 %"]
     at_design = rows(strengths)["5,000,000"]
@@ -56,7 +56,7 @@ def test_quantiles_run_from_2_5_to_97_5_per_cent(published):
 
 
 def test_three_choices_of_runs_stand_side_by_side(published):
-    (table,) = blocks(published, "Failures only", Table)
+    (table,) = blocks(published, "Failures only", ReportTable)
     assert table.headings[1:] == ["Failures only", "With runouts", "With retests"]
     assert [cell.text for cell in rows(table)["Runs in the fit"]] == ["38", "51", "64"]
     failures, runouts, retests = (float(cell.text) for cell in rows(table)["5 %"])
@@ -65,7 +65,7 @@ def test_three_choices_of_runs_stand_side_by_side(published):
 
 
 def test_basquin_s_published_bounds_are_compared(published):
-    by_share = rows(blocks(published, "Comparison", Table)[0])
+    by_share = rows(blocks(published, "Comparison", ReportTable)[0])
     assert [by_share[share][1].text for share in ("5 %", "50 %", "95 %")] == ["207.8", "232.0", "259.0"]
     field, line, absolute, percent = (float(cell.text.rstrip(" %")) for cell in by_share["5 %"])
     assert absolute == pytest.approx(field - line, abs=0.11)
@@ -76,7 +76,7 @@ def test_warnings_are_in_plain_words_and_outliers_are_marked(published):
     said = " ".join(published.warnings)
     assert "retests contradict the damage rule" in said
     assert "--" not in said
-    (table,) = blocks(published, "Runs", Table)
+    (table,) = blocks(published, "Runs", ReportTable)
     assert len(table.lines) == 64
     marked = [line.cells[1].text for line in table.lines if line.cells[5].marked]
     assert marked == re.findall(r"Specimen (\S+) \(.*?\) is an outlier", said)
@@ -95,7 +95,7 @@ def test_the_pdf_holds_every_figure_of_every_table(published, program):
     pdf = render(published, "pdf")
     text = subprocess.run([program("pdftotext"), "-", "-"], input=pdf, capture_output=True, check=True).stdout
     printed = set(text.decode().split())
-    tables = [block for block in published.blocks if isinstance(block, Table)]
+    tables = [block for block in published.blocks if isinstance(block, ReportTable)]
     wanted = {
         word for table in tables for line in table.lines for cell in line.cells for word in cell.text.split()
     }
@@ -114,9 +114,9 @@ def test_a_campaign_lists_rigs_times_corrections_and_unfinished_runs(awkward, tm
 
 
 def test_without_a_failure_there_is_no_design_value(awkward):
-    document = compose(Request(read_results(awkward / "only_runouts.csv")))
+    document = compose(ReportRequest(read_results(awkward / "only_runouts.csv")))
     assert document.blocks[0].value == "No design value"
-    assert [block.headings[0] for block in document.blocks if isinstance(block, Table)] == ["Run"]
+    assert [block.headings[0] for block in document.blocks if isinstance(block, ReportTable)] == ["Run"]
     assert render(document, "pdf").startswith(b"%PDF")
 
 
@@ -127,16 +127,16 @@ def test_one_ratio_of_several_is_reported_and_the_other_runs_are_listed():
         Run("C", 9, 5, "invalid", -1),
     )
     with pytest.raises(InputError, match="Choose one with ratio"):
-        compose(Request(Results(runs)))
-    document = compose(Request(Results(runs, "ksi"), ratio=-1))
+        compose(ReportRequest(Results(runs)))
+    document = compose(ReportRequest(Results(runs, "ksi"), ratio=-1))
     assert dict(blocks(document, "Design", Facts)[0].pairs)["Stress ranges"] == "300 ksi"
-    (table,) = blocks(document, "Runs", Table)
+    (table,) = blocks(document, "Runs", ReportTable)
     assert [line.cells[4].detail for line in table.lines] == ["not in the fit", "", "not in the fit"]
 
 
 def test_the_tests_of_fit_are_given_with_their_verdict(awkward):
-    document = compose(Request(Results(read_results(awkward / "base.csv").runs[:7]), replicates=19))
-    (table,) = blocks(document, "Diagnostics", Table)
+    document = compose(ReportRequest(Results(read_results(awkward / "base.csv").runs[:7]), replicates=19))
+    (table,) = blocks(document, "Diagnostics", ReportTable)
     assert {name: cells[-1].text for name, cells in rows(table).items()} == {
         "Kolmogorov-Smirnov": "not rejected",
         "Chi-square": "not rejected",
@@ -145,4 +145,4 @@ def test_the_tests_of_fit_are_given_with_their_verdict(awkward):
 
 def test_no_results_are_refused():
     with pytest.raises(InputError, match="no valid finished run"):
-        compose(Request(Results(())))
+        compose(ReportRequest(Results(())))

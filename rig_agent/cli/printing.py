@@ -1,9 +1,10 @@
-"""Tables, paragraphs and numbers on the terminal. Users' text is never read as markup."""
+"""JSON, tables, paragraphs and numbers on the terminal. Users' text is never read as markup."""
 
+import json
 import math
 import shutil
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 
 def stress_text(value: float) -> str:
@@ -24,6 +25,10 @@ def percent_text(probability: float) -> str:
 
 def interval_text(lower: float | None, upper: float | None, text: Callable[[float], str]) -> str:
     return "" if lower is None or upper is None else f"{text(lower)} to {text(upper)}"
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
 
 
 def print_paragraph(text: str, indent: str = "", gap: bool = False) -> None:

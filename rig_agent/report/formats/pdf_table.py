@@ -6,8 +6,8 @@ from reportlab import platypus
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from rig_agent.report.document import Cell, Table
-from rig_agent.report.pdf_type import BOLD, FAINT, INK, LINE, REGULAR, TINT, markup, printable, style
+from rig_agent.report.document import Cell, ReportTable
+from rig_agent.report.formats.pdf_style import BOLD, FAINT, INK, LINE, REGULAR, TINT, markup, printable, style
 
 _SIZE, _SMALL, _PADDING, _GAP = 8.0, 6.5, 4.0, 20.0
 _WIDEST = 130.0  # a longer name wraps
@@ -34,7 +34,7 @@ def _widths(rows: list[list[Cell]], width: float) -> tuple[list[float], float, f
     return [factor * size + spare + 2 * _PADDING + 1 for size in needed], factor, spare
 
 
-def table_flowable(table: Table, width: float) -> platypus.Table:
+def table_flowable(table: ReportTable, width: float) -> platypus.Table:
     heading = [Cell(text, marked=True) for text in table.headings]
     widths, factor, spare = _widths([heading, *(list(line.cells) for line in table.lines)], width)
     styles = [

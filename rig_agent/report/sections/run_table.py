@@ -1,48 +1,47 @@
-"""The sections that let a report be checked and repeated: every run, and the command."""
+"""The table of every run, with its rig, times and corrections."""
 
-import hashlib
-import platform
-import shlex
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from importlib.metadata import version
-from pathlib import Path
 
-from fatigue_core.files import results_csv
-from fatigue_core.files.numbers import plain_number
 from fatigue_core.goodness import Goodness, Point
 from fatigue_core.runs import Run, histories, stress_ratios
 from fatigue_core.survivors import earlier_cycles
 from rig_agent.count import spell
-from rig_agent.report import wording
+from rig_agent.report import number_text
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.document import Cell, Facts, Line, Prose, Section, Table, Verbatim
+from rig_agent.report.document import (
+    Cell,
+    ReportSection,
+    ReportTable,
+    TableRow,
+)
 from rig_agent.store import RunRecord
 
 _SOURCES = {"machine": "machine", "manual": "entered", "import": "imported"}
+
 _UNFINISHED = {"open": "under way", "doubtful": "doubtful"}
 
 
-def _moment(ts: float) -> tuple[str, str]:
+def _date_and_time(ts: float) -> tuple[str, str]:
     moment = datetime.fromtimestamp(ts, UTC)
     return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"
 
 
 def _percentile(point: Point | None, outlier: bool) -> Cell:
     if point is None:
-        return Cell(wording.MISSING)
+        return Cell(number_text.MISSING)
     text = f"{'' if point.failed else '> '}{100 * point.percentile:.1f} %"
     return Cell(text, "outlier" if outlier else "", outlier)
 
 
-def _carried(cycles: float) -> str:
-    return f"+ {wording.life(round(min(cycles, 1e12)))} earlier"
+def _earlier_cycles_text(cycles: float) -> str:
+    return f"+ {number_text.life(round(min(cycles, 1e12)))} earlier"
 
 
 def _remarks(record: RunRecord) -> list[str]:
-    dated = {fix.text: f"{' '.join(_moment(fix.ts))} UTC: {fix.text}" for fix in record.corrections}
-    doubt = [record.doubt] if record.doubt and record.under_way else []
-    return [*doubt, *(dated.get(remark, remark) for remark in record.remarks)]
+    dated = {fix.text: f"{' '.join(_date_and_time(fix.ts))} UTC: {fix.text}" for fix in record.corrections}
+    question = [record.doubt] if record.doubt and record.under_way else []
+    return [*question, *(dated.get(remark, remark) for remark in record.remarks)]
 
 
 def _entries(analysis: Analysis) -> Sequence[tuple[Run | None, RunRecord | None]]:
@@ -53,14 +52,14 @@ def _entries(analysis: Analysis) -> Sequence[tuple[Run | None, RunRecord | None]
     return [(finished.get(record.id), record) for record in campaign.records]
 
 
-def runs(analysis: Analysis) -> Section:
+def section(analysis: Analysis) -> ReportSection:
     in_fit = {id(run) for run in analysis.fitted.runs}
     last = {run.specimen: run for run in analysis.fitted.runs}
     goodness = analysis.goodness
     points = {point.specimen: point for point in goodness.points} if isinstance(goodness, Goodness) else {}
     several_ratios = len(stress_ratios(analysis.request.results)) > 1
     carried = {
-        id(history[end]): _carried(earlier_cycles(analysis.fitted, history[: end + 1]) or 0.0)
+        id(history[end]): _earlier_cycles_text(earlier_cycles(analysis.fitted, history[: end + 1]) or 0.0)
         for history in histories(analysis.runs).values()
         for end in range(1, len(history))
     }
@@ -72,7 +71,7 @@ def runs(analysis: Analysis) -> Section:
         notes = ["retest"] * (shown.specimen in seen) + ["not in the fit"] * (id(run) not in in_fit)
         seen.add(shown.specimen)
         ratio = (
-            f"R = {wording.ratio(shown.stress_ratio)}"
+            f"R = {number_text.ratio(shown.stress_ratio)}"
             if several_ratios and shown.stress_ratio is not None
             else ""
         )
@@ -91,15 +90,15 @@ def runs(analysis: Analysis) -> Section:
         ]
         if record:
             source = _SOURCES[record.source]
-            pace = f"{record.frequency:.4g} Hz" if record.frequency else ""
+            frequency = f"{record.frequency:.4g} Hz" if record.frequency else ""
             cells.append(
-                Cell(record.rig, pace if source == "machine" else source) if record.rig else Cell(source)
+                Cell(record.rig, frequency if source == "machine" else source) if record.rig else Cell(source)
             )
             cells += [
-                Cell(wording.MISSING) if ts is None else Cell(*_moment(ts))
+                Cell(number_text.MISSING) if ts is None else Cell(*_date_and_time(ts))
                 for ts in (record.started_ts, record.ended_ts)
             ]
-        lines.append(Line(cells, _remarks(record) if record else ()))
+        lines.append(TableRow(cells, _remarks(record) if record else ()))
     headings = ["Run", "Specimen", f"Δσ ({analysis.unit})", "Cycles", "Outcome", "Percentile"]
     caption = (
         "Every run, with the cycles of its own level. The percentile is the share of specimens expected to "
@@ -110,45 +109,4 @@ def runs(analysis: Analysis) -> Section:
     if analysis.request.campaign:
         headings += ["Rig", "Started", "Ended"]
         caption += " Times are UTC. A gap in the numbers is another campaign's run, or one withdrawn."
-    return Section("Runs", [Table(caption, headings, lines, words=(0, 1, 4, 6, 7, 8))])
-
-
-def _command(analysis: Analysis) -> str:
-    request = analysis.request
-    words = [
-        "woehler",
-        "report",
-        "-" if request.results.source == "standard input" else Path(request.results.source).name,
-    ]
-    words += ["--campaign", request.campaign.name] if request.campaign else []
-    words += [
-        *request.flags,
-        "--at",
-        plain_number(analysis.cycles),
-        "--probability",
-        repr(analysis.probability),
-    ]
-    families = ",".join(analysis.fitted.family_names)
-    words += ["--confidence", repr(analysis.confidence), "--families", families]
-    words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
-    return shlex.join([*words, "-o", "report.pdf"])
-
-
-def reproduction(analysis: Analysis) -> Section:
-    results = analysis.request.results
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
-    read = results.summary.replace(results.source, Path(results.source).name, 1)
-    pairs = [
-        ("Source", read or results.source),
-        ("SHA-256 of the runs", hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()),
-        ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
-        ("Version", f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}"),
-    ]
-    return Section(
-        "Reproduction",
-        [
-            Facts(pairs),
-            Prose("With the same results and versions, this command gives the same numbers:"),
-            Verbatim(_command(analysis)),
-        ],
-    )
+    return ReportSection("Runs", [ReportTable(caption, headings, lines, words=(0, 1, 4, 6, 7, 8))])

@@ -26,20 +26,20 @@ def with_flags(lab: LabSetup, broker: str | None, port: int | None) -> LabSetup:
     return lab if port is None else replace(lab, web=lab.web.model_copy(update={"port": port}))
 
 
-def say(text: str, trouble: bool = False) -> None:
+def print_line(text: str, error: bool = False) -> None:
     """Print from a thread: a full pipe, or text selected in a Windows console, must not stall the polls."""
 
     def write() -> None:
         with suppress(OSError):  # nor may a terminal that has gone end the agent
-            print(f"{text}\n", end="", file=sys.stderr if trouble else sys.stdout, flush=True)
+            print(f"{text}\n", end="", file=sys.stderr if error else sys.stdout, flush=True)
 
     _printer.submit(write)
 
 
-class _Saying(logging.Handler):
+class _PrintHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         with suppress(RuntimeError):  # the process is ending, and the thread has
-            say(self.format(record), trouble=True)
+            print_line(self.format(record), error=True)
 
 
 def event_line(event: Event) -> str:
@@ -54,9 +54,11 @@ def addresses(agent: Agent) -> list[str]:
 
 def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
     """Run `main`, whose event is set by Ctrl+C or SIGTERM. A second one ends the process at once."""
-    logging.basicConfig(format="%(asctime)s ! %(message)s", datefmt="%Y-%m-%d %H:%M:%S", handlers=[_Saying()])
+    logging.basicConfig(
+        format="%(asctime)s ! %(message)s", datefmt="%Y-%m-%d %H:%M:%S", handlers=[_PrintHandler()]
+    )
 
-    async def guarded() -> None:
+    async def with_signal_handlers() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
 
         def on_signal(number: int, _: object) -> None:
@@ -71,4 +73,4 @@ def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
 
     # The MQTT client needs the selector loop, which is not the default on Windows.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(guarded())
+        runner.run(with_signal_handlers())

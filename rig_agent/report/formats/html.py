@@ -15,7 +15,7 @@ def _image(figure: Figure) -> str:
 
 def render_html(document: Document) -> bytes:
     environment = Environment(
-        loader=PackageLoader("rig_agent.report", "."),
+        loader=PackageLoader("rig_agent.report.formats", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -30,15 +30,15 @@ def option(text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
-def _say(text: str) -> None:
+def _print_note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
+def _read_bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
     if str(file) != "-":
         return limits.read_file(file), str(file)
     if sys.stdin.isatty():
-        _say("Paste the table, then press Ctrl-D (on Windows: Ctrl-Z and Enter).")
+        _print_note("Paste the table, then press Ctrl-D (on Windows: Ctrl-Z and Enter).")
     return limits.read_stream(sys.stdin.buffer, "standard input"), "standard input"
 
 
@@ -82,22 +82,18 @@ class ResultsFlags:
     decimal: Annotated[DecimalMark | None, option("Decimal mark, where 1.250 could mean either.")] = None
     sheet: Annotated[str | None, option("Name or number of a workbook's sheet.", "NAME")] = None
 
-    def as_words(self) -> tuple[str, ...]:
-        """The flags that were given, as they could be typed again. The campaign is left to the caller."""
-        return tuple(
-            f"--{name.replace('_', '-')}={value}"
-            for name, given in asdict(replace(self, campaign=None)).items()
-            for value in (given if isinstance(given, list | tuple) else [given])
-            if value is not None
+    def hints(self) -> Hints:
+        """The flags as the keyword arguments of `read_results`."""
+        return cast(
+            Hints, {name: value for name, value in asdict(self).items() if name in Hints.__annotations__}
         )
 
     def read(self, file: str | Path) -> Results:
         """A results file, or standard input for "-". Says on standard error how it was read."""
-        hints = {name: value for name, value in asdict(self).items() if name in Hints.__annotations__}
-        results = parse_results(*_bytes(file, RESULTS), **cast(Hints, hints))
-        _say(results.summary)
+        results = parse_results(*_read_bytes(file, RESULTS), **self.hints())
+        _print_note(results.summary)
         for warning in results.warnings:
-            _say(f"Warning: {warning}")
+            _print_note(f"Warning: {warning}")
         return results
 
     def load(self, file: str | Path) -> Loaded:
@@ -123,7 +119,7 @@ class ResultsFlags:
             f'Read campaign "{campaign.name}" of {database}: {tally(campaign.runs)}{under_way}; '
             f"unit {campaign.unit}."
         )
-        _say(summary)
+        _print_note(summary)
         return Loaded(Results(tuple(campaign.runs), campaign.unit, summary, source=str(database)), campaign)
 
 
@@ -139,17 +135,17 @@ class LoadFlags:
     def history(self, file: str | Path, unit: str | None = None) -> "History":
         from fatigue_core.files.loads import parse_history
 
-        data, name = _bytes(file, HISTORY)
+        data, name = _read_bytes(file, HISTORY)
         history = parse_history(
             data, name, column=self.load_column, sheet=self.load_sheet, decimal=self.load_decimal
         )
-        _accept(history, name, unit)
+        _check_unit_and_report(history, name, unit)
         return history
 
     def blocks(self, file: str | Path, unit: str | None = None, ratio: float | None = None) -> "Programme":
         from fatigue_core.files.loads import parse_blocks
 
-        data, name = _bytes(file, BLOCKS)
+        data, name = _read_bytes(file, BLOCKS)
         programme = parse_blocks(
             data,
             name,
@@ -159,14 +155,14 @@ class LoadFlags:
             decimal=self.load_decimal,
             ratio=ratio,
         )
-        _accept(programme, name, unit)
+        _check_unit_and_report(programme, name, unit)
         return programme
 
 
-def _accept(load: "History | Programme", name: str, unit: str | None) -> None:
+def _check_unit_and_report(load: "History | Programme", name: str, unit: str | None) -> None:
     if unit and load.unit and load.unit != unit:
         raise InputError(f"{name} is in {load.unit}, but the results are in {unit}. Convert one of them.")
-    _say(load.summary)
+    _print_note(load.summary)
 
 
 def shared_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -15,20 +15,19 @@ from reportlab.platypus import Flowable, KeepTogether, Paragraph
 
 from fatigue_core.figures import figure_bytes
 from rig_agent.report.document import (
-    Block,
     Bullets,
+    ContentBlock,
     Document,
     Facts,
     Headline,
     Picture,
     Prose,
-    Table,
+    ReportTable,
     Verbatim,
     Warnings,
     captions,
 )
-from rig_agent.report.pdf_table import table_flowable
-from rig_agent.report.pdf_type import (
+from rig_agent.report.formats.pdf_style import (
     AMBER,
     BLUE,
     BOLD,
@@ -43,6 +42,7 @@ from rig_agent.report.pdf_type import (
     printable,
     style,
 )
+from rig_agent.report.formats.pdf_table import table_flowable
 
 _MARGIN = 20 * mm
 _WIDTH = A4[0] - 2 * _MARGIN
@@ -54,7 +54,7 @@ _BULLET = style(9, leftIndent=11, bulletFontName=REGULAR, bulletFontSize=9, spac
 _CAPTION = style(7.8, textColor=FAINT, spaceBefore=3, spaceAfter=4)
 
 
-class _Fitting(platypus.Image):
+class _ShrinkingImage(platypus.Image):
     """A figure that shrinks a little, with its caption in mind, rather than leave part of a page empty."""
 
     def __init__(self, figure: Figure) -> None:
@@ -101,7 +101,7 @@ def _facts(facts: Facts) -> Flowable:
     return platypus.Table(rows, [36 * mm, _WIDTH - 36 * mm], style=commands, spaceAfter=6)
 
 
-def _flowables(block: Block, label: str) -> tuple[list[Flowable], list[Flowable]]:
+def _flowables(block: ContentBlock, label: str) -> tuple[list[Flowable], list[Flowable]]:
     """The part of a block that must stay on one page, and the part that may run on."""
     match block:
         case Headline():
@@ -120,20 +120,20 @@ def _flowables(block: Block, label: str) -> tuple[list[Flowable], list[Flowable]
             return [_facts(block)], []
     caption = Paragraph(f'<b><font color="#1a1a1a">{label}.</font></b> {markup(block.caption)}', _CAPTION)
     if isinstance(block, Picture):
-        return [], [_Fitting(block.figure), caption, platypus.Spacer(0, 4)]
+        return [], [_ShrinkingImage(block.figure), caption, platypus.Spacer(0, 4)]
     return _table(block, caption)
 
 
-def _table(table: Table, caption: Flowable) -> tuple[list[Flowable], list[Flowable]]:
+def _table(table: ReportTable, caption: Flowable) -> tuple[list[Flowable], list[Flowable]]:
     if len(table.lines) <= _SHORT_TABLE:
         return [caption, table_flowable(table, _WIDTH)], []
     return [], [caption, table_flowable(table, _WIDTH)]
 
 
-def _introduces(block: Block, following: Block | None) -> bool:
+def _introduces(block: ContentBlock, following: ContentBlock | None) -> bool:
     """Whether a page must not end between the two."""
     if isinstance(block, Prose):
-        return isinstance(following, Table | Verbatim | Picture)
+        return isinstance(following, ReportTable | Verbatim | Picture)
     return isinstance(block, Facts) and following is not None
 
 
@@ -154,7 +154,7 @@ def _story(document: Document) -> list[Flowable]:
             if together:
                 story.append(KeepTogether([*opening, *together]))
             else:
-                room = rest[0].least if isinstance(rest[0], _Fitting) else 30 * mm
+                room = rest[0].least if isinstance(rest[0], _ShrinkingImage) else 30 * mm
                 story += [platypus.CondPageBreak(room + _HEADING_ROOM * len(opening)), *opening, *rest]
             opening = []
     return story
@@ -171,7 +171,7 @@ def render_pdf(document: Document) -> bytes:
         canvas.drawRightString(A4[0] - _MARGIN - 9, 11 * mm, f"Page {canvas.getPageNumber()} of")
         canvas.doForm("pages")
 
-    class Counting(Canvas):
+    class PageCountingCanvas(Canvas):
         """Fills in the number of pages once it is known."""
 
         def save(self) -> None:
@@ -198,5 +198,5 @@ def render_pdf(document: Document) -> bytes:
         lang="en",
         initialFontName=REGULAR,
     )
-    pages.build(_story(document), footer, footer, canvasmaker=Counting)
+    pages.build(_story(document), footer, footer, canvasmaker=PageCountingCanvas)
     return data.getvalue()

@@ -89,7 +89,7 @@ def lab_text(lab: Lab) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _listen(hear: Callable[[str], None]) -> None:
+def _read_commands(on_line: Callable[[str], None]) -> None:
     """Pass on the lines of standard input. Its end is no reason to stop: a service has none."""
     rest = b""
     # OSError: started in a terminal's background. RuntimeError: the loop has closed.
@@ -97,12 +97,12 @@ def _listen(hear: Callable[[str], None]) -> None:
         while data := os.read(0, 4096):
             *lines, rest = (rest + data).split(b"\n")
             for line in lines:
-                hear(line.decode(errors="replace").strip())
-        hear(rest.decode(errors="replace").strip())
+                on_line(line.decode(errors="replace").strip())
+        on_line(rest.decode(errors="replace").strip())
 
 
 @dataclass
-class Session:
+class SimulateSession:
     lab: Lab
     rigs: list[RigSpec]
     first_port: int
@@ -123,15 +123,17 @@ class Session:
                     spec.name, spec.kind, spec.transport, port, beside=beside, scan_seconds=self.scan_seconds
                 )
             commands = self._commands()
-            self._announce()
+            self._print_rigs()
             try:
                 async with asyncio.TaskGroup() as group:
                     jobs = [self.lab.serve_forever(), self._follow_schedule(commands)]
                     if self.random_faults:
-                        jobs.append(cause_faults(self.lab, self.random_faults, self.seed, self._tell))
+                        jobs.append(
+                            cause_faults(self.lab, self.random_faults, self.seed, self._print_message)
+                        )
                     tasks = [group.create_task(job) for job in jobs]
                     while (line := await commands.get()) != "quit":
-                        self._obey(line)
+                        self._execute(line)
                     for task in tasks:
                         task.cancel()
             except* InputError as errors:
@@ -148,13 +150,13 @@ class Session:
         commands: asyncio.Queue[str] = asyncio.Queue()
         loop = asyncio.get_running_loop()
 
-        def hear(line: str) -> None:
+        def on_line(line: str) -> None:
             loop.call_soon_threadsafe(commands.put_nowait, line)
 
-        signal.signal(signal.SIGTERM, lambda *_: hear("quit"))
+        signal.signal(signal.SIGTERM, lambda *_: on_line("quit"))
         if hasattr(signal, "SIGTTIN"):  # or `woehler simulate &` would be suspended when it listens
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-        threading.Thread(target=_listen, args=(hear,), name="console", daemon=True).start()
+        threading.Thread(target=_read_commands, args=(on_line,), name="console", daemon=True).start()
         return commands
 
     async def _follow_schedule(self, commands: asyncio.Queue[str]) -> None:
@@ -165,24 +167,26 @@ class Session:
             if line == "quit":
                 commands.put_nowait(line)
             else:
-                self._tell(execute(self.lab, line))
+                self._print_message(execute(self.lab, line))
 
-    def _obey(self, line: str) -> None:
+    def _execute(self, line: str) -> None:
         try:
             if line:
-                self._tell(execute(self.lab, line))
+                self._print_message(execute(self.lab, line))
         except InputError as error:
             print(json.dumps({"error": str(error)}) if self.as_json else error, flush=True)
 
-    def _tell(self, message: str) -> None:
+    def _print_message(self, message: str) -> None:
         print(json.dumps({"message": message}) if self.as_json else message, flush=True)
 
-    def _announce(self) -> None:
+    def _print_rigs(self) -> None:
         rigs, text = list(self.lab.rigs.values()), lab_text(self.lab)
         if self.lab_file is not None:
             save(self.lab_file, (HEADER + text).encode())
         if self.as_json:
-            print(json.dumps({"area": self.lab.area, "rigs": [_described(rig) for rig in rigs]}), flush=True)
+            print(
+                json.dumps({"area": self.lab.area, "rigs": [_rig_to_dict(rig) for rig in rigs]}), flush=True
+            )
             return
         print("Simulated machines, and how to look at each:")
         for rig in rigs:
@@ -195,6 +199,6 @@ class Session:
         print(f"Type a command:\n{USAGE}", flush=True)
 
 
-def _described(rig: SimulatedRig) -> dict[str, object]:
+def _rig_to_dict(rig: SimulatedRig) -> dict[str, object]:
     keys = ("name", "kind", "transport", "profile", "url", "frequency")
     return {key: getattr(rig, key) for key in keys} | {"control": rig.controllable}

@@ -1,19 +1,14 @@
-"""The answer of `woehler next`, as JSON and for a person to read."""
+"""The text that `woehler next` prints."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
 
-from fatigue_core.forces import Forces, forces_for
 from fatigue_core.quantiles import is_provisional
 from fatigue_core.shapes import shape_text
-from planner import Advice, Plan, Proposal, target_of
+from planner import Proposal, target_of
 from planner.goals import cycles_text, strength_text
-from rig_agent.cli.tables import percent_text, print_paragraph, stress_text
+from planner.summary import AdviceSummary
+from rig_agent.cli.printing import percent_text, print_paragraph, stress_text
 from rig_agent.retest_groups import group_retests
-
-if TYPE_CHECKING:
-    from rig_agent.store import CampaignRecord
 
 
 def duration_text(hours: float) -> str:
@@ -33,37 +28,17 @@ def _span(values: Sequence[float], text: Callable[[float], str]) -> str:
     return " to ".join(dict.fromkeys((text(min(values)), text(max(values)))))
 
 
-@dataclass(frozen=True)
-class Answer:
-    advice: Advice
-    plan: Plan
-    unit: str
-    campaign: "CampaignRecord | None"  # when the results came from a database
+def print_advice(summary: AdviceSummary) -> None:
+    _AdvicePrinter(summary).show()
 
-    def document(self, doubts: Iterable[str]) -> dict[str, Any]:
-        """`doubts` are the warnings about how the file was read."""
-        document = self.advice.as_dict()
-        for test in filter(None, [document["next"], *document["retests"], *document["assignments"]]):
-            forces = self._forces(test["specimen"], test["stress_range"])
-            test["static_force"] = forces and forces.static
-            test["force_amplitude"] = forces and forces.amplitude
-        cycles, probability = target_of(self.plan)
-        return document | {
-            "warnings": [*map(str, doubts), *document["warnings"]],
-            "target": {"cycles": cycles, "probability": probability},
-            "unit": self.unit,
-            "characteristic": self._characteristic,
-            "confidence": self.plan.confidence,
-        }
 
-    @property
-    def _characteristic(self) -> float | None:
-        """Until a specimen has failed, the bound is the prior's."""
-        fit = self.advice.fit
-        return self.advice.characteristic if fit and fit.counts.failures else None
+class _AdvicePrinter:
+    def __init__(self, summary: AdviceSummary) -> None:
+        self.summary = summary
+        self.advice, self.plan, self.unit = summary.advice, summary.plan, summary.results.unit
 
     def _show_strength(self) -> None:
-        fit, estimate, bound = self.advice.fit, self.advice.estimate, self._characteristic
+        fit, estimate, bound = self.advice.fit, self.advice.estimate, self.summary.characteristic
         target = strength_text(target_of(self.plan))
         best = (
             f"{self._stress(estimate.value)} (90\xa0% interval {stress_text(estimate.lower)} to "
@@ -108,14 +83,6 @@ class Answer:
         if advice.forecast.text:
             print_paragraph(advice.forecast.text, gap=True)
 
-    def _forces(self, specimen: str | None, stress_range: float) -> Forces | None:
-        if self.unit != "MPa":
-            return None
-        if self.campaign is None:
-            return forces_for(stress_range, self.plan.stress_ratio, self.plan.section_area)
-        campaign = replace(self.campaign, plan=self.plan)  # flags override the stored plan
-        return campaign.forces(specimen or campaign.next_specimen(), stress_range)
-
     def _stress(self, value: float) -> str:
         return f"{stress_text(value)}\xa0{self.unit}".strip("\xa0")
 
@@ -136,7 +103,7 @@ class Answer:
         settings: dict[str, list[str]] = {}
         for test in tests:
             setting = f"At {self._level(test)}"
-            if forces := self._forces(test.specimen, test.stress_range):
+            if forces := self.summary.forces(test.specimen, test.stress_range):
                 setting += f" (static {forces.static:.2f} kN, amplitude {forces.amplitude:.2f} kN)"
             settings.setdefault(setting, []).append(test.specimen or "")
         for setting, names in settings.items():
@@ -151,7 +118,7 @@ class Answer:
     def _show_test(self, what: str, test: Proposal) -> None:
         print_paragraph(f"{what} {self._setting(test)}{f', on {test.rig}' if test.rig else ''}", gap=True)
         lines = [test.reason]
-        if forces := self._forces(test.specimen, test.stress_range):
+        if forces := self.summary.forces(test.specimen, test.stress_range):
             lines.append(f"Forces: static {forces.static:.2f} kN, amplitude {forces.amplitude:.2f} kN.")
         shortest, longest = (cycles_text(cycles, 2) for cycles in test.cycles_range)
         length = f"{cycles_text(test.expected_cycles, 2)} cycles ({shortest} to {longest})"

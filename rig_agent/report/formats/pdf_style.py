@@ -1,4 +1,4 @@
-"""The type of the PDF: its fonts, its styles, and text made safe for reportlab's markup."""
+"""The fonts, colours and text styles of the PDF, and the escaping of text for reportlab's markup."""
 
 import re
 from functools import cache

@@ -6,7 +6,7 @@ from fatigue_core.families import FAMILIES
 from fatigue_core.family_names import FIELD
 from fatigue_core.posterior import Posterior
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.document import Block, Bullets, Prose, Section, Verbatim
+from rig_agent.report.document import Bullets, ContentBlock, Prose, ReportSection, Verbatim
 
 _KNEE_LAW = (
     "z follows Burr's law, whose tail t is fitted. A retested specimen has N·ρe/(1 + ρe) cycles left, where "
@@ -53,12 +53,11 @@ def _overview(fitted: Posterior) -> str:
     )
 
 
-def _families(fitted: Posterior) -> Iterator[Block]:
+def _families(fitted: Posterior) -> Iterator[ContentBlock]:
     described: set[str] = set()
     if FIELD not in fitted.family_names:
         yield Prose("The reference life Nᵣ is the geometric mean of the lives of the failures.")
     for name in fitted.family_names:
-        before, formula, after = _FORMULAS[name]
         priors = FAMILIES[name].prior_description
         new = [sentence for sentence in priors if sentence not in described]
         described.update(priors)
@@ -67,7 +66,11 @@ def _families(fitted: Posterior) -> Iterator[Block]:
             if len(new) == len(priors)
             else "The priors are those above, and:"
         )
-        yield from (Prose(before), Verbatim(formula), Prose(f"{after} {lead}"))
+        if name in _FORMULAS:
+            before, formula, after = _FORMULAS[name]
+            yield from (Prose(before), Verbatim(formula), Prose(f"{after} {lead}"))
+        else:
+            yield Prose(f"One curve shape is the {FAMILIES[name].title}. {lead}")
         yield Bullets([sentence.replace("N_r", "Nᵣ") for sentence in new])
         if name == FIELD:
             values = fitted.parameters
@@ -78,5 +81,5 @@ def _families(fitted: Posterior) -> Iterator[Block]:
             yield Verbatim(", ".join(f"{key} = {values[key]:.6g}".replace("-", "−") for key in "BCabc"))
 
 
-def method(analysis: Analysis) -> Section:
-    return Section("Method", [Prose(_overview(analysis.fitted)), *_families(analysis.fitted)])
+def section(analysis: Analysis) -> ReportSection:
+    return ReportSection("Method", [Prose(_overview(analysis.fitted)), *_families(analysis.fitted)])

@@ -12,8 +12,8 @@ from fatigue_core.errors import InputError
 from rig_agent import lab as lab_package
 from rig_agent.actions import Settle
 from rig_agent.agent import Agent, start_agent
-from rig_agent.cli.demo_view import ending, live_view
-from rig_agent.cli.serving import addresses, event_line, say, with_flags
+from rig_agent.cli.agent_process import addresses, event_line, print_line, with_flags
+from rig_agent.cli.demo_view import final_summary, live_view
 from rig_agent.lab import LabSetup, lab_from
 from rig_agent.publishing.messages import Event, NextTest, RigState
 from rig_agent.store import CampaignRecord, campaign_names, read_campaign
@@ -22,21 +22,22 @@ from rig_agent.toml_file import read_toml
 from simulators import Lab, Pace
 
 LAB_FILE = Path(lab_package.__file__).with_name("demo.toml")
-LOOK_SECONDS = 0.125
+REFRESH_SECONDS = 0.125
 
 
 @dataclass(frozen=True)
-class Demonstration:
+class DemoSession:
     """`specimens` and `seed` are None where no flag gave them: a continued demo then keeps its own."""
 
     database: Path
-    kept: bool
+    keep_database: bool
     specimens: int | None
     seed: int | None
     run_seconds: float
     headless: bool
     broker: str | None
     port: int | None
+    keep_page: bool  # after the campaign, until Ctrl+C
 
     async def run(self, stop: asyncio.Event) -> None:
         keys, state_file = read_toml(LAB_FILE), Path(f"{self.database}.simulators.json")
@@ -52,18 +53,18 @@ class Demonstration:
 
             def on_event(event: Event) -> None:
                 if not animated:
-                    say(event_line(event))
+                    print_line(event_line(event))
 
             async with start_agent(lab, page=not self.headless, on_event=on_event) as agent:
-                over = await self._watch(agent, machines, stop, animated)
+                over = await self._follow_campaign(agent, machines, stop, animated)
                 if not over:
-                    again = " The same command carries on from here." if self.kept else ""
-                    say(f"The demo was stopped.{again}")
+                    again = " The same command carries on from here." if self.keep_database else ""
+                    print_line(f"The demo was stopped.{again}")
                     return
                 campaign = await asyncio.to_thread(read_campaign, self.database)
-                say(ending(campaign, machines, self.database if self.kept else None))
-                if agent.page is not None:
-                    say(f"\nThe page stays at {agent.page} until you press Ctrl+C.")
+                print_line(final_summary(campaign, machines, self.database if self.keep_database else None))
+                if agent.page is not None and self.keep_page:
+                    print_line(f"\nThe page stays at {agent.page} until you press Ctrl+C.")
                     await stop.wait()
 
     def _earlier(self, state_file: Path, name: str) -> CampaignRecord | None:
@@ -97,23 +98,25 @@ class Demonstration:
         keys["database"] = str(self.database.absolute())
         return with_flags(lab_from(keys, LAB_FILE), self.broker, self.port)
 
-    async def _watch(self, agent: Agent, machines: Lab, stop: asyncio.Event, animated: bool) -> bool:
+    async def _follow_campaign(
+        self, agent: Agent, machines: Lab, stop: asyncio.Event, animated: bool
+    ) -> bool:
         """Whether the campaign came to its end."""
         if not animated:
-            say("\n".join(addresses(agent)))
+            print_line("\n".join(addresses(agent)))
         with live_view(agent, animated) as draw:
             while not stop.is_set():
                 draw()
-                await _answer_doubts(agent, machines)
+                await _decide_doubtful_runs(agent, machines)
                 idle = all(state.run_id is None for state in agent.cache.of_kind(RigState))
                 if idle and any(advice.finished for advice in agent.cache.of_kind(NextTest)):
                     return True
-                await asyncio.sleep(LOOK_SECONDS)
+                await asyncio.sleep(REFRESH_SECONDS)
         return False
 
 
-async def _answer_doubts(agent: Agent, machines: Lab) -> None:
-    """Stand in for the technician who looks at the specimen when the agent asks. It seldom does."""
+async def _decide_doubtful_runs(agent: Agent, machines: Lab) -> None:
+    """Act as the technician who inspects the specimen when the agent cannot tell the outcome."""
     for state in list(agent.cache.of_kind(RigState)):
         if state.state == "doubtful" and state.run_id is not None:
             found = [run.outcome for run in machines.truth() if run.rig == state.rig][-1] or "suspended"

@@ -1,0 +1,22 @@
+"""The S-N figure that suits a fit's summary."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from fatigue_core.figures.sn import comparison_figure, curves_figure
+from fatigue_core.figures.staircase import staircase_figure
+from fatigue_core.fit_summary import FitSummary
+from fatigue_core.posterior import Posterior
+
+
+def summary_figure(summary: FitSummary, lives: Sequence[float] = ()) -> Figure:
+    """The staircase, the comparison with Basquin's line, or the curves, which then reach to `lives`."""
+    fitted, runs, unit = summary.fitted, summary.runs, summary.unit
+    if fitted.model == "staircase":
+        return staircase_figure(fitted, unit)
+    if summary.basquin:
+        return comparison_figure(fitted, summary.basquin, runs, unit, summary.probabilities)
+    constants = list(dict.fromkeys(row.constant for row in summary.quantiles if row.constant))
+    confidence = summary.confidence if isinstance(fitted, Posterior) else None
+    return curves_figure(fitted, runs, unit, summary.probabilities, constants, lives, confidence)

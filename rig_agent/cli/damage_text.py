@@ -1,0 +1,80 @@
+"""The text that `woehler damage` prints."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fatigue_core.damage import Assessment, Shuffled
+from fatigue_core.fitted import Estimate, FittedModel
+from fatigue_core.posterior import Posterior
+from rig_agent.cli.fit_text import heading
+from rig_agent.cli.printing import cycles_text, interval_text, percent_text, print_paragraph, print_table
+
+
+def print_damage(
+    fitted: FittedModel, assessment: Assessment, shuffled: Shuffled | None, document: Mapping[str, Any]
+) -> None:
+    """`document` is the assessment's `to_dict()`, which describes the load."""
+    load, repeat = document["load"], document["repeat"]
+    symbol = "V" if fitted.model == "weibull" else "H"
+    print_paragraph(heading(fitted))
+    largest = f"{load['largest_range']:.5g} {document['unit']}".strip()
+    text = f"One pass: {load['cycles']:,.12g} cycles, with ranges up to {largest}"
+    if "endurance_filter" in load:
+        text += (
+            f"; the filter at {load['endurance_filter']:.5g} drops {load['filtered_cycles']:,.12g} of them"
+        )
+    print_paragraph(f"{text}.")
+    if document["blocks"]:
+        rows = [
+            (
+                f"{block['stress_range']:.6g}",
+                cycles_text(block["cycles"]),
+                "none" if stage.damage is None else f"{stage.damage:.5g}",
+                _chance(stage.probability.value),
+            )
+            for block, stage in zip(document["blocks"], assessment.stages, strict=True)
+        ]
+        columns = ("Stress range", "Cycles", f"Damage {symbol}", "Failed")
+        print_table("The first pass, block by block", columns, rows)
+    print_paragraph(f"After {repeat:,} pass{'es' * (repeat > 1)}", gap=True)
+    bounds = interval_text(assessment.probability.lower, assessment.probability.upper, _chance)
+    lines = [
+        f"Probability of failure: {_chance(assessment.probability.value)}"
+        + (bounds and f" (90 % interval {bounds})")
+    ]
+    lines.append(f"Miner's sum on the median curve: {assessment.miner_sum:.4g}")
+    if fitted.method != "bayes":
+        lines.append(
+            f"Damage {symbol}: {'none' if assessment.damage is None else format(assessment.damage, '.5g')}"
+        )
+    for line in lines:
+        print_paragraph(line, indent="  ")
+    _repetitions("Passes until a share has failed", assessment.repetitions, "90 % interval")
+    if shuffled:
+        chance = shuffled.probability
+        under = ", under the central Weibull field," if isinstance(fitted, Posterior) else ""
+        text = (
+            f"In {shuffled.orders:,} random orders{under} the probability of failure is "
+            f"{_chance(chance.value)} on average"
+        )
+        print_paragraph(f"{text}, from {interval_text(chance.lower, chance.upper, _chance)}.", gap=True)
+        _repetitions("Passes in random order (median)", shuffled.repetitions, "All orders")
+    for warning in (*fitted.warnings, *assessment.warnings):
+        print_paragraph(f"Warning: {warning}", gap=True)
+
+
+def _chance(probability: float) -> str:
+    return f"{100 * probability:.3g} %"
+
+
+def _repetitions(title: str, repetitions: dict[float, Estimate], spread: str) -> None:
+    rows = [
+        (
+            percent_text(share),
+            cycles_text(passes.value),
+            interval_text(passes.lower, passes.upper, cycles_text),
+        )
+        for share, passes in repetitions.items()
+    ]
+    width = 3 if any(row[2] for row in rows) else 2
+    print_table(title, ("Failed", "Passes", spread)[:width], [row[:width] for row in rows])

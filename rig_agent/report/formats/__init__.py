@@ -1,0 +1,16 @@
+"""The file formats of a report. Each turns a `Document` into bytes, and knows nothing of its subject."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from rig_agent.report.document import Document
+from rig_agent.report.formats.html import render_html
+from rig_agent.report.formats.pdf import render_pdf
+
+ReportFormat = Literal["html", "pdf"]
+
+_RENDERERS: dict[ReportFormat, Callable[[Document], bytes]] = {"html": render_html, "pdf": render_pdf}
+
+
+def render(document: Document, file_format: ReportFormat) -> bytes:
+    return _RENDERERS[file_format](document)

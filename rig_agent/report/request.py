@@ -1,0 +1,27 @@
+"""What a report is asked to cover."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fatigue_core.files import Results
+from fatigue_core.runs import Use
+from rig_agent.store import CampaignRecord
+
+
+@dataclass(frozen=True)
+class ReportRequest:
+    """What to report on. None takes the campaign's plan, or else the default."""
+
+    results: Results
+    campaign: CampaignRecord | None = None
+    cycles: float | None = None
+    probability: float | None = None
+    use: Use | None = None
+    seed: int | None = None
+    ratio: float | None = None
+    replicates: int | None = None
+    title: str | None = None
+    details: tuple[tuple[str, str], ...] = ()  # the lab's own, such as the material and the author
+    flags: tuple[str, ...] = ()  # those that the file was read with
+    families: Sequence[str] | None = None
+    confidence: float | None = None

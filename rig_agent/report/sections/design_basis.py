@@ -1,0 +1,102 @@
+"""The first page: the characteristic value, its warnings, and what was tested."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from fatigue_core.figures.style import percent
+from fatigue_core.files.results import some, tally
+from fatigue_core.shapes import shape_text
+from planner.goals import strength_text
+from rig_agent.count import spell
+from rig_agent.report import number_text
+from rig_agent.report.analysis import Analysis
+from rig_agent.report.document import (
+    ContentBlock,
+    Facts,
+    Headline,
+    Prose,
+    ReportSection,
+    Warnings,
+)
+from rig_agent.store import CampaignRecord
+
+_BASIS = {
+    "all": "every valid one",
+    "runouts": "first runs only, without retests",
+    "failures": "first-run failures only",
+}
+
+
+def _conditions(campaign: CampaignRecord) -> Iterator[tuple[str, str]]:
+    records = campaign.results
+    tested = {record.specimen for record in records}
+    areas = {one.area or campaign.plan.section_area for one in campaign.specimens if one.name in tested}
+    if sections := [area for area in areas if area]:
+        yield (
+            "Cross-section",
+            number_text.span([f"{area:.4g}" for area in (min(sections), max(sections))]) + " mm²",
+        )
+    rigs = sorted({record.rig for record in records if record.rig})
+    times = [
+        ts
+        for record in records
+        if record.source == "machine"
+        for ts in (record.started_ts, record.ended_ts)
+        if ts
+    ]
+    if times:
+        days = [f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%d}" for ts in (min(times), max(times))]
+        yield "Tested", f"{number_text.span(days)}, on {', '.join(rigs)}"
+    yield "Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"
+
+
+def _basis(analysis: Analysis) -> Facts:
+    campaign, runs = analysis.request.campaign, analysis.runs
+    levels = [run.stress_range for run in analysis.fitted.runs]
+    tested = number_text.span([f"{level:.6g}" for level in (min(levels), max(levels))])
+    retests = len(runs) - len({run.specimen for run in runs})
+    pairs = [
+        ("Results", tally(runs) + (f"; {some(retests, 'retest')}" if retests else "")),
+        ("In the fit", f"{some(len(analysis.fitted.runs), 'run')}: {_BASIS[analysis.use]}"),
+        ("Stress ranges", f"{tested} {analysis.unit}"),
+        (
+            "Stress ratio",
+            "not stated" if analysis.ratio is None else f"R = {number_text.ratio(analysis.ratio)}",
+        ),
+    ]
+    return Facts([*analysis.request.details, *pairs, *(_conditions(campaign) if campaign else ())])
+
+
+def section(analysis: Analysis) -> ReportSection:
+    found, unit = analysis.estimate, analysis.unit
+    label = strength_text((analysis.cycles, analysis.probability)).capitalize()
+    blocks: list[ContentBlock]
+    if isinstance(found, str):
+        blocks = [Headline(label, "No design value", found)]
+    else:
+        interval = (
+            f"90 % interval: {number_text.strength(found.lower)} to "
+            f"{number_text.strength(found.upper)} {unit} "
+            f"({number_text.change(100 * (found.lower / found.value - 1))}, "
+            f"{number_text.change(100 * (found.upper / found.value - 1))})"
+        )
+        label += " (provisional: not for design)" if analysis.provisional else ""
+        bound = analysis.fitted.characteristic(analysis.cycles, analysis.probability, analysis.confidence)
+        estimate, characteristic = (
+            f"Δσ = {number_text.strength(one)} {unit}" for one in (found.value, bound)
+        )
+        confidence = percent(analysis.confidence)
+        use = "It is not yet fit for design" if analysis.provisional else "It is the number to design from"
+        blocks = [
+            Headline(label, estimate, interval, characteristic, confidence),
+            Prose(
+                f"With {confidence} confidence, no more than {percent(analysis.probability)} of such "
+                f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic stress range "
+                f"(σmax − σmin, twice the amplitude). {use}, and includes no safety factor. The best "
+                "estimate is as likely to be too high as too low."
+            ),
+            Prose(shape_text(analysis.fitted)),
+        ]
+    if warnings := analysis.warnings:
+        blocks.append(Warnings(warnings))
+    return ReportSection("Design basis", [*blocks, _basis(analysis)])

@@ -1,0 +1,59 @@
+"""The source, the versions and the command that repeat the report."""
+
+import hashlib
+import platform
+import shlex
+from importlib.metadata import version
+from pathlib import Path
+
+from fatigue_core.files import results_csv
+from fatigue_core.files.numbers import plain_number
+from rig_agent.report.analysis import Analysis
+from rig_agent.report.document import (
+    Facts,
+    Prose,
+    ReportSection,
+    Verbatim,
+)
+
+
+def _command(analysis: Analysis) -> str:
+    request = analysis.request
+    file = Path(request.results.source).name or "results.csv"
+    words = [
+        "woehler",
+        "report",
+        "-" if request.results.source == "standard input" else file,
+    ]
+    words += ["--campaign", request.campaign.name] if request.campaign else []
+    words += [
+        *request.flags,
+        "--at",
+        plain_number(analysis.cycles),
+        "--probability",
+        repr(analysis.probability),
+    ]
+    families = ",".join(analysis.fitted.family_names)
+    words += ["--confidence", repr(analysis.confidence), "--families", families]
+    words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
+    return shlex.join([*words, "-o", "report.pdf"])
+
+
+def section(analysis: Analysis) -> ReportSection:
+    results = analysis.request.results
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    read = results.summary.replace(results.source, Path(results.source).name, 1)
+    pairs = [
+        ("Source", read or results.source or "Runs given in Python"),
+        ("SHA-256 of the runs", hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()),
+        ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
+        ("Version", f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}"),
+    ]
+    return ReportSection(
+        "Reproduction",
+        [
+            Facts(pairs),
+            Prose("With the same results and versions, this command gives the same numbers:"),
+            Verbatim(_command(analysis)),
+        ],
+    )

@@ -1,0 +1,125 @@
+"""`write_report`: from results, a file or a database to a report, in one call."""
+
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO, Unpack
+
+from fatigue_core.errors import InputError
+from fatigue_core.files import Hints, Results, read_results
+from fatigue_core.files.hints import check_hints
+from fatigue_core.files.saving import save
+from fatigue_core.fit_base import as_results
+from fatigue_core.messages import option
+from fatigue_core.models.options import Progress
+from fatigue_core.runs import Run, Use
+from rig_agent.report.compose import compose
+from rig_agent.report.document import Document
+from rig_agent.report.formats import ReportFormat, render
+from rig_agent.report.request import ReportRequest
+from rig_agent.store import CampaignRecord, is_database, read_campaign
+
+FilePath = str | PathLike[str]
+
+_FORMATS: dict[str, ReportFormat] = {".html": "html", ".htm": "html", ".pdf": "pdf"}
+
+
+def write_report(
+    source: FilePath | Iterable[Run],
+    output: FilePath | Sequence[FilePath] | Mapping[ReportFormat, BinaryIO],
+    *,
+    campaign: str | CampaignRecord | None = None,
+    cycles: float | None = None,
+    probability: float | None = None,
+    confidence: float | None = None,
+    use: Use | None = None,
+    families: Sequence[str] | None = None,
+    title: str | None = None,
+    details: Mapping[str, str] | Iterable[tuple[str, str]] = (),
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    **hints: Unpack[Hints],
+) -> Document:
+    """Write the report of `woehler report`. The document that is returned has `verdict` and `warnings`.
+
+    - `source`: runs, a results file or a database. `campaign` chooses among a database's campaigns.
+    - `output`: a name that ends in .html or .pdf; several names; or open files, as in `{"pdf": file}`.
+    - `cycles`, `probability`, `confidence`: of the characteristic value on the first page.
+    - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
+    - `title`, `details`: text for the first page, as in `details={"Material": "S355"}`.
+    - `bootstrap`: the replicates of the tests of fit; 0 for none. `progress` follows them.
+    - `hints`: those of `read_results`. `ratio` also chooses among several stress ratios.
+
+    Raises `InputError` for input that cannot be used. The names are checked before anything is fitted.
+    """
+    check_hints(hints)
+    names = [output] if isinstance(output, str | PathLike) else [] if isinstance(output, Mapping) else output
+    formats = {name: check_report_path(name) for name in names}
+    results, record = _load(source, campaign, hints)
+    request = ReportRequest(
+        results,
+        record,
+        cycles=cycles,
+        probability=probability,
+        use=use,
+        seed=seed,
+        ratio=hints.get("ratio"),
+        replicates=bootstrap,
+        title=title,
+        details=tuple(details.items() if isinstance(details, Mapping) else details),
+        flags=_as_flags(hints),
+        families=families,
+        confidence=confidence,
+    )
+    document = compose(request, progress)
+    for name, file_format in formats.items():
+        save(name, render(document, file_format))
+    if isinstance(output, Mapping):
+        for file_format, file in output.items():
+            file.write(render(document, file_format))
+    return document
+
+
+def campaign_report(database: Path, campaign: str | None, file_format: ReportFormat) -> bytes:
+    """The report on a stored campaign, for the life and probability of its plan. It takes seconds of CPU."""
+    file = io.BytesIO()
+    write_report(database, {file_format: file}, campaign=campaign)
+    return file.getvalue()
+
+
+def check_report_path(name: FilePath) -> ReportFormat:
+    """The format that the name asks for. Refuses a name that cannot be written."""
+    path = Path(name)
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path} names no format for a report. End the name with .html or .pdf.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
+    return _FORMATS[path.suffix.lower()]
+
+
+def _load(
+    source: FilePath | Iterable[Run], campaign: str | CampaignRecord | None, hints: Hints
+) -> tuple[Results, CampaignRecord | None]:
+    if isinstance(source, str | PathLike) and Path(source).is_file() and is_database(Path(source)):
+        if unused := [name for name, value in hints.items() if name != "ratio" and value is not None]:
+            raise InputError(f"{source} is a database. Leave out {option(unused[0])}.")
+        record = campaign if isinstance(campaign, CampaignRecord) else read_campaign(Path(source), campaign)
+        return Results(record.runs, record.unit, source=Path(source).name), record
+    if isinstance(campaign, str):
+        name = source if isinstance(source, str | PathLike) else "The source"
+        raise InputError(f"{name} is not a database. Leave out {option('campaign')}.")
+    if isinstance(source, str | PathLike):
+        return read_results(source, **hints), campaign
+    return as_results(source), campaign
+
+
+def _as_flags(hints: Hints) -> tuple[str, ...]:
+    """For the command that repeats the report."""
+    return tuple(
+        f"--{name.replace('_', '-')}={value}"
+        for name, given in hints.items()
+        for value in (given if isinstance(given, list | tuple) else [given])
+        if value is not None
+    )
