@@ -32,6 +32,7 @@ class SignalState:
     cause: Signal | None = None
     astray: int = 0  # readings in a row with the load off its set-point
     cycles_astray: float = 0.0
+    margin: float = 1.0  # at `sound`: the share of the way from the reference to a threshold that was left
 
 
 def _span(most: float | None, least: float | None) -> float | None:
@@ -81,7 +82,18 @@ def take(signals: SignalState, rules: Rules, reading: Reading, count: Count, adv
     cycles_astray = signals.cycles_astray + (advance if astray > 1 else 0)
     if not past:
         return replace(signals, astray=astray, cycles_astray=cycles_astray)
-    return SignalState(signals.gathered, signals.reference, count, astray=astray, cycles_astray=cycles_astray)
+    margin = min(_margin(signals, rules.criteria, signal, values[signal]) for signal in past)
+    return SignalState(
+        signals.gathered, signals.reference, count, astray=astray, cycles_astray=cycles_astray, margin=margin
+    )
+
+
+def _margin(signals: SignalState, criteria: Criteria, signal: Signal, value: float) -> float:
+    """1 at the reference or on its safe side, and 0 at the threshold."""
+    limit, reference = threshold(signals, criteria, signal), signals.reference.get(signal)
+    if limit is None or reference is None or abs(limit - reference) <= abs(limit - value):
+        return 1.0
+    return abs(limit - value) / abs(limit - reference)
 
 
 def _gather(signals: SignalState, values: dict[str, float]) -> SignalState:

@@ -67,16 +67,16 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
         plain_stop and count.cycles > rules.stop_cycles - 1
     )
     # A machine with no trip runs on with a cracked specimen, and only the monitored signals would show it.
+    stopped_midway = run_state.stop_ordered and (run_state.signals.sound.cycles or run_state.unseen_to)
     if (
-        ran_out
+        (ran_out or stopped_midway)
         and watched(rules.criteria)
         and not rules.criteria.trip
         and not _seen_intact(run_state, rules, count)
     ):
         intact = spell(run_state.signals.sound.cycles)
-        return doubt(
-            step, f"It reached its stopping count, but was last seen intact at {intact} cycles.", count
-        )
+        ended = "reached its stopping count" if ran_out else f"was stopped at {count}"
+        return doubt(step, f"It {ended}, but was last seen intact at {intact} cycles.", count)
     if ran_out and state == "count_reached":
         return conclude(step, rules, "runout", count, "The machine reached its stopping count.")
     if run_state.stop_ordered:
@@ -96,10 +96,14 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
 
 
 def _seen_intact(run_state: RunState, rules: Rules, count: Count) -> bool:
-    """Whether the signals showed an intact specimen near the end, and after the last gap."""
-    intact = run_state.signals.sound.cycles
-    return intact >= max(
-        count.cycles * (1 - rules.criteria.count_tolerance), run_state.unseen_to * (1 - STOP_TOLERANCE)
+    """Whether the signals showed an intact specimen near the end, and after the last gap.
+
+    The closer a signal had come to its threshold, the fewer cycles may have followed unseen.
+    """
+    signals = run_state.signals
+    unseen_share = rules.criteria.count_tolerance * signals.margin
+    return signals.sound.cycles >= max(
+        count.cycles * (1 - unseen_share), run_state.unseen_to * (1 - STOP_TOLERANCE)
     )
 
 

@@ -183,3 +183,20 @@ def test_a_resumed_run_that_ran_and_stopped_unseen_asks_again():
     bench.blind(10)
     bench.rest("stopped", 500)
     assert "2,500" in bench.run_state.attention and bench.event_types.count("run_interrupted") == 2
+
+
+@pytest.mark.parametrize(
+    ("last_frequency", "unseen", "phase"),
+    [(100.0, 300, "finished"), (95.1, 300, "doubtful"), (97.5, 100, "finished"), (100.0, 1_000, "doubtful")],
+)
+@pytest.mark.parametrize("ordered", [False, True])
+def test_with_no_trip_a_crack_in_the_last_unseen_cycles_is_asked_about(
+    last_frequency, unseen, phase, ordered
+):
+    bench = Bench(stop_cycles=10**6 if ordered else 10_000 + unseen, trip=False, frequency_drop=0.05)
+    bench.run(99, frequency=100.0)
+    bench.run(1, frequency=last_frequency)
+    if ordered:
+        bench.run_state = supervisor.order_stop(bench.run_state)
+    bench.see(10_000 + unseen, "stopped" if ordered else "count_reached", after=10, times=2)
+    assert bench.run_state.phase == phase
