@@ -103,6 +103,8 @@ async def cause_rig_faults(agent, rig, person, chance, caused, hasty):
             continue
         log_fault(agent, rig.name, f"{fault} for {seconds} s")
         rig.fault(fault, seconds)
+        if fault == "half_open":
+            person.half_open_at = time.monotonic()
         caused["on rigs"] += 1
 
 
@@ -130,7 +132,8 @@ def judge(record, done, by_criterion):
     if done.asked == "run_not_started" and record.outcome == "invalid":
         if done.readable_seconds > READABLE_SECONDS:
             return "LOST: no cycle counted, though the count could be read"
-        return "never read, and its count lost in a power cut: alerted, and closed as invalid"
+        cause = "its count lost in a power cut" if done.count_lost else "its link silent"
+        return f"never read, and {cause}: alerted, and closed as invalid"
     least = most = truth.cycles
     outcomes = {outcome}
     if by_criterion and truth.life and truth.cycles >= (1 - CRACK_TOLERANCE) * truth.life:

@@ -1,6 +1,7 @@
 """The technician of the soak: clamps specimens, answers the agent, and never tells it a count."""
 
 import asyncio
+import math
 import random
 import time
 from contextlib import suppress
@@ -17,6 +18,7 @@ PATIENCE_SECONDS = 2.0  # between two things that a person tries
 ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
 UNSEEN_SECONDS = 45.0  # longer than any outage of the agent
 GIVE_UP_SECONDS = 120.0
+REOPEN_SECONDS = 120.0  # on a stream of changes alone, a half-open socket looks like a machine at rest
 STATE_EVENTS = (
     "run_started",
     "run_resumed",
@@ -39,6 +41,7 @@ class Done:
     stop_cycles: int
     asked: str | None
     readable_seconds: float = 0.0
+    count_lost: bool = False
 
 
 class Person:
@@ -47,6 +50,7 @@ class Person:
         self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = self.continued = 0
+        self.half_open_at = -math.inf
         self.done, self.power_cuts, self._readable_seconds = [], None, 0.0
         self.trials = ControlTrials(agent, lab, rig, seed)
 
@@ -99,7 +103,7 @@ class Person:
             truth = replace(truth, cycles=before + truth.cycles, life=truth.life and before + truth.life)
             self.continued += len(parts) - 1
         asked = await self._answer(run_id, truth, stop_cycles)
-        self.done.append(Done(run_id, truth, stop_cycles, asked, self._readable_seconds))
+        self.done.append(Done(run_id, truth, stop_cycles, asked, self._readable_seconds, self._count_lost))
 
     async def _see_to_the_end(self, run_id):
         due = time.monotonic() + PATIENCE_SECONDS
@@ -136,11 +140,15 @@ class Person:
                 await self._agent.ask("settle", run_id=run_id, outcome=outcome_of(truth, stop_cycles))
         return asked
 
+    @property
+    def _count_lost(self):
+        return self.power_cuts.last_at >= self._rig.movements[-1].began
+
     async def _wait(self):
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
-        count_lost = self.power_cuts.last_at >= rig.movements[-1].began
-        if agent.working and not (rig.faulted or count_lost):
+        silent = rig.transport == "changes-tcp" and time.monotonic() - self.half_open_at < REOPEN_SECONDS
+        if agent.working and not (rig.faulted or silent or self._count_lost):
             self._readable_seconds += WAIT_SECONDS
 
     def _alerted_of_no_cycles(self, run_id):
