@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD, check_families
+from fatigue_core.files.frames import DataFrame, runs_and_warnings
 from fatigue_core.fit_base import FitInputs, as_results
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.messages import option
@@ -120,7 +121,7 @@ class FitOptions(TypedDict, total=False):
 
 @overload
 def fit(
-    runs: Iterable[Run],
+    runs: Iterable[Run] | DataFrame,
     seed: int = 0,
     *,
     model: Literal["weibull"] | None = ...,
@@ -133,15 +134,21 @@ def fit(
 
 
 @overload
-def fit(runs: Iterable[Run], seed: int = 0, **options: Unpack[FitOptions]) -> FittedModel: ...
+def fit(runs: Iterable[Run] | DataFrame, seed: int = 0, **options: Unpack[FitOptions]) -> FittedModel: ...
 
 
-def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
+def fit(runs: Iterable[Run] | DataFrame, seed: int = 0, **options: Any) -> FittedModel:
     """Fit an S-N model. With no options: the posterior from all runs, averaged over the curve families.
 
-    >>> fit(runs).strength(cycles=2e6, probability=0.05)                          # doctest: +SKIP
-    >>> fit(runs, method="pwm", use="runouts", fix={"B": 0})                      # doctest: +SKIP
+    >>> from fatigue_core import read_results
+    >>> runs = read_results("examples/49mnvs3.csv")
+    >>> strength = fit(runs).strength(cycles=2e6, probability=0.05)
+    >>> strength.lower < strength.value < strength.upper
+    True
+    >>> round(fit(runs, model="basquin", fix={"m": 8}).strength(cycles=2e6, probability=0.5).value)
+    265
 
+    - `runs`: runs, or a pandas DataFrame with the headings of a results file. See `read_frame`.
     - `model`, `method`: see `MODELS`. With `fix` and no method, the Weibull field is fitted by `mle`.
     - `families`: the curve families to average. `model="weibull"` alone gives the Weibull field alone.
     - `use`: first-run `failures`, all first runs (`runouts`), or `all` with retests.
@@ -161,6 +168,7 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
         for name, value in options.items()
         if value is not None and value is not False and value != {}
     }
+    runs, reading_warnings = runs_and_warnings(runs, asked.get("ratio"))
     method, settings = _settle(seed, asked)
     results = as_results(runs)
     pool = _at_ratio(list(results), settings, method)
@@ -170,6 +178,10 @@ def fit(runs: Iterable[Run], seed: int = 0, **options: Any) -> FittedModel:
         import_module(f"fatigue_core.models.{module}"), name
     )
     fitted = function(chosen, settings)
+    if reading_warnings:
+        # The posterior works out its own warnings on first use, so it keeps these apart.
+        kept_in = "reading_warnings" if hasattr(fitted, "reading_warnings") else "warnings"
+        fitted = replace(fitted, **{kept_in: (*reading_warnings, *getattr(fitted, kept_in))})
     if "use" not in asked and (left := len(select(pool)) - len(chosen)):
         what = "first-run failures" if settings.use == "failures" else "first runs"
         cure = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from fatigue_core.files.frames import DataFrame, runs_and_warnings
 from fatigue_core.fit_base import FitInputs, as_results
 from fatigue_core.fitted import Notice
 from fatigue_core.posterior.checks import far_tail
@@ -17,13 +18,18 @@ from planner.summary import AdviceInputs
 
 
 def advise(
-    runs: Iterable[Run], plan: Plan, *, pending: Iterable[Pending] = (), unavailable: Collection[str] = ()
+    runs: Iterable[Run] | DataFrame,
+    plan: Plan,
+    *,
+    pending: Iterable[Pending] = (),
+    unavailable: Collection[str] = (),
 ) -> Advice:
     """The next test and the retests, given the finished runs and the tests under way.
 
     It works with no runs at all, and the same inputs give the same advice. Specimens named in
-    `unavailable` are not offered for retests.
+    `unavailable` are not offered for retests. `runs` may be a pandas DataFrame: see `read_frame`.
     """
+    runs, reading_warnings = runs_and_warnings(runs, plan.stress_ratio)
     results = as_results(runs)
     situation = Situation.of(results, plan, pending, unavailable)
     if precise_enough(situation):
@@ -36,7 +42,7 @@ def advise(
         next=choice.next,
         retests=choice.retests,
         estimate=situation.fit.interval(*target_of(plan)),
-        warnings=_warnings(situation),
+        warnings=(*reading_warnings, *_warnings(situation)),
         declined=choice.declined,
         assignments=choice.assignments,
         finished=choice.end if idle else None,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fatigue_core.files.headings import STRESS_ROLES, plain
 from fatigue_core.files.limits import Limits
 from fatigue_core.files.outcome_words import outcome_word
-from fatigue_core.files.sheets import GAP, SPACE, Row
-from fatigue_core.files.table import SEARCHED_ROWS, Column, Table, is_rule, quoted
+from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, SPACE, Row
+from fatigue_core.files.table import Column, Table, is_rule, quoted
 
 _TOTAL = re.compile(
     r"(grand |sub)?totals?|sum|summe|gesamt|count|anzahl|min(imum)?|max(imum)?"

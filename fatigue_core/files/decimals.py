@@ -20,7 +20,9 @@ def not_a_number(table: Table, row: Row, column: Column) -> InputError:
     cell = column.cell(row)
     if cell:
         return table.error(f"{quoted(cell)} is not a number. Correct it, or remove the row.", row, column)
-    formulas = " A formula needs a spreadsheet to have saved its value." * (table.sheet.delimiter is None)
+    formulas = " A formula needs a spreadsheet to have saved its value." * (
+        table.sheet.delimiter is None and bool(table.sheet.title)
+    )
     return table.error(f"the cell is empty. Fill it in, or remove the row.{formulas}", row, column)
 
 

@@ -12,9 +12,10 @@ from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.levels import Level, read_levels
 from fatigue_core.files.limits import RESULTS
 from fatigue_core.files.lives import cycles_column, cycles_scale
+from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.outcome_columns import OutcomeColumn, outcome_columns
 from fatigue_core.files.outcomes import read_outcomes
-from fatigue_core.files.sheets import Row, open_sheets
+from fatigue_core.files.sheets import Row, Sheet
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table, quoted
@@ -145,10 +146,14 @@ def _runs(
 def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]) -> Results:
     """Read results from the bytes of a CSV, TSV or xlsx file. `name` stands for it in messages.
 
-    Whatever the file leaves in doubt raises InputError, naming the place and the hint that settles it.
+    Whatever the file leaves unclear raises InputError, naming the place and the hint that decides it.
     """
     check_hints(hints)
-    sheets = open_sheets(data, name, RESULTS, hints.get("sheet"))
+    return results_of(open_sheets(data, name, RESULTS, hints.get("sheet")), name, hints)
+
+
+def results_of(sheets: Sequence[Sheet], name: str, hints: Hints) -> Results:
+    """The results in the one sheet that holds a table of them."""
     table = find_table(sheets, [hints.get("stress_column"), hints.get("cycles_column")])
     cycles = cycles_column(table, hints, f"Name the column with {option('cycles_column')}.")
     stresses = stress_columns(table, hints, f"Name the column with {option('stress_column')}.")
@@ -201,6 +206,8 @@ def parse_results(data: bytes, name: str = "the results", **hints: Unpack[Hints]
 def read_results(path: str | PathLike[str], **hints: Unpack[Hints]) -> Results:
     """Read a results file: CSV, TSV or xlsx, in English or German.
 
-    >>> runs = read_results("results.csv", stress="amplitude")  # doctest: +SKIP
+    >>> runs = read_results("examples/49mnvs3.csv")
+    >>> len(runs), runs.unit
+    (20, 'MPa')
     """
     return parse_results(RESULTS.read_file(path), str(path), **hints)

@@ -10,10 +10,9 @@ from fatigue_core.files.headings import KINDS, STRESS_ROLES, Heading, plain, rea
 from fatigue_core.files.limits import MAX_COLUMNS
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import outcome_word
-from fatigue_core.files.sheets import GAP, Row, Sheet, unwrapped
+from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, Row, Sheet, unwrapped
 from fatigue_core.messages import option
 
-SEARCHED_ROWS = 200
 _SEARCHED_CELLS = 5_000
 _HEADING_ROWS = 3  # a name, a symbol and a unit
 _LONGEST_UNIT = 12

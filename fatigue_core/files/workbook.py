@@ -15,8 +15,7 @@ from openpyxl.utils import column_index_from_string
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import MAX_SHEETS, MEGABYTE, SHEET_ROWS, Limits
 from fatigue_core.files.numbers import Exact, parse_number
-from fatigue_core.files.sheets import Row, Sheet, trim
-from fatigue_core.files.table import SEARCHED_ROWS
+from fatigue_core.files.sheets import SEARCHED_ROWS, Row, Sheet, trim
 
 _HIDDEN = re.compile(rb'<row r="(\d+)"[^>]{0,300} hidden="(?:1|true)"')
 _REWORDING = re.compile(r'"[^"]*[A-Za-z][^"]*"|[0#],(?![0#])')  # 0.0 "ksi", or #,##0, for thousands

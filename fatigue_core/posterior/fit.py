@@ -52,6 +52,7 @@ class Posterior(FitBase):
     sample: Sample
     draws: Mixture
     length_ratio: float = 1.0
+    reading_warnings: tuple[Notice, ...] = ()  # of a DataFrame that `fit` has read
 
     @property
     def model(self) -> str:
@@ -126,7 +127,7 @@ class Posterior(FitBase):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """Where the prior does the work; outliers; a poor fit; retests that contradict the damage rule."""
-        return self._findings.warnings
+        return (*self.reading_warnings, *self._findings.warnings)
 
     @property
     def outliers(self) -> tuple[str, ...]:

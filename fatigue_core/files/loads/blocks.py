@@ -9,8 +9,8 @@ from fatigue_core.files.hints import DecimalMark, Hints, StressKind, check_hints
 from fatigue_core.files.levels import read_levels
 from fatigue_core.files.limits import BLOCKS
 from fatigue_core.files.lives import cycles_scale
+from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.results import some
-from fatigue_core.files.sheets import open_sheets
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table

@@ -15,8 +15,9 @@ from fatigue_core.files.hints import DecimalMark, Hints, check_hints
 from fatigue_core.files.limits import HISTORY
 from fatigue_core.files.loads.values import GAPS, numbers_in, read_values
 from fatigue_core.files.numbers import parse_number
+from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.remarks import unit_in
-from fatigue_core.files.sheets import SPACE, Row, Sheet, open_sheets
+from fatigue_core.files.sheets import SPACE, Row, Sheet
 from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
 from fatigue_core.messages import option
 
