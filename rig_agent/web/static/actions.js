@@ -2,7 +2,7 @@
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
-import { count, force, level, fieldValue } from "./format.js";
+import { count, force, level, typable } from "./format.js";
 import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
 
 const OUTCOMES = [
@@ -21,7 +21,7 @@ export const rangeField = (campaign, value) => ({
   name: "stress_range",
   label: `Stress range, ${campaign.unit}`,
   kind: "number",
-  value: fieldValue(value),
+  value: typable(value),
   half: true,
 });
 export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");

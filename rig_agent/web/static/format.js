@@ -64,7 +64,7 @@ export const plural = (number, word) => `${count(number)} ${word}${number === 1 
 const AMBIGUOUS = /^([1-9]\d{0,2},|[1-9]\.)\d{3}$/;
 
 /** A value for a field, written so that it is read back as it is. */
-export const fieldValue = known((value) => (AMBIGUOUS.test(value) ? `${value}0` : String(value)));
+export const typable = known((value) => (AMBIGUOUS.test(value) ? `${value}0` : String(value)));
 
 /** A typed number, or NaN where it could be read in two ways. */
 export function readNumber(typed, whole) {

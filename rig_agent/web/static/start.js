@@ -3,7 +3,7 @@
 import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
-import { count, force, level, fieldValue } from "./format.js";
+import { count, force, level, typable } from "./format.js";
 
 /** Specimens that can be clamped. A new one may also be left for the agent to name. */
 function availableSpecimens({ records }, offer) {
@@ -50,7 +50,7 @@ export function start(campaign, offer, rig) {
       { name: "note", label: "Note", optional: true },
     ].filter(Boolean),
     suggest: ({ specimen }) => ({
-      stress_range: fieldValue(advised(specimen)?.stress_range),
+      stress_range: typable(advised(specimen)?.stress_range),
       stop_cycles: stopAt(advised(specimen)),
     }),
     async preview({ specimen, stress_range }) {
