@@ -169,7 +169,7 @@ def fit(runs: Iterable[Run] | DataFrame, seed: int = 0, **options: Any) -> Fitte
         if value is not None and value is not False and value != {}
     }
     runs, reading_warnings = runs_and_warnings(runs, asked.get("ratio"))
-    method, settings = _settle(seed, asked)
+    method, settings = _resolve_options(seed, asked)
     results = as_results(runs)
     pool = _at_ratio(list(results), settings, method)
     chosen = select(pool, settings.use)
@@ -200,7 +200,7 @@ def default_method(model: str, any_fixed: bool) -> str:
     return "mle" if model == "weibull" and any_fixed else next(iter(MODELS[model]))
 
 
-def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
+def _resolve_options(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     model = asked.get("model", "weibull")
     if model not in MODELS:
         raise InputError(
@@ -227,8 +227,8 @@ def _settle(seed: int, asked: Mapping[str, Any]) -> tuple[Method, Options]:
     for key, value in sorted(own.items()):
         if key not in method.takes and (key, value) != ("bootstrap", 0):
             raise InputError(_misplaced(key, model, name), code="conflicting_options")
-    settled = {"model": model, "method": name, "use": use, "seed": seed, "families": _families(asked)}
-    return method, Options(**{"bootstrap": method.bootstrap, **asked, **settled})
+    resolved = {"model": model, "method": name, "use": use, "seed": seed, "families": _families(asked)}
+    return method, Options(**{"bootstrap": method.bootstrap, **asked, **resolved})
 
 
 def _families(asked: Mapping[str, Any]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Goodness of fit. Under a sound model the percentiles are uniform; a survivor's is a lower bound."""
+"""Goodness of fit. Under a correct model the percentiles are uniform; a survivor's is a lower bound."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -24,7 +24,7 @@ from fatigue_core.runs import Run, histories
 
 FEWEST_FAILURES = 5
 LEVEL = 0.05
-# The chance of flagging any specimen of a sound data set, were the model known exactly.
+# The chance of flagging any specimen of a data set that follows the model, were the model known exactly.
 OUTLIER_RISK = 0.1
 TEST_NAMES = ("Kolmogorov-Smirnov", "chi-square")
 

@@ -100,10 +100,10 @@ def quantile_table(
                 missing.append(Notice("no_strength", error.message))
     if not rows:
         raise FitError(missing[0])
-    return rows, list(dict.fromkeys([*missing, *_doubts(fitted, rows)]))
+    return rows, list(dict.fromkeys([*missing, *_warnings(fitted, rows)]))
 
 
-def _doubts(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
+def _warnings(fitted: FittedModel, rows: Sequence[Quantile]) -> list[Notice]:
     notices: list[Notice] = []
     for life in dict.fromkeys(row.cycles for row in rows):
         notices += (

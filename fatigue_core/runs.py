@@ -96,11 +96,11 @@ def histories(runs: Iterable[Run]) -> dict[str, tuple[Run, ...]]:
     A specimen whose first run is invalid is absent. A run after a failure is refused.
     """
     found: dict[str, list[Run]] = {}
-    spoiled: set[str] = set()
+    invalidated: set[str] = set()
     for run in runs:
         if run.outcome == "invalid":
-            spoiled.add(run.specimen)
-        if run.specimen in spoiled:
+            invalidated.add(run.specimen)
+        if run.specimen in invalidated:
             continue
         history = found.setdefault(run.specimen, [])
         if history and history[-1].failed:

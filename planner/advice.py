@@ -46,7 +46,7 @@ class Declined:
 
 @dataclass(frozen=True)
 class Forecast:
-    """What is still to come. A field is None where the plan or the results do not settle it."""
+    """What is still to come. A field is None where the plan or the results do not determine it."""
 
     specimens_needed: int | None = None  # more specimens, to reach the plan's precision
     hours_needed: float | None = None

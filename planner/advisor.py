@@ -65,7 +65,7 @@ def _warnings(situation: Situation) -> tuple[Notice, ...]:
         return tuple(notices)
     lowest, highest = limits(plan)
     median = fit.interval(plan.target_cycles, 0.5)
-    if situation.belief.failure_probability(highest, plan.runout_cycles) < 0.3:
+    if situation.working_fit.failure_probability(highest, plan.runout_cycles) < 0.3:
         text = (
             f"Most specimens will survive the highest range allowed ({highest:g}). Raise it if that is safe."
         )

@@ -2,20 +2,20 @@
 
 from planner.plan import Plan
 
-Point = tuple[float, float]
+GoalPoint = tuple[float, float]
 """A life and a probability of failure."""
 
 _CURVE_POINTS = 5
 
 
-def target_of(plan: Plan) -> Point:
+def target_of(plan: Plan) -> GoalPoint:
     """The life and the probability of the strength that `Advice.estimate` gives."""
     if plan.goal == "median":
         return plan.runout_cycles, 0.5
     return plan.target_cycles, plan.target_probability
 
 
-def goal_points(plan: Plan) -> list[Point]:
+def goal_points(plan: Plan) -> list[GoalPoint]:
     """The points of the field whose uncertainty the plan sets out to cut."""
     if plan.goal != "curve":
         return [target_of(plan)]
@@ -33,7 +33,7 @@ def goal_text(plan: Plan) -> str:
     return f"the {100 * probability:g} % curve from {cycles_text(shortest)} to {cycles_text(longest)} cycles"
 
 
-def strength_text(point: Point) -> str:
+def strength_text(point: GoalPoint) -> str:
     cycles, probability = point
     share = "median" if probability == 0.5 else f"{100 * probability:g} %"
     return f"the {share} strength at {cycles_text(cycles)} cycles"

@@ -15,7 +15,7 @@ from fatigue_core.families.contract import Draws
 from fatigue_core.families.coordinates import FLOAT, Array, even_hazards, survival
 from fatigue_core.field import Block
 from fatigue_core.posterior import Posterior
-from planner.goals import Point
+from planner.goals import GoalPoint
 
 # Bin edges, as shares of a level's failures: finer in the short lives, which say most about low quantiles.
 _EDGES = np.array([0.015, 0.05, 0.11, 0.19, 0.29, 0.41, 0.54, 0.67, 0.8, 0.92])
@@ -64,11 +64,11 @@ class Outlook:
     awaited: int = 0
 
     @classmethod
-    def of(cls, belief: Posterior, points: Sequence[Point]) -> Self:
-        goal = np.array([belief.log_strengths(*point) for point in points])
+    def of(cls, working_fit: Posterior, points: Sequence[GoalPoint]) -> Self:
+        goal = np.array([working_fit.log_strengths(*point) for point in points])
         # The interval is what is reported, so the farthest tails should not steer the choice.
         goal = np.clip(goal, *np.quantile(goal, [0.005, 0.995], axis=1, keepdims=True)).astype(FLOAT)
-        return cls(belief.draws, goal, np.full((1, goal.shape[1]), 1 / goal.shape[1], FLOAT))
+        return cls(working_fit.draws, goal, np.full((1, goal.shape[1]), 1 / goal.shape[1], FLOAT))
 
     def awaiting(self, blocks: Sequence[Block], stress_range: float, cycles: float) -> Self:
         """The outlook once one more test, of `cycles` at most, is under way."""

@@ -1,4 +1,4 @@
-"""A chosen test, told with its chances and its duration."""
+"""A chosen test, described with its chances and its duration."""
 
 import math
 from collections.abc import Sequence
@@ -31,15 +31,15 @@ def describe(
     reason: str,
     runners_up: tuple[RunnerUp, ...] = (),
 ) -> Proposal:
-    belief, blocks = situation.belief, situation.blocks(specimen)
-    lives = np.sort(np.minimum(belief.further_lives(stress_range, blocks), stop_cycles))
+    working_fit, blocks = situation.working_fit, situation.blocks(specimen)
+    lives = np.sort(np.minimum(working_fit.further_lives(stress_range, blocks), stop_cycles))
     expected = float(lives.mean())
     shortest, longest = (float(lives[int(share * len(lives))]) for share in (0.05, 0.95))
     frequency = frequency_of(situation.plan, rig)
     return Proposal(
         stress_range=stress_range,
         stop_cycles=int(stop_cycles),
-        failure_probability=belief.failure_probability(stress_range, stop_cycles, blocks),
+        failure_probability=working_fit.failure_probability(stress_range, stop_cycles, blocks),
         expected_cycles=expected,
         reason=reason,
         specimen=specimen,

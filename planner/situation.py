@@ -60,7 +60,7 @@ class Situation:
         return histories(self.runs)
 
     @cached_property
-    def spoiled(self) -> frozenset[str]:
+    def invalidated(self) -> frozenset[str]:
         return frozenset(run.specimen for run in self.runs if run.outcome == "invalid")
 
     @cached_property
@@ -84,7 +84,7 @@ class Situation:
         return self.plan.strength_guess or max(_USUAL_SHARE * highest, (lowest * highest) ** 0.5)
 
     @cached_property
-    def belief(self) -> Posterior:
+    def working_fit(self) -> Posterior:
         """What choices are made under: the first draws of the fit, leaning towards the guess."""
         fit, guess = self.fit, self.plan.strength_guess
         draws = fit.sample.mixture(QUICK_DRAWS)
@@ -110,7 +110,7 @@ class Situation:
     @cached_property
     def unbroken(self) -> list[str]:
         """The specimens that could be retested now."""
-        barred = self.spoiled | self.unavailable | {test.specimen for test in self.pending}
+        barred = self.invalidated | self.unavailable | {test.specimen for test in self.pending}
         return sorted(
             name for name, runs in self.histories.items() if not runs[-1].failed and name not in barred
         )

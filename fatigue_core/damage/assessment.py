@@ -37,7 +37,7 @@ MARGIN = 0.1
 
 
 @dataclass(frozen=True)
-class Stage:
+class DamageStage:
     """The state at the end of one block of the first pass."""
 
     damage: float | None
@@ -55,7 +55,7 @@ class Assessment:
     probability: Estimate
     miner_sum: float
     repetitions: dict[float, Estimate]
-    stages: tuple[Stage, ...]
+    stages: tuple[DamageStage, ...]
     warnings: tuple[Notice, ...]
     inputs: AssessmentInputs | None = dataclass_field(default=None, compare=False, repr=False)
 
@@ -210,10 +210,12 @@ def assess(
             for share, passes in zip(probabilities, state.reached, strict=True)
         },
         tuple(
-            Stage(own_damage(damages), _estimate(np.append(ensemble.probability(damages), more), by_median))
+            DamageStage(
+                own_damage(damages), _estimate(np.append(ensemble.probability(damages), more), by_median)
+            )
             for damages, more in zip(trace, knee_trace, strict=True)
         ),
-        tuple(_doubts(ensemble.fields[0], getattr(model, "runs", ()), first)),
+        tuple(_warnings(ensemble.fields[0], getattr(model, "runs", ()), first)),
         AssessmentInputs(model, load if isinstance(load, Loading) else load.once, repeat, filter_range),
     )
 
@@ -254,13 +256,13 @@ def assess_shuffled(
     )
 
 
-def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]:
+def _warnings(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]:
     """Where the loading leaves the ground that the results cover."""
     cycles = loading.take((loading.ranges > 0) & (loading.cycles > 0))
     if not len(cycles):
         return []
     if isinstance(field, MeanStressField):
-        return _mean_stress_doubts(field, runs, cycles)
+        return _mean_stress_warnings(field, runs, cycles)
     notices = []
     largest, highest = float(cycles.ranges.max()), max((run.stress_range for run in runs), default=math.inf)
     if largest > (1 + MARGIN) * highest:
@@ -290,7 +292,7 @@ def _doubts(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]
     return notices
 
 
-def _mean_stress_doubts(field: MeanStressField, runs: Sequence[Run], cycles: Loading) -> list[Notice]:
+def _mean_stress_warnings(field: MeanStressField, runs: Sequence[Run], cycles: Loading) -> list[Notice]:
     notices = []
     ends = np.array((cycles.means - cycles.ranges / 2, cycles.means + cycles.ranges / 2))
     if idle := float(cycles.cycles[field.line(ends[0], ends[1])[1] <= 0].sum()):

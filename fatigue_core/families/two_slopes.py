@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from fatigue_core.families import uncertain_damage
 from fatigue_core.families.batches import Batch, steps_of
 from fatigue_core.families.coordinates import FLOAT, LOG_HUGE, TINY, Array, Index, Origin, hazard_of
-from fatigue_core.families.uncertain_damage import Stint
+from fatigue_core.families.uncertain_damage import LevelState
 from fatigue_core.field import Block
 
 Steps = Iterable[tuple[Array, Array]]
@@ -124,58 +124,62 @@ class TwoSlopeDraws:
     def damage_at(self, hazard: Array | float) -> Array:
         return np.asarray((burr_quantile(hazard / self.length, self.tail) - self.shift) / self.spread)
 
-    def _stint(self, before: Stint, level: Array) -> Stint:
-        """What a specimen brings to this level. At its last level, its stint there goes on."""
+    def _state_at(self, before: LevelState, level: Array) -> LevelState:
+        """What a specimen brings to this level. At its last level, its cycles there go on."""
         damage, rate = self._damage_and_rate(before.level, before.total_life)
         head = self.life_to(damage, level)
         scatter_ratio = np.log(self._damage_and_rate(level, head)[1] / rate)
         rule = uncertain_damage.rule(self.damage_rule, scatter_ratio, level - before.level, damage)
-        fresh = Stint(level, head, *rule, np.asarray(-np.inf, FLOAT))
+        fresh = LevelState(level, head, *rule, np.asarray(-np.inf, FLOAT))
         same = level == before.level
         if not same.any():
             return fresh
-        kept = [part.name for part in fields(Stint)[1:]]
-        return Stint(level, *(np.where(same, getattr(before, name), getattr(fresh, name)) for name in kept))
+        kept = [part.name for part in fields(LevelState)[1:]]
+        return LevelState(
+            level, *(np.where(same, getattr(before, name), getattr(fresh, name)) for name in kept)
+        )
 
-    def _last_stint(self, steps: Steps) -> Stint | None:
-        stint = None
+    def _last_state(self, steps: Steps) -> LevelState | None:
+        state = None
         for level, life in steps:
-            stint = Stint.of_new(level, life) if stint is None else self._stint(stint, level).after(life)
-        return stint
+            state = (
+                LevelState.of_new(level, life) if state is None else self._state_at(state, level).after(life)
+            )
+        return state
 
-    def _hazard_after(self, stint: Stint | None) -> Array:
-        if stint is None:
+    def _hazard_after(self, state: LevelState | None) -> Array:
+        if state is None:
             return np.zeros_like(self.slope)
-        return self.hazard(self.damage(stint.level, stint.total_life))
+        return self.hazard(self.damage(state.level, state.total_life))
 
     def total_hazard(self, batch: Batch) -> Array:
-        return self._hazard_after(self._last_stint(batch.steps))
+        return self._hazard_after(self._last_state(batch.steps))
 
     def added_hazard(self, survived: Sequence[Block], level: Array, life: Array) -> Array:
-        before = self._last_stint(steps_of(survived, self.origin))
+        before = self._last_state(steps_of(survived, self.origin))
         if before is None:
             return self.hazard(self.damage(level, life))
-        after = self._stint(before, level).after(life)
+        after = self._state_at(before, level).after(life)
         return np.maximum(self._hazard_after(after) - self._hazard_after(before), 0)
 
     def further_cycles(self, survived: Sequence[Block], level: Array, hazard: Array) -> Array:
-        before = self._last_stint(steps_of(survived, self.origin))
+        before = self._last_state(steps_of(survived, self.origin))
         end = self.life_to(self.damage_at(self._hazard_after(before) + hazard), level)
         cycles = np.exp(end.astype(float))
         if before is not None:
-            cycles = np.where(end < LOG_HUGE, self._stint(before, level).cycles_until(end), cycles)
+            cycles = np.where(end < LOG_HUGE, self._state_at(before, level).cycles_until(end), cycles)
         return np.asarray(cycles * self.origin.cycles)
 
     def log_likelihood(self, batch: Batch) -> Array:
-        stint = self._last_stint(batch.steps)
-        assert stint is not None
+        state = self._last_state(batch.steps)
+        assert state is not None
         if not batch.failed:
-            return np.asarray(-self._hazard_after(stint).sum(axis=0))
-        damage, rate = self._damage_and_rate(stint.level, stint.total_life)
+            return np.asarray(-self._hazard_after(state).sum(axis=0))
+        damage, rate = self._damage_and_rate(state.level, state.total_life)
         exponent, logs = self._exponent(damage)
         total = (exponent + np.log(rate)).sum(axis=0) - logs.sum(axis=0) * (1 + self.length / self.tail)
         if len(batch.levels) > 1:
-            total += (stint.log_derivative + batch.lives[-1] - stint.life).sum(axis=0)
+            total += (state.log_derivative + batch.lives[-1] - state.life).sum(axis=0)
         return np.asarray(total + len(batch.specimens) * np.log(self.spread * self.length / self.tail))
 
 

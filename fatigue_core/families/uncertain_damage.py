@@ -47,8 +47,8 @@ def rule(variate: Array, scatter_ratio: Array, step: Array, damage: Array) -> tu
 
 
 @dataclass(frozen=True)
-class Stint:
-    """A specimen's stay at one level, in logarithms: N_eq, ρ and g as it came, and the cycles spent there."""
+class LevelState:
+    """A specimen at one level, in logarithms: N_eq, ρ and g on arrival, and the cycles run there."""
 
     level: Array
     head: Array

@@ -161,7 +161,7 @@ SLOPE, SLOPE_SPREAD = 8.0, 0.85
 LIFE_SCATTER, LIFE_SCATTER_SPREAD = 0.5, 0.75
 CURVATURE = 0.12
 SHAPES = (1.1, 50.0)
-# A Weibull law of this shape has no skew. Few results hardly tell the shape, and a prior that leaned towards
+# A Weibull law of this shape has no skew. Few results hardly show the shape, and a prior that leaned towards
 # smaller ones would assume a short lower tail, which puts low quantiles too high.
 SYMMETRIC_SHAPE = 3.6
 

@@ -70,8 +70,8 @@ def haigh_figure(
         )
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
-    looks = cycle(zip((BLUE, ORANGE, GREEN, PURPLE, INK), "osD^v", strict=True))
-    for (life, line), (colour, marker) in zip(lines.items(), looks, strict=False):
+    styles = cycle(zip((BLUE, ORANGE, GREEN, PURPLE, INK), "osD^v", strict=True))
+    for (life, line), (colour, marker) in zip(lines.items(), styles, strict=False):
         every = 1 if fitted.model == "stuessi" else 10
         axes.plot(
             *zip(*line, strict=True),

@@ -41,7 +41,7 @@ from fatigue_core.quantiles import (
 from fatigue_core.runs import Run
 from fatigue_core.shapes import drawn_families, short_name, weight_text
 
-_FAMILY_LOOKS = ((PURPLE, (0, (1, 1.2))), (AMBER, (0, (5, 1.5))), (INK, (0, (4, 1.2, 1, 1.2, 1, 1.2))))
+_FAMILY_STYLES = ((PURPLE, (0, (1, 1.2))), (AMBER, (0, (5, 1.5))), (INK, (0, (4, 1.2, 1, 1.2, 1, 1.2))))
 
 
 @dataclass(frozen=True)
@@ -145,9 +145,9 @@ def _draw_curves(
 
 def _draw_families(axes: Axes, fitted: FittedModel, window: _Window) -> None:
     """The median of each family alone, the bolder the more weight it has in the average."""
-    looks = dict(zip(FAMILIES, cycle(_FAMILY_LOOKS)))
+    styles = dict(zip(FAMILIES, cycle(_FAMILY_STYLES)))
     for family, alone in drawn_families(fitted):
-        colour, dashes = looks[family.name]
+        colour, dashes = styles[family.name]
         axes.plot(
             window.lives,
             [_strength(alone, life, 0.5).value for life in window.lives],

@@ -1,4 +1,4 @@
-"""The look that all figures share, and their files."""
+"""The style that all figures share, and their files."""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""Telling a table's rows of data from its footnotes, totals and repeated headings."""
+"""Separating a table's rows of data from its footnotes, totals and repeated headings."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fatigue_core.files.headings import STRESS_ROLES, plain
 from fatigue_core.files.limits import Limits
 from fatigue_core.files.outcome_words import outcome_word
-from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, SPACE, Row
+from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, SPACE, SheetRow
 from fatigue_core.files.table import Column, Table, is_rule, quoted
 
 _TOTAL = re.compile(
@@ -23,18 +23,18 @@ _TWO_NUMBERS = re.compile(r"\d\"? *[;\t|][ \">]*\d|,\"?\d[\d.]*\"?,[ \">]*\d|^\d
 
 @dataclass(frozen=True)
 class Body:
-    rows: list[Row]
-    footnotes: list[Row]
-    totals: list[Row]
-    breaks: list[Row]  # repeated headings and # comments between rows of data
+    rows: list[SheetRow]
+    footnotes: list[SheetRow]
+    totals: list[SheetRow]
+    breaks: list[SheetRow]  # repeated headings and # comments between rows of data
 
 
-def row_numbers(rows: Sequence[Row]) -> str:
+def row_numbers(rows: Sequence[SheetRow]) -> str:
     shown = ", ".join(str(number) for number, _ in rows[:8]) + (", …" if len(rows) > 8 else "")
     return f"row {shown}" if len(rows) == 1 else f"rows {shown}"
 
 
-def _is_text(row: Row, numeric: Sequence[Column]) -> bool:
+def _is_text(row: SheetRow, numeric: Sequence[Column]) -> bool:
     """Whether a row is a remark: no number where one belongs, and too little to be a damaged row of data."""
     filled = [cell for cell in row[1] if cell]
     if any(_NUMBER.fullmatch(column.cell(row)) for column in numeric):
@@ -45,14 +45,14 @@ def _is_text(row: Row, numeric: Sequence[Column]) -> bool:
     return sparse and not _TWO_NUMBERS.search(",".join(filled))
 
 
-def _is_fact(row: Row, numeric: Sequence[Column]) -> bool:
+def _is_fact(row: SheetRow, numeric: Sequence[Column]) -> bool:
     """Whether a row is a label with one value, as in "Slope m; 5.2" or "Date; 12.03.2024"."""
     filled = [cell for cell in row[1] if cell]
     whole = all(_NUMBER.fullmatch(column.cell(row)) for column in numeric)
     return len(filled) == 2 and not whole and re.fullmatch(r"\D{3,}", filled[0]) is not None
 
 
-def is_total(row: Row) -> bool:
+def is_total(row: SheetRow) -> bool:
     words = (cell for cell in row[1] if len(cell) < 30 and cell[:1].isalpha())
     first = next(cell for cell in row[1] if cell)
     return any(
@@ -68,8 +68,8 @@ def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
     body = Body([], [], [], [])
     headings = [[cell for cell in cells if cell] for _, cells in table.heading_rows]
     outcomes = table.with_role("outcome")
-    remark: Row | None = None
-    breaks: list[Row] = []
+    remark: SheetRow | None = None
+    breaks: list[SheetRow] = []
     for count, row in enumerate(table.body(), 1):
         if count > limits.rows:
             raise limits.too_many_rows(table.sheet.source)
@@ -102,14 +102,14 @@ def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
     return body
 
 
-def _spills(table: Table, row: Row) -> bool:
+def _spills(table: Table, row: SheetRow) -> bool:
     """Whether the notes that follow the numbers hold the end of one, as they do after 96,004."""
     before, last = (column.heading.role for column in table.columns[-2:])
     digits = re.fullmatch(r"\d{3,}", row[1][-1])
     return before in (*STRESS_ROLES, "cycles") and last == "comment" and digits is not None
 
 
-def check_widths(table: Table, rows: Sequence[Row], anchored: Sequence[bool]) -> None:
+def check_widths(table: Table, rows: Sequence[SheetRow], anchored: Sequence[bool]) -> None:
     """Refuse a row whose cells may have slipped into the wrong columns, as 96,004 does between commas.
 
     An `anchored` row has a known outcome to the right of its numbers, which shows that they are in place.

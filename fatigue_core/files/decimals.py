@@ -1,4 +1,4 @@
-"""Settling what 1.250 and 1,250 mean, from the rest of the file; or asking, where the file does not tell."""
+"""What 1.250 and 1,250 mean: decided from the rest of the file, or else refused."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fatigue_core.errors import InputError
 from fatigue_core.files.hints import DecimalMark
 from fatigue_core.files.numbers import Number, parse_number
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
 
@@ -16,7 +16,7 @@ HIGHEST_STRESS = 10_000  # MPa; above the range that any material bears
 SMALL_UNITS = ("Pa", "kPa", "psi", "N", "lbf")
 
 
-def not_a_number(table: Table, row: Row, column: Column) -> InputError:
+def not_a_number(table: Table, row: SheetRow, column: Column) -> InputError:
     cell = column.cell(row)
     if cell:
         return table.error(f"{quoted(cell)} is not a number. Correct it, or remove the row.", row, column)
@@ -26,7 +26,7 @@ def not_a_number(table: Table, row: Row, column: Column) -> InputError:
     return table.error(f"the cell is empty. Fill it in, or remove the row.{formulas}", row, column)
 
 
-def two_meanings(table: Table, row: Row, column: Column, number: Number, group: str) -> InputError:
+def two_meanings(table: Table, row: SheetRow, column: Column, number: Number, group: str) -> InputError:
     return table.error(
         f"{quoted(column.cell(row))} can mean {number.point:.10g} or {number.comma:.10g}. Give "
         f"{option('decimal', 'point', group=group)} for the first, or "
@@ -39,7 +39,7 @@ def two_meanings(table: Table, row: Row, column: Column, number: Number, group: 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's cells as numbers, before the decimal mark is settled."""
+    """A column's cells as numbers, before the decimal mark is known."""
 
     column: Column
     cells: list[Number]
@@ -53,7 +53,7 @@ class Numbers:
         return [number.value(mark) for number in self.cells]
 
 
-def numbers_of(table: Table, rows: Sequence[Row], column: Column, texts: Sequence[str]) -> list[Number]:
+def numbers_of(table: Table, rows: Sequence[SheetRow], column: Column, texts: Sequence[str]) -> list[Number]:
     """`texts` are the column's cells, less any unit or mark."""
     numbers = []
     for row, text in zip(rows, texts, strict=True):
@@ -65,12 +65,12 @@ def numbers_of(table: Table, rows: Sequence[Row], column: Column, texts: Sequenc
 
 
 class Decimals:
-    """Settles the columns of one table. Cycles go first: being whole, they can settle the stresses."""
+    """Decides the decimal mark of a table's columns. Cycles go first: being whole, they can show the mark."""
 
     def __init__(
         self,
         table: Table,
-        rows: Sequence[Row],
+        rows: Sequence[SheetRow],
         columns: Sequence[Numbers],
         hint: DecimalMark | None,
         group: str,
@@ -79,7 +79,7 @@ class Decimals:
         self._proven = {mark for column in columns for mark in column.proofs}
         self.used: set[DecimalMark] = set(self._proven)
 
-    def settle(self, numbers: Numbers) -> list[float]:
+    def resolve(self, numbers: Numbers) -> list[float]:
         proofs = set(numbers.proofs)
         open_cells = [index for index, number in enumerate(numbers.cells) if number.ambiguous]
         if len(proofs) > 1 and (open_cells or numbers.whole):

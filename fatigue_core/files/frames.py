@@ -10,7 +10,7 @@ from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.limits import RESULTS
 from fatigue_core.files.numbers import Exact
 from fatigue_core.files.results import Results, results_of
-from fatigue_core.files.sheets import Row, Sheet, trim
+from fatigue_core.files.sheets import Sheet, SheetRow, trim
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
@@ -61,7 +61,7 @@ def _sheet(frame: DataFrame) -> Sheet:
     ]
     columns += [_column(label, values) for label, values in frame.items()]
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[SheetRow]:
         for number, row in enumerate(zip(*columns, strict=True), 1):
             cells = list(row)
             while cells and not cells[-1]:

@@ -12,7 +12,7 @@ DecimalMark = Literal["point", "comma"]
 
 
 class Hints(TypedDict, total=False):
-    """Each key is also a flag of the command line. None means not given.
+    """The command line has a flag for each key. None means not given.
 
     A column is named by its heading, or by its number counted from 1.
     """
@@ -27,7 +27,7 @@ class Hints(TypedDict, total=False):
     ratio: float | None  # of a file that states no stress ratio
     unit: str | None  # of a file that names none
     cycles_scale: float | None  # 1000 for lives in thousands
-    decimal: DecimalMark | None  # settles numbers such as 1.250
+    decimal: DecimalMark | None  # decides numbers such as 1.250
     sheet: str | int | None
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fatigue_core.files.decimals import Decimals, Numbers
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.lives import cycles_numbers
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.stresses import load_of, ratio_numbers, stated_unit, stress_numbers
 from fatigue_core.files.table import Column, Table, quoted
@@ -16,7 +16,7 @@ _MOST_CYCLES = 1e15
 
 @dataclass(frozen=True)
 class Level:
-    row: Row
+    row: SheetRow
     stress_range: float
     stress_ratio: float | None
     cycles: float
@@ -33,8 +33,8 @@ class Levels:
 
 def read_levels(
     table: Table,
-    rows: Sequence[Row],
-    remarks: Sequence[Row],
+    rows: Sequence[SheetRow],
+    remarks: Sequence[SheetRow],
     stresses: StressColumns,
     cycles: Column,
     scale: float,
@@ -54,8 +54,8 @@ def read_levels(
     evidence += [Numbers(stresses.ratio, [ratio for ratio in ratios if ratio])] if stresses.ratio else []
 
     decimals = Decimals(table, rows, evidence, hints.get("decimal"), group)
-    lives = decimals.settle(counts)
-    values = {kind: decimals.settle(numbers) for kind, numbers in loads.items()}
+    lives = decimals.resolve(counts)
+    values = {kind: decimals.resolve(numbers) for kind, numbers in loads.items()}
     levels = []
     for index, (row, life, ratio) in enumerate(zip(rows, lives, ratios, strict=True)):
         life = life if scale == 1 else float(f"{life * scale:.14g}")

@@ -9,7 +9,7 @@ from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
 
@@ -23,7 +23,7 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     name = hints.get("cycles_column")
     if name is not None:
         return table.named(name, option("cycles_column"))
-    found = table.surest("cycles")
+    found = table.best_matches("cycles")
     # Beside a running total, the other column holds the cycles of each level.
     found = [column for column in found if "total" not in column.heading.tags] or found
     found = [column for column in found if column.heading.scale != 0.5] or found  # Nf beside 2Nf
@@ -34,7 +34,7 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     return found[0]
 
 
-def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: float | None) -> float:
+def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hint: float | None) -> float:
     """How many cycles a 1 in the column stands for."""
     heading = column.heading
     cure = (
@@ -67,7 +67,7 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[Row], hint: flo
 
 
 def cycles_numbers(
-    table: Table, rows: Sequence[Row], column: Column, scale: float, runout_cycles: float | None
+    table: Table, rows: Sequence[SheetRow], column: Column, scale: float, runout_cycles: float | None
 ) -> tuple[Numbers, list[bool]]:
     """The counts, and for each whether it is marked as not failed, as in >10000000."""
     texts, marked = [], []

@@ -7,7 +7,7 @@ from functools import partial
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import SHEET_ROWS, Limits
-from fatigue_core.files.sheets import DELIMITERS, GAP, PADDING, SPACE, Row, Sheet
+from fatigue_core.files.sheets import DELIMITERS, GAP, PADDING, SPACE, Sheet, SheetRow
 from fatigue_core.files.text import Text, as_text
 
 _OTHER_FORMATS = {
@@ -19,7 +19,7 @@ _OTHER_FORMATS = {
 _GAPS = re.compile(r"\s{2,}|\t")
 
 
-def _split(text: Text, delimiter: str, name: str) -> Iterator[Row]:
+def _split(text: Text, delimiter: str, name: str) -> Iterator[SheetRow]:
     with text.open() as lines:
         if delimiter == GAP:
             yield from enumerate((_GAPS.split(line.strip()) for line in lines), 1)
@@ -46,7 +46,7 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(numbers.search(cell.partition("\n")[2]) for cell in cells)
 
 
-def _text_rows(text: Text, delimiter: str, name: str) -> Iterator[Row]:
+def _text_rows(text: Text, delimiter: str, name: str) -> Iterator[SheetRow]:
     for number, cells in _split(text, delimiter, name):
         cells = [cell.strip(PADDING) for cell in cells]
         if cells[:1] == ["#"] and delimiter in (GAP, SPACE):

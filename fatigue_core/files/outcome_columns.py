@@ -7,7 +7,7 @@ from typing import cast
 from fatigue_core.errors import InputError
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.outcome_words import key, outcome_letter, outcome_word, yes_or_no
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table
 from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome
@@ -25,7 +25,7 @@ class OutcomeColumn:
     words: Mapping[str, Outcome]  # the lab's own, from the hints or a legend in the heading
     remarks: bool = False  # it holds free text, in which some rows name an outcome
 
-    def stated(self, row: Row) -> Outcome | None:
+    def stated(self, row: SheetRow) -> Outcome | None:
         cell = self.column.cell(row)
         if not cell:
             return None
@@ -36,7 +36,7 @@ class OutcomeColumn:
             return sense[0] if answer else sense[1]
         return None
 
-    def names_outcome(self, row: Row) -> bool:
+    def names_outcome(self, row: SheetRow) -> bool:
         """Whether the cell is an outcome in words, which no number slipped from the left could be."""
         return self.stated(row) is not None and not self.column.cell(row)[0].isdigit()
 
@@ -66,7 +66,7 @@ def _legend(column: Column) -> dict[str, Outcome]:
     return words
 
 
-def _letters(column: Column, rows: Sequence[Row]) -> dict[str, Outcome]:
+def _letters(column: Column, rows: Sequence[SheetRow]) -> dict[str, Outcome]:
     """Single letters, where they can mean only one thing: R alone may be a rupture, and C a crack."""
     cells = {key(cell) for cell in set(map(column.cell, rows))}
     words = {cell: outcome for cell in cells if (outcome := outcome_letter(cell))}
@@ -81,7 +81,7 @@ def _letters(column: Column, rows: Sequence[Row]) -> dict[str, Outcome]:
 
 
 def _reader(
-    column: Column, rows: Sequence[Row], own: Mapping[str, Outcome], remarks: bool = False
+    column: Column, rows: Sequence[SheetRow], own: Mapping[str, Outcome], remarks: bool = False
 ) -> OutcomeColumn:
     letters = _letters(column, rows)
     if remarks:
@@ -94,7 +94,7 @@ def _reader(
 
 
 def outcome_columns(
-    table: Table, rows: Sequence[Row], hints: Hints, taken: Sequence[Column]
+    table: Table, rows: Sequence[SheetRow], hints: Hints, taken: Sequence[Column]
 ) -> list[OutcomeColumn]:
     """The columns that state outcomes. The first is read; the others must not contradict it."""
     own, name = _own_words(hints.get("outcome")), hints.get("outcome_column")
@@ -128,5 +128,5 @@ def outcome_columns(
     return headed
 
 
-def _cells(reader: OutcomeColumn, rows: Sequence[Row]) -> list[str]:
+def _cells(reader: OutcomeColumn, rows: Sequence[SheetRow]) -> list[str]:
     return [cell for cell in map(reader.column.cell, rows) if cell]

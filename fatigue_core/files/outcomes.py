@@ -6,13 +6,13 @@ from fatigue_core.errors import InputError
 from fatigue_core.files.levels import Level
 from fatigue_core.files.outcome_columns import OutcomeColumn
 from fatigue_core.files.outcome_words import key, outcome_word, yes_or_no
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Table, quoted
 from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome
 
 
-def _unknown(table: Table, row: Row, reader: OutcomeColumn) -> InputError:
+def _unknown(table: Table, row: SheetRow, reader: OutcomeColumn) -> InputError:
     cell = reader.column.cell(row)
     if not cell:
         return table.error(f"the outcome is missing. Write one of {', '.join(OUTCOMES)}.", row, reader.column)

@@ -15,11 +15,17 @@ from fatigue_core.files.lives import cycles_column, cycles_scale
 from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.outcome_columns import OutcomeColumn, outcome_columns
 from fatigue_core.files.outcomes import read_outcomes
-from fatigue_core.files.sheets import Row, Sheet
+from fatigue_core.files.sheets import Sheet, SheetRow
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, find_table, quoted
-from fatigue_core.files.warnings import column_doubts, layout_doubts, name_doubts, run_doubts, stray_doubts
+from fatigue_core.files.warnings import (
+    column_warnings,
+    layout_warnings,
+    name_warnings,
+    run_warnings,
+    stray_row_warnings,
+)
 from fatigue_core.files.writing import unguard
 from fatigue_core.fitted import Notice
 from fatigue_core.messages import option
@@ -72,14 +78,14 @@ def tally(runs: Sequence[Run]) -> str:
 
 
 def _specimen_column(
-    table: Table, rows: Sequence[Row], hints: Hints, taken: Sequence[Column]
+    table: Table, rows: Sequence[SheetRow], hints: Hints, taken: Sequence[Column]
 ) -> Column | None:
     name = hints.get("specimen_column")
     if name is not None:
         return None if name == "none" else table.named(name, option("specimen_column"))
     found = [
         column
-        for column in table.surest("specimen")
+        for column in table.best_matches("specimen")
         if column not in taken and (not rows or any(map(column.cell, rows)))
     ]
     if len({len(set(map(column.cell, rows))) for column in found}) > 1:
@@ -90,7 +96,7 @@ def _specimen_column(
     return found[0] if found else None
 
 
-def _is_planned(table: Table, row: Row, cycles: Column, reader: OutcomeColumn | None) -> bool:
+def _is_planned(table: Table, row: SheetRow, cycles: Column, reader: OutcomeColumn | None) -> bool:
     """Whether a row is whole, but has neither cycles nor an outcome: a specimen that is yet to be tested."""
     whole = table.sheet.delimiter is None or len(row[1]) >= len(table.columns)
     if reader is None or reader.column.heading.role != "outcome":
@@ -112,7 +118,7 @@ def _runs(
     cycles: Column,
 ) -> list[Run]:
     runs = []
-    last: dict[str, tuple[Row, Outcome]] = {}
+    last: dict[str, tuple[SheetRow, Outcome]] = {}
     for level, outcome in zip(levels, outcomes, strict=True):
         row = level.row
         name = _name(specimens.cell(row), table.sheet.text is not None) if specimens else f"row {row[0]}"
@@ -164,8 +170,8 @@ def results_of(sheets: Sequence[Sheet], name: str, hints: Hints) -> Results:
     readers = outcome_columns(table, body.rows, hints, used)
 
     first = readers[0] if readers else None
-    rows: list[Row] = []
-    planned: list[Row] = []
+    rows: list[SheetRow] = []
+    planned: list[SheetRow] = []
     for row in body.rows:
         (planned if _is_planned(table, row, cycles, first) else rows).append(row)
     anchor = first if first and all(first.column.index > column.index for column in used) else None
@@ -184,11 +190,11 @@ def results_of(sheets: Sequence[Sheet], name: str, hints: Hints) -> Results:
     used += [reader.column for reader in readers if not reader.remarks]
     stated = [level.marked or any(reader.stated(level.row) for reader in readers) for level in read.levels]
     texts = [
-        *layout_doubts(table, body, rows, planned, stresses, cycles, read.unit),
-        *stray_doubts(rows, runs, stated, specimens is not None),
-        *name_doubts(table, rows, specimens),
-        *column_doubts(table, rows, runs, used, specimens is not None),
-        *run_doubts(rows, runs, read.unit, specimens is not None, hints.get("runout_cycles")),
+        *layout_warnings(table, body, rows, planned, stresses, cycles, read.unit),
+        *stray_row_warnings(rows, runs, stated, specimens is not None),
+        *name_warnings(table, rows, specimens),
+        *column_warnings(table, rows, runs, used, specimens is not None),
+        *run_warnings(rows, runs, read.unit, specimens is not None, hints.get("runout_cycles")),
     ]
     warnings = [Notice("reading", text) for text in texts]
     phrases = [

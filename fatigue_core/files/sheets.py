@@ -7,7 +7,7 @@ from functools import partial
 
 from fatigue_core.files.text import Text
 
-Row = tuple[int, list[str]]
+SheetRow = tuple[int, list[str]]
 """A row's number, as an editor or a spreadsheet shows it, and its cells."""
 
 SEARCHED_ROWS = 200  # from the top, for the headings
@@ -25,7 +25,7 @@ class Sheet:
 
     source: str  # for messages: the file, and the sheet of a workbook
     form: str  # for the summary, as in "Windows-1252, semicolons"
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
     delimiter: str | None = None  # None in a workbook or a DataFrame
     text: Text | None = None  # where each line of it is a row
     title: str = ""
@@ -38,7 +38,7 @@ def trim(cell: str) -> str:
     return cell.strip(PADDING)
 
 
-def unwrapped(sheet: Sheet, top: Sequence[Row]) -> list[Sheet]:
+def unwrapped(sheet: Sheet, top: Sequence[SheetRow]) -> list[Sheet]:
     """The table inside a sheet that holds each line of a CSV file in one cell.
 
     A spreadsheet does that when it opens a file written with another country's delimiter.
@@ -46,7 +46,7 @@ def unwrapped(sheet: Sheet, top: Sequence[Row]) -> list[Sheet]:
     if sheet.delimiter not in (None, "\t") or not top or any(any(cells[1:]) for _, cells in top):
         return []
 
-    def rows(delimiter: str) -> Iterator[Row]:
+    def rows(delimiter: str) -> Iterator[SheetRow]:
         for number, cells in sheet.rows():
             line = delimiter.join(cells).replace("\n", " ").replace("\r", " ")
             if any(inner := [trim(cell) for cell in next(csv.reader([line], delimiter=delimiter))]):

@@ -43,7 +43,7 @@ def _beside(column: Column, found: Sequence[Column]) -> bool:
 
 
 def _by_heading(table: Table, wanted: str | None, group: str, cure: str) -> dict[str, Column]:
-    found = table.surest(*STRESS_ROLES)
+    found = table.best_matches(*STRESS_ROLES)
     if not found:
         raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
     # A force or a bare "Amplitude" must not win only because the stress has a word that is not known.
@@ -112,7 +112,7 @@ def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> St
         if not (kind := kind or wanted):
             raise _which_kind(table, column, group)
         kinds = {kind: column}
-        partners = [other for other in table.surest("min") if other.heading.unit == column.heading.unit]
+        partners = [other for other in table.best_matches("min") if other.heading.unit == column.heading.unit]
         if kind == "max" and len(partners) == 1:
             kinds["min"] = partners[0]
     kinds = {kind: kinds[kind] for kind in KINDS if kind in kinds}

@@ -8,7 +8,7 @@ from fatigue_core.files.decimals import Numbers, not_a_number, numbers_of
 from fatigue_core.files.headings import plain, read_heading, unit_named
 from fatigue_core.files.numbers import Number, parse_number
 from fatigue_core.files.remarks import unit_in
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.files.vocabulary import FORCE_UNITS
@@ -21,7 +21,7 @@ _AGREEMENT = 0.03
 
 
 def stress_numbers(
-    table: Table, rows: Sequence[Row], column: Column, amplitude: bool, units: dict[str, str]
+    table: Table, rows: Sequence[SheetRow], column: Column, amplitude: bool, units: dict[str, str]
 ) -> Numbers:
     """The column's numbers. Each unit met in its heading or cells is added to `units`, with its place."""
     if column.heading.unit:
@@ -49,8 +49,8 @@ def stress_numbers(
 
 def stated_unit(
     table: Table,
-    rows: Sequence[Row],
-    remarks: Sequence[Row],
+    rows: Sequence[SheetRow],
+    remarks: Sequence[SheetRow],
     columns: StressColumns,
     units: dict[str, str],
     hint: str | None,
@@ -77,7 +77,7 @@ def is_force(columns: StressColumns, unit: str | None) -> bool:
     return unit in FORCE_UNITS or any("force" in column.heading.tags for column in columns.kinds.values())
 
 
-def ratio_numbers(table: Table, rows: Sequence[Row], column: Column) -> list[Number | None]:
+def ratio_numbers(table: Table, rows: Sequence[SheetRow], column: Column) -> list[Number | None]:
     """None for an empty cell. A ratio has no thousands, so −1.000 is −1."""
     numbers: list[Number | None] = []
     for row in rows:
@@ -129,7 +129,7 @@ def _ratio(values: Mapping[str, float], stress_range: float) -> float | None:
 
 def load_of(
     table: Table,
-    row: Row,
+    row: SheetRow,
     columns: StressColumns,
     values: Mapping[str, float],
     stated_ratio: float | None,

@@ -10,7 +10,7 @@ from fatigue_core.files.headings import KINDS, STRESS_ROLES, Heading, plain, rea
 from fatigue_core.files.limits import MAX_COLUMNS
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import outcome_word
-from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, Row, Sheet, unwrapped
+from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, Sheet, SheetRow, unwrapped
 from fatigue_core.messages import option
 
 _SEARCHED_CELLS = 5_000
@@ -39,7 +39,7 @@ class Column:
     def __str__(self) -> str:
         return quoted(self.heading.text) if self.heading.text else f"number {self.index + 1}"
 
-    def cell(self, row: Row) -> str:
+    def cell(self, row: SheetRow) -> str:
         return row[1][self.index] if self.index < len(row[1]) else ""
 
 
@@ -47,16 +47,16 @@ class Column:
 class Table:
     sheet: Sheet
     columns: tuple[Column, ...]
-    titles: tuple[Row, ...]  # the rows above the headings
-    heading_rows: tuple[Row, ...]
+    titles: tuple[SheetRow, ...]  # the rows above the headings
+    heading_rows: tuple[SheetRow, ...]
 
-    def body(self) -> Iterator[Row]:
+    def body(self) -> Iterator[SheetRow]:
         return islice(self.sheet.rows(), len(self.titles) + len(self.heading_rows), None)
 
     def with_role(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.heading.role in roles]
 
-    def surest(self, *roles: str) -> list[Column]:
+    def best_matches(self, *roles: str) -> list[Column]:
         found = self.with_role(*roles)
         best = max((column.heading.rank for column in found), default=0)
         return [column for column in found if column.heading.rank == best]
@@ -79,7 +79,11 @@ class Table:
         return f"The columns are {', '.join(shown[:12])}{', …' if len(shown) > 12 else ''}."
 
     def error(
-        self, text: str, row: Row | None = None, column: Column | None = None, code: str = "invalid_table"
+        self,
+        text: str,
+        row: SheetRow | None = None,
+        column: Column | None = None,
+        code: str = "invalid_table",
     ) -> InputError:
         place = [self.sheet.source]
         place += [f"row {row[0]}"] if row else []
@@ -140,7 +144,7 @@ def _continues_headings(cells: Sequence[str], above: Sequence[str]) -> bool:
     )
 
 
-def _table(sheet: Sheet, top: Sequence[Row], start: int, stop: int) -> Table:
+def _table(sheet: Sheet, top: Sequence[SheetRow], start: int, stop: int) -> Table:
     lines = [cells for _, cells in top[start:stop]]
     stacked = zip_longest(*map(_spread, lines, [*lines[1:], []]), fillvalue="")
     texts = [" ".join(part for part in parts if part not in ("", "-", "1")) for parts in stacked]
@@ -150,7 +154,7 @@ def _table(sheet: Sheet, top: Sequence[Row], start: int, stop: int) -> Table:
     return Table(sheet, columns, tuple(top[:start]), tuple(top[start:stop]))
 
 
-def headed_table(sheet: Sheet, top: Sequence[Row], start: int) -> Table:
+def headed_table(sheet: Sheet, top: Sequence[SheetRow], start: int) -> Table:
     """The table whose headings begin at `top[start]`, and go on through any rows of symbols and units."""
     stop = start + 1
     while stop < min(len(top), start + _HEADING_ROWS) and _continues_headings(top[stop][1], top[start][1]):
@@ -158,7 +162,7 @@ def headed_table(sheet: Sheet, top: Sequence[Row], start: int) -> Table:
     return _table(sheet, top, start, stop)
 
 
-def table_above(sheet: Sheet, top: Sequence[Row], first: int) -> Table:
+def table_above(sheet: Sheet, top: Sequence[SheetRow], first: int) -> Table:
     """The table whose numbers begin at `top[first]`, with whatever headings stand right above them."""
     width = sum(map(bool, top[first][1]))
     start = first
@@ -169,9 +173,9 @@ def table_above(sheet: Sheet, top: Sequence[Row], first: int) -> Table:
     return _table(sheet, top, start, first)
 
 
-def top_rows(sheet: Sheet) -> list[Row]:
+def top_rows(sheet: Sheet) -> list[SheetRow]:
     """The rows searched for headings. A wrong delimiter may trip over quotation marks; that ends them."""
-    top: list[Row] = []
+    top: list[SheetRow] = []
     try:
         for row in islice(sheet.rows(), SEARCHED_ROWS):
             if len(row[1]) > MAX_COLUMNS:
@@ -193,7 +197,7 @@ def _score(table: Table, names: Sequence[str]) -> tuple[int, int]:
     return min(core + named, 2), named + sum(column.heading.role is not None for column in table.columns)
 
 
-def _candidates(sheet: Sheet, top: Sequence[Row]) -> Iterator[Table]:
+def _candidates(sheet: Sheet, top: Sequence[SheetRow]) -> Iterator[Table]:
     left = _SEARCHED_CELLS
     for start, (_, cells) in enumerate(top):
         if (left := left - sum(map(bool, cells))) < 0:
@@ -251,7 +255,7 @@ def find_table(sheets: Sequence[Sheet], names: Sequence[str | int | None], group
     return numbered or _last_resort(best, tops)
 
 
-def _by_numbers(tops: Sequence[tuple[Sheet, list[Row]]]) -> Table | None:
+def _by_numbers(tops: Sequence[tuple[Sheet, list[SheetRow]]]) -> Table | None:
     """Where the headings are not known: the split that gives the most rows with two numbers."""
     counted = [
         ([index for index, (_, cells) in enumerate(top) if _numbers_in(cells) >= 2], sheet, top)
@@ -261,7 +265,9 @@ def _by_numbers(tops: Sequence[tuple[Sheet, list[Row]]]) -> Table | None:
     return table_above(sheet, top, numeric[0]) if numeric else None
 
 
-def _last_resort(best: list[tuple[tuple[int, int], Table]], tops: Sequence[tuple[Sheet, list[Row]]]) -> Table:
+def _last_resort(
+    best: list[tuple[tuple[int, int], Table]], tops: Sequence[tuple[Sheet, list[SheetRow]]]
+) -> Table:
     if any(score[1] for score, _ in best):
         return max(best, key=lambda pair: pair[0])[1]
     found = "holds no table of stresses and cycles" if any(top for _, top in tops) else "is empty"

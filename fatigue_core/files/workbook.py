@@ -15,7 +15,7 @@ from openpyxl.utils import column_index_from_string
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import MAX_SHEETS, MEGABYTE, SHEET_ROWS, Limits
 from fatigue_core.files.numbers import Exact, parse_number
-from fatigue_core.files.sheets import SEARCHED_ROWS, Row, Sheet, trim
+from fatigue_core.files.sheets import SEARCHED_ROWS, Sheet, SheetRow, trim
 
 _HIDDEN = re.compile(rb'<row r="(\d+)"[^>]{0,300} hidden="(?:1|true)"')
 _REWORDING = re.compile(r'"[^"]*[A-Za-z][^"]*"|[0#],(?![0#])')  # 0.0 "ksi", or #,##0, for thousands
@@ -71,7 +71,7 @@ class _Page:
                 self.formats[index] = cells[index].number_format
         return texts
 
-    def _filled(self) -> Iterator[Row]:
+    def _filled(self) -> Iterator[SheetRow]:
         self._worksheet.reset_dimensions()  # some programs state a size that cuts rows off
         numbered = enumerate(islice(self._worksheet.iter_rows(), SHEET_ROWS), 1)
         while True:
@@ -85,7 +85,7 @@ class _Page:
                 if cells:
                     yield number, cells
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         """A level or a name that is merged over several rows of numbers stands in each."""
         held: dict[int, tuple[str, int]] = {}
         for number, cells in self._filled():

@@ -176,10 +176,10 @@ def fit_basquin(failures: Sequence[Run], options: Options) -> BasquinFit:
     """The line through first-run failures. `fix={"m": 3}` holds its slope."""
     check_fixed(options.fix, ("m",), positive=("m",))
     line = _line(failures, options.fix.get("m"))
-    return replace(line, warnings=(*line.warnings, *_slope_doubts(line))) if line.slope_is_fixed else line
+    return replace(line, warnings=(*line.warnings, *_slope_warnings(line))) if line.slope_is_fixed else line
 
 
-def _slope_doubts(held: BasquinFit) -> list[Notice]:
+def _slope_warnings(held: BasquinFit) -> list[Notice]:
     """Whether a t test at 5 % rejects the fixed slope."""
     try:
         free = _line(held.runs, None)

@@ -28,7 +28,7 @@ NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
-class _Refit:
+class _MeanStressRefit:
     """The quicker search for a simulated campaign, which starts at the field that made it."""
 
     frame: MeanStressField
@@ -51,7 +51,7 @@ class MeanStressFit(FitBase):
     method: str
     runs: tuple[Run, ...]
     field: MeanStressField
-    refit: _Refit
+    refit: _MeanStressRefit
     constants: tuple[Constant, ...]
     warnings: tuple[Notice, ...] = ()
     log_likelihood: float | None = None
@@ -196,7 +196,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
         options.method,
         tuple(runs),
         frame,
-        _Refit(frame, quiet, ()),
+        _MeanStressRefit(frame, quiet, ()),
         _constants(runs, options.ratio),
     )
     if options.fix.keys() >= _estimated(frame).keys():
@@ -251,7 +251,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
             "physical."
         )
         warnings.append(Notice("extrapolation", text))
-    refit = _Refit(frame, quiet, tuple(best))
+    refit = _MeanStressRefit(frame, quiet, tuple(best))
     replicates, lost = refit_replicates(field, runs, refit, options)
     nudged = _nudged(search, best, shape_is_free) if options.method == "mle" else ()
     if options.method == "mle" and not nudged and not replicates:

@@ -15,7 +15,7 @@ LARGEST = 1e15
 SUBMODELS = ("full", "linear", "fixed-asymptote", "four-parameter")
 
 Progress = Callable[[int, int], None]
-"""Told how many steps of how many are done."""
+"""Called with the number of steps done, and the number in all."""
 
 
 @dataclass(frozen=True)

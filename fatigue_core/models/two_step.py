@@ -30,15 +30,15 @@ from fatigue_core.models.weibull_fit import (
 )
 from fatigue_core.runs import Run, histories
 
-Point = tuple[float, float]
+LogPoint = tuple[float, float]
 """ln Δσ and ln N."""
 
 MOST_ROUNDS = 300
-# The iteration has settled when no curve moves by this share of its stress range in a round.
-SETTLED = 1e-6
+# The iteration has converged when no curve moves by this share of its stress range in a round.
+TOLERANCE = 1e-6
 
 
-def _runout_points(field: WeibullField, runouts: Sequence[Run]) -> list[Point]:
+def _runout_points(field: WeibullField, runouts: Sequence[Run]) -> list[LogPoint]:
     """Each runout at its imputed life. One at or below the endurance limit never fails, so it gives none."""
     levels = [math.log(run.stress_range) for run in runouts]
     hazards = imputed_hazards(field, [(run,) for run in runouts])
@@ -49,7 +49,7 @@ def _runout_points(field: WeibullField, runouts: Sequence[Run]) -> list[Point]:
     ]
 
 
-def _retest_point(field: WeibullField, history: Sequence[Run]) -> Point:
+def _retest_point(field: WeibullField, history: Sequence[Run]) -> LogPoint:
     carried, last = carried_cycles(field, history), history[-1]
     return math.log(last.stress_range), math.log(last.cycles + (carried if math.isfinite(carried) else 0.0))
 
@@ -83,9 +83,9 @@ class _Solver:
     lowest_b: float
 
     def __call__(self, runs: Sequence[Run]) -> WeibullField:
-        return self.solve(runs, settled=100 * SETTLED).field
+        return self.solve(runs, tolerance=100 * TOLERANCE).field
 
-    def solve(self, runs: Sequence[Run], settled: float = SETTLED) -> _Solution:
+    def solve(self, runs: Sequence[Run], tolerance: float = TOLERANCE) -> _Solution:
         specimens = histories(runs).values()
         failures = [history[0] for history in specimens if history[0].failed]
         self._check(failures)
@@ -94,9 +94,9 @@ class _Solver:
         retests = [history for history in specimens if len(history) > 1 and history[-1].failed]
         solution = self._fit(np.array(points))
         if runouts:
-            solution = self._take_in(solution, points, runouts, [], settled)
+            solution = self._include(solution, points, runouts, [], tolerance)
         if retests:
-            solution = self._take_in(solution, points, runouts, retests, settled)
+            solution = self._include(solution, points, runouts, retests, tolerance)
         return solution
 
     def _check(self, failures: Sequence[Run]) -> None:
@@ -120,20 +120,20 @@ class _Solver:
         law = ESTIMATORS[self.method]((log_cycles - found.B) * (log_ranges - found.C))
         return _Solution(WeibullField(found.B, found.C, law.a, law.b, law.c), regression, law.warnings)
 
-    def _take_in(
+    def _include(
         self,
         start: _Solution,
-        failures: list[Point],
+        failures: list[LogPoint],
         runouts: Sequence[Run],
         retests: Sequence[Sequence[Run]],
-        settled: float,
+        tolerance: float,
     ) -> _Solution:
         """Imputed lives follow the field that they shape, so B and C can drift. Then they are held."""
         stage = "retests" if retests else "runouts"
         notices = []
         if len(self.fixed) < 2:
             with suppress(FitError):
-                solution = self._iterate(start, failures, runouts, retests, settled)
+                solution = self._iterate(start, failures, runouts, retests, tolerance)
                 if not solution.movement:
                     return solution
             text = (
@@ -144,7 +144,7 @@ class _Solver:
             notices.append(Notice("unsettled", text))
         held = replace(self, fixed={"B": start.field.B, "C": start.field.C})
         try:
-            solution = held._iterate(start, failures, runouts, retests, settled)
+            solution = held._iterate(start, failures, runouts, retests, tolerance)
         except FitError as error:
             raise FitError(f"The iteration over the {stage} broke down. {error.message}") from None
         if solution.movement:
@@ -159,10 +159,10 @@ class _Solver:
     def _iterate(
         self,
         solution: _Solution,
-        failures: list[Point],
+        failures: list[LogPoint],
         runouts: Sequence[Run],
         retests: Sequence[Sequence[Run]],
-        settled: float,
+        tolerance: float,
     ) -> _Solution:
         span = np.quantile([life for _, life in failures], (0.75, 1.0)).tolist()
 
@@ -186,13 +186,13 @@ class _Solver:
             movement = max(
                 abs(new - old) for new, old in zip(curves(solution.field), curves(field), strict=True)
             )
-            if movement < settled:
+            if movement < tolerance:
                 return solution
         return replace(solution, movement=movement)
 
 
 def fit_two_step(runs: Sequence[Run], options: Options) -> FieldFit:
-    """Refused where a step has no solution. Warns of a bound, a ridge and a failure to settle."""
+    """Refused where a step has no solution. Warns of a bound, a ridge and a failure to converge."""
     fixed = fixed_parameters(options.fix)
     if len(fixed) == len(PARAMETERS):
         return given_field(runs, fixed, options)

@@ -13,7 +13,7 @@ from fatigue_core.messages import option
 
 Floats = NDArray[np.float64]
 
-# Beyond this shape the law cannot be told from its limit, Gumbel's, and a and b grow without bound.
+# Beyond this shape the law is the same as its limit, Gumbel's, and a and b grow without bound.
 LARGEST_SHAPE = 1000.0
 
 

@@ -149,7 +149,7 @@ def _check(runs: Sequence[Run], fixed: Mapping[str, float]) -> None:
 
 
 def _maximise(likelihood: _Likelihood) -> tuple[Floats, bool]:
-    """The best point, and whether the search settled there."""
+    """The best point, and whether the search converged there."""
     starts = list(likelihood.starts(8, among=2000))
     found = sorted((likelihood.descend(start) for start in starts), key=likelihood.cost)
     # Two faces of the box hold maxima that a search from inside can miss: c = 1, and the straight line.
@@ -217,7 +217,7 @@ def _warnings(likelihood: _Likelihood, best: Floats) -> list[Notice]:
 
 
 @dataclass(frozen=True)
-class _Refit:
+class _LikelihoodRefit:
     """The quicker search for a simulated campaign, which starts near the field that made it."""
 
     fixed: Mapping[str, float]
@@ -266,4 +266,4 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
             f"intervals are optimistic. For a design value use {option('method', 'bayes')}."
         )
         warnings.append(Notice("few_failures", text))
-    return field_fit(field, runs, warnings, _Refit(fixed, tuple(best)), options)
+    return field_fit(field, runs, warnings, _LikelihoodRefit(fixed, tuple(best)), options)

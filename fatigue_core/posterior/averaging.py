@@ -20,8 +20,8 @@ from fatigue_core.runs import Run
 # Enough for a decision or a check.
 QUICK_DRAWS = 3 * PARTICLES
 
-# No family is exactly true, so the marginal likelihoods are raised to this power: a family loses its say only
-# when the results speak clearly against it.
+# No family is exactly true, so the marginal likelihoods are raised to this power: a family loses weight only
+# when the results are clearly against it.
 EVIDENCE_POWER = 0.5
 
 # The posterior's variance falls with the number of specimens, and so do the draws needed to pin it down.
@@ -30,7 +30,7 @@ _LEAST_DRAWS, _MOST_DRAWS = 15 * PARTICLES, 50 * PARTICLES
 
 
 @dataclass(frozen=True)
-class Member:
+class FamilyPosterior:
     """One family's posterior, and its weight in the average."""
 
     name: str
@@ -39,10 +39,10 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Sample:
+class PosteriorDraws:
     """The families that are averaged. The Weibull field is always fitted, whether it is among them or not."""
 
-    members: tuple[Member, ...]
+    members: tuple[FamilyPosterior, ...]
     field: FieldDraws
     size: int
 
@@ -51,7 +51,9 @@ class Sample:
         return Mixture.of(parts, weights, min(size or self.size, self.size))
 
     def longer(self, times: float) -> Self:
-        members = (Member(member.name, member.weight, member.draws.longer(times)) for member in self.members)
+        members = (
+            FamilyPosterior(member.name, member.weight, member.draws.longer(times)) for member in self.members
+        )
         return type(self)(tuple(members), self.field.longer(times), self.size)
 
 
@@ -78,7 +80,7 @@ def draw_posterior(
     seed: int,
     families: Sequence[str],
     size: int | None = None,
-) -> Sample:
+) -> PosteriorDraws:
     """`size` draws; by default, enough for an interval to repeat from seed to seed.
 
     With one seed, the weights are the same at any size, and a smaller sample begins a larger one.
@@ -100,5 +102,7 @@ def draw_posterior(
             "No S-N field explains these results. Check them for a wrong unit, swapped columns "
             "or a mistyped value."
         )
-    members = (Member(name, weight, draws[name]) for name, weight in zip(families, weights, strict=True))
-    return Sample(tuple(members), field, size)
+    members = (
+        FamilyPosterior(name, weight, draws[name]) for name, weight in zip(families, weights, strict=True)
+    )
+    return PosteriorDraws(tuple(members), field, size)

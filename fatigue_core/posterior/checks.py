@@ -1,4 +1,4 @@
-"""Reasons to doubt a posterior, in plain words."""
+"""Checks of a posterior, and their warnings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,20 +16,20 @@ from fatigue_core.families.weibull import SLOPE_SPREAD
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
 from fatigue_core.messages import option
-from fatigue_core.posterior.averaging import QUICK_DRAWS, Sample, draw_posterior
+from fatigue_core.posterior.averaging import QUICK_DRAWS, PosteriorDraws, draw_posterior
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
 from fatigue_core.runs import Run, histories
 
-History = Sequence[Run]
+SpecimenRuns = Sequence[Run]
 
-# With fewer failures than the field has parameters, the prior settles what they cannot.
+# With fewer failures than the field has parameters, the prior decides what they cannot.
 ENOUGH_FAILURES = 6
 
 _SAME_LEVEL = 1.01
 _USUAL_TAIL = 0.02  # design quantiles go down to two deviations, 2.3 %
 _FAILURES_FOR_CHECKS = 8
-_OUTLIER_RISK = 0.02  # of naming one in a sound data set
+_OUTLIER_RISK = 0.02  # of naming one in a data set that follows the model
 _RETEST_RISK = 0.02
 _MISFIT_LIMIT = 18.48  # chi-square with seven degrees of freedom, at 1 %
 _MISFIT_DRAWS = 60
@@ -42,7 +42,7 @@ class Findings:
     outliers: tuple[str, ...]  # the specimens that the warnings name
 
 
-def examine(runs: Sequence[Run], sample: Sample, seed: int) -> Findings:
+def examine(runs: Sequence[Run], sample: PosteriorDraws, seed: int) -> Findings:
     """Every warning about these runs, whose posterior `sample` is."""
     specimens = list(histories(run for run in runs if run.cycles > 0).values())
     specimens.sort(key=lambda history: [(run.stress_range, run.cycles, run.outcome) for run in history])
@@ -92,7 +92,7 @@ def far_tail(runs: Sequence[Run], probability: float) -> tuple[Notice, ...]:
     return (Notice("far_tail", text),)
 
 
-def _thin_data(runs: Sequence[Run], sample: Sample) -> Iterator[Notice]:
+def _thin_data(runs: Sequence[Run], sample: PosteriorDraws) -> Iterator[Notice]:
     failures = [run for run in runs if run.failed]
     if not failures:
         start = "Nothing has failed yet, so the results bound the strength only from below"
@@ -119,13 +119,13 @@ def _thin_data(runs: Sequence[Run], sample: Sample) -> Iterator[Notice]:
         )
 
 
-def _slope_spread(sample: Sample) -> float:
+def _slope_spread(sample: PosteriorDraws) -> float:
     """The deviation of the logarithm of the slope within a family, as a mean over the families."""
     spreads = (float(np.log(member.draws.slope[:QUICK_DRAWS]).std()) for member in sample.members)
     return sum(member.weight * spread for member, spread in zip(sample.members, spreads, strict=True))
 
 
-def _hazards(specimens: Sequence[History], draws: Draws) -> Array:
+def _hazards(specimens: Sequence[SpecimenRuns], draws: Draws) -> Array:
     """Each specimen's cumulative hazard at the end of its history, under each draw."""
     found: dict[str, Array] = {}
     for batch in batches(specimens, draws.origin):
@@ -133,12 +133,12 @@ def _hazards(specimens: Sequence[History], draws: Draws) -> Array:
     return np.array([found[history[0].specimen] for history in specimens])
 
 
-def _refit(specimens: Sequence[History], like: Sample, seed: int, size: int) -> Sample:
+def _refit(specimens: Sequence[SpecimenRuns], like: PosteriorDraws, seed: int, size: int) -> PosteriorDraws:
     origin = origin_of(run for history in specimens for run in history)
     return draw_posterior(specimens, origin, seed, [member.name for member in like.members], size)
 
 
-def _usual_survival(history: History, draws: FamilyDraws) -> Array:
+def _usual_survival(history: SpecimenRuns, draws: FamilyDraws) -> Array:
     """The chance of outlasting this history. The knee families' tails are wide enough to excuse a mistyped
     life, so there it is taken from a normal law of the same centre and width."""
     hazards = _hazards([history], draws)[0]
@@ -147,7 +147,9 @@ def _usual_survival(history: History, draws: FamilyDraws) -> Array:
     return np.array([0.5 * math.erfc(score / math.sqrt(2)) for score in draws.damage_at(hazards).tolist()])
 
 
-def _outliers(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[tuple[str, Notice]]:
+def _outliers(
+    specimens: Sequence[SpecimenRuns], sample: PosteriorDraws, seed: int
+) -> Iterator[tuple[str, Notice]]:
     """Screen by distance from the rest; then fit without the suspects and ask how likely each was."""
     few = max(sample.members, key=lambda member: member.weight).draws.take(slice(_SCREEN_DRAWS))
     reduced = np.median(few.damage_at(_hazards(specimens, few)), axis=1)
@@ -176,8 +178,8 @@ def _outliers(specimens: Sequence[History], sample: Sample, seed: int) -> Iterat
             yield name, Notice("outlier", text)
 
 
-def _poor_fit(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[Notice]:
-    """Neyman's smooth test on the specimens' percentiles, which are uniform under any draw of a sound fit.
+def _poor_fit(specimens: Sequence[SpecimenRuns], sample: PosteriorDraws, seed: int) -> Iterator[Notice]:
+    """Neyman's smooth test on the specimens' percentiles, which are uniform under any draw of a correct fit.
 
     Its seven terms look for a wrong shape of the scatter, and for a centre or a width that varies with the
     level. A survivor's percentile is drawn from those above its own.
@@ -203,7 +205,7 @@ def _poor_fit(specimens: Sequence[History], sample: Sample, seed: int) -> Iterat
         )
 
 
-def _retests(specimens: Sequence[History], sample: Sample, seed: int) -> Iterator[Notice]:
+def _retests(specimens: Sequence[SpecimenRuns], sample: PosteriorDraws, seed: int) -> Iterator[Notice]:
     """Hold the retests against what the first runs alone predict for them.
 
     Retests that break early are judged by the Weibull field's rule wherever that field is in the average: an
@@ -234,7 +236,7 @@ def _retests(specimens: Sequence[History], sample: Sample, seed: int) -> Iterato
         rule, allowance = "the damage rule", ""
 
 
-def _retest_percentiles(retested: Sequence[History], draws: Draws, seed: int) -> tuple[Array, Array]:
+def _retest_percentiles(retested: Sequence[SpecimenRuns], draws: Draws, seed: int) -> tuple[Array, Array]:
     """For each retest, the probability of failing no later than it did, given its survival so far.
 
     The second array holds the same for lives simulated from each draw. Fisher's sum of the first is ranked

@@ -19,7 +19,7 @@ from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Interval, Notice, check_confidence, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.posterior import checks
-from fatigue_core.posterior.averaging import Member, Sample, draw_posterior
+from fatigue_core.posterior.averaging import FamilyPosterior, PosteriorDraws, draw_posterior
 from fatigue_core.posterior.mixture import Mixture
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
@@ -49,7 +49,7 @@ class Posterior(FitBase):
 
     runs: tuple[Run, ...]
     seed: int
-    sample: Sample
+    sample: PosteriorDraws
     draws: Mixture
     length_ratio: float = 1.0
     reading_warnings: tuple[Notice, ...] = ()  # of a DataFrame that `fit` has read
@@ -80,7 +80,9 @@ class Posterior(FitBase):
         known = {FIELD: self.sample.field} | {member.name: member.draws for member in self.sample.members}
         if family not in known:
             raise InputError(f"This fit holds no family {family!r}. Choose one of {', '.join(known)}.")
-        sample = Sample((Member(family, 1.0, known[family]),), self.sample.field, len(known[family]))
+        sample = PosteriorDraws(
+            (FamilyPosterior(family, 1.0, known[family]),), self.sample.field, len(known[family])
+        )
         return replace(self, sample=sample, draws=sample.mixture())
 
     def thinned(self, size: int) -> Self:

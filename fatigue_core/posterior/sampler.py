@@ -80,7 +80,7 @@ class _Proposal:
         return np.asarray(np.log((self._heights * kernel).sum(axis=0) + 1e-37))
 
 
-class _Swarm:
+class _Particles:
     def __init__(
         self, log_likelihood: Callable[[Array], Array], points: Array, rng: np.random.Generator
     ) -> None:
@@ -151,7 +151,7 @@ class Sampler:
 
     def __init__(self, log_likelihood: Callable[[Array], Array], dimensions: int, seed: int) -> None:
         rng = np.random.default_rng(seed)
-        swarm = _Swarm(log_likelihood, rng.standard_normal((dimensions, _FIRST_DRAWS), dtype=FLOAT), rng)
+        swarm = _Particles(log_likelihood, rng.standard_normal((dimensions, _FIRST_DRAWS), dtype=FLOAT), rng)
         self._prior_mass = float(np.isfinite(swarm.values).mean())
         for _ in range(_MAX_STEPS):
             swarm.heat()

@@ -24,7 +24,7 @@ from planner.strategies.choice import HOURS_SPENT, SPECIMENS_SPENT, Choice
 # No specimen or machine is spent on a test that would remove less of the goal's variance than this.
 _LEAST_GAIN = 2e-4
 
-# With more unbroken specimens than this, only the most worn are weighed: they have most to tell.
+# With more unbroken specimens than this, only the most worn are weighed: they give most information.
 _MOST_RETESTS = 40
 
 
@@ -45,12 +45,12 @@ class _Option:
         return self.gain / self.cost
 
 
-class _Menu:
+class _Ranking:
     """The tests that could be run, with their outcomes worked out once."""
 
     def __init__(self, situation: Situation) -> None:
         self.situation = situation
-        draws = situation.belief.draws
+        draws = situation.working_fit.draws
         levels = candidates.new_levels(situation)
         stops = candidates.stopping_counts(
             situation, [affordable_cycles(situation, r) for r in situation.rigs]
@@ -142,8 +142,8 @@ class _Menu:
 
 
 def choose(situation: Situation) -> Choice:
-    menu = _Menu(situation)
-    outlook = Outlook.of(situation.belief, goal_points(situation.plan))
+    menu = _Ranking(situation)
+    outlook = Outlook.of(situation.working_fit, goal_points(situation.plan))
     for test in situation.pending:
         remaining = situation.stop_of(test) - test.cycles
         if remaining >= 1:
@@ -181,7 +181,7 @@ def choose(situation: Situation) -> Choice:
     )
 
 
-def _assign(menu: _Menu, outlook: Outlook, weighed: list[_Option]) -> tuple[Proposal, ...]:
+def _assign(menu: _Ranking, outlook: Outlook, weighed: list[_Option]) -> tuple[Proposal, ...]:
     """One test for each free rig, best first, each chosen with the earlier ones counted as under way."""
     situation = menu.situation
     free, left = list(situation.free_rigs), situation.specimens_left

@@ -21,11 +21,13 @@ _EARLY_STOPS = (0.1, 0.2, 0.3, 0.5)
 
 def new_levels(situation: Situation) -> list[float]:
     """Levels for a new specimen: close together around the goal, wider apart above it."""
-    plan, belief = situation.plan, situation.belief
+    plan, working_fit = situation.plan, situation.working_fit
     lives = [life for life, _ in goal_points(plan)]
-    low = belief.interval(max(plan.runout_cycles, *lives), 0.03).lower
-    middle = belief.interval(min(plan.runout_cycles, max(lives)), 0.9).upper
-    top = min(belief.interval(min(plan.runout_cycles, *lives) / _SHORTEST_LIFE, 0.5).value, limits(plan)[1])
+    low = working_fit.interval(max(plan.runout_cycles, *lives), 0.03).lower
+    middle = working_fit.interval(min(plan.runout_cycles, max(lives)), 0.9).upper
+    top = min(
+        working_fit.interval(min(plan.runout_cycles, *lives) / _SHORTEST_LIFE, 0.5).value, limits(plan)[1]
+    )
     low, middle = min(low, 0.9 * top), min(middle, top)
     capacities = [settable(top, plan, plan.highest_range(rig)) for rig in plan.rigs]
     levels = settable_levels(

@@ -40,12 +40,14 @@ def _step(situation: Situation) -> SetTest:
         step = plan.staircase_step or unit * round(_STEP_SHARE * firsts[0].stress_range / unit)
         options = [tidy(last.stress_range + direction * step)]
     options = [level for level in options if level > 0 and lowest <= level <= highest]
-    told = f"Specimen {last.specimen} {'failed' if last.failed else 'ran out'}"
+    ending = f"Specimen {last.specimen} {'failed' if last.failed else 'ran out'}"
     if options:
         level = min(options, key=lambda level: abs(level - last.stress_range))
         return SetTest(
-            None, level, f"{told}, so the staircase goes one step {'down' if last.failed else 'up'}."
+            None, level, f"{ending}, so the staircase goes one step {'down' if last.failed else 'up'}."
         )
     stays = plan.levels is None and lowest <= last.stress_range <= highest
     level = last.stress_range if stays else settable(last.stress_range, plan)
-    return SetTest(None, level, f"{told}, but the next step of the staircase lies outside the plan's limits.")
+    return SetTest(
+        None, level, f"{ending}, but the next step of the staircase lies outside the plan's limits."
+    )

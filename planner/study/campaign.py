@@ -63,12 +63,12 @@ class _Unfitted(Situation):
     """For strategies that follow a rule: the chances quoted with their tests go unread, so none is fitted."""
 
     @cached_property
-    def belief(self) -> Posterior:
-        return _any_belief()
+    def working_fit(self) -> Posterior:
+        return _any_fit()
 
 
 @cache
-def _any_belief() -> Posterior:
+def _any_fit() -> Posterior:
     return fit_posterior([], draws=10, origin=Origin(1.0, 1.0))
 
 

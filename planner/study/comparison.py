@@ -109,7 +109,7 @@ def study(
 ) -> list[Row]:
     """The plan under each strategy, with the same specimens and guesses, at each number of specimens.
 
-    The campaigns take the materials in turn. `progress` is told how many are done, of how many.
+    The campaigns take the materials in turn. `progress` gets the number done, and the number in all.
     """
     if campaigns < 2 or not sizes or min(sizes) < 1:
         raise InputError("A study needs at least two campaigns, and at least one specimen in each.")

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from fatigue_core.figures.style import BLUE, GREEN, ORANGE, WIDTH, styled
 from planner.study.comparison import Row
 
-_LOOKS = ((BLUE, "o", "-"), (ORANGE, "s", "--"), (GREEN, "^", ":"), ("black", "D", "-."))
+_STYLES = ((BLUE, "o", "-"), (ORANGE, "s", "--"), (GREEN, "^", ":"), ("black", "D", "-."))
 
 
 @styled
@@ -19,7 +19,7 @@ def study_figure(rows: Sequence[Row], target: str) -> Figure:
     in_days = rows[0].machine_days is not None
     for index, strategy in enumerate(dict.fromkeys(row.strategy for row in rows)):
         own = [row for row in rows if row.strategy == strategy]
-        colour, marker, line = _LOOKS[index % len(_LOOKS)]
+        colour, marker, line = _STYLES[index % len(_STYLES)]
         sizes = [row.specimens for row in own]
         for axes, values, bars in (
             (interval, [100 * row.half_width for row in own], None),
@@ -34,5 +34,5 @@ def study_figure(rows: Sequence[Row], target: str) -> Figure:
         axes.set(xlabel="Specimens", ylabel=label, ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.suptitle(f"{target[0].upper()}{target[1:]}: {rows[0].campaigns} simulated campaigns a point")
-    figure.legend(*interval.get_legend_handles_labels(), loc="outside lower center", ncols=len(_LOOKS))
+    figure.legend(*interval.get_legend_handles_labels(), loc="outside lower center", ncols=len(_STYLES))
     return figure

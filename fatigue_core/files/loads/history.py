@@ -17,7 +17,7 @@ from fatigue_core.files.loads.values import GAPS, numbers_in, read_values
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.remarks import unit_in
-from fatigue_core.files.sheets import SPACE, Row, Sheet
+from fatigue_core.files.sheets import SPACE, Sheet, SheetRow
 from fatigue_core.files.table import Column, Table, quoted, table_above, top_rows
 from fatigue_core.messages import option
 
@@ -35,7 +35,7 @@ class History:
     summary: str
 
 
-def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
+def _layout(sheet: Sheet) -> tuple[int, Table, list[SheetRow]] | None:
     """How many of the first rows hold numbers, the table that they make, and those rows."""
     top = top_rows(sheet)
     numeric = [index for index, row in enumerate(top) if numbers_in(row)]
@@ -54,26 +54,26 @@ def _layout(sheet: Sheet) -> tuple[int, Table, list[Row]] | None:
     return sum(shape == usual for shape in shapes), table_above(sheet, top, first), rows
 
 
-def _names_clock_and_stress(row: Row) -> bool:
+def _names_clock_and_stress(row: SheetRow) -> bool:
     headings = [read_heading(cell) for cell in row[1]]
     return {"time", "stress"} <= {heading.role for heading in headings if heading.tags}
 
 
-def _begins(row: Row, shape: list[bool], usual: list[bool]) -> bool:
+def _begins(row: SheetRow, shape: list[bool], usual: list[bool]) -> bool:
     texts = [
         cell for cell, number, wanted in zip(row[1], shape, usual, strict=False) if wanted and not number
     ]
     return all(not cell or cell.casefold() in GAPS for cell in texts) and 2 * len(shape) >= len(usual)
 
 
-def _splits_alike(table: Table, rows: Sequence[Row]) -> bool:
+def _splits_alike(table: Table, rows: Sequence[SheetRow]) -> bool:
     """Whether the delimiter divides the headings and the rows into the same columns."""
     widths = {len(cells) for _, cells in (*table.heading_rows, *rows[:1], *rows[-1:])}
     known = table.with_role("stress", "time")
     return table.sheet.delimiter in (",", ";", "\t") and bool(known) and len(widths) == 1 and widths != {1}
 
 
-def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tuple[Table, list[Row]]:
+def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tuple[Table, list[SheetRow]]:
     found = [layout for sheet in sheets if (layout := _layout(sheet))]
     if not found:
         raise InputError(f"{name} holds no numbers. Give one stress a row, in the order measured.")
@@ -116,7 +116,7 @@ def _find(sheets: Sequence[Sheet], name: str, decimal: DecimalMark | None) -> tu
     return replace(table, sheet=replace(table.sheet, form=table.sheet.form.partition(", ")[0])), rows
 
 
-def _rises(column: Column, rows: Sequence[Row]) -> bool:
+def _rises(column: Column, rows: Sequence[SheetRow]) -> bool:
     numbers = [parse_number(column.cell(row)) for row in rows]
     return len(rows) > 2 and any(
         bool(np.all(np.diff([number.value(mark) for number in numbers if number]) > 0))
@@ -124,7 +124,7 @@ def _rises(column: Column, rows: Sequence[Row]) -> bool:
     )
 
 
-def _signal(table: Table, rows: Sequence[Row]) -> Column:
+def _signal(table: Table, rows: Sequence[SheetRow]) -> Column:
     """The one column headed as a stress; else the one column of numbers that is not a clock."""
     # Above a rising first column, "s" is the second and not the stress.
     if (
@@ -133,7 +133,7 @@ def _signal(table: Table, rows: Sequence[Row]) -> Column:
         and _rises(table.columns[0], rows)
     ):
         table = replace(table, columns=(Column(0, Heading("s", "time")), *table.columns[1:]))
-    found = table.surest("stress", "range", "amplitude", "max", "min", "mean")
+    found = table.best_matches("stress", "range", "amplitude", "max", "min", "mean")
     if found and found[0].heading.rank == 1:  # a mere "Load" does not win over "Gauge 1 [MPa]"
         found += [column for column in table.columns if column.heading.in_stress_unit]
     if not found:
@@ -178,20 +178,20 @@ def _is_decimal(table: Table, column: Column, cell: str) -> bool:
 
 
 def _mark(table: Table, column: Column, hint: DecimalMark | None) -> DecimalMark | None:
-    """The first cell that proves a decimal mark settles it. Nearly always that is in the first row."""
+    """The first cell that proves a decimal mark decides it. Nearly always that is in the first row."""
     if hint or table.sheet.delimiter is None:
         return hint
-    doubt = None
+    ambiguity = None
     for row in islice(table.body(), _ROWS_FOR_MARK):
         numbers = [parse_number(cell) for cell in (column.cell(row), *row[1]) if "." in cell or "," in cell]
         if mark := next((number.mark for number in numbers if number and number.mark), None):
             return mark
-        if doubt is None and numbers and (number := parse_number(column.cell(row))) and number.ambiguous:
-            doubt = two_meanings(table, row, column, number, "load")
-        if doubt and _is_decimal(table, column, column.cell(row)):
+        if ambiguity is None and numbers and (number := parse_number(column.cell(row))) and number.ambiguous:
+            ambiguity = two_meanings(table, row, column, number, "load")
+        if ambiguity and _is_decimal(table, column, column.cell(row)):
             return "point" if "." in column.cell(row) else "comma"
-    if doubt:
-        raise doubt
+    if ambiguity:
+        raise ambiguity
     return None
 
 

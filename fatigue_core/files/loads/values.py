@@ -12,7 +12,7 @@ from fatigue_core.files.decimals import not_a_number, two_meanings
 from fatigue_core.files.hints import DecimalMark
 from fatigue_core.files.limits import HISTORY
 from fatigue_core.files.numbers import parse_number
-from fatigue_core.files.sheets import GAP, SPACE, Row
+from fatigue_core.files.sheets import GAP, SPACE, SheetRow
 from fatigue_core.files.table import Column, Table, quoted
 
 GAPS = {"nan", "inf", "-inf", "+inf", "na", "n/a", "#n/a", "#nv", "null", "none"}
@@ -20,7 +20,7 @@ _PIECE = 1 << 20
 _CLEAN = b"0123456789+-eE.,;|:/TZ \t\n"  # numbers, delimiters and time stamps
 
 
-def numbers_in(row: Row) -> int:
+def numbers_in(row: SheetRow) -> int:
     return sum(parse_number(cell) is not None or cell.casefold() in GAPS for cell in row[1])
 
 
@@ -60,7 +60,7 @@ def _in_bulk(table: Table, column: Column, mark: DecimalMark) -> NDArray[np.floa
     return np.frombuffer(values)
 
 
-def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, sure: bool) -> float:
+def _slowly(table: Table, row: SheetRow, column: Column, mark: DecimalMark, sure: bool) -> float:
     number = parse_number(column.cell(row))
     if number is None:
         raise not_a_number(table, row, column)
@@ -76,7 +76,7 @@ def _slowly(table: Table, row: Row, column: Column, mark: DecimalMark, sure: boo
     return number.value(mark)
 
 
-def _is_footer(row: Row, clocked: bool) -> bool:
+def _is_footer(row: SheetRow, clocked: bool) -> bool:
     """A closing remark, a total, or a label in place of the time. A lone word stands for a lost value."""
     labelled = clocked and len(row[1]) > 1 and row[1][0].casefold() not in GAPS
     return is_total(row) or labelled or (not numbers_in(row) and " " in row[1][0])
@@ -87,7 +87,7 @@ def _by_rows(table: Table, column: Column, mark: DecimalMark, sure: bool) -> "ar
     index, text, comma = column.index, table.sheet.delimiter is not None, mark == "comma"
     headings = [cells for _, cells in table.heading_rows]
     clocked = index > 0 and all(cells[0][:1].isdigit() for _, cells in islice(table.body(), 1))
-    footer: Row | None = None
+    footer: SheetRow | None = None
     for row in table.body():
         cells = row[1]
         if cells == ["```"] or (

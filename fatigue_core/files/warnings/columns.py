@@ -1,4 +1,4 @@
-"""Doubts that come from the columns that were not read, and from that of the names."""
+"""Warnings about the columns that were not read, and from that of the names."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from fatigue_core.files.body import row_numbers
 from fatigue_core.files.headings import plain
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.outcome_words import key, outcomes_mentioned, yes_or_no
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
@@ -89,7 +89,7 @@ def _lost_retests(column: Column, cells: Sequence[str], runs: Sequence[Run], nam
         )
 
 
-def name_doubts(table: Table, rows: Sequence[Row], specimens: Column | None) -> Iterator[str]:
+def name_warnings(table: Table, rows: Sequence[SheetRow], specimens: Column | None) -> Iterator[str]:
     if specimens and re.search("Windows-1252|Latin-1", table.sheet.form):
         for row in rows:
             if _GARBLED.search(name := specimens.cell(row)):
@@ -100,8 +100,8 @@ def name_doubts(table: Table, rows: Sequence[Row], specimens: Column | None) -> 
                 return
 
 
-def column_doubts(
-    table: Table, rows: Sequence[Row], runs: Sequence[Run], used: Sequence[Column], named: bool
+def column_warnings(
+    table: Table, rows: Sequence[SheetRow], runs: Sequence[Run], used: Sequence[Column], named: bool
 ) -> Iterator[str]:
     for column in table.columns:
         if column in used or not any(cells := [column.cell(row) for row in rows]):

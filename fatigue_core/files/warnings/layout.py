@@ -1,4 +1,4 @@
-"""Doubts that come from the rows around the results: titles, totals, breaks, and rows out of sight."""
+"""Warnings about the rows around the results: titles, totals, breaks, and hidden rows."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fatigue_core.files.body import Body, row_numbers
 from fatigue_core.files.headings import read_heading
 from fatigue_core.files.remarks import kind_in, unit_hinted
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
@@ -36,11 +36,11 @@ def _formats(table: Table, stress: Column, cycles: Column, unit: str | None) -> 
         yield f"The cells of {cycles} show a factor that their values do not have. Check the cycles."
 
 
-def layout_doubts(
+def layout_warnings(
     table: Table,
     body: Body,
-    rows: Sequence[Row],
-    planned: Sequence[Row],
+    rows: Sequence[SheetRow],
+    planned: Sequence[SheetRow],
     stresses: StressColumns,
     cycles: Column,
     unit: str | None,

@@ -1,4 +1,4 @@
-"""Doubts that come from the runs themselves: patterns that a misreading leaves, and real tests seldom do."""
+"""Warnings about the runs themselves: patterns that a misreading leaves, and real tests seldom do."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from fatigue_core.files.body import row_numbers
 from fatigue_core.files.decimals import HIGHEST_STRESS
 from fatigue_core.files.outcome_words import key
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import quoted
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
-Entries = Sequence[tuple[Row, Run]]
+Entries = Sequence[tuple[SheetRow, Run]]
 
 _NEARLY = 0.999  # of the runout count
 _RETEST_ENDING = re.compile(r" ?(re ?test\w*|rt|r|hoch\w*|wdh)$|(?<=\d) ?[a-z]$")
@@ -95,8 +95,8 @@ def _spellings(entries: Entries) -> Iterator[str]:
             unbroken.pop(name.replace(" ", "").lstrip("0"), None)
 
 
-def run_doubts(
-    rows: Sequence[Row], runs: Sequence[Run], unit: str | None, named: bool, runout_cycles: float | None
+def run_warnings(
+    rows: Sequence[SheetRow], runs: Sequence[Run], unit: str | None, named: bool, runout_cycles: float | None
 ) -> Iterator[str]:
     entries = list(zip(rows, runs, strict=True))
     yield from _scales(entries, unit)

@@ -1,4 +1,4 @@
-"""Rows of numbers that may be no tests. Where a row states no outcome, only its looks can tell."""
+"""Rows of numbers that may be no tests. Where a row states no outcome, only its form can show that."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean, geometric_mean
 
 from fatigue_core.files.body import row_numbers
-from fatigue_core.files.sheets import Row
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.runs import Run
 
 _FEWEST = 3  # runs, to show what a run looks like
@@ -37,10 +37,10 @@ def _numbers_columns(cells: Sequence[str]) -> bool:
     return [cell for cell in cells if cell] == [str(number + 1) for number in range(sum(map(bool, cells)))]
 
 
-def stray_doubts(
-    rows: Sequence[Row], runs: Sequence[Run], stated: Sequence[bool], named: bool
+def stray_row_warnings(
+    rows: Sequence[SheetRow], runs: Sequence[Run], stated: Sequence[bool], named: bool
 ) -> Iterator[str]:
-    """`stated` tells for each row whether the file gives its outcome."""
+    """`stated` says for each row whether the file gives its outcome."""
     strays = [0] if rows and _numbers_columns(rows[0][1]) else []
     for index in range(max(len(runs) - _LONGEST_FOOTER, _FEWEST), len(runs)):
         if stated[index]:
