@@ -57,7 +57,7 @@ class FitBase:
         - `compare`: add the strengths of Basquin's line.
         - `goodness`: add the tests of fit, which refit the model once for each bootstrap replicate.
         """
-        from fatigue_core.fit_summary import summarize_fit
+        from fatigue_core.summary.fit import summarize_fit
 
         fitted = cast(FittedModel, self)
         return summarize_fit(

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from fatigue_core.figures.style import FAILURE, GREY, INK, ORANGE, SURVIVOR
 from fatigue_core.fitted import FittedModel
 from fatigue_core.runs import Run, histories
-from fatigue_core.survivors import drawn_cycles
+from fatigue_core.summary.survivors import drawn_cycles
 
 # More runs than this are drawn small and under the curves, which they would hide.
 CROWD = 300

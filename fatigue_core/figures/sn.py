@@ -30,7 +30,8 @@ from fatigue_core.figures.style import (
 )
 from fatigue_core.fitted import Estimate, FittedModel
 from fatigue_core.models.loading_path import Constant
-from fatigue_core.quantiles import (
+from fatigue_core.runs import Run
+from fatigue_core.summary.quantiles import (
     DEFAULT_CONFIDENCE,
     DEFAULT_LIFE,
     DEFAULT_PROBABILITIES,
@@ -38,8 +39,7 @@ from fatigue_core.quantiles import (
     curves_of,
     default_probabilities,
 )
-from fatigue_core.runs import Run
-from fatigue_core.shapes import drawn_families, short_name, weight_text
+from fatigue_core.summary.shapes import drawn_families, short_name, weight_text
 
 _FAMILY_STYLES = ((PURPLE, (0, (1, 1.2))), (AMBER, (0, (5, 1.5))), (INK, (0, (4, 1.2, 1, 1.2, 1, 1.2))))
 

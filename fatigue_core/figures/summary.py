@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from fatigue_core.figures.sn import comparison_figure, curves_figure
 from fatigue_core.figures.staircase import staircase_figure
-from fatigue_core.fit_summary import FitSummary
 from fatigue_core.posterior import Posterior
+from fatigue_core.summary.fit import FitSummary
 
 
 def summary_figure(summary: FitSummary, lives: Sequence[float] = ()) -> Figure:

@@ -22,7 +22,7 @@ from fatigue_core.models.run_table import RunTable
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.runs import Run
 
-FloatArray = Callable[[Floats], Floats]
+BatchFunction = Callable[[Floats], Floats]
 """A function of many points at once, one a row."""
 
 # Each submodel's D0…D7 from its free values, and the places of those values in D.
@@ -54,7 +54,7 @@ def constraints(d: Floats) -> Floats:
     return np.transpose(kept)
 
 
-def slopes(function: FloatArray, point: Floats, step: float = 1e-6) -> Floats:
+def slopes(function: BatchFunction, point: Floats, step: float = 1e-6) -> Floats:
     """Central differences: a row for each coordinate."""
     steps = step * np.eye(len(point))
     values = function(np.vstack((point + steps, point - steps)))
@@ -208,7 +208,7 @@ class Search:
         scale = np.diag(np.full(len(start), 0.1))
         scale[: len(sizes), : len(sizes)] = (axes / np.sqrt(np.maximum(sizes, 1e-9 * sizes[-1]))).T
 
-        def scaled(function: FloatArray) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
+        def scaled(function: BatchFunction) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
             def batch(points: Floats) -> Floats:
                 return function(start + points @ scale)
 
@@ -217,7 +217,7 @@ class Search:
         def size(points: Floats) -> Floats:
             return np.asarray(self._damage(points)[1].mean(axis=1, keepdims=True))
 
-        rules: list[tuple[str, FloatArray]] = [("ineq", self.limits)]
+        rules: list[tuple[str, BatchFunction]] = [("ineq", self.limits)]
         if method != "mle":
             # The squares are the same for every multiple of D.
             rules.append(("eq", lambda points: size(points) / size(start[None]) - 1))

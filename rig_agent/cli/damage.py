@@ -89,7 +89,7 @@ def damage_command(
     """Give the probability of failure under a block programme or a load history, beside Miner's sum."""
     from fatigue_core.damage import Loading, assess, assess_shuffled, count_cycles, endurance_limit
     from fatigue_core.damage.export import matrix_csv, reversals_csv
-    from fatigue_core.quantiles import DEFAULT_PROBABILITIES
+    from fatigue_core.summary.quantiles import DEFAULT_PROBABILITIES
     from rig_agent.cli.damage_text import print_damage
 
     if (blocks is None) == (history is None):

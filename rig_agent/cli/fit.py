@@ -13,7 +13,7 @@ from rig_agent.cli.printing import print_json
 from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
-    from fatigue_core.fit_summary import FitSummary
+    from fatigue_core.summary.fit import FitSummary
 
 app = typer.Typer()
 
@@ -74,8 +74,8 @@ def fit_command(
     as_json: flags.AsJson = False,
 ) -> None:
     """Fit an S-N model to results, and give its strengths: characteristic values and best estimates."""
-    from fatigue_core.fit_summary import summarize_fit
     from fatigue_core.fitted import check_confidence, check_quantile
+    from fatigue_core.summary.fit import summarize_fit
     from rig_agent.cli.fit_text import print_fit
 
     lives, probabilities = list(dict.fromkeys(at or ())), list(dict.fromkeys(probability or ()))

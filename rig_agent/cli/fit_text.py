@@ -5,12 +5,12 @@ from typing import Any
 
 from fatigue_core.families import FAMILIES
 from fatigue_core.family_names import FIELD
-from fatigue_core.fit_summary import FitSummary
 from fatigue_core.fitted import FittedModel
 from fatigue_core.fitting import method_title, model_title
 from fatigue_core.posterior import Posterior
-from fatigue_core.quantiles import is_provisional
-from fatigue_core.shapes import shape_text, short_name
+from fatigue_core.summary.fit import FitSummary
+from fatigue_core.summary.quantiles import is_provisional
+from fatigue_core.summary.shapes import shape_text, short_name
 from rig_agent.cli.printing import (
     cycles_text,
     interval_text,

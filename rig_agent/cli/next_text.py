@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from fatigue_core.quantiles import is_provisional
-from fatigue_core.shapes import shape_text
+from fatigue_core.summary.quantiles import is_provisional
+from fatigue_core.summary.shapes import shape_text
 from planner import Proposal, target_of
 from planner.goals import cycles_text, strength_text
 from planner.summary import AdviceSummary

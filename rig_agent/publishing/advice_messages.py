@@ -8,10 +8,10 @@ import numpy as np
 
 from fatigue_core.families import FAMILIES
 from fatigue_core.posterior import Posterior
-from fatigue_core.quantiles import is_provisional
 from fatigue_core.runs import Run, histories
-from fatigue_core.shapes import drawn_families, shape_text
-from fatigue_core.survivors import drawn_cycles
+from fatigue_core.summary.quantiles import is_provisional
+from fatigue_core.summary.shapes import drawn_families, shape_text
+from fatigue_core.summary.survivors import drawn_cycles
 from planner import Advice, Plan, Proposal, target_of
 from rig_agent.publishing.messages import (
     Curve,

@@ -14,8 +14,8 @@ from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.checks import far_tail
-from fatigue_core.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
+from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from planner.goals import target_of
 from rig_agent.report.request import ReportRequest
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from fatigue_core import Run, fit, read_results
-from fatigue_core.quantiles import quantile_table
+from fatigue_core.summary.quantiles import quantile_table
 
 GIVEN = {"B": 2.94, "C": 4.0291}
 

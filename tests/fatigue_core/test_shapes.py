@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from fatigue_core import Run, figures, fit, read_results
-from fatigue_core.shapes import shape_text
+from fatigue_core.summary.shapes import shape_text
 
 GIVEN = {"B": 5.45, "C": 2.964, "a": 12.57, "b": 4.09, "c": 6.22}
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from fatigue_core.comparison import Difference, compare_with_basquin
 from fatigue_core.figures import comparison_figure
 from fatigue_core.figures.style import percent
+from fatigue_core.summary.comparison import Difference, compare_with_basquin
 from rig_agent.count import spell
 from rig_agent.report import number_text
 from rig_agent.report.analysis import WELD_SLOPE, Analysis, cause

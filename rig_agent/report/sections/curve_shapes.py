@@ -2,7 +2,7 @@
 
 from fatigue_core.families import FAMILIES
 from fatigue_core.posterior import Posterior
-from fatigue_core.shapes import shape_text, weight_text
+from fatigue_core.summary.shapes import shape_text, weight_text
 from planner.goals import strength_text
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import (

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fatigue_core.figures.style import percent
 from fatigue_core.files.results import some, tally
-from fatigue_core.shapes import shape_text
+from fatigue_core.summary.shapes import shape_text
 from planner.goals import strength_text
 from rig_agent.count import spell
 from rig_agent.report import number_text

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fatigue_core.goodness import Goodness, Point
 from fatigue_core.runs import Run, histories, stress_ratios
-from fatigue_core.survivors import earlier_cycles
+from fatigue_core.summary.survivors import earlier_cycles
 from rig_agent.count import spell
 from rig_agent.report import number_text
 from rig_agent.report.analysis import Analysis

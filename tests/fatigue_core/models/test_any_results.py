@@ -7,9 +7,19 @@ import pytest
 
 from fatigue_core import FitError, InputError, Run, fit
 from fatigue_core.fitting import MODELS
-from fatigue_core.quantiles import quantile_table
+from fatigue_core.summary.quantiles import quantile_table
 
 WAYS = [(model, name) for model, methods in MODELS.items() for name in methods if name != "bayes"]
+# Of the 60 odd series. Many have no slope or too few failures, and are rightly refused.
+FEWEST_ANSWERS = {
+    ("weibull", "pwm"): 18,
+    ("weibull", "profile-mle"): 16,
+    ("weibull", "castillo-hadi"): 12,
+    ("basquin", "least-squares"): 29,
+    ("staircase", "dixon-mood"): 38,
+    ("stuessi", "least-squares"): 13,
+    ("stuessi", "pwm"): 5,
+}
 
 
 def odd_results(random):
@@ -49,7 +59,26 @@ def test_odd_results_give_positive_finite_numbers_or_a_refusal_in_words(model, m
         for found in (row.strength for row in rows):
             assert 0 < found.value < math.inf
             assert found.lower is None or 0 < found.lower <= found.value <= found.upper < math.inf
-    assert answered
+    assert answered >= FEWEST_ANSWERS.get((model, method), 1)
+
+
+@pytest.mark.parametrize(("model", "method"), [way for way in WAYS if way[0] != "staircase"])
+def test_ordinary_results_are_answered_near_the_truth(model, method):
+    way, random = MODELS[model][method], np.random.default_rng(0)
+    runs = [
+        Run(f"{ratio} {level} {index}", level, life, "failure", ratio)
+        for ratio in ([0] if way.one_ratio else [0.3, 0, -1])
+        for level in (220, 260, 310, 370, 440)
+        for index, life in enumerate(
+            2e6 * (level / 200) ** -3 * np.exp(0.2 * random.weibull(3, 6) - 0.18 - 0.3 * ratio)
+        )
+    ]
+    options = {"tensile_strength": 2000, "fatigue_limit": 50} if model == "stuessi" else {}
+    options |= {"submodel": "linear"} if "submodel" in way.takes else {}
+    fitted = fit(runs, model=model, method=method, ratio=0, bootstrap=0, **options)
+    # The linear field is straight in Δσ, not in ln Δσ: from 220 to 440 its chord misses the truth by 6 %.
+    tolerance = 0.06 if "submodel" in options else 0.03
+    assert fitted.strength(5e5, 0.5).value == pytest.approx(200 * 4 ** (1 / 3), rel=tolerance)
 
 
 @pytest.mark.parametrize(("model", "method"), WAYS)

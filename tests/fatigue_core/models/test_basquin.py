@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from fatigue_core import FitError, Run, fit
-from fatigue_core.comparison import compare_with_basquin
 from fatigue_core.models.basquin import tolerance_factor
+from fatigue_core.summary.comparison import compare_with_basquin
 
 
 @pytest.mark.parametrize(

@@ -158,12 +158,15 @@ def test_coefficients_fixed_at_the_optimum_leave_the_others_there(published, cod
     assert "unsettled" not in codes(fitted)
 
 
-def test_the_bootstrap_and_the_information_give_like_errors(steel):
-    errors = [
-        math.sqrt(steel(submodel="linear", bootstrap=replicates).covariance["C4"]["C4"])
-        for replicates in (0, 39)
-    ]
-    assert errors[1] == approx(errors[0], rel=0.6)
+def test_the_bootstrap_and_the_information_give_like_errors():
+    # They agree in large samples only. 99 replicates give a standard error to 1/√198 = 7 %.
+    runs = simulated(np.array([-60, -25, 63, 0, 2, 0, 0, 0]), math.log)
+    fits = [fit(runs, model="gumbel", submodel="linear", fix=SCALES, bootstrap=number) for number in (0, 99)]
+    information, bootstrap = (
+        np.sqrt([fitted.covariance[name][name] for name in ("C0", "C1", "C2", "C4")]) for fitted in fits
+    )
+    assert bootstrap == approx(information, rel=0.2)
+    assert not np.allclose(bootstrap, information, rtol=1e-6)
 
 
 def test_a_run_split_in_two_changes_only_the_counts(steel):

@@ -5,7 +5,7 @@ from pytest import approx
 
 from fatigue_core import Constant, FitError, InputError, Run, fit
 from fatigue_core.figures.haigh import haigh_line
-from fatigue_core.quantiles import quantile_table
+from fatigue_core.summary.quantiles import quantile_table
 
 
 @pytest.fixture

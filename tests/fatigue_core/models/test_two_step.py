@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from fatigue_core import FitError, InputError, Run, WeibullField, fit
 from fatigue_core.models import two_step
-from fatigue_core.survivors import survivors_and_retests
+from fatigue_core.summary.survivors import survivors_and_retests
 
 ASYMPTOTES = {
     "s690ql_butt_30mm": {"B": 2.94, "endurance_limit": 56.21},

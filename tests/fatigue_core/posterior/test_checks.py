@@ -5,7 +5,7 @@ import pytest
 
 from fatigue_core import Run, WeibullField, fit, read_results
 from fatigue_core.posterior import fit_posterior
-from fatigue_core.quantiles import quantile_table
+from fatigue_core.summary.quantiles import quantile_table
 
 FIELD = WeibullField(2.94, 4.029, 12.83, 1.68, 2.30)
 

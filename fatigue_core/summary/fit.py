@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from fatigue_core.comparison import compare_with_basquin
 from fatigue_core.fit_base import inputs_of
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.fitting import DEFAULT_REPLICATES, fit
@@ -15,9 +14,10 @@ from fatigue_core.models.loading_path import Constant, CurveFamily
 from fatigue_core.models.options import Progress
 from fatigue_core.models.weibull_fit import FieldFit
 from fatigue_core.posterior import Posterior
-from fatigue_core.quantiles import DEFAULT_CONFIDENCE, Quantile, quantile_table
 from fatigue_core.runs import Run, at_one_ratio
-from fatigue_core.survivors import survivors_and_retests
+from fatigue_core.summary.comparison import compare_with_basquin
+from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, Quantile, quantile_table
+from fatigue_core.summary.survivors import survivors_and_retests
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What is said about a fit: its table of strengths, curve shapes, survivors and JSON."""
