@@ -98,6 +98,15 @@ def test_every_command_is_documented_and_its_help_shows_an_example():
         assert "woehler" in (command.epilog or ""), path
 
 
+def test_every_error_code_is_documented():
+    sources = [
+        path for name in ("fatigue_core", "planner", "rig_agent") for path in (ROOT / name).rglob("*.py")
+    ]
+    codes = {code for path in sources for code in re.findall(r'\bcode="(\w+)"', read(path))}
+    assert "several_ratios" in codes
+    assert codes <= set(re.findall(r"`(\w+)`", read(ROOT / "docs" / "errors.md")))
+
+
 def test_help_loads_no_heavy_library():
     program = "import sys, rig_agent.cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
