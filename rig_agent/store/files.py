@@ -4,10 +4,12 @@ Only SQLite ever opens the file. Closing any other handle on it would drop the l
 for the whole process.
 """
 
+import logging
 import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import chain, count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -15,6 +17,8 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent.store.schema import APPLICATION_ID, FORMAT, migrations
+
+log = logging.getLogger(__name__)
 
 BUSY_SECONDS = 2.0
 WAL_BYTES = 4 * 2**20
@@ -104,8 +108,8 @@ def stored_format(path: Path) -> int:
 
 
 @contextmanager
-def snapshot(path: Path) -> Iterator[Database]:
-    """The database as it stands at one moment, whatever is written meanwhile."""
+def _as_stored(path: Path) -> Iterator[sqlite3.Connection]:
+    """One moment of the file, in whichever format it has."""
     if not os.path.isfile(path):
         raise InputError(f"There is no database {path}. Check the file's name.")
     with explained(path), closing(_connect_to_read(path)) as connection:
@@ -113,21 +117,58 @@ def snapshot(path: Path) -> Iterator[Database]:
         connection.execute("BEGIN")
         if _format_of(connection, path) == 0:
             raise InputError(f"{path} holds nothing yet. Start an agent on it, or import results into it.")
-        yield Database(connection, execute_plugins=False)
+        yield connection
+
+
+@contextmanager
+def snapshot(path: Path) -> Iterator[Database]:
+    """The database as it stands at one moment, whatever is written meanwhile.
+
+    An older format is migrated in a temporary copy, so reading never changes the file.
+    """
+    with _as_stored(path) as connection:
+        if _format_of(connection, path) == FORMAT:
+            yield Database(connection, execute_plugins=False)
+            return
+        with closing(sqlite3.connect("", isolation_level=None)) as copy:
+            connection.backup(copy)
+            db = Database(copy, execute_plugins=False)
+            _migrate(db)
+            db.execute("PRAGMA query_only = ON")
+            yield db
+
+
+def _migrate(db: Database) -> None:
+    with transaction(db):
+        migrations.apply(db)
+        db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _back_up_before_migrating(path: Path, version: int) -> None:
+    """lab.db is copied to lab.db.format-1.bak. An earlier backup may be of other data, and is kept."""
+    endings = chain([""], (f"-{number}" for number in count(2)))
+    names = (path.with_name(f"{path.name}.format-{version}{ending}.bak") for ending in endings)
+    target = next(name for name in names if not os.path.lexists(name))
+    try:
+        back_up(path, target)
+    except InputError as error:
+        raise error.within(f"{path} was not upgraded, since no backup could be taken first. ") from None
+    log.warning("Upgrading %s to format %d. Its backup is %s.", path, FORMAT, target)
 
 
 def open_to_write(path: Path) -> Database:
     """Create the database or bring it up to this format. A file that is refused is not touched."""
     with explained(path):
         version = stored_format(path)
+        if 0 < version < FORMAT:
+            _back_up_before_migrating(path, version)
         db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
         try:
             db.enable_wal()
             for setting in ("foreign_keys = ON", "synchronous = FULL", f"journal_size_limit = {WAL_BYTES}"):
                 db.execute(f"PRAGMA {setting}")
             if version < FORMAT:
-                with transaction(db):
-                    migrations.apply(db)
+                _migrate(db)
         except BaseException:
             db.close()
             raise
@@ -174,10 +215,10 @@ def back_up(path: Path, target: Path) -> None:
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and a backup replaces nothing. Choose a new name.")
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
-    with snapshot(path) as db:
+    with _as_stored(path) as connection:
         try:
             with explained(target), closing(_connect(partial, "mode=rwc")) as copy:
-                db.conn.backup(copy)
+                connection.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")
                 (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
             if verdict != "ok":

@@ -3,7 +3,7 @@
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = int.from_bytes(b"WOHL")
-FORMAT = 1  # PRAGMA user_version; each migration sets the next number
+FORMAT = 2  # PRAGMA user_version; each migration sets the next number
 
 migrations = Migrations("woehler")
 
@@ -118,3 +118,60 @@ def first_schema(db: Database) -> None:
     db.executescript(_FIRST_SCHEMA)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+_LAB_RECORDS = """
+ALTER TABLE campaigns ADD COLUMN archived INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE campaigns ADD COLUMN settings TEXT;       -- JSON: the campaign's keys that are in force
+ALTER TABLE campaigns ADD COLUMN file_settings TEXT;  -- JSON: its keys as last read from the lab file
+ALTER TABLE specimens ADD COLUMN section TEXT;        -- JSON: shape and dimensions
+ALTER TABLE specimens ADD COLUMN measured INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD COLUMN section TEXT;             -- JSON, as run
+ALTER TABLE runs ADD COLUMN set_points TEXT;          -- JSON, as run
+ALTER TABLE runs ADD COLUMN fracture_location TEXT;
+ALTER TABLE runs ADD COLUMN fracture_origin TEXT;
+ALTER TABLE events ADD COLUMN operator TEXT;
+CREATE INDEX events_of_run ON events (run_id) WHERE run_id IS NOT NULL;
+CREATE TABLE photos (
+    id INTEGER PRIMARY KEY,
+    run_id INTEGER NOT NULL REFERENCES runs (id),
+    ts REAL NOT NULL,
+    operator TEXT,
+    name TEXT NOT NULL DEFAULT '',
+    caption TEXT NOT NULL DEFAULT '',
+    media_type TEXT NOT NULL,
+    content BLOB NOT NULL
+);
+CREATE INDEX photos_of_run ON photos (run_id);
+CREATE TABLE tokens (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    hash TEXT NOT NULL UNIQUE,
+    read_only INTEGER NOT NULL DEFAULT 0,
+    created_ts REAL NOT NULL,
+    revoked_ts REAL
+);
+CREATE TABLE reports (
+    id INTEGER PRIMARY KEY,
+    campaign_id INTEGER NOT NULL REFERENCES campaigns (id),
+    number TEXT NOT NULL,
+    revision TEXT NOT NULL,
+    language TEXT NOT NULL,
+    ts REAL NOT NULL,
+    operator TEXT,
+    details TEXT NOT NULL DEFAULT '{}',
+    media_type TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    content BLOB NOT NULL
+);
+CREATE TABLE column_choices (
+    name TEXT PRIMARY KEY,
+    choices TEXT NOT NULL  -- JSON
+);
+"""
+
+
+@migrations()
+def lab_records(db: Database) -> None:
+    db.executescript(_LAB_RECORDS)
+    db.execute("PRAGMA user_version = 2")
