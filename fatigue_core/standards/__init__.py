@@ -1,0 +1,1 @@
+"""The evaluations and design curves of standards, one standard to a file."""
