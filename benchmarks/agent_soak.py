@@ -161,7 +161,11 @@ def audit(agent, db, lab, people, rigs, received):
     for person, keys in zip(people, rigs, strict=True):
         records = {record.id: record for record in read_campaign(agent.database, keys["name"]).records}
         for done in person.done:
-            record = records.pop(done.run_id)
+            record = records.pop(done.run_id, None)
+            if record is None or record.status == "withdrawn":
+                verdicts["LOST: withdrawn as never run" if done.truth.cycles else "withdrawn, never ran"] += 1
+                print(f"Withdrawn: run {done.run_id}; truly {done.truth}")
+                continue
             verdicts[verdict := judge(record, done, any(key.endswith("_drop") for key in keys))] += 1
             if verdict[0].isupper():
                 stored = f"{record.outcome} at {record.count}, flags {record.flags}"

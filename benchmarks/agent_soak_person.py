@@ -125,7 +125,7 @@ class Person:
 
     async def _answer(self, run_id, truth, stop_cycles):
         ended, asked = time.monotonic(), None
-        while self._status(run_id) != "finished":
+        while self._status(run_id) not in ("finished", "withdrawn"):
             await self._wait()
             waited, event = time.monotonic() - ended, self._last_state_event(run_id)
             wanted = event == "run_doubtful" or (
