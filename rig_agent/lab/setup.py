@@ -4,7 +4,7 @@ import difflib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from fatigue_core.messages import python_spelling
 from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
+from rig_agent.lab.campaign_settings import settings_of
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
 from rig_agent.supervisor import Criteria
@@ -50,6 +51,7 @@ class CampaignSetup:
     unit: str
     plan: Plan
     criteria: Criteria
+    settings: Mapping[str, Any] = field(default_factory=dict)  # the keys that were given, as JSON values
 
     @property
     def rigs(self) -> tuple[str, ...]:
@@ -156,12 +158,14 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
         Rig(
             rig.keys.name,
             rig.keys.frequency,
-            rig.keys.max_force if knows_forces else None,
+            min(filter(None, (rig.keys.max_force, table.max_force)), default=None) if knows_forces else None,
             rig.keys.hour_price,
         )
         for rig in chosen
     ]
-    return CampaignSetup(table.name, table.unit, Plan(**keys, rigs=planned), table.criteria)
+    return CampaignSetup(
+        table.name, table.unit, Plan(**keys, rigs=planned), table.criteria, settings_of(table)
+    )
 
 
 def _chosen(names: Sequence[str] | None, rigs: Mapping[str, RigSetup]) -> list[RigSetup]:

@@ -18,7 +18,7 @@ from pydantic import (
 from fatigue_core.errors import InputError
 from fatigue_core.files.headings import unit_named
 from planner import Plan
-from rig_agent.action_types import Name, Positive, round_area
+from rig_agent.action_types import Name, Note, Positive, round_area
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings
 from rig_agent.supervisor.rules import CounterKind, Criteria
 
@@ -48,11 +48,28 @@ class _CampaignKeys(_Table):
     """The names of the rigs that the campaign may use. Default: all."""
     criteria: Criteria = Criteria()
     """When a specimen has failed. A key given here replaces the rig's."""
+    max_force: Positive | None = None
+    """In kN. Lowers the `max_force` of the campaign's rigs, for its tests. It cannot raise it."""
+    customer: Note = ""
+    """Who ordered the tests. Free text, for the report."""
+    order: Note = ""
+    """The order's number. Free text, for the report."""
+    material: Note = ""
+    """The material or detail, with its batch and treatment. Free text, for the report."""
+    standard: Note = ""
+    """The standard that the tests follow. Free text, for the report: it does not change the fit."""
+    environment: Note = ""
+    """Such as "laboratory air, 23 °C". Free text, for the report."""
 
     @field_validator("families", mode="before", check_fields=False)
     @classmethod
     def _one_text_as_list(cls, names: object) -> object:
         return names.replace(",", " ").split() if isinstance(names, str) else names
+
+    @field_validator("customer", "order", "material", "standard", "environment", mode="before")
+    @classmethod
+    def _whole_number_as_text(cls, value: object) -> object:
+        return str(value) if type(value) is int else value
 
     def plan_keys(self) -> dict[str, Any]:
         keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}
@@ -136,8 +153,8 @@ class LabFile(_Table):
     """Of the agent, on MQTT and on the page. Default: the file's name, without `.toml`."""
     database: Path | None = None
     """The SQLite file. Default: the lab file's name, with `.db`."""
-    campaigns: tuple[CampaignTable, ...] = Field(min_length=1)
-    """One `[[campaigns]]` table for each."""
+    campaigns: tuple[CampaignTable, ...] = ()
+    """One `[[campaigns]]` table for each. They can also be made on the page."""
     rigs: tuple[RigTable, ...] = ()
     """One `[[rigs]]` table for each."""
     mqtt: MqttSettings = MqttSettings()

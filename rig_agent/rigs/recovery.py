@@ -17,7 +17,7 @@ from rig_agent.rigs.undeclared import last_undeclared
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import RunRecord
 from rig_agent.store.campaigns import keep_campaign
-from rig_agent.store.reading import runs_where
+from rig_agent.store.reading import runs_where, to_json
 from rig_agent.store.runs import last_checkpoint
 from rig_agent.store.samples import StoredSample, samples_of
 from rig_agent.supervisor.undeclared import UndeclaredTest
@@ -50,6 +50,9 @@ def load_rigs(db: Database, lab: LabSetup) -> dict[str, StoredRig]:
             )
     for campaign in lab.campaigns.values():
         keep_campaign(db, campaign.name, campaign.unit, campaign.plan)
+        db.execute(
+            "UPDATE campaigns SET settings = ? WHERE name = ?", [to_json(campaign.settings), campaign.name]
+        )
     stored = {}
     for name in lab.rigs:
         text, open_run = last_checkpoint(db, name), under_way.get(name)

@@ -104,8 +104,8 @@ def run_in(db: Database, run_id: int) -> RunRecord:
 
 def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     name = choose_campaign(names_in(db), name)
-    campaign_id, unit, plan, finished = db.execute(
-        "SELECT id, unit, plan, finished FROM campaigns WHERE name = ?", [name]
+    campaign_id, unit, plan, finished, settings, archived = db.execute(
+        "SELECT id, unit, plan, finished, settings, archived FROM campaigns WHERE name = ?", [name]
     ).fetchone()
     records = runs_where(db, "campaign_id = ? AND status != 'withdrawn'", campaign_id)
     histories = defaultdict(list)
@@ -128,6 +128,8 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
         tuple(SpecimenRecord(label, area, specimen_state(histories[label])) for label, area in specimens),
         tuple(records),
         tuple(EstimateRecord(*row) for row in estimates),
+        settings=json.loads(settings or "{}"),
+        archived=bool(archived),
     )
 
 

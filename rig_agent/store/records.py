@@ -1,9 +1,9 @@
 """What the store holds, as frozen values."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from fatigue_core.forces import Forces, forces_for
 from fatigue_core.runs import Outcome, Run
@@ -128,6 +128,9 @@ class CampaignRecord:
     specimens: tuple[SpecimenRecord, ...]
     records: tuple[RunRecord, ...]
     estimates: tuple[EstimateRecord, ...]
+    # The campaign's keys that were given, in the lab file or on the page. Empty if no agent has run on it.
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    archived: bool = False
 
     @cached_property
     def results(self) -> tuple[RunRecord, ...]:
