@@ -21,6 +21,7 @@ from rig_agent.actions import (
     TrySetPoints,
 )
 from rig_agent.actions.bookkeeping import apply_to_records
+from rig_agent.attribution import await_as, current_operator
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import LabSetup
 from rig_agent.rigs import ending, starting, undeclared
@@ -73,7 +74,7 @@ class ActionDispatcher:
         if self._closed:
             work.close()
             raise InputError("The agent is shutting down. Try again when it is back.")
-        task = asyncio.create_task(work)
+        task = asyncio.create_task(await_as(current_operator(), work))
         self._under_way[task] = request
         task.add_done_callback(self._under_way.pop)
         return await asyncio.shield(task)

@@ -70,6 +70,7 @@ async def halt(worker: RigWorker, hold: bool = False) -> None:
     controller, safety = controller_of(worker), worker.safety
     assert controller is not None
     safety.order_halt(hold)
+    worker.writer.expect("run_paused")
     seconds = max(RAMP_SECONDS, controller.timing.confirm_seconds)
     deadline = worker.writer.clock() + seconds
     resting = 0

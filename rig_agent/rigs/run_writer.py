@@ -3,13 +3,14 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 from sqlite_utils import Database
 
+from rig_agent.attribution import attributed, current_operator
 from rig_agent.rigs.active_run import ActiveRun, Checkpoint
 from rig_agent.rigs.clock import RigClock
 from rig_agent.store import StoreError
@@ -37,6 +38,7 @@ class RunWriter:
         self.last_mark: Mark | None = None  # where the rig's last run left the counter, until it is zeroed
         self._store, self._rig, self._on_commit = store, rig, on_commit
         self._entries: list[PendingWrite] = []
+        self._expected: dict[str, str | None] = {}
         self._samples: list[StoredSample] = []
         self._urgent, self._writing = asyncio.Event(), asyncio.Lock()
         self._closing = False
@@ -57,12 +59,19 @@ class RunWriter:
         run = self.active_run.run if self.active_run else None
         campaign, run_id = (run.campaign, run.id) if run else (None, None)
         place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=time.time())
-        self._entries.append(partial(place, type=type, text=text, needs_person=needs_person, details=details))
+        entry = partial(place, type=type, text=text, needs_person=needs_person, details=details)
+        self._entries.append(attributed(entry, current_operator()))
         self._urgent.set()
+
+    def expect(self, type: str) -> None:
+        """A command was sent. If the run's next change of phase is this event, it is the sender's."""
+        self._expected = {type: current_operator()}
 
     def take(self, step: Step) -> None:
         """Go on from a step at once, and commit it when the store can take it."""
         assert self.active_run is not None
+        if step.state.stop_ordered and not self.active_run.state.stop_ordered:
+            step = step.changed(stopped_by=current_operator())
         before, self.active_run = self.active_run, self.active_run.at(step.state)
         now = time.time()
         for timed, cycles in step.samples:
@@ -70,8 +79,13 @@ class RunWriter:
             peaks = (seen.force_max, seen.force_min, seen.displacement_max, seen.displacement_min)
             self._samples.append(StoredSample(now, cycles, seen.frequency, *peaks))
         if step.events or step.state.phase != before.state.phase:
-            self._entries += _entries_of(step, self.active_run)
+            ordered = dict(self._expected)
+            if step.state.stop_ordered and step.state.outcome != "failure":
+                ordered["run_finished"] = step.state.stopped_by
+            self._entries += _entries_of(step, self.active_run, ordered)
             self._urgent.set()
+        if step.state.phase != before.state.phase:
+            self._expected = {}
 
     async def open(
         self,
@@ -102,7 +116,7 @@ class RunWriter:
             waiting = len(entries)
             if active is not None and step is not None:
                 active = active.at(step.state)
-                entries += _entries_of(step, active)
+                entries += _entries_of(step, active, {})
             columns = self._columns(active) if active else {}
 
             def write(db: Database) -> T:
@@ -169,7 +183,8 @@ class RunWriter:
         }
 
 
-def _entries_of(step: Step, active: ActiveRun) -> list[PendingWrite]:
+def _entries_of(step: Step, active: ActiveRun, ordered: Mapping[str, str | None]) -> list[PendingWrite]:
+    """`ordered` names the operators of events that answer an earlier command, by type."""
     run, now = active.record, time.time()
     entries: list[PendingWrite] = []
     for event in step.events:
@@ -178,7 +193,6 @@ def _entries_of(step: Step, active: ActiveRun) -> list[PendingWrite]:
             type, text = "run_withdrawn", f"{run.specimen} never ran, so run {run.id} was withdrawn."
         elif type == "run_finished":
             text = f"{result_text(run, active.unit)} {event.text}".strip()
-        entries.append(
-            partial(log_run_event, run=run, type=type, text=text, needs_person=event.needs_person, ts=now)
-        )
+        entry = partial(log_run_event, run=run, type=type, text=text, needs_person=event.needs_person, ts=now)
+        entries.append(attributed(entry, current_operator() or ordered.get(event.type)))
     return entries

@@ -182,6 +182,7 @@ async def _start_machine(
         raise await _refused(worker, request, _report_failure(worker, error)) from None
     assert worker.active_run is not None
     worker.change(replace(worker.active_run.state, held_back=False))
+    worker.writer.expect("run_resumed")
     # Nothing keeps a hand from the panel between the last check and the machine's next scan.
     await safety.read_set_points(at_once=True)
     if changes := safety.take_changes():

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from rig_agent import supervisor
+from rig_agent.attribution import acting_as
 from rig_agent.campaigns.survival import Survival
 from rig_agent.drivers import Link
 from rig_agent.drivers.contract import LinkError, Reading
@@ -110,6 +111,10 @@ class RigWorker:
 
     async def read_machine(self) -> TimedReading | None:
         """Process new readings, and return the newest; None if a log has no row yet. Raises LinkError."""
+        with acting_as(None):  # what a machine shows is not the doing of whoever had it read
+            return await self._read_and_report()
+
+    async def _read_and_report(self) -> TimedReading | None:
         try:
             await self._read()
         except LinkError as error:

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from sqlite_utils import Database
 
+from rig_agent.attribution import attributed, current_operator
 from rig_agent.store.events import StoredEvent, events_after, last_seq
 from rig_agent.store.files import BUSY_SECONDS, StoreError, explained, open_to_write, sole_agent, transaction
 from rig_agent.store.schema import FORMAT
@@ -50,7 +51,7 @@ class Store:
 
     async def write(self, work: Callable[[Database], T]) -> T:
         """Commit all of `work` or none of it. Raises StoreError if the file cannot take it now."""
-        loop = asyncio.get_running_loop()
+        loop, work = asyncio.get_running_loop(), attributed(work, current_operator())
         try:
             result, events = await loop.run_in_executor(self._thread, self._write, work, self.seq)
         except StoreError as error:

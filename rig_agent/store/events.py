@@ -9,10 +9,11 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from rig_agent.attribution import current_operator
 from rig_agent.store.reading import to_json
 from rig_agent.store.records import RunRecord
 
-_COLUMNS = "seq, id, ts, type, text, needs_person, campaign, rig, run_id, details"
+_COLUMNS = "seq, id, ts, type, text, needs_person, campaign, rig, run_id, details, operator"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class StoredEvent:
     rig: str | None
     run_id: int | None
     details: dict[str, Any]
+    operator: str | None = None  # whose action caused it
 
 
 def whole(cycles: float) -> float:
@@ -46,10 +48,12 @@ def log_event(
     ts: float | None = None,
     details: dict[str, object] | None = None,
 ) -> None:
+    """The event's operator is whoever is acting: see `rig_agent.attribution`."""
     known = to_json({key: value for key, value in (details or {}).items() if value is not None})
+    row = [uuid.uuid4().hex, ts or time.time(), type, text, needs_person, campaign, rig, run_id, known]
     db.execute(
-        f"INSERT INTO events ({_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        [uuid.uuid4().hex, ts or time.time(), type, text, needs_person, campaign, rig, run_id, known],
+        f"INSERT INTO events ({_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        [*row, current_operator()],
     )
 
 

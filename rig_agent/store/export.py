@@ -57,7 +57,7 @@ def events_csv(path: Path, campaign: str | None) -> str:
         if campaign is not None:
             choose_campaign(names_in(db), campaign)
         events = [event for event in events_after(db, 0) if campaign in (None, event.campaign)]
-    names = ("seq", "id", "type", "campaign", "rig", "run_id", "needs_person", "text")
+    names = ("seq", "id", "type", "campaign", "rig", "run_id", "needs_person", "text", "operator")
     rows = (
         [_moment(event.ts, "milliseconds"), *(getattr(event, name) for name in names)] for event in events
     )

@@ -83,10 +83,10 @@ def names_in(db: Database) -> list[str]:
 
 def runs_where(db: Database, condition: str, *values: object) -> list[RunRecord]:
     corrections = defaultdict(list)
-    for run_id, ts, text in db.execute(
-        "SELECT run_id, ts, text FROM events WHERE type = 'run_corrected' ORDER BY seq"
+    for run_id, ts, text, operator in db.execute(
+        "SELECT run_id, ts, text, operator FROM events WHERE type = 'run_corrected' ORDER BY seq"
     ):
-        corrections[run_id].append(Correction(ts, text))
+        corrections[run_id].append(Correction(ts, text, operator))
 
     def record(row: dict[str, Any]) -> RunRecord:
         row["flags"] = tuple(json.loads(row["flags"]))

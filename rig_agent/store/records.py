@@ -33,6 +33,12 @@ FLAG_TEXTS = {
 class Correction:
     ts: float
     text: str
+    operator: str | None = None
+
+    @property
+    def signed_text(self) -> str:
+        """The text, with who made the correction if that is known."""
+        return f"{self.text} (by {self.operator})" if self.operator else self.text
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,7 @@ class RunRecord:
             *([f"The count is uncertain: {self.count.bounds} cycles."] if self.uncertain else []),
             *(FLAG_TEXTS.get(flag, flag) for flag in self.flags),
             *([self.note] if self.note else []),
-            *(correction.text for correction in self.corrections),
+            *(correction.signed_text for correction in self.corrections),
         )
 
     def as_run(self) -> Run:

@@ -30,6 +30,7 @@ class RunState:
     held_back: bool = False  # the agent is to start the machine, and has had no confirmation of that yet
     zeroed: bool = False  # the counter was reset, and the machine has not moved since
     stop_ordered: bool = False
+    stopped_by: str | None = None  # the operator who ordered it
     attention: str | None = None  # what a person should see to; of a doubtful run, the question
     caveat: str | None = None  # why no result may be recorded before a person has looked
     outcome: Outcome | None = None
