@@ -9,8 +9,11 @@ from typing import Literal, get_args
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.fitted import check_confidence
+from fatigue_core.forces import LoadSetPoints, load_per_level, set_points_for
+from fatigue_core.measures import MPA_PER_UNIT, Measure, MeasureName
 from fatigue_core.messages import option
 from fatigue_core.runs import Use, is_finite_number, stress_extremes
+from fatigue_core.sections import DIMENSIONS, LoadType, Section
 
 Priority = Literal["balanced", "specimens", "time"]
 Goal = Literal["quantile", "curve", "median"]
@@ -45,15 +48,20 @@ def _not_negative(owner: object, *names: str) -> None:
 
 @dataclass(frozen=True)
 class Rig:
-    """A machine as the planner sees it. `max_force` is in kN; `hour_price` replaces the plan's."""
+    """A machine as the planner sees it. `hour_price` and `lever_arm` replace the plan's.
+
+    `max_force`, in kN, limits an axial load, and `max_moment`, in N·m, any other.
+    """
 
     name: str
     frequency: float
     max_force: float | None = None
     hour_price: float | None = None
+    max_moment: float | None = None
+    lever_arm: float | None = None
 
     def __post_init__(self) -> None:
-        _positive(self, "frequency", "max_force")
+        _positive(self, "frequency", "max_force", "max_moment", "lever_arm")
         _not_negative(self, "hour_price")
 
 
@@ -121,7 +129,7 @@ class Plan:
     rigs: Sequence[Rig] = ()
     """The machines, each with its frequency, and optionally its largest force and its own hour price."""
     section_area: float | None = None
-    """Of the specimens, in mm². With `stress_ratio`, and stresses in MPa, it gives the forces."""
+    """Of the specimens, in mm². With `stress_ratio` it gives the forces of an axial load."""
     stress_ratio: float | None = None
     """σmin/σmax; `-inf` for zero to compression."""
     yield_strength: float | None = None
@@ -132,6 +140,22 @@ class Plan:
     """The curve families that the fit averages, as in `["knee", "rounded-knee"]`. Default: all."""
     confidence: float = 0.95
     """Of the characteristic value, 0.5 to 0.999. It does not change the advice."""
+    measure: MeasureName = "range"
+    """How levels are shown and rounded: `range`, `amplitude`, or `maximum`, which needs `stress_ratio`."""
+    load: LoadType = "axial"
+    """`axial`, `bending`, `rotating-bending` or `torsion`. All but the first are set as moments."""
+    diameter: float | None = None
+    """Of round or tubular specimens, in mm, in place of `section_area`."""
+    inner_diameter: float | None = None
+    """The bore of tubular specimens, in mm."""
+    width: float | None = None
+    """Of rectangular specimens, in mm."""
+    thickness: float | None = None
+    """Of rectangular specimens, in mm. They bend across it."""
+    lever_arm: float | None = None
+    """In rotating bending, the moment in the specimen over the weight that is hung, in mm."""
+    unit: str | None = None
+    """Of the levels. Default: that of the results, or MPa."""
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
@@ -139,9 +163,10 @@ class Plan:
                 raise _invalid(f"{option(name)} is missing. Give a number above zero.")
         _positive(self, "max_stress_range", "min_stress_range", "strength_guess", "target_cycles")
         _positive(self, "runout_cycles", "staircase_step", "precision", "hours", "frequency")
-        _positive(self, "section_area", "yield_strength")
+        _positive(self, "section_area", "yield_strength", "lever_arm")
         _not_negative(self, "specimen_price", "hour_price")
-        for name, choices in (("priority", Priority), ("goal", Goal), ("strategy", StrategyName)):
+        named = {"priority": Priority, "goal": Goal, "strategy": StrategyName, "load": LoadType}
+        for name, choices in named.items():
             if getattr(self, name) not in get_args(choices):
                 options = ", ".join(get_args(choices))
                 raise _invalid(f"{option(name)} is {getattr(self, name)!r}. Choose one of {options}.")
@@ -162,6 +187,7 @@ class Plan:
             object.__setattr__(self, "families", check_families(self.families))
         object.__setattr__(self, "rigs", tuple(self.rigs))
         self._check_lives()
+        self._check_load()
         self._check_levels()
         self._check_machines()
 
@@ -177,6 +203,32 @@ class Plan:
                     f"{option('life_range')} is {lives!r}. Give a short and a long life, such as 1e5, 5e6."
                 )
             object.__setattr__(self, "life_range", lives)
+
+    def _check_load(self) -> None:
+        if self.load == "rotating-bending":
+            if self.stress_ratio not in (None, -1):
+                raise _invalid(
+                    f"Rotating bending reverses the stress fully, and {option('stress_ratio')} is "
+                    f"{self.stress_ratio:g}. Give -1, or leave it out."
+                )
+            object.__setattr__(self, "stress_ratio", -1.0)
+        elif self.lever_arm is not None:
+            raise _invalid(
+                f"A hung weight loads a specimen only in rotating bending. Remove {option('lever_arm')}, "
+                f"or give {option('load', 'rotating-bending')}."
+            )
+        self.level_measure()
+        if (section := self.section) is None:
+            return
+        if self.section_area is not None and not math.isclose(self.section_area, section.area):
+            first = next(iter(section.dimensions))
+            raise _invalid(f"Both {option(first)} and {option('section_area')} are given. Remove one.")
+        section.check_load(self.load)
+        if self.unit not in (None, *MPA_PER_UNIT):
+            raise _invalid(
+                f"Forces are worked out from MPa, ksi or psi, and the unit is {self.unit}. "
+                "Remove the section."
+            )
 
     def _check_levels(self) -> None:
         if self.stress_ratio is not None and (math.isnan(self.stress_ratio) or self.stress_ratio == 1):
@@ -208,9 +260,10 @@ class Plan:
     def _check_machines(self) -> None:
         if len({rig.name for rig in self.rigs}) < len(self.rigs):
             raise _invalid("Two rigs have the same name. Give each its own.")
-        if any(rig.max_force for rig in self.rigs) and None in (self.section_area, self.stress_ratio):
+        if any(map(self.load_limit, self.rigs)) and self.set_points(1.0) is None:
+            limit, section = ("force", "section_area") if self.load == "axial" else ("moment", "diameter")
             raise _invalid(
-                f"A rig's force limit needs the section and the ratio. Give {option('section_area')} and "
+                f"A rig's {limit} limit needs the section and the ratio. Give {option(section)} and "
                 f"{option('stress_ratio')} too."
             )
         priced = [(self.hour_price if rig.hour_price is None else rig.hour_price) for rig in self.rigs]
@@ -233,6 +286,41 @@ class Plan:
         """The runs that the campaign's fit takes."""
         return "all" if self.use_retests else "runouts"
 
+    @property
+    def section(self) -> Section | None:
+        """The specimens' nominal section."""
+        dimensions = {name: getattr(self, name) for name in DIMENSIONS}
+        return Section.from_dict(dimensions | {"area": self.section_area})
+
+    def level_measure(self, unit: str | None = None) -> Measure:
+        """Converts and names the levels. `unit` is that of the results, where the plan states none."""
+        return Measure(self.measure, self.unit or unit or "MPa", self.stress_ratio, self.load == "torsion")
+
+    def set_points(
+        self,
+        stress_range: float,
+        section: Section | None = None,
+        rig: str | None = None,
+        unit: str | None = None,
+    ) -> LoadSetPoints | None:
+        """On a specimen's own section, or else the nominal one. None without a section or the ratio.
+
+        With no `rig` named, a weight is given only if all rigs have the same lever arm.
+        """
+        arms = {one.lever_arm or self.lever_arm for one in self.rigs if rig in (None, one.name)}
+        return set_points_for(
+            stress_range,
+            self.stress_ratio,
+            section or self.section,
+            load=self.load,
+            unit=self.unit or unit or "MPa",
+            lever_arm=None if len(arms) > 1 else next(iter(arms), self.lever_arm),
+        )
+
+    def load_limit(self, rig: Rig) -> float | None:
+        """The rig's limit for this plan's load, in kN or N·m."""
+        return rig.max_force if self.load == "axial" else rig.max_moment
+
     def highest_range(self, rig: Rig | None = None) -> float:
         """The highest stress range that the plan, the yield strength and the rig's force allow."""
         highest = float(self.max_stress_range)
@@ -241,6 +329,7 @@ class Plan:
         peak_per_range = max(map(abs, stress_extremes(1.0, self.stress_ratio)))
         if self.yield_strength is not None:
             highest = min(highest, YIELD_SHARE * self.yield_strength / peak_per_range)
-        if rig is not None and rig.max_force is not None and self.section_area is not None:
-            highest = min(highest, 1000.0 * rig.max_force / self.section_area / peak_per_range)
+        limit = rig and self.load_limit(rig)
+        if limit and (scale := load_per_level(self.load, self.section, self.unit or "MPa")):
+            highest = min(highest, limit / scale / peak_per_range)
         return highest

@@ -1,0 +1,134 @@
+"""The measure in which a lab states a load level. Inside, every level is a range."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from fatigue_core.errors import InputError
+from fatigue_core.messages import option
+
+MeasureName = Literal["range", "amplitude", "maximum"]
+MEASURES: tuple[MeasureName, ...] = get_args(MeasureName)
+
+MPA_PER_UNIT = {"MPa": 1.0, "GPa": 1e3, "ksi": 6.894757293168361, "psi": 6.894757293168361e-3}
+KN_PER_UNIT = {"kN": 1.0, "N": 1e-3, "MN": 1e3, "lbf": 4.4482216152605e-3, "kip": 4.4482216152605}
+NM_PER_UNIT = {"N·m": 1.0, "Nm": 1.0, "kN·m": 1e3, "kNm": 1e3}
+
+
+def _without_dust(value: float) -> float:
+    return float(f"{value:.12g}")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Converts levels from and to ranges, and names them. A maximum is refused unless it is a tension.
+
+    >>> amplitude = Measure("amplitude")
+    >>> amplitude.to_range(200), amplitude.text(400), amplitude.heading
+    (400.0, '200 MPa amplitude', 'Stress amplitude, MPa')
+    >>> Measure("maximum", "kN", stress_ratio=0.1).phrase(45)
+    'a maximum force of 50 kN'
+    """
+
+    name: MeasureName = "range"
+    unit: str = "MPa"
+    stress_ratio: float | None = None
+    shear: bool = False
+
+    def __post_init__(self) -> None:
+        if self.name not in MEASURES:
+            raise InputError(
+                f"{option('measure')} is {self.name!r}. Choose one of {', '.join(MEASURES)}.",
+                code="invalid_measure",
+            )
+        if self.name == "maximum" and self.stress_ratio is None:
+            raise InputError(
+                f"{option('measure', 'maximum')} needs one known stress ratio. State the ratio, or choose "
+                "range or amplitude.",
+                code="invalid_measure",
+            )
+        if self.name == "maximum" and not -math.inf < (self.stress_ratio or 0.0) < 1:
+            raise InputError(
+                f"At a stress ratio of {self.stress_ratio:g} the maximum is not above zero, so "
+                f"{option('measure', 'maximum')} cannot state a level. Choose range or amplitude.",
+                code="invalid_measure",
+            )
+
+    @property
+    def factor(self) -> float:
+        """A level in this measure over its range: 1, 1/2 or 1/(1 − R)."""
+        if self.name == "maximum":
+            return 1 / (1 - (self.stress_ratio or 0.0))
+        return 0.5 if self.name == "amplitude" else 1.0
+
+    def from_range(self, stress_range: float) -> float:
+        level = stress_range * self.factor
+        return _without_dust(level) if self.name == "maximum" else level
+
+    def to_range(self, level: float) -> float:
+        stress_range = level / self.factor
+        return _without_dust(stress_range) if self.name == "maximum" else stress_range
+
+    def rounded(self, stress_range: float, step: float) -> float:
+        """The nearest range whose level in this measure is a multiple of `step`."""
+        return self.to_range(_without_dust(round(self.from_range(stress_range) / step) * step))
+
+    @property
+    def quantity(self) -> str:
+        """What the unit measures. Any unit that is not known as a force or a moment is a stress."""
+        if self.unit in KN_PER_UNIT:
+            return "force"
+        if self.unit in NM_PER_UNIT:
+            return "moment"
+        return "shear stress" if self.shear else "stress"
+
+    @property
+    def label(self) -> str:
+        """As in "stress amplitude" or "maximum force"."""
+        return f"maximum {self.quantity}" if self.name == "maximum" else f"{self.quantity} {self.name}"
+
+    @property
+    def heading(self) -> str:
+        """Of a column, an axis or a field."""
+        return f"{self.label.capitalize()}, {self.unit}"
+
+    @property
+    def key(self) -> str:
+        """Of a level in this measure, in an action or in JSON."""
+        return f"stress_{self.name}"
+
+    def text(self, stress_range: float, spec: str = "g") -> str:
+        """A range, shown in this measure with its unit and name."""
+        return f"{self.from_range(stress_range):{spec}} {self.unit} {self.name}"
+
+    def phrase(self, stress_range: float, spec: str = "g") -> str:
+        """The same, with the name first."""
+        return f"a {self.label} of {self.from_range(stress_range):{spec}} {self.unit}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "label": self.label, "unit": self.unit, "factor": self.factor}
+
+
+def given_range(keys: Mapping[str, Any], stress_ratio: float | None, prefix: str = "") -> float | None:
+    """The range that one of the keys `stress_range`, `stress_amplitude` and `stress_maximum` gives.
+
+    >>> given_range({"max_stress_amplitude": 300}, None, prefix="max_")
+    600.0
+    """
+    given = {name: key for name in MEASURES if keys.get(key := f"{prefix}stress_{name}") is not None}
+    if len(given) > 1:
+        raise InputError(
+            f"{' and '.join(map(option, given.values()))} state the same level. Give only one.",
+            code="invalid_measure",
+        )
+    for name, key in given.items():
+        try:
+            return Measure(name, stress_ratio=stress_ratio).to_range(keys[key])
+        except InputError:
+            raise InputError(
+                f"{option(key)} needs a known stress ratio below 1. State the ratio, or give "
+                f"{option(f'{prefix}stress_range')} or {option(f'{prefix}stress_amplitude')}.",
+                code="invalid_measure",
+            ) from None
+    return None
