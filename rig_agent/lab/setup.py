@@ -10,6 +10,7 @@ from typing import Any
 
 from fatigue_core.errors import InputError
 from fatigue_core.messages import python_spelling
+from fatigue_core.sections import DIMENSIONS
 from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
@@ -142,8 +143,18 @@ def _is_simulated(keys: RigTable, profile: Profile, folder: Path) -> bool:
 def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSetup:
     keys = table.plan_keys()
     chosen = _chosen(table.rigs, rigs)
-    knows_forces = keys["section_area"] is not None and keys["stress_ratio"] is not None
+    axial = keys["load"] == "axial"
+    # The plan is not complete without its rigs: prices, for one, need their frequencies.
+    load_keys = {name: keys[name] for name in ("load", "unit", "stress_ratio", "section_area", *DIMENSIONS)}
+    knows_forces = Plan(max_stress_range=1.0, **load_keys).set_points(1.0) is not None
+    if table.max_force is not None and not axial:
+        raise InputError(f"max_force limits an axial load, and the load is {keys['load']}. Remove it.")
     for rig in chosen:
+        if rig.keys.control and not axial:
+            raise InputError(
+                f"Rig {rig.keys.name!r} has control on, and control is for an axial load only, not "
+                f"{keys['load']}. Name only rigs without control in the campaign's rigs."
+            )
         if rig.keys.control and not knows_forces:
             raise InputError(
                 f"Rig {rig.keys.name!r} has control on, and its set-points are forces. "
@@ -160,6 +171,8 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
             rig.keys.frequency,
             min(filter(None, (rig.keys.max_force, table.max_force)), default=None) if knows_forces else None,
             rig.keys.hour_price,
+            rig.keys.max_moment if knows_forces else None,
+            rig.keys.lever_arm,
         )
         for rig in chosen
     ]

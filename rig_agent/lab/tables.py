@@ -1,6 +1,6 @@
 """The keys of a lab file, and the checks that need no other table. docs/lab-file.md describes each key."""
 
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -17,8 +17,10 @@ from pydantic import (
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.headings import unit_named
+from fatigue_core.sections import DIMENSIONS, Section
 from planner import Plan
-from rig_agent.action_types import Name, Note, Positive, round_area
+from rig_agent.action_types import Name, Note, Positive
+from rig_agent.lab.level_keys import levels_as_ranges
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings
 from rig_agent.supervisor.rules import CounterKind, Criteria
 
@@ -41,9 +43,19 @@ class _CampaignKeys(_Table):
     name: Name
     """Results are stored under this name."""
     unit: Annotated[Name, AfterValidator(unit_named)] = "MPa"
-    """Of stress. With any unit but MPa there are no forces."""
+    """Of the levels. MPa, ksi and psi give set-points with a section; kN and N, for components, need none."""
+    max_stress_range: float | None = None
+    """No higher range is advised, started or declared. This key or one of the next two is required."""
+    max_stress_amplitude: Positive | None = None
+    """In place of `max_stress_range`: half of it."""
+    max_stress_maximum: Positive | None = None
+    """In place of `max_stress_range`: the highest maximum of a cycle. Needs `stress_ratio`."""
+    min_stress_amplitude: Positive | None = None
+    """In place of `min_stress_range`: half of it."""
+    min_stress_maximum: Positive | None = None
+    """In place of `min_stress_range`: the lowest maximum of a cycle. Needs `stress_ratio`."""
     diameter: Positive | None = None
-    """Of the specimens, in mm, in place of `section_area`. A specimen can be added with its own."""
+    """Of round or tubular specimens, in mm, in place of `section_area`. A specimen can have its own."""
     rigs: tuple[Name, ...] | None = Field(default=None, min_length=1)
     """The names of the rigs that the campaign may use. Default: all."""
     criteria: Criteria = Criteria()
@@ -73,20 +85,19 @@ class _CampaignKeys(_Table):
 
     def plan_keys(self) -> dict[str, Any]:
         keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}
-        if self.diameter is not None:
-            if keys["section_area"] is not None:
-                raise InputError("Both diameter and section_area are given. Remove one.")
-            keys["section_area"] = round_area(self.diameter)
-        if keys["section_area"] is not None and self.unit != "MPa":
-            raise InputError(
-                f"Forces are worked out from MPa, and the unit is {self.unit}. Remove the section."
-            )
-        return keys
+        if keys["section_area"] is None:
+            section = Section.from_dict(keys)
+            keys["section_area"] = section and section.area
+        elif stated := [name for name in DIMENSIONS if keys[name] is not None]:
+            raise InputError(f"Both {stated[0]} and section_area are given. Remove one.")
+        return keys | levels_as_ranges(dict(self))
 
 
 # Every field of a plan is a key of its campaign, with the planner's own type and default.
 _PLAN_KEYS: dict[str, Any] = {
-    field.name: (field.type, ... if field.default is MISSING else field.default) for field in _PLAN_FIELDS
+    field.name: (field.type, field.default)
+    for field in _PLAN_FIELDS
+    if field.name not in _CampaignKeys.model_fields
 }
 if TYPE_CHECKING:
     CampaignTable = _CampaignKeys
@@ -118,6 +129,11 @@ class RigTable(_Table):
     max_force: Positive | None = None
     """In kN; required with control. No test with a larger peak force is advised, started or declared. A
     measured force above it raises an alert, and stops a machine with control."""
+    max_moment: Positive | None = None
+    """In N·m. No test in bending or torsion with a larger peak moment is advised or declared."""
+    lever_arm: Positive | None = None
+    """In rotating bending, the moment in the specimen over the weight that is hung, in mm. Default: the
+    campaign's."""
     hour_price: float | None = Field(default=None, ge=0, allow_inf_nan=False)
     """The price of an hour on this machine. Default: the campaign's."""
     criteria: Criteria = Criteria()
