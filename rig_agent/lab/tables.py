@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    ValidationError,
     ValidationInfo,
     create_model,
     field_validator,
@@ -82,6 +83,14 @@ class _CampaignKeys(_Table):
     @classmethod
     def _whole_number_as_text(cls, value: object) -> object:
         return str(value) if type(value) is int else value
+
+    @model_validator(mode="after")
+    def _check_limit(self) -> Self:
+        if {self.max_stress_range, self.max_stress_amplitude, self.max_stress_maximum} == {None}:
+            raise ValidationError.from_exception_data(
+                "campaign", [{"type": "missing", "loc": ("max_stress_range",), "input": None}]
+            )
+        return self
 
     def plan_keys(self) -> dict[str, Any]:
         keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}

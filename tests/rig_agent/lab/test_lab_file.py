@@ -59,7 +59,7 @@ def test_a_lab_file_as_notepad_saves_it(load, tmp_path, encoding):
         ("= 0.1", "= 0,1", "line 5.*decimal point"),
         ("= 0.1", "= 1", "stress_ratio is 1"),
         ("diameter = 8", "diameter = 8\nsection_area = 50", "Both diameter and section_area"),
-        ("diameter = 8", 'diameter = 8\nunit = "ksi"', "unit is ksi"),
+        ("diameter = 8", 'diameter = 8\nunit = "kN"', "unit is kN"),
         ("diameter = 8", 'rigs = ["lefft"]', r"Did you mean left\?"),
         ("diameter = 8", 'priority = "speed"', "priority"),
         ("diameter = 8", "criteria.frequency_drop = 5", "frequency_drop.*0.05 for 5 %"),
