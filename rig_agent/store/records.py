@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-from fatigue_core.forces import Forces, forces_for
+from fatigue_core.forces import Forces, LoadSetPoints
+from fatigue_core.measures import Measure
 from fatigue_core.runs import Outcome, Run
+from fatigue_core.sections import Section
 from planner.plan import Pending, Plan
 from rig_agent.count import Count
 
@@ -180,8 +182,21 @@ class CampaignRecord:
             (one.name for one in self.specimens if one.state == "new" and one.name not in taken), None
         )
 
-    def forces(self, specimen: str | None, stress_range: float) -> Forces | None:
-        """On the specimen's own section or, if it has none, the campaign's."""
+    @property
+    def measure(self) -> Measure:
+        return self.plan.level_measure(self.unit)
+
+    def section(self, specimen: str | None) -> Section | None:
+        """The specimen's own section or, if it has none, the campaign's."""
         known = None if specimen is None else self.specimen(specimen)
-        area = (known and known.area) or self.plan.section_area
-        return forces_for(stress_range, self.plan.stress_ratio, area)
+        return Section(given_area=known.area) if known and known.area else self.plan.section
+
+    def set_points(
+        self, specimen: str | None, stress_range: float, rig: str | None = None
+    ) -> LoadSetPoints | None:
+        return self.plan.set_points(stress_range, self.section(specimen), rig, self.unit)
+
+    def forces(self, specimen: str | None, stress_range: float) -> Forces | None:
+        """None for any load but an axial one."""
+        found = self.set_points(specimen, stress_range)
+        return found and found.forces
