@@ -104,7 +104,8 @@ class DesignCurve:
         found = np.full(ranges.shape, math.nan)
         with np.errstate(divide="ignore", over="ignore"):
             for place, ((life, level), slope) in enumerate(self._pieces):
-                found = np.where((ranges < level) | (place == 0), life * (level / ranges) ** slope, found)
+                below = ranges < level * (1 - 1e-12)  # a range on the knee belongs to the piece above it
+                found = np.where(below | (place == 0), life * (level / ranges) ** slope, found)
         return found
 
 
