@@ -33,7 +33,6 @@ def planned_run(
         )
     followed = advised is not None and advised.stress_range == level
     stop_cycles = action.stop_cycles or (advised.stop_cycles if advised and followed else None)
-    forces = campaign.forces(specimen, level)
     run = RunRecord(
         id=0,
         campaign=campaign.name,
@@ -44,12 +43,11 @@ def planned_run(
         stress_ratio=campaign.plan.stress_ratio,
         rig=action.rig,
         stop_cycles=stop_cycles or int(campaign.plan.runout_cycles),
-        static_force=forces.static if forces else None,
-        force_amplitude=forces.amplitude if forces else None,
         frequency=rig.keys.frequency,
         note=action.note,
         started_ts=time.time(),
     )
+    run = campaign.with_loading(run)
     check_limits(run, campaign, rig)
     _check_confirmed(action, run)
     return run

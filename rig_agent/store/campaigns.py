@@ -11,6 +11,7 @@ from sqlite_utils import Database
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
+from fatigue_core.sections import Section
 from planner import Advice, Plan
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
@@ -65,13 +66,16 @@ def specimen_id(db: Database, campaign: str, name: str) -> int:
 
 
 def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float | None) -> str:
+    section = to_json(Section(given_area=area).to_dict()) if area else None
     taken = {specimen.name for specimen in campaign_in(db, campaign).specimens}
     for name in names:
         if name in taken:
             raise InputError(f"There is a specimen {name!r} already. Give each its own name. None was added.")
         taken.add(name)
         row = specimen_id(db, campaign, name)
-        db.execute("UPDATE specimens SET registered = 1, area = ? WHERE id = ?", [area, row])
+        db.execute(
+            "UPDATE specimens SET registered = 1, area = ?, section = ? WHERE id = ?", [area, section, row]
+        )
     listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} specimens, {names[0]} to {names[-1]}"
     log_event(db, "specimens_added", text := f"Added {listed}.", campaign=campaign)
     return text

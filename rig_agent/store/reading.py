@@ -13,21 +13,23 @@ from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD
+from fatigue_core.forces import LoadSetPoints
 from fatigue_core.messages import option
+from fatigue_core.sections import Section
 from planner.plan import Plan, Rig
 from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.records import (
     CampaignRecord,
     Correction,
     EstimateRecord,
+    PhotoRecord,
     RunRecord,
     SpecimenRecord,
     specimen_state,
 )
 
-_RUN_COLUMNS = [
-    field.name for field in fields(RunRecord) if field.name not in ("campaign", "specimen", "corrections")
-]
+NOT_RUN_COLUMNS = ("campaign", "specimen", "corrections", "section_measured", "photos")
+_RUN_COLUMNS = [field.name for field in fields(RunRecord) if field.name not in NOT_RUN_COLUMNS]
 _RUNS = (
     f"SELECT campaigns.name AS campaign, specimens.name AS specimen, runs.{', runs.'.join(_RUN_COLUMNS)} "
     "FROM runs JOIN specimens ON specimens.id = specimen_id JOIN campaigns ON campaigns.id = campaign_id"
@@ -88,7 +90,20 @@ def runs_where(db: Database, condition: str, *values: object) -> list[RunRecord]
     ):
         corrections[run_id].append(Correction(ts, text, operator))
 
+    photos = defaultdict(list)
+    for run_id, *photo in db.execute(
+        "SELECT run_id, id, ts, name, caption, media_type, length(content) FROM photos "
+        f"WHERE run_id IN (SELECT id FROM ({_RUNS} WHERE {condition})) ORDER BY id",
+        values,
+    ):
+        photos[run_id].append(PhotoRecord(*photo))
+
     def record(row: dict[str, Any]) -> RunRecord:
+        section = json.loads(row["section"] or "{}")
+        row["section"], row["section_measured"] = Section.from_dict(section), section.get("measured", False)
+        # Format 1 knew axial forces alone.
+        row["set_points"] = LoadSetPoints.from_dict(json.loads(row["set_points"] or "{}") or row)
+        row["photos"] = tuple(photos[row["id"]])
         row["flags"] = tuple(json.loads(row["flags"]))
         return RunRecord(**row, corrections=tuple(corrections[row["id"]]))
 
@@ -102,6 +117,17 @@ def run_in(db: Database, run_id: int) -> RunRecord:
     return found[0]
 
 
+def _specimen(
+    name: str, own: str | None, measured: int, history: list[RunRecord], nominal: Section | None
+) -> SpecimenRecord:
+    """A specimen that has run keeps its section when the campaign's is changed for the next ones."""
+    section = Section.from_dict(json.loads(own or "{}"))
+    if section is None and history and history[-1].section != nominal:
+        section = history[-1].section
+    area = section.area if section else None
+    return SpecimenRecord(name, area, specimen_state(history), section, bool(measured))
+
+
 def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     name = choose_campaign(names_in(db), name)
     campaign_id, unit, plan, finished, settings, archived = db.execute(
@@ -112,7 +138,8 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     for record in records:
         histories[record.specimen].append(record)
     specimens = db.execute(
-        f"SELECT name, area FROM specimens WHERE campaign_id = ? AND {REAL_SPECIMEN} ORDER BY id",
+        f"SELECT name, section, measured FROM specimens WHERE campaign_id = ? AND {REAL_SPECIMEN} "
+        "ORDER BY id",
         [campaign_id],
     )
     estimates = db.execute(
@@ -120,12 +147,16 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
         "(SELECT max(id) FROM fits WHERE campaign_id = ? AND results <= ? GROUP BY results) ORDER BY results",
         [campaign_id, sum(record.status == "finished" for record in records)],
     )
+    stored_plan = plan_from_json(plan, families=None)  # one of the first release goes on with the average
     return CampaignRecord(
         name,
         unit,
-        plan_from_json(plan, families=None),  # a campaign of the first release goes on with the average
+        stored_plan,
         finished,
-        tuple(SpecimenRecord(label, area, specimen_state(histories[label])) for label, area in specimens),
+        tuple(
+            _specimen(label, own, measured, histories[label], stored_plan.section)
+            for label, own, measured in specimens
+        ),
         tuple(records),
         tuple(EstimateRecord(*row) for row in estimates),
         settings=json.loads(settings or "{}"),

@@ -1,7 +1,7 @@
 """What the store holds, as frozen values."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -27,6 +27,7 @@ FLAG_TEXTS = {
     "load_strayed": "The measured load strayed from its set-point.",
     "overload": "The measured force passed the rig's max_force.",
     "set_points_changed": "The machine ran with other set-points for a while.",
+    "end_estimated": "The time of its end was not seen: it is estimated from the count and the frequency.",
     "settled": "A person closed the run.",
 }
 
@@ -41,6 +42,18 @@ class Correction:
     def signed_text(self) -> str:
         """The text, with who made the correction if that is known."""
         return f"{self.text} (by {self.operator})" if self.operator else self.text
+
+
+@dataclass(frozen=True)
+class PhotoRecord:
+    """A photo of a run. `read_photo` gives its image."""
+
+    id: int
+    ts: float
+    name: str
+    caption: str
+    media_type: str
+    size: int  # bytes
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,12 @@ class RunRecord:
     started_ts: float | None = None
     ended_ts: float | None = None
     corrections: tuple[Correction, ...] = ()
+    section: Section | None = None  # the one that `stress_range` refers to, whatever the campaign's is now
+    section_measured: bool = False  # otherwise it is nominal
+    set_points: LoadSetPoints | None = None  # as run; None for a result that was entered or imported
+    fracture_location: str | None = None
+    fracture_origin: str | None = None
+    photos: tuple[PhotoRecord, ...] = ()
 
     @property
     def under_way(self) -> bool:
@@ -92,6 +111,11 @@ class RunRecord:
             *(correction.signed_text for correction in self.corrections),
         )
 
+    def with_set_points(self, set_points: LoadSetPoints | None) -> "RunRecord":
+        forces = set_points.forces if set_points else None
+        static, amplitude = (forces.static, forces.amplitude) if forces else (None, None)
+        return replace(self, set_points=set_points, static_force=static, force_amplitude=amplitude)
+
     def as_run(self) -> Run:
         if self.outcome is None:
             raise ValueError(f"Run {self.id} has no outcome yet.")
@@ -110,9 +134,13 @@ def specimen_state(history: list[RunRecord]) -> SpecimenState:
 
 @dataclass(frozen=True)
 class SpecimenRecord:
+    """A specimen, with its section and whether that was measured."""
+
     name: str
     area: float | None  # mm²; None: the campaign's
     state: SpecimenState
+    section: Section | None = None  # its own, or the one that it ran with; None: the campaign's
+    measured: bool = False  # otherwise the section is nominal
 
 
 @dataclass(frozen=True)
@@ -189,7 +217,7 @@ class CampaignRecord:
     def section(self, specimen: str | None) -> Section | None:
         """The specimen's own section or, if it has none, the campaign's."""
         known = None if specimen is None else self.specimen(specimen)
-        return Section(given_area=known.area) if known and known.area else self.plan.section
+        return known.section if known and known.section else self.plan.section
 
     def set_points(
         self, specimen: str | None, stress_range: float, rig: str | None = None
@@ -200,3 +228,14 @@ class CampaignRecord:
         """None for any load but an axial one."""
         found = self.set_points(specimen, stress_range)
         return found and found.forces
+
+    def with_section(self, run: RunRecord) -> RunRecord:
+        """A new run, with its specimen's present section."""
+        known = self.specimen(run.specimen)
+        measured = known is not None and known.measured
+        return replace(run, section=self.section(run.specimen), section_measured=measured)
+
+    def with_loading(self, run: RunRecord) -> RunRecord:
+        """A run that is about to begin, with its section and its set-points."""
+        set_points = self.set_points(run.specimen, run.stress_range, run.rig)
+        return self.with_section(run).with_set_points(set_points)

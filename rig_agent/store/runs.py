@@ -10,7 +10,7 @@ from fatigue_core.runs import Outcome, Run
 from rig_agent.count import Count, spell
 from rig_agent.store.campaigns import specimen_id
 from rig_agent.store.events import log_run_event, whole
-from rig_agent.store.reading import campaign_in, run_in, to_json
+from rig_agent.store.reading import NOT_RUN_COLUMNS, campaign_in, run_in, to_json
 from rig_agent.store.records import CampaignRecord, RunRecord, RunSource
 
 _ENDINGS: dict[Outcome | None, str] = {
@@ -43,18 +43,28 @@ def check_testable(campaign: CampaignRecord, specimen: str) -> None:
         raise InputError(f"Specimen {specimen!r} {refusals[known.state]}")
 
 
+def loading_columns(run: RunRecord) -> dict[str, object]:
+    return {
+        "section": run.section and to_json(run.section.to_dict() | {"measured": run.section_measured}),
+        "set_points": run.set_points and to_json(run.set_points.to_dict()),
+        "static_force": run.static_force,
+        "force_amplitude": run.force_amplitude,
+    }
+
+
 def insert_run(db: Database, run: RunRecord, **columns: object) -> RunRecord:
     """Store a run, and return it with its id."""
-    row = {name: value for name, value in vars(run).items() if name not in ("id", "campaign", "corrections")}
-    row |= {"specimen_id": specimen_id(db, run.campaign, row.pop("specimen")), "flags": to_json(run.flags)}
-    row |= columns
+    row = {name: value for name, value in vars(run).items() if name not in ("id", *NOT_RUN_COLUMNS)}
+    row |= {"specimen_id": specimen_id(db, run.campaign, run.specimen), "flags": to_json(run.flags)}
+    row |= loading_columns(run) | columns
     cursor = db.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
     return replace(run, id=int(cursor.lastrowid or 0))
 
 
 def update_run(db: Database, run: RunRecord, **columns: object) -> None:
+    """Leaves the notes and the fracture alone: a person may record them while a rig's worker has the run."""
     changing = ("status", "stress_range", "frequency", "cycles", "cycles_lower", "cycles_upper", "outcome")
-    row = {name: getattr(run, name) for name in (*changing, "doubt", "note", "ended_ts")}
+    row = {name: getattr(run, name) for name in (*changing, "doubt", "ended_ts")}
     row |= {"flags": to_json(run.flags), **columns}
     db.execute(
         f"UPDATE runs SET {', '.join(f'{name} = ?' for name in row)} WHERE id = ?", [*row.values(), run.id]
@@ -102,7 +112,7 @@ def add_result(
         outcome=run.outcome,
         note=note,
     )
-    record = insert_run(db, with_count(record, Count.exactly(run.cycles)))
+    record = insert_run(db, with_count(campaign.with_section(record), Count.exactly(run.cycles)))
     log_run_event(db, record, "run_finished", result_text(record, campaign.unit))
     return record
 

@@ -2,6 +2,8 @@
 
 from sqlite_utils import Database, Migrations
 
+from rig_agent.store.format_1_sections import fill_sections
+
 APPLICATION_ID = int.from_bytes(b"WOHL")
 FORMAT = 2  # PRAGMA user_version; each migration sets the next number
 
@@ -174,4 +176,5 @@ CREATE TABLE column_choices (
 @migrations()
 def lab_records(db: Database) -> None:
     db.executescript(_LAB_RECORDS)
+    fill_sections(db)
     db.execute("PRAGMA user_version = 2")
