@@ -55,7 +55,9 @@ _MEAN_STRESS_METHODS = {"mle": _MEAN_STRESS, "least-squares": replace(_MEAN_STRE
 # Each model's first method is its default.
 MODELS: dict[str, dict[str, Method]] = {
     "weibull": {
-        "bayes": Method("bayes.fit_bayes", ("all", "runouts", "failures"), ("length_ratio", "families")),
+        "bayes": Method(
+            "bayes.fit_bayes", ("all", "runouts", "failures"), ("length_ratio", "families", "related")
+        ),
         "mle": Method(
             "weibull_mle.fit_maximum_likelihood", ("all", "runouts", "failures"), _FIELD, DEFAULT_REPLICATES
         ),
@@ -116,6 +118,7 @@ class FitOptions(TypedDict, total=False):
     tensile_strength: float | None
     fatigue_limit: float | None
     families: Sequence[str] | None
+    related: Sequence[Iterable[Run]] | None
     progress: Progress | None
 
 
@@ -130,6 +133,7 @@ def fit(
     ratio: float | None = ...,
     length_ratio: float | None = ...,
     families: Sequence[str] | None = ...,
+    related: Sequence[Iterable[Run]] | None = ...,
 ) -> "Posterior": ...
 
 
@@ -151,6 +155,7 @@ def fit(runs: Iterable[Run] | DataFrame, seed: int = 0, **options: Any) -> Fitte
     - `runs`: runs, or a pandas DataFrame with the headings of a results file. See `read_frame`.
     - `model`, `method`: see `MODELS`. With `fix` and no method, the Weibull field is fitted by `mle`.
     - `families`: the curve families to average. `model="weibull"` alone gives the Weibull field alone.
+    - `related`: earlier series, each a list of runs, whose slope, scatter and curve shape to learn from.
     - `use`: first-run `failures`, all first runs (`runouts`), or `all` with retests.
     - `fix`: parameters to hold, by name.
     - `ratio`: the stress ratio to fit or, for a mean-stress field, to give strengths at.

@@ -1,13 +1,16 @@
 """What the planner answers."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from fatigue_core.fitted import Interval, Notice
 from planner.summary import AdviceInputs, SectionAreas, summarize_advice
 
 if TYPE_CHECKING:
     from fatigue_core.posterior import Posterior
+
+
+Verdict = Literal["met", "not_met"]
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,9 @@ class Advice:
     fit: "Posterior | None" = field(default=None, compare=False, repr=False)  # the fit behind the advice
     characteristic: float | None = None  # of the target strength, at the plan's confidence
     inputs: AdviceInputs | None = field(default=None, compare=False, repr=False)
+    verdict: Verdict | None = None  # on the plan's required strength; None while undecided
+    probability_met: float | None = None  # None while there are too few results for a verdict
+    verdict_text: str = ""
 
     def to_dict(self, *, section_areas: SectionAreas | None = None) -> dict[str, Any]:
         """What `woehler next --json` prints: `as_dict` with the target, the unit and the forces.
@@ -85,6 +91,9 @@ class Advice:
             "estimate": asdict(self.estimate),
             "characteristic": self.characteristic,
             "families": [asdict(family) for family in self.fit.families] if self.fit else [],
+            "verdict": self.verdict,
+            "probability_met": self.probability_met,
+            "verdict_text": self.verdict_text,
             "warnings": [str(notice) for notice in self.warnings],
             "declined": [asdict(declined) for declined in self.declined],
             "assignments": [asdict(proposal) for proposal in self.assignments],

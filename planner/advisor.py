@@ -1,6 +1,7 @@
 """From runs and a plan to advice."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from fatigue_core.files.frames import DataFrame, runs_and_warnings
 from fatigue_core.fit_base import FitInputs, as_results
@@ -12,6 +13,7 @@ from planner.forecast import forecast, half_width, precise_enough
 from planner.goals import goal_points, target_of
 from planner.levels import limits
 from planner.plan import Pending, Plan
+from planner.qualification import qualification
 from planner.situation import Situation
 from planner.strategies import STRATEGIES, Choice
 from planner.summary import AdviceInputs
@@ -23,20 +25,24 @@ def advise(
     *,
     pending: Iterable[Pending] = (),
     unavailable: Collection[str] = (),
+    related: Iterable[Iterable[Run]] | None = None,
 ) -> Advice:
     """The next test and the retests, given the finished runs and the tests under way.
 
     It works with no runs at all, and the same inputs give the same advice. Specimens named in
     `unavailable` are not offered for retests. `runs` may be a pandas DataFrame: see `read_frame`.
+    `related` lists earlier series whose slope, scatter and curve shape to learn from.
     """
     runs, reading_warnings = runs_and_warnings(runs, plan.stress_ratio)
     results = as_results(runs)
-    situation = Situation.of(results, plan, pending, unavailable)
-    if precise_enough(situation):
-        reached = f"The interval is within ± {100 * half_width(situation):.1f} %, as narrow as the plan asks."
+    situation = Situation.of(results, plan, pending, unavailable, related=related)
+    qualified = qualification(situation)
+    if reached := goal_reached(situation):
         choice = Choice(declined=tuple(Declined(name, reached) for name in situation.unbroken), end=reached)
     else:
         choice = STRATEGIES[plan.strategy](situation)
+        if plan.goal == "qualify":
+            choice = replace(choice, end=f"{choice.end} {qualified.text}")
     idle = choice.next is None and not choice.retests and not situation.pending
     return Advice(
         next=choice.next,
@@ -50,7 +56,20 @@ def advise(
         fit=situation.fit.with_inputs(FitInputs(results, plan.seed, plan.stress_ratio)),
         characteristic=situation.fit.characteristic(*target_of(plan), plan.confidence),
         inputs=AdviceInputs(results, plan),
+        verdict=qualified.verdict,
+        probability_met=qualified.probability,
+        verdict_text=qualified.text,
     )
+
+
+def goal_reached(situation: Situation) -> str | None:
+    """Why no more tests are needed, if none are."""
+    if situation.plan.goal == "qualify":
+        qualified = qualification(situation)
+        return qualified.text if qualified.verdict else None
+    if precise_enough(situation):
+        return f"The interval is within ± {100 * half_width(situation):.1f} %, as narrow as the plan asks."
+    return None
 
 
 def _warnings(situation: Situation) -> tuple[Notice, ...]:

@@ -20,6 +20,8 @@ from planner.goals import GoalPoint
 # Bin edges, as shares of a level's failures: finer in the short lives, which say most about low quantiles.
 _EDGES = np.array([0.015, 0.05, 0.11, 0.19, 0.29, 0.41, 0.54, 0.67, 0.8, 0.92])
 
+_STEP_WIDTH = 0.2  # as a share of the 80 % interval
+
 _FUTURES = 12
 _LEAST_DRAWS = 60  # a future that fewer draws agree with is too thin to learn more in
 
@@ -64,8 +66,14 @@ class Outlook:
     awaited: int = 0
 
     @classmethod
-    def of(cls, working_fit: Posterior, points: Sequence[GoalPoint]) -> Self:
+    def of(cls, working_fit: Posterior, points: Sequence[GoalPoint], required: float | None = None) -> Self:
+        """With a `required` strength, the goal is on which side of it the strength lies."""
         goal = np.array([working_fit.log_strengths(*point) for point in points])
+        if required is not None:
+            # A soft step, kept inside the posterior, so that a nearly decided question still ranks the tests.
+            low, high = np.quantile(goal, [0.1, 0.9])
+            step = np.clip(working_fit.draws.origin.level(required), low, high)
+            goal = np.tanh((goal - step) / (_STEP_WIDTH * max(high - low, 1e-6)))
         # The interval is what is reported, so the farthest tails should not steer the choice.
         goal = np.clip(goal, *np.quantile(goal, [0.005, 0.995], axis=1, keepdims=True)).astype(FLOAT)
         return cls(working_fit.draws, goal, np.full((1, goal.shape[1]), 1 / goal.shape[1], FLOAT))

@@ -16,7 +16,7 @@ from fatigue_core.runs import Use, is_finite_number, stress_extremes
 from fatigue_core.sections import DIMENSIONS, LoadType, Section
 
 Priority = Literal["balanced", "specimens", "time"]
-Goal = Literal["quantile", "curve", "median"]
+Goal = Literal["quantile", "curve", "median", "qualify"]
 StrategyName = Literal["adaptive", "fixed", "staircase"]
 
 # The share of the yield strength that the largest stress of a cycle may reach.
@@ -108,7 +108,8 @@ class Plan:
     """Of the fit. The same seed gives the same advice."""
     goal: Goal = "quantile"
     """`quantile`: the strength at `target_cycles` and `target_probability`. `curve`: that quantile over
-    `life_range`. `median`: the median strength at `runout_cycles`."""
+    `life_range`. `median`: the median strength at `runout_cycles`. `qualify`: decide whether the strength of
+    `quantile` meets `required_strength`, and finish once that is decided."""
     life_range: tuple[float, float] | None = None
     """The shortest and longest life of the goal `curve`. Default: from `target_cycles`/20 to
     `target_cycles`."""
@@ -139,7 +140,7 @@ class Plan:
     families: Sequence[str] | None = None
     """The curve families that the fit averages, as in `["knee", "rounded-knee"]`. Default: all."""
     confidence: float = 0.95
-    """Of the characteristic value, 0.5 to 0.999. It does not change the advice."""
+    """Of the characteristic value and of a verdict, 0.5 to 0.999."""
     measure: MeasureName = "range"
     """How levels are shown and rounded: `range`, `amplitude`, or `maximum`, which needs `stress_ratio`."""
     load: LoadType = "axial"
@@ -156,6 +157,9 @@ class Plan:
     """In rotating bending, the moment in the specimen over the weight that is hung, in mm."""
     unit: str | None = None
     """Of the levels. Default: that of the results, or MPa."""
+    required_strength: float | None = None
+    """The range that the goal `qualify` asks for. For a detail category, give its number, and leave
+    `target_cycles` and `target_probability` as they are."""
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
@@ -164,6 +168,7 @@ class Plan:
         _positive(self, "max_stress_range", "min_stress_range", "strength_guess", "target_cycles")
         _positive(self, "runout_cycles", "staircase_step", "precision", "hours", "frequency")
         _positive(self, "section_area", "yield_strength", "lever_arm")
+        _positive(self, "section_area", "yield_strength", "required_strength")
         _not_negative(self, "specimen_price", "hour_price")
         named = {"priority": Priority, "goal": Goal, "strategy": StrategyName, "load": LoadType}
         for name, choices in named.items():
@@ -183,6 +188,8 @@ class Plan:
             if value is not None and not (isinstance(value, Integral) and int(value) >= 0):
                 raise _invalid(f"{option(name)} is {value!r}. Give a whole number, zero or above.")
         check_confidence(self.confidence)
+        if self.goal == "qualify" and self.required_strength is None:
+            raise _invalid(f"The goal qualify needs a value to meet. Give {option('required_strength')}.")
         if self.families is not None:
             object.__setattr__(self, "families", check_families(self.families))
         object.__setattr__(self, "rigs", tuple(self.rigs))

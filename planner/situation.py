@@ -12,6 +12,7 @@ from fatigue_core.families.coordinates import Origin
 from fatigue_core.field import Block
 from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.posterior.averaging import QUICK_DRAWS
+from fatigue_core.posterior.related import RelatedSeries, related_series
 from fatigue_core.posterior.sampler import resample
 from fatigue_core.runs import Run, at_one_ratio, histories
 from planner.costs import frequency_of, hours_for
@@ -35,6 +36,7 @@ class Situation:
     pending: tuple[Pending, ...]
     unavailable: frozenset[str]
     fit_draws: int | None
+    related: tuple[RelatedSeries, ...] = ()
 
     @classmethod
     def of(
@@ -44,9 +46,10 @@ class Situation:
         pending: Iterable[Pending],
         unavailable: Collection[str],
         draws: int | None = None,
+        related: Iterable[Iterable[Run]] | None = None,
     ) -> Self:
         chosen = tuple(at_one_ratio(list(runs), plan.stress_ratio))
-        situation = cls(chosen, plan, tuple(pending), frozenset(unavailable), draws)
+        situation = cls(chosen, plan, tuple(pending), frozenset(unavailable), draws, related_series(related))
         names = [test.specimen for test in situation.pending]
         for name in names:
             if names.count(name) > 1:
@@ -75,13 +78,20 @@ class Situation:
         if not any(run.failed for run in counted):
             origin = Origin(self.expected_strength, plan.target_cycles)
         return fit_posterior(
-            runs, plan.seed, plan.use, draws=self.fit_draws, origin=origin, families=plan.families
+            runs,
+            plan.seed,
+            plan.use,
+            draws=self.fit_draws,
+            origin=origin,
+            families=plan.families,
+            related=self.related,
         )
 
     @property
     def expected_strength(self) -> float:
         lowest, highest = limits(self.plan)
-        return self.plan.strength_guess or max(_USUAL_SHARE * highest, (lowest * highest) ** 0.5)
+        guess = self.plan.strength_guess or self.plan.required_strength
+        return guess or max(_USUAL_SHARE * highest, (lowest * highest) ** 0.5)
 
     @cached_property
     def working_fit(self) -> Posterior:

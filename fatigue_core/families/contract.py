@@ -75,6 +75,7 @@ class Family:
     """`to_draws` is the prior: it maps standard normal variates, of shape (dimensions, draws), to fields.
 
     The first variate sets the strength alone. The last is the one that the others' posterior depends on most.
+    `at_other_life` gives the variates of the same curve shapes when the origin's ln N moves by a shift.
     """
 
     name: str
@@ -83,6 +84,7 @@ class Family:
     dimensions: int
     to_draws: Callable[[Array, Origin], FamilyDraws]
     prior_description: tuple[str, ...]
+    at_other_life: Callable[[Array, float], Array] = lambda variates, shift: variates
 
 
 def log_likelihood(specimens: Iterable[Batch], draws: FamilyDraws) -> Array:

@@ -4,7 +4,14 @@ import numpy as np
 
 from fatigue_core.families.contract import Family
 from fatigue_core.families.coordinates import Array, Origin
-from fatigue_core.families.two_slopes import SHARED_PRIOR, TwoSlopeDraws, two_slopes
+from fatigue_core.families.two_slopes import (
+    LIFE_SCATTER_SPREAD,
+    SHARED_PRIOR,
+    SLOPE_SPREAD,
+    TwoSlopeDraws,
+    two_slopes,
+    with_knee_kept,
+)
 
 WIDTH, WIDTH_SPREAD = 1.5, 0.8
 
@@ -20,4 +27,13 @@ def to_draws(variates: Array, origin: Origin) -> TwoSlopeDraws:
     return two_slopes(np.delete(variates, -2, axis=0), origin, width)
 
 
-FAMILY = Family("rounded-knee", "rounded knee", 0.25, 9, to_draws, _PRIOR)
+def at_other_life(variates: Array, shift: float) -> Array:
+    """The slope and the scatter of ln N are drawn at N_r, so both follow the curve to the new one."""
+    moved, origin = with_knee_kept(variates, shift), Origin(1.0, 1.0)
+    growth = np.log(to_draws(variates, origin).upper_slope / to_draws(moved, origin).upper_slope)
+    moved[1] += growth / SLOPE_SPREAD
+    moved[3] += growth / LIFE_SCATTER_SPREAD
+    return moved
+
+
+FAMILY = Family("rounded-knee", "rounded knee", 0.25, 9, to_draws, _PRIOR, at_other_life)

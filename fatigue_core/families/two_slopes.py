@@ -251,3 +251,8 @@ def two_slopes(variates: Array, origin: Origin, width: Array | None = None) -> T
         damage_rule,
         np.ones_like(slope),
     )
+
+
+def with_knee_kept(variates: Array, shift: float) -> Array:
+    """The variates of the same knee life, once the origin's ln N has moved by `shift`."""
+    return np.vstack((variates[:-1], variates[-1] - shift / KNEE_SPREAD))

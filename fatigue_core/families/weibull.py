@@ -205,4 +205,16 @@ def to_draws(variates: Array, origin: Origin) -> FieldDraws:
     )
 
 
-FAMILY = Family(FIELD, "Weibull field", 0.4, 5, to_draws, _PRIOR)
+def at_other_life(variates: Array, shift: float) -> Array:
+    """With t = 1 + shift/(ln N_r − B), the slope grows by t², the scatter by t, and the curvature by 1/t."""
+    strength, steepness, curving, scattering, shaping = variates
+    curvature = np.logaddexp(0, _LOGISTIC * curving)
+    growth = np.maximum(1 + CURVATURE * curvature * shift, 0.3)
+    steepness = steepness + 2 * np.log(growth) / SLOPE_SPREAD
+    scattering = scattering + np.log(growth) / LIFE_SCATTER_SPREAD
+    return np.array(
+        [strength, steepness, np.log(np.expm1(curvature / growth)) / _LOGISTIC, scattering, shaping]
+    )
+
+
+FAMILY = Family(FIELD, "Weibull field", 0.4, 5, to_draws, _PRIOR, at_other_life)

@@ -15,13 +15,15 @@ from fatigue_core.models.weibull_fit import FieldLaw
 from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.posterior.averaging import QUICK_DRAWS
 from fatigue_core.posterior.mixture import Mixture
+from fatigue_core.posterior.related import related_series
 from fatigue_core.runs import Run
 
 AVERAGED_DRAWS = 200
 
 
 def fit_bayes(runs: Sequence[Run], options: Options) -> Posterior:
-    posterior = fit_posterior(runs, options.seed, options.use, families=options.families)
+    related = related_series(options.related)
+    posterior = fit_posterior(runs, options.seed, options.use, families=options.families, related=related)
     return posterior if options.length_ratio == 1 else posterior.longer(options.length_ratio)
 
 
@@ -58,4 +60,6 @@ class PosteriorLaw:
 
     def refit(self, runs: Sequence[Run]) -> "PosteriorLaw":
         seed, families = self.posterior.seed, self.posterior.family_names
-        return PosteriorLaw(fit_posterior(runs, seed, draws=QUICK_DRAWS, families=families))
+        return PosteriorLaw(
+            fit_posterior(runs, seed, draws=QUICK_DRAWS, families=families, related=self.posterior.related)
+        )

@@ -1,12 +1,12 @@
 """What a caller can ask of a fit."""
 
 import difflib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD
-from fatigue_core.runs import Use, is_finite_number
+from fatigue_core.runs import Run, Use, is_finite_number
 
 # A 5 % point cannot be read from fewer values.
 FEWEST_REPLICATES = 19
@@ -35,6 +35,7 @@ class Options:
     tensile_strength: float | None = None
     fatigue_limit: float | None = None
     families: tuple[str, ...] = (FIELD,)
+    related: Sequence[Iterable[Run]] = ()
     progress: Progress | None = None
 
 

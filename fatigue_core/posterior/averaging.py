@@ -1,28 +1,26 @@
 """From specimens to the draws of each family, and to the families' weights."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, cast
 
 import numpy as np
 
 from fatigue_core.errors import FitError
-from fatigue_core.families import FAMILIES, Family
-from fatigue_core.families.batches import Batch, batches
-from fatigue_core.families.contract import FamilyDraws, log_likelihood
-from fatigue_core.families.coordinates import Array, Origin
+from fatigue_core.families import FAMILIES
+from fatigue_core.families.batches import batches
+from fatigue_core.families.contract import FamilyDraws
+from fatigue_core.families.coordinates import Origin
 from fatigue_core.families.weibull import FieldDraws
 from fatigue_core.family_names import FIELD
+from fatigue_core.posterior.family_sampling import family_sampler, family_weights
 from fatigue_core.posterior.mixture import Mixture, shares
-from fatigue_core.posterior.sampler import PARTICLES, Sampler
+from fatigue_core.posterior.related import BorrowedPrior, RelatedSeries
+from fatigue_core.posterior.sampler import PARTICLES
 from fatigue_core.runs import Run
 
 # Enough for a decision or a check.
 QUICK_DRAWS = 3 * PARTICLES
-
-# No family is exactly true, so the marginal likelihoods are raised to this power: a family loses weight only
-# when the results are clearly against it.
-EVIDENCE_POWER = 0.5
 
 # The posterior's variance falls with the number of specimens, and so do the draws needed to pin it down.
 _DRAWS_TIMES_SPECIMENS = 750 * PARTICLES
@@ -45,6 +43,7 @@ class PosteriorDraws:
     members: tuple[FamilyPosterior, ...]
     field: FieldDraws
     size: int
+    borrowed: tuple[float, ...] = ()  # for each related series, the probability that the results follow it
 
     def mixture(self, size: int | None = None) -> Mixture:
         parts, weights = zip(*((member.draws, member.weight) for member in self.members), strict=True)
@@ -54,24 +53,7 @@ class PosteriorDraws:
         members = (
             FamilyPosterior(member.name, member.weight, member.draws.longer(times)) for member in self.members
         )
-        return type(self)(tuple(members), self.field.longer(times), self.size)
-
-
-def family_sampler(family: Family, specimens: Sequence[Batch], origin: Origin, seed: int) -> Sampler:
-    def evaluate(variates: Array) -> Array:
-        draws = family.to_draws(variates, origin)
-        return np.where(draws.allowed(), log_likelihood(specimens, draws), -np.inf)
-
-    return Sampler(evaluate, family.dimensions, seed)
-
-
-def _weights(names: Sequence[str], samplers: dict[str, Sampler]) -> list[float]:
-    if len(names) == 1:
-        return [1.0]
-    evidence = np.array([samplers[name].log_evidence() for name in names])
-    weights = np.exp(EVIDENCE_POWER * (evidence - evidence.max()))
-    weights *= [FAMILIES[name].prior_weight for name in names]
-    return [float(weight) for weight in weights / weights.sum()]
+        return replace(self, members=tuple(members), field=self.field.longer(times))
 
 
 def draw_posterior(
@@ -80,6 +62,7 @@ def draw_posterior(
     seed: int,
     families: Sequence[str],
     size: int | None = None,
+    related: Sequence[RelatedSeries] = (),
 ) -> PosteriorDraws:
     """`size` draws; by default, enough for an interval to repeat from seed to seed.
 
@@ -89,8 +72,17 @@ def draw_posterior(
     if size is None:
         size = min(max(_DRAWS_TIMES_SPECIMENS // max(len(histories), 1), _LEAST_DRAWS), _MOST_DRAWS)
     names = dict.fromkeys((FIELD, *families))
-    samplers = {name: family_sampler(FAMILIES[name], specimens, origin, seed) for name in names}
-    weights = _weights(families, samplers)
+    priors = {name: BorrowedPrior.of(FAMILIES[name], related, families, origin) for name in names if related}
+    samplers = {
+        name: family_sampler(
+            FAMILIES[name], specimens, origin, seed, priors[name].log_ratio if priors else None
+        )
+        for name in names
+    }
+    prior_weights = {
+        name: priors[name].weight if priors else FAMILIES[name].prior_weight for name in families
+    }
+    weights = list(family_weights(prior_weights, samplers).values())
     counts = dict(zip(families, shares(weights, size), strict=True)) | {FIELD: size}
     draws = {
         name: FAMILIES[name].to_draws(sampler.first(max(counts[name], min(size, 2 * PARTICLES))), origin)
@@ -105,4 +97,7 @@ def draw_posterior(
     members = (
         FamilyPosterior(name, weight, draws[name]) for name, weight in zip(families, weights, strict=True)
     )
-    return PosteriorDraws(tuple(members), field, size)
+    borrowed = np.zeros(len(related))
+    for name, weight in zip(families if priors else (), weights, strict=False):
+        borrowed += weight * priors[name].shares(samplers[name].first(2 * PARTICLES))
+    return PosteriorDraws(tuple(members), field, size, tuple(borrowed.tolist()))

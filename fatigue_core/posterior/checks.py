@@ -26,6 +26,7 @@ SpecimenRuns = Sequence[Run]
 # With fewer failures than the field has parameters, the prior decides what they cannot.
 ENOUGH_FAILURES = 6
 
+_LEAST_BORROWED = 0.3
 _SAME_LEVEL = 1.01
 _USUAL_TAIL = 0.02  # design quantiles go down to two deviations, 2.3 %
 _FAILURES_FOR_CHECKS = 8
@@ -54,6 +55,16 @@ def examine(runs: Sequence[Run], sample: PosteriorDraws, seed: int) -> Findings:
     if sum(history[0].failed for history in specimens) >= ENOUGH_FAILURES:
         notices += _retests(specimens, sample, seed)
     return Findings(tuple(notices), tuple(outliers))
+
+
+def unrelated(sample: PosteriorDraws) -> tuple[Notice, ...]:
+    if not sample.borrowed or sum(sample.borrowed) >= _LEAST_BORROWED:
+        return ()
+    text = (
+        "The results differ from the related series in slope, scatter or curve shape, so little is borrowed "
+        f"from it ({100 * sum(sample.borrowed):.0f} %). Check that it is the series that you meant."
+    )
+    return (Notice("unrelated", text),)
 
 
 def single_level(runs: Sequence[Run]) -> bool:

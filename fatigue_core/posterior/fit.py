@@ -22,6 +22,7 @@ from fatigue_core.posterior import checks
 from fatigue_core.posterior.averaging import FamilyPosterior, PosteriorDraws, draw_posterior
 from fatigue_core.posterior.mixture import Mixture
 from fatigue_core.posterior.origin import origin_of
+from fatigue_core.posterior.related import RelatedSeries
 from fatigue_core.posterior.sampler import PARTICLES
 from fatigue_core.runs import Counts, Run, Use, at_one_ratio, count, histories, is_finite_number, select
 
@@ -39,6 +40,15 @@ class FamilyWeight:
     weight: float
 
 
+@dataclass(frozen=True)
+class Borrowed:
+    """A related series. `weight` is the probability that the results share its slope, scatter and shape."""
+
+    name: str
+    specimens: int
+    weight: float
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior(FitBase):
     """The S-N field given the results. Every interval is a posterior median with 90 % bounds.
@@ -53,6 +63,7 @@ class Posterior(FitBase):
     draws: Mixture
     length_ratio: float = 1.0
     reading_warnings: tuple[Notice, ...] = ()  # of a DataFrame that `fit` has read
+    related: tuple[RelatedSeries, ...] = ()
 
     @property
     def model(self) -> str:
@@ -74,6 +85,22 @@ class Posterior(FitBase):
     @property
     def family_names(self) -> tuple[str, ...]:
         return tuple(member.name for member in self.sample.members)
+
+    @property
+    def borrowed(self) -> tuple[Borrowed, ...]:
+        """How much was learnt from each related series. The rest, up to one, is the ordinary prior."""
+        pairs = zip(self.related, self.sample.borrowed, strict=False)
+        return tuple(Borrowed(series.name, count(series.runs).specimens, weight) for series, weight in pairs)
+
+    @cached_property
+    def without_related(self) -> Self:
+        """The fit to the same results alone."""
+        if not self.related:
+            return self
+        specimens, origin = histories(self.runs).values(), self.draws.origin
+        sample = draw_posterior(specimens, origin, self.seed, self.family_names, self.sample.size)
+        sample = sample.longer(self.length_ratio)
+        return replace(self, sample=sample, draws=sample.mixture(), related=())
 
     def only(self, family: str) -> Self:
         """The posterior under one of `families`, or under the Weibull field."""
@@ -129,7 +156,7 @@ class Posterior(FitBase):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """Where the prior does the work; outliers; a poor fit; retests that contradict the damage rule."""
-        return (*self.reading_warnings, *self._findings.warnings)
+        return (*self.reading_warnings, *self._findings.warnings, *checks.unrelated(self.sample))
 
     @property
     def outliers(self) -> tuple[str, ...]:
@@ -257,6 +284,7 @@ def fit_posterior(
     draws: int | None = None,
     origin: Origin | None = None,
     families: Sequence[str] | None = (FIELD,),
+    related: Sequence[RelatedSeries] = (),
 ) -> Posterior:
     """Fit the field to failures, runouts, suspended tests and retests at one stress ratio.
 
@@ -275,5 +303,7 @@ def fit_posterior(
                 code="too_few_results",
             )
         origin = origin_of(chosen)
-    sample = draw_posterior(histories(chosen).values(), origin, seed, check_families(families), draws)
-    return Posterior(chosen, seed, sample, sample.mixture())
+    sample = draw_posterior(
+        histories(chosen).values(), origin, seed, check_families(families), draws, related
+    )
+    return Posterior(chosen, seed, sample, sample.mixture(), related=tuple(related))

@@ -143,7 +143,8 @@ class _Ranking:
 
 def choose(situation: Situation) -> Choice:
     menu = _Ranking(situation)
-    outlook = Outlook.of(situation.working_fit, goal_points(situation.plan))
+    required = situation.plan.required_strength if situation.plan.goal == "qualify" else None
+    outlook = Outlook.of(situation.working_fit, goal_points(situation.plan), required)
     for test in situation.pending:
         remaining = situation.stop_of(test) - test.cycles
         if remaining >= 1:
@@ -237,6 +238,8 @@ def _reason(situation: Situation, test: Proposal, gain: float) -> str:
         purpose = "A long life here fixes the curve near the goal"
     else:
         purpose = "Failure or survival here shows where the long-life strength lies"
+    if situation.plan.goal == "qualify":
+        return f"{purpose}: for its cost, it says most about whether the required strength is met."
     narrowing = 100 * (1 - (1 - min(gain, 0.99)) ** 0.5)
     amount = f"about {narrowing:.0f} %" if narrowing >= 1 else "under 1 %"
     goal = goal_text(situation.plan)

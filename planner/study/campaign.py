@@ -1,6 +1,6 @@
 """One simulated campaign, in which every piece of advice is followed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -11,10 +11,11 @@ from fatigue_core.fitted import Interval
 from fatigue_core.posterior import Posterior, fit_posterior
 from fatigue_core.posterior.averaging import QUICK_DRAWS
 from fatigue_core.runs import Run
-from planner.advice import Proposal
+from planner.advice import Proposal, Verdict
 from planner.costs import frequency_of, hours_for
 from planner.goals import target_of
 from planner.plan import Pending, Plan
+from planner.qualification import qualification
 from planner.situation import Situation
 from planner.strategies import STRATEGIES
 from planner.study.materials import Material, Specimen
@@ -32,6 +33,7 @@ class Stage:
     estimate: Interval
     truth: float
     elapsed_hours: float | None  # on the calendar, with all rigs at work; None without a frequency
+    verdict: Verdict | None = None
 
     @property
     def cycles(self) -> float:
@@ -72,16 +74,29 @@ def _any_fit() -> Posterior:
     return fit_posterior([], draws=10, origin=Origin(1.0, 1.0))
 
 
-def simulate(plan: Plan, material: Material, sizes: Sequence[int], seed: int) -> Iterator[Stage]:
+def simulate(
+    plan: Plan, material: Material, sizes: Sequence[int], seed: int, related: Sequence[Iterable[Run]] = ()
+) -> Iterator[Stage]:
     """Follow the plan through rising numbers of specimens. A seed gives every plan the same specimens."""
-    for size, runs, hours in follow(plan, material, sizes, seed):
-        estimate = Situation.of(runs, plan, (), (), _FINAL_DRAWS).fit.interval(*target_of(plan))
+    for size, runs, hours in follow(plan, material, sizes, seed, related):
+        # A verdict is read from the same draws that ended the campaign.
+        situation = Situation.of(
+            runs, plan, (), (), QUICK_DRAWS if plan.goal == "qualify" else _FINAL_DRAWS, related
+        )
+        estimate = situation.fit.interval(*target_of(plan))
         elapsed = None if frequency_of(plan, None) is None else hours
-        yield Stage(size, runs, estimate, material.strength(*target_of(plan)), elapsed)
+        yield Stage(
+            size,
+            runs,
+            estimate,
+            material.strength(*target_of(plan)),
+            elapsed,
+            qualification(situation).verdict,
+        )
 
 
 def follow(
-    plan: Plan, material: Material, sizes: Sequence[int], seed: int
+    plan: Plan, material: Material, sizes: Sequence[int], seed: int, related: Sequence[Iterable[Run]] = ()
 ) -> Iterator[tuple[int, tuple[Run, ...], float]]:
     """At each number of specimens: that number, the runs so far, and the hours on the calendar."""
     rng = np.random.default_rng(seed)
@@ -96,8 +111,9 @@ def follow(
     for size in sorted(sizes):
         limited = replace(plan, specimens=size)
         while True:
-            situation = kind.of(runs, limited, [test.at(now) for test in running], (), QUICK_DRAWS)
-            for proposal in STRATEGIES[plan.strategy](situation).assignments:
+            situation = kind.of(runs, limited, [test.at(now) for test in running], (), QUICK_DRAWS, related)
+            decided = plan.goal == "qualify" and qualification(situation).verdict is not None
+            for proposal in () if decided else STRATEGIES[plan.strategy](situation).assignments:
                 name = proposal.specimen or f"S{len(specimens) + 1:02d}"
                 if name not in specimens:
                     specimens[name] = next(stock)

@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -30,6 +30,7 @@ class Trial:
     sizes: tuple[int, ...]
     seed: int
     guess_error: float = GUESS_ERROR
+    related: tuple[Iterable[Run], ...] = ()
 
     def _guessing_plan(self) -> Plan:
         factor = math.exp(self.guess_error * np.random.default_rng([self.seed, 1]).standard_normal())
@@ -38,11 +39,11 @@ class Trial:
 
     def run(self) -> list[Stage]:
         with threadpool_limits(1):
-            return list(simulate(self._guessing_plan(), self.material, self.sizes, self.seed))
+            return list(simulate(self._guessing_plan(), self.material, self.sizes, self.seed, self.related))
 
     def runs(self) -> tuple[Run, ...]:
         """The results of the whole campaign, not yet fitted."""
-        *_, (_, runs, _) = follow(self._guessing_plan(), self.material, self.sizes, self.seed)
+        *_, (_, runs, _) = follow(self._guessing_plan(), self.material, self.sizes, self.seed, self.related)
         return runs
 
 

@@ -15,7 +15,7 @@ from fatigue_core.families.batches import batches
 from fatigue_core.families.contract import hazard_after, log_likelihood
 from fatigue_core.families.coordinates import Origin
 from fatigue_core.family_names import FAMILY_NAMES
-from fatigue_core.posterior.averaging import EVIDENCE_POWER
+from fatigue_core.posterior.family_sampling import EVIDENCE_POWER
 from fatigue_core.runs import histories
 
 ORIGIN = Origin(230.0, 5e5)
