@@ -8,12 +8,16 @@ from xml.sax.saxutils import escape
 
 import matplotlib
 from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 INK, FAINT, LINE, BLUE, TINT = map(HexColor, ("#1a1a1a", "#5a6168", "#d5dade", "#005a8e", "#eaf3f9"))
 AMBER, CREAM, GREY = map(HexColor, ("#b45309", "#fef6e7", "#f4f5f6"))
+MARGIN = 20 * mm
+WIDTH = A4[0] - 2 * MARGIN
 REGULAR, BOLD, MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
 
 
