@@ -1,7 +1,7 @@
 """The fits behind a report."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeVar
@@ -10,6 +10,7 @@ from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
+from fatigue_core.measures import Measure
 from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
@@ -18,12 +19,16 @@ from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
 from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from planner.goals import target_of
 from rig_agent.report.request import ReportRequest
+from rig_agent.report.translation import literal
+from rig_agent.store import RunRecord
 
 USES: tuple[Use, ...] = ("failures", "runouts", "all")
 REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
 # Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
 MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
+_LETTERS = {"force": "F", "moment": "M"}
+_NAMING_LEVELS = ("outlier", "no_slope")
 
 T = TypeVar("T")
 
@@ -41,11 +46,17 @@ def cause(reason: str) -> str:
     return reason.split(". ")[0].rstrip(".") + "."
 
 
-def _for_a_reader(notice: Notice) -> Notice:
+def listed_runs(runs: Iterable[RunRecord]) -> str:
+    return ", ".join(f"run {run.id} ({literal(run.specimen)})" for run in runs)
+
+
+def _for_a_reader(notice: Notice, measure: Measure) -> Notice:
     """Without the sentences on options, which a report's reader cannot set."""
     text = notice.message.without_options()
     if notice.code == "retests":
         text += " The fits with and without them stand side by side below."
+    if notice.code in _NAMING_LEVELS and measure.name != "range":
+        text += " The levels in this warning are ranges."
     return Notice(notice.code, text)
 
 
@@ -119,6 +130,31 @@ class Analysis:
     def unit(self) -> str:
         return self.request.results.unit
 
+    @cached_property
+    def measure(self) -> Measure:
+        """In which the report states every level."""
+        plan = self.request.campaign.plan if self.request.campaign else None
+        name = self.request.measure or (plan.measure if plan else "range")
+        ratio = plan.stress_ratio if plan and self.ratio is None else self.ratio
+        return Measure(name, self.unit, ratio, shear=plan is not None and plan.load == "torsion")
+
+    @property
+    def measure_name(self) -> str:
+        """As in "stress amplitude"."""
+        return self.measure.label
+
+    @property
+    def letter(self) -> str:
+        return _LETTERS.get(self.measure.quantity, "τ" if self.measure.shear else "σ")
+
+    @property
+    def symbol(self) -> str:
+        """As in Δσ, σa or Fmax."""
+        return {"range": "Δ{}", "amplitude": "{}a", "maximum": "{}max"}[self.measure.name].format(self.letter)
+
+    def shown(self, stress_range: float) -> float:
+        return self.measure.from_range(stress_range)
+
     @property
     def estimate(self) -> Interval | str:
         """The best estimate of the strength that the report is about."""
@@ -181,7 +217,8 @@ class Analysis:
         if not isinstance(estimate := self.estimate, str) and far_above(self.fitted, estimate.value):
             text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
-        return [*map(_for_a_reader, found), *self.request.results.warnings, *self._campaign_warnings()]
+        found = [_for_a_reader(notice, self.measure) for notice in found]
+        return [*found, *self.request.results.warnings, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:
         campaign = self.request.campaign
@@ -197,7 +234,5 @@ class Analysis:
             "The load strayed from its set-point": [run for run in records if "load_strayed" in run.flags],
         }
         return [
-            Notice("record", f"{problem}: {', '.join(f'run {run.id} ({run.specimen})' for run in runs)}.")
-            for problem, runs in problems.items()
-            if runs
+            Notice("record", f"{problem}: {listed_runs(runs)}.") for problem, runs in problems.items() if runs
         ]

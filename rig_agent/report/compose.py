@@ -5,9 +5,11 @@ from pathlib import Path
 
 from fatigue_core.models.options import Progress
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.document import Document
+from rig_agent.report.document import Document, ReportSection
 from rig_agent.report.request import ReportRequest
 from rig_agent.report.sections import SECTIONS
+from rig_agent.report.translate_document import translate_document
+from rig_agent.report.translation import Translator, literal
 
 
 def compose(request: ReportRequest, progress: Progress | None = None) -> Document:
@@ -15,4 +17,16 @@ def compose(request: ReportRequest, progress: Progress | None = None) -> Documen
     analysis = Analysis.of(request, progress)
     name = request.campaign.name if request.campaign else Path(request.results.source).stem
     subtitle = f"Fatigue test report, {date.today().isoformat()}"
-    return Document(request.title or name or "Results", subtitle, [section(analysis) for section in SECTIONS])
+    document = Document(literal(request.title or name) or "Results", subtitle, statistical_sections(analysis))
+    return for_its_reader(document, analysis)
+
+
+def statistical_sections(analysis: Analysis) -> list[ReportSection]:
+    return [section(analysis) for section in SECTIONS]
+
+
+def for_its_reader(document: Document, analysis: Analysis) -> Document:
+    """In the language that was asked for."""
+    letter = analysis.letter
+    symbols = [analysis.unit, analysis.symbol, f"{letter}max {letter}min"]
+    return translate_document(document, Translator(analysis.request.language, symbols))

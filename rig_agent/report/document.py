@@ -171,7 +171,10 @@ class Document:
 
     @property
     def blocks(self) -> list[ContentBlock]:
-        return [*self.front, *(block for section in (*self.sections, *self.annex) for block in section.blocks)]
+        return [
+            *self.front,
+            *(block for section in (*self.sections, *self.annex) for block in section.blocks),
+        ]
 
     @property
     def verdict(self) -> str:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fatigue_core.files import Results
+from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Use
+from rig_agent.languages import Language
 from rig_agent.store import CampaignRecord
 
 
@@ -25,3 +27,6 @@ class ReportRequest:
     flags: tuple[str, ...] = ()  # those that the file was read with
     families: Sequence[str] | None = None
     confidence: float | None = None
+    measure: MeasureName | None = None
+    language: Language = "en"
+    as_annex: bool = False  # of a test report, which has the remarks on the runs itself

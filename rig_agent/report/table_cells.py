@@ -25,7 +25,9 @@ def characteristic_cell(analysis: Analysis, fitted: Posterior | str, life: float
     bound = analysis.characteristic(fitted, life, share)
     is_headline = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
     return (
-        Cell(number_text.MISSING) if bound is None else Cell(number_text.strength(bound), marked=is_headline)
+        Cell(number_text.MISSING)
+        if bound is None
+        else Cell(number_text.strength(analysis.shown(bound)), marked=is_headline)
     )
 
 
@@ -35,8 +37,9 @@ def strength_cell(analysis: Analysis, fitted: Posterior | str, life: float, shar
     if found is None:
         return Cell(number_text.MISSING)
     highest = max(run.stress_range for run in analysis.fitted.runs)
-    upper = "∞" if found.upper > CEILING / 2 * highest else number_text.strength(found.upper)
-    is_headline = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
-    return Cell(
-        number_text.strength(found.value), f"{number_text.strength(found.lower)} – {upper}", is_headline
+    value, lower, upper = (
+        number_text.strength(analysis.shown(one)) for one in (found.value, found.lower, found.upper)
     )
+    upper = "∞" if found.upper > CEILING / 2 * highest else upper
+    is_headline = fitted is analysis.fitted and (life, share) == (analysis.cycles, analysis.probability)
+    return Cell(value, f"{lower} – {upper}", is_headline)

@@ -59,7 +59,12 @@ def _translate_figure(figure: Figure, translator: Translator) -> None:
             legend.remove()
             columns = math.ceil(len(labels) / rows)
             legend = figure.legend(
-                handles, labels, loc="outside lower center", ncols=columns, handlelength=2.8, columnspacing=1.2
+                handles,
+                labels,
+                loc="outside lower center",
+                ncols=columns,
+                handlelength=2.8,
+                columnspacing=1.2,
             )
             if legend.get_window_extent().width < 0.98 * figure.bbox.width:
                 break

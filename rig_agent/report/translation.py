@@ -27,11 +27,11 @@ from rig_agent.languages import Language, check_language
 _START, _END = "\ufdd2", "\ufdd3"
 _LITERAL = re.compile(f"{_START}([0-9]*){_END}")
 _HOLE = re.compile(r"\{(text)?\}")
-_SENTENCE_END = re.compile(rf"(?<=[.?]) (?=[^a-z(])")
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[^a-z(])")
 _NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?(?![\d]|[.,]\d)")
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _SYMBOLS = "MPa GPa ksi psi kN mm Hz kg ln log exp min max UTC SHA Nm SD ND TN TS"
-_JOINED = ("{}; {}", "{}: {}", "{} ({})", "{}, {}", "{} · {}", "{}.", "{}:", "({})", "{} {}")
+_JOINED = ("{}.", "{}:", "{}; {}", "{}: {}", "{}, {}", "{} ({})", "{} · {}", "({})", "{} {}")
 _NUMBER_MARKS: dict[Language, dict[int, int]] = {"de": str.maketrans(",.", ".,")}
 
 

@@ -125,7 +125,9 @@ def _flowables(block: ContentBlock, label: str, wording: Wording) -> tuple[list[
         case Facts():
             return [_facts(block)], []
         case Gallery():
-            return [gallery_flowable(block.photos[:2])], [gallery_flowable(block.photos[2:])] * (len(block.photos) > 2)
+            return [gallery_flowable(block.photos[:2])], [gallery_flowable(block.photos[2:])] * (
+                len(block.photos) > 2
+            )
         case Signatures():
             return [signatures_flowable(block, wording)], []
     caption = Paragraph(f'<b><font color="#1a1a1a">{label}.</font></b> {markup(block.caption)}', _CAPTION)
@@ -208,7 +210,9 @@ def render_pdf(document: Document) -> bytes:
         canvas.setFont(REGULAR, 7.5)
         canvas.setFillColor(FAINT)
         canvas.drawString(MARGIN, 11 * mm, printable(document.footer) or f"{title} · {document.subtitle}")
-        canvas.drawRightString(A4[0] - MARGIN - 9, 11 * mm, document.wording.page.format(canvas.getPageNumber()))
+        canvas.drawRightString(
+            A4[0] - MARGIN - 9, 11 * mm, document.wording.page.format(canvas.getPageNumber())
+        )
         canvas.doForm("pages")
         canvas.restoreState()
 

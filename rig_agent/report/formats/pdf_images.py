@@ -50,7 +50,9 @@ def signatures_flowable(block: Signatures, wording: Wording) -> Flowable:
 
     count, gap = len(block.roles), 10 * mm
     rows = [row([Paragraph(markup(role), style(9, fontName=BOLD)) for role in block.roles])]
-    rows += [row([Paragraph(word, style(7, textColor=FAINT)) for _ in range(count)]) for word in wording.signature]
+    rows += [
+        row([Paragraph(word, style(7, textColor=FAINT)) for _ in range(count)]) for word in wording.signature
+    ]
     commands: list[tuple[Any, ...]] = [
         ("LINEABOVE", (2 * column, 1), (2 * column, -1), 0.5, INK) for column in range(count)
     ]

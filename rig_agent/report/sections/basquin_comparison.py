@@ -28,11 +28,11 @@ def _differences(
             [
                 label,
                 Cell(
-                    number_text.strength(row.stress_range),
+                    number_text.strength(analysis.shown(row.stress_range)),
                     marked=(row.cycles, row.probability) == (analysis.cycles, analysis.probability),
                 ),
-                Cell(number_text.strength(row.basquin)),
-                Cell(number_text.difference(row.absolute, row.stress_range)),
+                Cell(number_text.strength(analysis.shown(row.basquin))),
+                Cell(number_text.difference(*map(analysis.shown, (row.absolute, row.stress_range)))),
                 Cell(number_text.change(row.percent)),
             ]
         )
@@ -43,6 +43,7 @@ def _differences(
 
 def section(analysis: Analysis) -> ReportSection:
     title, line, unit = "Comparison with Basquin's line", analysis.basquin, analysis.unit
+    measure = analysis.measure_name.capitalize()
     blocks: list[ContentBlock]
     if isinstance(line, str):
         blocks = [Prose(f"There is no comparison. {cause(line)}")]
@@ -59,13 +60,13 @@ def section(analysis: Analysis) -> ReportSection:
         tables = [
             _differences(
                 analysis,
-                f"Stress range in {unit} at {spell(analysis.cycles)} cycles.",
+                f"{measure} in {unit} at {spell(analysis.cycles)} cycles.",
                 "Share failed",
                 [(Cell(percent(row.probability)), row) for row in by_share],
             ),
             _differences(
                 analysis,
-                f"Stress range in {unit} at which {percent(analysis.probability)} have failed.",
+                f"{measure} in {unit} at which {percent(analysis.probability)} have failed.",
                 "Cycles",
                 [(life_heading(analysis, row.cycles), row) for row in by_life],
             ),
@@ -79,11 +80,11 @@ def section(analysis: Analysis) -> ReportSection:
             *(table for table in tables if table.lines),
         ]
     if not isinstance(fixed := analysis.fixed_slope, str):
+        strength = number_text.strength(analysis.shown(fixed.parameters["characteristic_strength"]))
         blocks.append(
             Prose(
                 f"For welded steel the slope is often fixed at m = {WELD_SLOPE:g}. The characteristic "
-                "strength at 2,000,000 cycles is then "
-                f"{number_text.strength(fixed.parameters['characteristic_strength'])} {unit}: "
+                f"strength at 2,000,000 cycles is then a {analysis.measure_name} of {strength} {unit}: "
                 "the mean of log C "
                 f"less k = {fixed.parameters['k']:.3f} deviations, for 95 % survival at 75 % confidence. It "
                 "suits only results with about that slope. No compliance with a standard is claimed."

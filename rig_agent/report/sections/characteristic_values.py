@@ -25,7 +25,7 @@ def section(analysis: Analysis) -> ReportSection:
         for life in analysis.lives
     ]
     caption = (
-        f"Stress range in {analysis.unit} at which, with {percent(analysis.confidence)} confidence, no more "
-        "than a given share of specimens has failed."
+        f"{analysis.measure_name.capitalize()} in {analysis.unit} at which, with "
+        f"{percent(analysis.confidence)} confidence, no more than a given share of specimens has failed."
     )
     return ReportSection(title, [ReportTable(caption, ["Cycles", *map(percent, shares)], lines)])

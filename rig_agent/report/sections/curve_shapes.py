@@ -36,8 +36,8 @@ def section(analysis: Analysis) -> ReportSection:
         "results cannot choose, the interval of the average widens to take them in."
     )
     caption = (
-        f"{strength_text(point).capitalize()}, in {analysis.unit}, by each shape alone. Under a best "
-        "estimate stands its 90 % interval."
+        f"{strength_text(point).capitalize()}, as {analysis.measure_name} in {analysis.unit}, by each shape "
+        "alone. Under a best estimate stands its 90 % interval."
     )
     headings = ["Shape", "Weight", "Characteristic", "Best estimate"]
     return ReportSection(

@@ -18,12 +18,18 @@ from rig_agent.report.document import (
     ReportSection,
     Warnings,
 )
+from rig_agent.report.translation import literal
 from rig_agent.store import CampaignRecord
 
 _BASIS = {
     "all": "every valid one",
     "runouts": "first runs only, without retests",
     "failures": "first-run failures only",
+}
+_MEANINGS = {
+    "range": "σmax − σmin, twice the amplitude",
+    "amplitude": "half the range",
+    "maximum": "the peak of a cycle",
 }
 
 
@@ -46,28 +52,36 @@ def _conditions(campaign: CampaignRecord) -> Iterator[tuple[str, str]]:
     ]
     if times:
         days = [f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%d}" for ts in (min(times), max(times))]
-        yield "Tested", f"{number_text.span(days)}, on {', '.join(rigs)}"
+        yield "Tested", f"{number_text.span(days)}, on {literal(', '.join(rigs))}"
     yield "Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"
+
+
+def _plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith("s") else "s")
 
 
 def _basis(analysis: Analysis) -> Facts:
     campaign, runs = analysis.request.campaign, analysis.runs
     levels = [run.stress_range for run in analysis.fitted.runs]
-    tested = number_text.span([f"{level:.6g}" for level in (min(levels), max(levels))])
+    tested = number_text.span([f"{analysis.shown(level):.6g}" for level in (min(levels), max(levels))])
     retests = len(runs) - len({run.specimen for run in runs})
     pairs = [
         ("Results", tally(runs) + (f"; {some(retests, 'retest')}" if retests else "")),
         ("In the fit", f"{some(len(analysis.fitted.runs), 'run')}: {_BASIS[analysis.use]}"),
-        ("Stress ranges", f"{tested} {analysis.unit}"),
+        (_plural(analysis.measure_name).capitalize(), f"{tested} {analysis.unit}"),
         (
             "Stress ratio",
             "not stated" if analysis.ratio is None else f"R = {number_text.ratio(analysis.ratio)}",
         ),
     ]
-    return Facts([*analysis.request.details, *pairs, *(_conditions(campaign) if campaign else ())])
+    if analysis.request.as_annex:
+        return Facts(pairs)
+    details = [(literal(name), literal(text)) for name, text in analysis.request.details]
+    return Facts([*details, *pairs, *(_conditions(campaign) if campaign else ())])
 
 
-def section(analysis: Analysis) -> ReportSection:
+def result_blocks(analysis: Analysis) -> list[ContentBlock]:
+    """The characteristic value, what it means, and its warnings."""
     found, unit = analysis.estimate, analysis.unit
     label = strength_text((analysis.cycles, analysis.probability)).capitalize()
     blocks: list[ContentBlock]
@@ -75,28 +89,37 @@ def section(analysis: Analysis) -> ReportSection:
         blocks = [Headline(label, "No design value", found)]
     else:
         interval = (
-            f"90 % interval: {number_text.strength(found.lower)} to "
-            f"{number_text.strength(found.upper)} {unit} "
+            f"90 % interval: {number_text.strength(analysis.shown(found.lower))} to "
+            f"{number_text.strength(analysis.shown(found.upper))} {unit} "
             f"({number_text.change(100 * (found.lower / found.value - 1))}, "
             f"{number_text.change(100 * (found.upper / found.value - 1))})"
         )
-        label += " (provisional: not for design)" if analysis.provisional else ""
+        label = f"{label} (provisional: not for design)" if analysis.provisional else label
         bound = analysis.fitted.characteristic(analysis.cycles, analysis.probability, analysis.confidence)
         estimate, characteristic = (
-            f"Δσ = {number_text.strength(one)} {unit}" for one in (found.value, bound)
+            f"{analysis.symbol} = {number_text.strength(analysis.shown(one))} {unit}"
+            for one in (found.value, bound)
         )
         confidence = percent(analysis.confidence)
-        use = "It is not yet fit for design" if analysis.provisional else "It is the number to design from"
+        meaning = _MEANINGS[analysis.measure.name].replace("σ", analysis.letter)
+        use = (
+            "It is not yet fit for design, and includes no safety factor."
+            if analysis.provisional
+            else "It is the number to design from, and includes no safety factor."
+        )
         blocks = [
             Headline(label, estimate, interval, characteristic, confidence),
             Prose(
                 f"With {confidence} confidence, no more than {percent(analysis.probability)} of such "
-                f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic stress range "
-                f"(σmax − σmin, twice the amplitude). {use}, and includes no safety factor. The best "
-                "estimate is as likely to be too high as too low."
+                f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic "
+                f"{analysis.measure_name} ({meaning}). {use} The best estimate is as likely to be too high as too low."
             ),
             Prose(shape_text(analysis.fitted)),
         ]
     if warnings := analysis.warnings:
         blocks.append(Warnings(warnings))
-    return ReportSection("Design basis", [*blocks, _basis(analysis)])
+    return blocks
+
+
+def section(analysis: Analysis) -> ReportSection:
+    return ReportSection("Design basis", [*result_blocks(analysis), _basis(analysis)])

@@ -40,24 +40,32 @@ def section(analysis: Analysis) -> ReportSection:
         levels = sorted({run.stress_range for run in fitted.runs if run.failed}, reverse=True)
     if len(levels) > _MOST_LEVELS:
         spread = np.geomspace(levels[0], levels[-1], _MOST_LEVELS - 2)
-        levels = sorted({float(f"{level:.3g}") for level in spread}, reverse=True)
+        levels = sorted(
+            {analysis.measure.to_range(float(f"{analysis.shown(level):.3g}")) for level in spread},
+            reverse=True,
+        )
     lives = [
-        TableRow([Cell(f"{level:.6g}"), *(_life_cell(fitted.life(level, share)) for share in shares)])
+        TableRow(
+            [
+                Cell(f"{analysis.shown(level):.6g}"),
+                *(_life_cell(fitted.life(level, share)) for share in shares),
+            ]
+        )
         for level in levels
     ]
     return ReportSection(
         "Quantiles",
         [
             ReportTable(
-                f"Best estimate of the stress range in {analysis.unit} at which a given share of specimens "
-                "has failed, with its 90 % interval beneath.",
+                f"Best estimate of the {analysis.measure_name} in {analysis.unit} at which a given share of "
+                "specimens has failed, with its 90 % interval beneath.",
                 ["Cycles", *headings],
                 strengths,
             ),
             ReportTable(
                 "Cycles by which a given share has failed, across the tested levels, with the 90 % interval "
                 "beneath. k: thousand; M: million; G: billion; ∞: more than 10¹², or never.",
-                [f"Δσ ({analysis.unit})", *headings],
+                [f"{analysis.symbol} ({analysis.unit})", *headings],
                 lives,
             ),
         ],

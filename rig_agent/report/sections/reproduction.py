@@ -15,6 +15,7 @@ from rig_agent.report.document import (
     ReportSection,
     Verbatim,
 )
+from rig_agent.report.translation import literal
 
 
 def _command(analysis: Analysis) -> str:
@@ -36,6 +37,8 @@ def _command(analysis: Analysis) -> str:
     families = ",".join(analysis.fitted.family_names)
     words += ["--confidence", repr(analysis.confidence), "--families", families]
     words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
+    words += ["--measure", request.measure] if request.measure else []
+    words += ["--language", request.language] if request.language != "en" else []
     return shlex.join([*words, "-o", "report.pdf"])
 
 
@@ -43,17 +46,19 @@ def section(analysis: Analysis) -> ReportSection:
     results = analysis.request.results
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
     read = results.summary.replace(results.source, Path(results.source).name, 1)
+    digest = hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()
+    versions = literal(f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}")
     pairs = [
-        ("Source", read or results.source or "Runs given in Python"),
-        ("SHA-256 of the runs", hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()),
+        ("Source", read or literal(results.source) or "Runs given in Python"),
+        ("SHA-256 of the runs", literal(digest)),
         ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
-        ("Version", f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}"),
+        ("Version", versions),
     ]
     return ReportSection(
         "Reproduction",
         [
             Facts(pairs),
             Prose("With the same results and versions, this command gives the same numbers:"),
-            Verbatim(_command(analysis)),
+            Verbatim(literal(_command(analysis))),
         ],
     )

@@ -56,8 +56,8 @@ def section(analysis: Analysis) -> ReportSection:
         "its damage over."
     )
     caption = (
-        f"Stress range in {analysis.unit} at {spell(analysis.cycles)} cycles: the characteristic value, "
-        "then the best estimates with their 90 % intervals beneath."
+        f"{analysis.measure_name.capitalize()} in {analysis.unit} at {spell(analysis.cycles)} cycles: the "
+        "characteristic value, then the best estimates with their 90 % intervals beneath."
     )
     return ReportSection(
         title,

@@ -1,7 +1,6 @@
 """The table of every run, with its rig, times and corrections."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
 
 from fatigue_core.goodness import Goodness, Point
 from fatigue_core.runs import Run, histories, stress_ratios
@@ -15,16 +14,13 @@ from rig_agent.report.document import (
     ReportTable,
     TableRow,
 )
+from rig_agent.report.run_remarks import corrections, date_and_time, irregularities
+from rig_agent.report.translation import literal
 from rig_agent.store import RunRecord
 
 _SOURCES = {"machine": "machine", "manual": "entered", "import": "imported"}
 
 _UNFINISHED = {"open": "under way", "doubtful": "doubtful"}
-
-
-def _date_and_time(ts: float) -> tuple[str, str]:
-    moment = datetime.fromtimestamp(ts, UTC)
-    return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"
 
 
 def _percentile(point: Point | None, outlier: bool) -> Cell:
@@ -38,10 +34,13 @@ def _earlier_cycles_text(cycles: float) -> str:
     return f"+ {number_text.life(round(min(cycles, 1e12)))} earlier"
 
 
-def _remarks(record: RunRecord) -> list[str]:
-    dated = {fix.text: f"{' '.join(_date_and_time(fix.ts))} UTC: {fix.text}" for fix in record.corrections}
-    question = [record.doubt] if record.doubt and record.under_way else []
-    return [*question, *(dated.get(remark, remark) for remark in record.remarks)]
+def _remarks(analysis: Analysis, record: RunRecord) -> list[str]:
+    if analysis.request.as_annex:
+        return []
+    # The agent's question is for the operator, who reads it on the page, in English.
+    question = record.doubt if record.under_way and analysis.request.language == "en" else None
+    remarks = [question, *irregularities(record), literal(record.note), *corrections(record)]
+    return [remark for remark in remarks if remark]
 
 
 def _entries(analysis: Analysis) -> Sequence[tuple[Run | None, RunRecord | None]]:
@@ -77,8 +76,8 @@ def section(analysis: Analysis) -> ReportSection:
         )
         cells = [
             Cell(str(record.id if record else number)),
-            Cell(shown.specimen),
-            Cell(f"{shown.stress_range:.8g}", ratio),
+            Cell(literal(shown.specimen)),
+            Cell(f"{analysis.shown(shown.stress_range):.8g}", ratio),
             Cell(
                 spell(shown.cycles), "uncertain" if record and record.uncertain else carried.get(id(run), "")
             ),
@@ -92,14 +91,16 @@ def section(analysis: Analysis) -> ReportSection:
             source = _SOURCES[record.source]
             frequency = f"{record.frequency:.4g} Hz" if record.frequency else ""
             cells.append(
-                Cell(record.rig, frequency if source == "machine" else source) if record.rig else Cell(source)
+                Cell(literal(record.rig), frequency if source == "machine" else source)
+                if record.rig
+                else Cell(source)
             )
             cells += [
-                Cell(number_text.MISSING) if ts is None else Cell(*_date_and_time(ts))
+                Cell(number_text.MISSING) if ts is None else Cell(*date_and_time(ts))
                 for ts in (record.started_ts, record.ended_ts)
             ]
-        lines.append(TableRow(cells, _remarks(record) if record else ()))
-    headings = ["Run", "Specimen", f"Δσ ({analysis.unit})", "Cycles", "Outcome", "Percentile"]
+        lines.append(TableRow(cells, _remarks(analysis, record) if record else ()))
+    headings = ["Run", "Specimen", f"{analysis.symbol} ({analysis.unit})", "Cycles", "Outcome", "Percentile"]
     caption = (
         "Every run, with the cycles of its own level. The percentile is the share of specimens expected to "
         "have failed by the end of that specimen's whole history."
