@@ -8,9 +8,11 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.fitted import check_confidence
+from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Use
 from rig_agent.cli.model_flags import Families, FieldAlone, errors_about, family_names, progress_bar
 from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
+from rig_agent.languages import Language
 
 app = typer.Typer()
 
@@ -62,6 +64,10 @@ def report(
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="Seed of the fits (the plan's, or 0).")
     ] = None,
+    measure: Annotated[
+        MeasureName | None, typer.Option(help="In which levels are stated (the campaign's, or range).")
+    ] = None,
+    language: Annotated[Language | None, typer.Option(help="English or German (the lab's, or en).")] = None,
 ) -> None:
     """Write a report on a results file or a campaign, as one HTML file or a PDF."""
     from rig_agent.report.write import check_report_path, write_report
@@ -87,6 +93,8 @@ def report(
             details=details,
             bootstrap=bootstrap,
             seed=seed,
+            measure=measure,
+            language=language,
             progress=progress,
             **reading.hints(),
         )

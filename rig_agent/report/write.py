@@ -11,9 +11,11 @@ from fatigue_core.files import Hints, Results, read_results
 from fatigue_core.files.hints import check_hints
 from fatigue_core.files.saving import save
 from fatigue_core.fit_base import as_results
+from fatigue_core.measures import MeasureName
 from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.runs import Run, Use
+from rig_agent.languages import Language, check_language
 from rig_agent.report.compose import compose
 from rig_agent.report.document import Document
 from rig_agent.report.formats import ReportFormat, render
@@ -39,6 +41,8 @@ def write_report(
     details: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     bootstrap: int | None = None,
     seed: int | None = None,
+    measure: MeasureName | None = None,
+    language: Language | None = None,
     progress: Progress | None = None,
     **hints: Unpack[Hints],
 ) -> Document:
@@ -50,6 +54,7 @@ def write_report(
     - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
     - `title`, `details`: text for the first page, as in `details={"Material": "S355"}`.
     - `bootstrap`: the replicates of the tests of fit; 0 for none. `progress` follows them.
+    - `measure`: in which levels are stated. `language`: "en" or "de".
     - `hints`: those of `read_results`. `ratio` also chooses among several stress ratios.
 
     Raises `InputError` for input that cannot be used. The names are checked before anything is fitted.
@@ -72,6 +77,8 @@ def write_report(
         flags=_as_flags(hints),
         families=families,
         confidence=confidence,
+        measure=measure,
+        language=check_language(language or "en"),
     )
     document = compose(request, progress)
     for name, file_format in formats.items():

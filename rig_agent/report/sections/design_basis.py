@@ -112,7 +112,8 @@ def result_blocks(analysis: Analysis) -> list[ContentBlock]:
             Prose(
                 f"With {confidence} confidence, no more than {percent(analysis.probability)} of such "
                 f"specimens fail within {spell(analysis.cycles)} cycles at the characteristic "
-                f"{analysis.measure_name} ({meaning}). {use} The best estimate is as likely to be too high as too low."
+                f"{analysis.measure_name} ({meaning}). {use} The best estimate is as likely to be too high "
+                "as too low."
             ),
             Prose(shape_text(analysis.fitted)),
         ]

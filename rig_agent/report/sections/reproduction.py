@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fatigue_core.files import results_csv
 from fatigue_core.files.numbers import plain_number
+from fatigue_core.files.results import tally
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import (
     Facts,
@@ -46,6 +47,9 @@ def section(analysis: Analysis) -> ReportSection:
     results = analysis.request.results
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
     read = results.summary.replace(results.source, Path(results.source).name, 1)
+    if analysis.request.language != "en" and results.source:
+        # The reader's account of the columns has no translation. The command below repeats the reading.
+        read = f"{literal(Path(results.source).name)}: {tally(results)}"
     digest = hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()
     versions = literal(f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}")
     pairs = [
