@@ -34,6 +34,7 @@ from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import agent_store
 from rig_agent.store.events import StoredEvent, events_after, log_event
+from rig_agent.store.lab_details import keep_lab_details
 from rig_agent.tasks import BackgroundJob, run_workers
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
@@ -113,6 +114,7 @@ async def start_agent(
 
         # Go on from where the last agent ended.
         stored = await store.write(partial(load_rigs, lab=lab))
+        await store.write(partial(keep_lab_details, details=lab.details))
         connections = await stack.enter_async_context(Connections())
         for name, worker in rigs.items():
             reopen(worker, stored[name], lab, connections, cache)

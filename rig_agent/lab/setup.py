@@ -17,6 +17,7 @@ from rig_agent.drivers.address import parse_url
 from rig_agent.lab.campaign_settings import settings_of
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
+from rig_agent.store.lab_details import LabDetails, MachineDetails
 from rig_agent.supervisor import Criteria
 from rig_agent.supervisor.signals import LIMITS, Signal, watched
 from rig_agent.toml_file import read_toml, validate
@@ -69,6 +70,7 @@ class LabSetup:
     mqtt: MqttSettings
     web: WebSettings
     webhook: WebhookSettings
+    details: LabDetails = field(default_factory=LabDetails)  # for test reports
 
 
 def load_lab(path: str | os.PathLike[str]) -> LabSetup:
@@ -94,7 +96,14 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     if mqtt.ca_file is not None:
         mqtt = mqtt.model_copy(update={"ca_file": folder / mqtt.ca_file})
     database = folder / (file.database or Path(f"{path.stem}.db")).expanduser()
-    return LabSetup(file.name or path.stem, database, folder, campaigns, rigs, mqtt, file.web, file.webhook)
+    machines = {
+        rig.name: MachineDetails(description=rig.description, calibrations=rig.calibrations)
+        for rig in file.rigs
+    }
+    return LabSetup(
+        *(file.name or path.stem, database, folder, campaigns, rigs, mqtt, file.web, file.webhook),
+        details=file.report.details(folder, machines),
+    )
 
 
 @contextmanager

@@ -22,7 +22,9 @@ from fatigue_core.sections import DIMENSIONS, Section
 from planner import Plan
 from rig_agent.action_types import Name, Note, Positive
 from rig_agent.lab.level_keys import levels_as_ranges
+from rig_agent.lab.report_keys import ReportSettings
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings
+from rig_agent.store.lab_details import Calibration, DetailText
 from rig_agent.supervisor.rules import CounterKind, Criteria
 
 MANUAL = "manual"
@@ -73,6 +75,10 @@ class _CampaignKeys(_Table):
     """The standard that the tests follow. Free text, for the report: it does not change the fit."""
     environment: Note = ""
     """Such as "laboratory air, 23 °C". Free text, for the report."""
+    specimen_description: Note = ""
+    """Their shape, surface and origin. Free text, for the report."""
+    failure_criterion: Note = ""
+    """Such as "complete fracture". Free text, for the report: it does not change how runs are judged."""
 
     @field_validator("families", mode="before", check_fields=False)
     @classmethod
@@ -147,6 +153,10 @@ class RigTable(_Table):
     """The price of an hour on this machine. Default: the campaign's."""
     criteria: Criteria = Criteria()
     """When a specimen has failed. Default: when the machine trips."""
+    description: DetailText | None = None
+    """Maker, type, capacity and serial number. Free text, for the report."""
+    calibrations: tuple[Calibration, ...] = ()
+    """For the report: each with `date`, `valid_until` and, if you like, `certificate`. Keep the old ones."""
 
     @field_validator("profile")
     @classmethod
@@ -188,3 +198,5 @@ class LabFile(_Table):
     """Where the page and the HTTP API are served."""
     webhook: WebhookSettings = WebhookSettings()
     """Where results and alerts are posted."""
+    report: ReportSettings = ReportSettings()
+    """The letterhead and the language of test reports."""

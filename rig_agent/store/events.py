@@ -99,6 +99,11 @@ def events_after(db: Database, seq: int, limit: int = -1) -> list[StoredEvent]:
     return [_event(**row) for row in rows]
 
 
+def events_where(db: Database, condition: str, *values: object) -> list[StoredEvent]:
+    rows = db.query(f"SELECT {_COLUMNS} FROM events WHERE {condition} ORDER BY seq", values)
+    return [_event(**row) for row in rows]
+
+
 def _event(needs_person: int, details: str, **row: Any) -> StoredEvent:
     return StoredEvent(**row, needs_person=bool(needs_person), details=json.loads(details))
 

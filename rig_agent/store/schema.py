@@ -166,6 +166,15 @@ CREATE TABLE reports (
     checksum TEXT NOT NULL,
     content BLOB NOT NULL
 );
+CREATE UNIQUE INDEX one_file_of_a_report ON reports (number, revision, media_type);
+CREATE TRIGGER reports_are_never_changed BEFORE UPDATE ON reports
+BEGIN SELECT RAISE(ABORT, 'an issued report is never changed'); END;
+CREATE TRIGGER reports_are_never_deleted BEFORE DELETE ON reports
+BEGIN SELECT RAISE(ABORT, 'an issued report is never deleted'); END;
+CREATE TABLE lab_details (
+    id INTEGER PRIMARY KEY CHECK (id = 1),
+    content TEXT NOT NULL  -- JSON: the letterhead and the machines' calibrations
+);
 CREATE TABLE column_choices (
     name TEXT PRIMARY KEY,
     choices TEXT NOT NULL  -- JSON

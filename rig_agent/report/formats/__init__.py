@@ -1,13 +1,13 @@
 """The file formats of a report. Each turns a `Document` into bytes, and knows nothing of its subject."""
 
 from collections.abc import Callable
-from typing import Literal
 
 from rig_agent.report.document import Document
 from rig_agent.report.formats.html import render_html
 from rig_agent.report.formats.pdf import render_pdf
+from rig_agent.store.reports import ReportFormat
 
-ReportFormat = Literal["html", "pdf"]
+__all__ = ["ReportFormat", "render"]
 
 _RENDERERS: dict[ReportFormat, Callable[[Document], bytes]] = {"html": render_html, "pdf": render_pdf}
 
