@@ -1,7 +1,9 @@
 """The measure in which a lab states a load level. Inside, every level is a range."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -11,7 +13,15 @@ from fatigue_core.messages import option
 MeasureName = Literal["range", "amplitude", "maximum"]
 MEASURES: tuple[MeasureName, ...] = get_args(MeasureName)
 
-MPA_PER_UNIT = {"MPa": 1.0, "GPa": 1e3, "ksi": 6.894757293168361, "psi": 6.894757293168361e-3}
+MPA_PER_UNIT = {
+    "MPa": 1.0,
+    "GPa": 1e3,
+    "ksi": 6.894757293168361,
+    "psi": 6.894757293168361e-3,
+    "daN/mm²": 10.0,
+    "kN/cm²": 10.0,
+    "kgf/mm²": 9.80665,
+}
 KN_PER_UNIT = {"kN": 1.0, "N": 1e-3, "MN": 1e3, "lbf": 4.4482216152605e-3, "kip": 4.4482216152605}
 NM_PER_UNIT = {"N·m": 1.0, "Nm": 1.0, "kN·m": 1e3, "kNm": 1e3}
 
@@ -89,6 +99,10 @@ class Measure:
         return f"maximum {self.quantity}" if self.name == "maximum" else f"{self.quantity} {self.name}"
 
     @property
+    def plural(self) -> str:
+        return self.label + ("es" if self.label.endswith("s") else "s")
+
+    @property
     def heading(self) -> str:
         """Of a column, an axis or a field."""
         return f"{self.label.capitalize()}, {self.unit}"
@@ -102,12 +116,47 @@ class Measure:
         """A range, shown in this measure with its unit and name."""
         return f"{self.from_range(stress_range):{spec}} {self.unit} {self.name}"
 
+    def brief(self, stress_range: float) -> str:
+        """As `text`, for the sentences of events, where a range has always gone without its name."""
+        return self.text(stress_range).removesuffix(" range")
+
     def phrase(self, stress_range: float, spec: str = "g") -> str:
         """The same, with the name first."""
-        return f"a {self.label} of {self.from_range(stress_range):{spec}} {self.unit}"
+        return f"a {self.label} of {self.from_range(stress_range):{spec}} {self.unit}".rstrip()
+
+    def beside(self, entry: Mapping[str, Any], *names: str) -> dict[str, float | None]:
+        """For JSON: the ranges under these names, again in this measure. Nothing, if that is the range.
+
+        >>> Measure("amplitude").beside({"stress_range": 400, "lower": 380}, "stress_range", "lower")
+        {'stress_amplitude': 200.0, 'lower_amplitude': 190.0}
+        """
+        return {
+            f"{name.removesuffix('_range')}_{self.name}": entry[name] and self.from_range(entry[name])
+            for name in names
+            if self.name != "range" and name in entry
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.name, "label": self.label, "unit": self.unit, "factor": self.factor}
+
+
+_PLAIN_RANGES = Measure(unit="")
+_in_messages: ContextVar[Measure] = ContextVar("measure", default=_PLAIN_RANGES)
+
+
+@contextmanager
+def use_measure(measure: Measure) -> Iterator[None]:
+    """State the levels of every warning and error made inside this block in this measure."""
+    token = _in_messages.set(measure)
+    try:
+        yield
+    finally:
+        _in_messages.reset(token)
+
+
+def level_phrase(stress_range: float, spec: str = "g") -> str:
+    """A level for a warning or an error: as a range, or in the measure of `use_measure`."""
+    return _in_messages.get().phrase(stress_range, spec)
 
 
 def given_range(keys: Mapping[str, Any], stress_ratio: float | None, prefix: str = "") -> float | None:

@@ -2,26 +2,30 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Protocol, Self
+from typing import Annotated, ClassVar, Protocol, Self
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BaseModel,
     ConfigDict,
     Field,
     StringConstraints,
+    ValidationError,
     field_validator,
     model_validator,
 )
 
 from fatigue_core.files import Results
+from fatigue_core.measures import given_range
 from fatigue_core.runs import Outcome, Run
 
 MAX_CYCLES = 10**15
 MAX_KEY_LENGTH = 200
 
-_NUMBERS = ("run_id", "stress_range", "cycles", "stop_cycles", "count", "area", "diameter")
-_FORCES = ("static_force", "force_amplitude")
+_NUMBERS = ("run_id", "cycles", "stop_cycles", "count", "area", "diameter")
+_LEVELS = ("stress_range", "stress_amplitude", "stress_maximum")
+_FORCES = ("static_force", "force_amplitude", "static_moment", "moment_amplitude")
 
 
 def _printable(name: str) -> str:
@@ -37,7 +41,7 @@ Note = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
 Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False)]
 Cycles = Annotated[float, Field(ge=0, le=MAX_CYCLES, allow_inf_nan=False)]
-Force = Annotated[float, Field(allow_inf_nan=False)]  # kN
+Force = Annotated[float, Field(allow_inf_nan=False)]  # kN, or N·m of a moment
 RunId = Annotated[int, Field(ge=1, lt=2**63)]
 
 
@@ -48,13 +52,49 @@ def round_area(diameter: float) -> float:
 class Action(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    @field_validator(*_NUMBERS, *_FORCES, mode="before", check_fields=False)
+    @field_validator(*_NUMBERS, *_LEVELS, *_FORCES, mode="before", check_fields=False)
     @classmethod
     def _check_number(cls, value: object) -> object:
         """Otherwise the text "812.400" would be taken for 812.4, and true for 1."""
         if isinstance(value, str | bool):
             raise ValueError("Give a number, without quotes or marks for thousands.")
         return value
+
+
+class LevelAction(Action):
+    """An action with a level. Each key says its own measure, whichever the campaign has chosen."""
+
+    stress_range: Positive | None = None
+    stress_amplitude: Positive | None = Field(default=None, description="In place of the range: half of it.")
+    stress_maximum: Positive | None = Field(
+        default=None,
+        validation_alias=AliasChoices("stress_maximum", "stress_max"),
+        description="In place of the range: the maximum, at the campaign's stress ratio.",
+    )
+
+    needs_level: ClassVar[bool] = False
+
+    @model_validator(mode="after")
+    def _check_level(self) -> Self:
+        given = [name for name in _LEVELS if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} state the same level. Give only one.")
+        if self.needs_level and not given:
+            raise ValidationError.from_exception_data(
+                "action", [{"type": "missing", "loc": ("stress_range",), "input": None}]
+            )
+        return self
+
+    def as_range(self, stress_ratio: float | None) -> Self:
+        """The same action, with its level as `stress_range`."""
+        level = given_range(dict(self), stress_ratio)
+        return self.model_copy(update=dict.fromkeys(_LEVELS) | {"stress_range": level})
+
+    @property
+    def level(self) -> float:
+        """The range of an action that needs a level, after `as_range`."""
+        assert self.stress_range is not None
+        return self.stress_range
 
 
 class AddSpecimens(Action):
@@ -75,23 +115,25 @@ class AddSpecimens(Action):
         return self
 
 
-class Start(Action):
+class Start(LevelAction):
     """Start a run where control is on; elsewhere, declare what is clamped.
 
-    Without a `stress_range` the advice is accepted. Without a `specimen` the next new one is taken.
+    Without a level the advice is accepted. Without a `specimen` the next new one is taken.
     `cycles` are those already run, when the test is declared late. `static_force` and `force_amplitude`
-    are the kN that a person has confirmed: if the run would take others, it is refused.
+    are the kN that a person has confirmed: if the run would take others, it is refused. In bending and
+    torsion, `static_moment` and `moment_amplitude` do the same in N·m.
     """
 
     rig: Name
     campaign: Name | None = None
     specimen: Name | None = None
-    stress_range: Positive | None = None
     stop_cycles: int | None = Field(default=None, ge=1, le=MAX_CYCLES)
     cycles: Cycles | None = None
     note: Note = ""
     static_force: Force | None = None
     force_amplitude: Force | None = None
+    static_moment: Force | None = None
+    moment_amplitude: Force | None = None
 
 
 class Pause(Action):
@@ -143,19 +185,20 @@ class ConfirmSetPoints(Action):
     stop_cycles: float = Field(allow_inf_nan=False)
 
 
-class EnterResult(Action):
+class EnterResult(LevelAction):
     """Record a run that the agent did not follow."""
 
     campaign: Name | None = None
     specimen: Name
-    stress_range: Positive
     cycles: Cycles
     outcome: Outcome
     rig: Name | None = None
     note: Note = ""
 
+    needs_level = True
 
-class RecordTest(Action):
+
+class RecordTest(LevelAction):
     """Record the test that ended on a rig before anybody declared it.
 
     Without `outcome` and `cycles`, the machine's are taken.
@@ -164,10 +207,11 @@ class RecordTest(Action):
     rig: Name
     campaign: Name | None = None
     specimen: Name
-    stress_range: Positive
     outcome: Outcome | None = None
     cycles: Cycles | None = None
     note: Note = ""
+
+    needs_level = True
 
 
 class DismissTest(Action):
@@ -177,14 +221,13 @@ class DismissTest(Action):
     reason: Note = ""
 
 
-class Correct(Action):
+class Correct(LevelAction):
     """Change a finished run, or mark it invalid. The former values stay in the event log."""
 
     run_id: RunId
     reason: Reason
     outcome: Outcome | None = None
     cycles: Cycles | None = None
-    stress_range: Positive | None = None
 
 
 class Withdraw(Action):

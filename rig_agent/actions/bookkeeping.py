@@ -58,9 +58,10 @@ def _enter_result(
             f"There is no rig {action.rig!r}. Leave it out, or choose from: {', '.join(lab.rigs)}."
         )
     check_testable(campaign, action.specimen)
-    run = Run(action.specimen, action.stress_range, action.cycles, action.outcome)
+    run = Run(action.specimen, action.level, action.cycles, action.outcome)
     record = add_result(db, campaign, run, "manual", action.rig, action.note)
-    text = result_text(record, campaign.unit)
-    if action.stress_range > campaign.plan.max_stress_range:
-        text += f" That is above the campaign's max_stress_range: if it is a slip, correct run {record.id}."
+    text = result_text(record, campaign.measure)
+    if action.level > campaign.plan.max_stress_range:
+        limit = f"max_{campaign.measure.key}"
+        text += f" That is above the campaign's {limit}: if it is a slip, correct run {record.id}."
     return text, record.id

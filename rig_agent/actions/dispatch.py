@@ -7,10 +7,13 @@ from functools import partial
 
 from fatigue_core.errors import InputError
 from planner import Proposal
+from rig_agent.action_types import LevelAction
 from rig_agent.actions import (
     Action,
     ConfirmSetPoints,
+    Correct,
     DismissTest,
+    EnterResult,
     Pause,
     Receipt,
     RecordTest,
@@ -31,7 +34,7 @@ from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
 from rig_agent.store.campaigns import unused_names
-from rig_agent.store.reading import choose_campaign, run_in
+from rig_agent.store.reading import campaign_in, choose_campaign, run_in
 from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import check_testable
 
@@ -84,6 +87,8 @@ class ActionDispatcher:
         with suppress(StoreError) if isinstance(action, Pause | Stop) else nullcontext():
             if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
                 return receipt
+        if isinstance(action, LevelAction):
+            action = action.as_range(action.stress_maximum and await self._stress_ratio(action))
         if isinstance(action, Start):
             return await self._start(action, request, None)
         if isinstance(action, Pause | Resume | Stop | Settle):
@@ -98,6 +103,17 @@ class ActionDispatcher:
         return await self._store.write(
             partial(apply_to_records, action=action, request=request, lab=self._lab)
         )
+
+    async def _stress_ratio(self, action: LevelAction) -> float | None:
+        if isinstance(action, Start | RecordTest):
+            return self._workers_for(action)[1].setup.plan.stress_ratio
+        if isinstance(action, EnterResult):
+            name = choose_campaign(list(self._lab.campaigns), action.campaign)
+            return self._lab.campaigns[name].plan.stress_ratio
+        assert isinstance(action, Correct | Settle)
+        run = await self._store.read(partial(run_in, run_id=action.run_id))
+        ratio = (await self._store.read(partial(campaign_in, name=run.campaign))).plan.stress_ratio
+        return run.stress_ratio if ratio is None else ratio
 
     async def _control_run(self, action: Pause | Resume | Stop | Settle, request: StoredRequest) -> Receipt:
         for worker in self._rigs.values():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import planner
 from fatigue_core.errors import Notice
+from fatigue_core.forces import LoadSetPoints
 from planner import Advice, Proposal
 from rig_agent.campaigns.survival import Survival
 from rig_agent.publishing.advice_messages import advice_messages
@@ -26,9 +27,9 @@ class Refit:
 def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
     advice = advise(campaign.runs, campaign.plan, pending=campaign.pending, unavailable=campaign.unavailable)
 
-    def forces(proposal: Proposal) -> tuple[float, float] | None:
-        found = campaign.forces(proposal.specimen or campaign.next_specimen(), proposal.stress_range)
-        return (found.static, found.amplitude) if found else None
+    def forces(proposal: Proposal) -> LoadSetPoints | None:
+        specimen = proposal.specimen or campaign.next_specimen()
+        return campaign.set_points(specimen, proposal.stress_range, proposal.rig)
 
     # Those who read the page or MQTT can change the lab file, but can give no option of a fit.
     warnings = (Notice(one.code, one.message.without_options(keep_group="lab")) for one in advice.warnings)

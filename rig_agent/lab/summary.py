@@ -1,6 +1,5 @@
 """A lab in words, for a person to compare with what was meant."""
 
-from fatigue_core.forces import forces_for
 from rig_agent.count import spell
 from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
 from rig_agent.supervisor.signals import watched
@@ -30,11 +29,13 @@ def _rig(rig: RigSetup) -> str:
 
 def _campaign(campaign: CampaignSetup) -> str:
     plan, highest = campaign.plan, campaign.plan.highest_range()
-    forces = forces_for(highest, plan.stress_ratio, plan.section_area)
-    load = f" (static force {forces.static:.4g} kN, amplitude {forces.amplitude:.4g} kN)" if forces else ""
+    measure, set_points = campaign.measure, plan.set_points(highest)
+    kind = "" if plan.load == "axial" else f"{plan.load.replace('-', ' ')}, "
+    levels = f"{kind}{measure.plural} up to {measure.from_range(highest):.6g} {campaign.unit}"
+    load = f" ({set_points})" if set_points else ""
     ratio = "" if plan.stress_ratio is None else f" at R = {plan.stress_ratio:g}"
     return (
-        f"Campaign {campaign.name}: stress ranges up to {highest:.6g} {campaign.unit}{ratio}{load}, "
+        f"Campaign {campaign.name}: {levels}{ratio}{load}, "
         f"runout at {spell(plan.runout_cycles)} cycles, {plan.specimens or 'any number of'} specimens."
     )
 

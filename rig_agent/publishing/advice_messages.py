@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from fatigue_core.families import FAMILIES
+from fatigue_core.forces import LoadSetPoints
 from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Run, histories
 from fatigue_core.summary.quantiles import is_provisional
@@ -31,8 +32,8 @@ from rig_agent.retest_groups import group_retests
 PROBABILITIES = (0.05, 0.5, 0.95)
 CURVE_POINTS = 40
 
-ProposalForces = Callable[[Proposal], tuple[float, float] | None]
-"""The static force and the force amplitude of a proposal in kN; None where the section is not known."""
+ProposalForces = Callable[[Proposal], LoadSetPoints | tuple[float, float] | None]
+"""A proposal's set-points, or its static force and force amplitude in kN; None where they are not known."""
 
 
 def advice_messages(
@@ -82,7 +83,8 @@ def advice_messages(
 
 
 def _offer(proposal: Proposal, forces: ProposalForces, group: int | None = None) -> Offer:
-    static, amplitude = forces(proposal) or (None, None)
+    found = forces(proposal) or LoadSetPoints()
+    set_points = LoadSetPoints("axial", *found) if isinstance(found, tuple) else found
     shortest, longest = proposal.hours_range or (None, None)
     return Offer(
         retest=proposal.specimen is not None,
@@ -95,8 +97,7 @@ def _offer(proposal: Proposal, forces: ProposalForces, group: int | None = None)
         expected_hours=proposal.expected_hours,
         hours_lower=shortest,
         hours_upper=longest,
-        static_force=static,
-        force_amplitude=amplitude,
+        **set_points.to_dict(),
         reason=proposal.reason,
         group=group,
         runners_up=tuple(other.stress_range for other in proposal.runners_up),

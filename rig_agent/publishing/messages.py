@@ -9,7 +9,9 @@ from typing import ClassVar, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, computed_field
 
+from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Outcome
+from fatigue_core.sections import LoadType
 
 # A state's position is its `state_code`: add new states at the end.
 RigActivity = Literal["idle", "waiting", "settling", "running", "paused", "interrupted", "doubtful"]
@@ -18,6 +20,18 @@ SignalName = Literal["frequency", "stiffness", "displacement"]
 
 class MessagePart(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, validate_by_name=True)
+
+
+class SetPointFields(MessagePart):
+    """Those of `LoadSetPoints`: forces or moments, never both."""
+
+    static_force: float | None = None
+    force_amplitude: float | None = None
+    static_moment: float | None = None
+    moment_amplitude: float | None = None
+    lever_arm: float | None = None
+    weight: float | None = None
+    mass: float | None = None
 
 
 class Message(MessagePart):
@@ -61,7 +75,7 @@ class Contents(Message):
     campaigns: tuple[str, ...] = ()
 
 
-class RigState(Message):
+class RigState(SetPointFields, Message):
     topic = "rigs/{rig}/state"
 
     rig: str
@@ -84,8 +98,6 @@ class RigState(Message):
     stop_cycles: int | None = None
     cycles: float | None = None
     cycles_uncertain: bool = False
-    static_force: float | None = None
-    force_amplitude: float | None = None
     started_ts: float | None = None
     failure_probability: float | None = None
     hours_left: float | None = None
@@ -224,7 +236,7 @@ class Curves(Message):
     retest_lives: tuple[RetestLife, ...] = ()
 
 
-class NextTest(Message):
+class NextTest(SetPointFields, Message):
     topic = "campaigns/{campaign}/advice"
 
     campaign: str
@@ -236,13 +248,11 @@ class NextTest(Message):
     expected_cycles: float | None = None
     expected_hours: float | None = None
     rig: str | None = None
-    static_force: float | None = None
-    force_amplitude: float | None = None
     retests: int = 0
     forecast: str = ""
 
 
-class Offer(MessagePart):
+class Offer(SetPointFields):
     retest: bool
     specimen: str | None = None
     rig: str | None = None
@@ -253,8 +263,6 @@ class Offer(MessagePart):
     expected_hours: float | None = None
     hours_lower: float | None = None
     hours_upper: float | None = None
-    static_force: float | None = None
-    force_amplitude: float | None = None
     reason: str
     runners_up: tuple[float, ...] = ()
     group: int | None = None
@@ -310,6 +318,10 @@ class Records(Message):
     campaign: str
     unit: str = "MPa"
     stress_ratio: float | None = None
+    measure: MeasureName = "range"
+    measure_label: str = "stress range"
+    measure_factor: float = 1.0
+    load: LoadType = "axial"
     max_stress_range: float
     runout_cycles: float
     planned_specimens: int | None = None

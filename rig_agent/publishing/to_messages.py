@@ -31,6 +31,10 @@ def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
         suspended=counts.specimens + counts.retests - counts.failures - counts.runouts,
         retests=counts.retests,
         unit=campaign.unit,
+        measure=plan.measure,
+        measure_label=campaign.measure.label,
+        measure_factor=campaign.measure.factor,
+        load=plan.load,
         stress_ratio=None
         if plan.stress_ratio is None or math.isinf(plan.stress_ratio)
         else plan.stress_ratio,

@@ -1,8 +1,10 @@
 """From a request to start, and the advice, to the run that is meant, held against every limit."""
 
+import math
 import time
 
 from fatigue_core.errors import InputError
+from fatigue_core.measures import Measure
 from planner import Advice, Proposal
 from rig_agent.action_types import Start
 from rig_agent.count import spell
@@ -11,6 +13,12 @@ from rig_agent.store import CampaignRecord, RunRecord
 from rig_agent.store.specimen_names import check_spelling
 
 CONFIRMED_TOLERANCE = 0.002  # of the peak force: forces are shown to four digits
+_CONFIRMED = {
+    "static_force": "kN",
+    "force_amplitude": "kN",
+    "static_moment": "N·m",
+    "moment_amplitude": "N·m",
+}
 
 
 def advised_test(action: Start, campaign: CampaignRecord, advice: Advice) -> Proposal | None:
@@ -29,9 +37,10 @@ def planned_run(
     if not level:
         whom = f"specimen {action.specimen!r}" if action.specimen else "a new specimen"
         raise InputError(
-            f"No test is advised for {whom}. Name a specimen whose retest is advised, or give a stress range."
+            f"No test is advised for {whom}. Name a specimen whose retest is advised, or give a "
+            f"{campaign.measure.label}."
         )
-    followed = advised is not None and advised.stress_range == level
+    followed = advised is not None and math.isclose(advised.stress_range, level)
     stop_cycles = action.stop_cycles or (advised.stop_cycles if advised and followed else None)
     run = RunRecord(
         id=0,
@@ -54,27 +63,40 @@ def planned_run(
 
 
 def _check_confirmed(action: Start, run: RunRecord) -> None:
-    static, amplitude = run.static_force or 0.0, run.force_amplitude or 0.0
-    for confirmed, force in ((action.static_force, static), (action.force_amplitude, amplitude)):
-        if confirmed is not None and abs(confirmed - force) > CONFIRMED_TOLERANCE * (abs(static) + amplitude):
+    for name, unit in _CONFIRMED.items():
+        if (confirmed := getattr(action, name)) is None:
+            continue
+        found = run.set_points
+        taken = getattr(found, name, None)
+        if found is None or taken is None or abs(confirmed - taken) > CONFIRMED_TOLERANCE * found.peak:
             raise InputError(
-                f"{run.specimen} takes {static:.4g} kN static and an amplitude of {amplitude:.4g} kN "
-                f"at that level, but {confirmed:.4g} kN was confirmed. Check the specimen, and start again."
+                f"{run.specimen} takes {found or 'unknown set-points'} at that level, but "
+                f"{confirmed:.4g} {unit} was confirmed. Check the specimen, and start again."
             )
 
 
 def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> None:
-    plan, level = campaign.plan, f"{run.stress_range:g} {campaign.unit}"
+    plan, measure = campaign.plan, campaign.measure
+    level = measure.brief(run.stress_range)
+    if rig.keys.control and plan.load != "axial":
+        raise InputError(f"Control is for an axial load only, not {plan.load}. Use a rig without control.")
     if run.stress_range > plan.highest_range() * (1 + 1e-9):
-        key = "max_stress_range" if run.stress_range > plan.max_stress_range else "yield_strength"
+        key = f"max_{measure.key}" if run.stress_range > plan.max_stress_range else "yield_strength"
         raise InputError(
-            f"{level} is above the {plan.highest_range():.6g} that the campaign's {key} allows. "
-            "Check the level, or change that key in the lab file."
+            f"{level} is above the {measure.from_range(plan.highest_range()):.6g} that the campaign's {key} "
+            "allows. Check the level, or change that key of the campaign."
         )
-    if rig.keys.control and run.stress_range < (plan.min_stress_range or 0):
+    if rig.keys.control and run.stress_range < (lowest := plan.min_stress_range or 0) * (1 - 1e-9):
+        slip = "a range and not an amplitude" if measure.name == "range" else f"the {measure.label}"
         raise InputError(
-            f"{level} is below the campaign's min_stress_range of {plan.min_stress_range:g}. "
-            "Check that it is a range and not an amplitude, or change that key in the lab file."
+            f"{level} is below the campaign's min_{measure.key} of {measure.from_range(lowest):g}. "
+            f"Check that it is {slip}, or change that key of the campaign."
+        )
+    moments, most = run.set_points if plan.load != "axial" else None, rig.keys.max_moment
+    if moments and most and moments.peak > most * (1 + 1e-9):
+        raise InputError(
+            f"{level} on {run.specimen} takes {moments.peak:.4g} N·m, above the max_moment of {run.rig} "
+            f"({most:g} N·m). Choose a lower level or a stronger rig."
         )
     peak = abs(run.static_force or 0.0) + (run.force_amplitude or 0.0)
     if rig.keys.max_force is not None and peak > rig.keys.max_force * (1 + 1e-9):
@@ -84,12 +106,12 @@ def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> Non
         )
 
 
-def start_text(run: RunRecord, unit: str, control: bool) -> str:
-    forces = ""
-    if run.static_force is not None:
-        forces = f" (static force {run.static_force:.4g} kN, amplitude {run.force_amplitude:.4g} kN)"
+def start_text(run: RunRecord, measure: Measure, control: bool) -> str:
+    set_points = f" ({run.set_points})" if run.set_points else ""
     so_far = f", counted from {spell(run.cycles)}" if run.cycles else ""
+    named = f" The level is a {measure.label}." if measure.name == "range" else ""
     return (
-        f"{'Started' if control else 'Declared'} {run.specimen} on {run.rig} at {run.stress_range:g} {unit}"
-        f"{forces}, to stop at {spell(run.stop_cycles or 0)} cycles{so_far}."
+        f"{'Started' if control else 'Declared'} {run.specimen} on {run.rig} at "
+        f"{measure.brief(run.stress_range)}{set_points}, to stop at {spell(run.stop_cycles or 0)} "
+        f"cycles{so_far}.{named}"
     )

@@ -56,7 +56,7 @@ async def begin(
     starts = controller is not None and not cycles
 
     def announce(db: Database, active: ActiveRun) -> Receipt:
-        text = start_text(active.run, campaign.unit, starts)
+        text = start_text(active.run, campaign.plan.level_measure(campaign.unit), starts)
         log_run_event(db, active.run, "run_started", text, more={"stop_cycles": run.stop_cycles})
         request.keep(db, NOT_YET_CONFIRMED if starts else text, active.run.id)
         return Receipt(text=text, run_id=active.run.id)

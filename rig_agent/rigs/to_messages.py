@@ -53,6 +53,7 @@ def rig_state(
     run, run_state, criteria = active.run, active.state, active.rules.criteria
     names = ("campaign", "specimen", "stress_range", "stop_cycles", "static_force", "force_amplitude")
     state |= {name: getattr(run, name) for name in (*names, "started_ts")}
+    state |= run.set_points.to_dict() if run.set_points else {}
     state |= {"run_id": run.id, "state": run_state.phase, "cycles": run_state.count.cycles}
     state |= {"cycles_uncertain": run_state.count.uncertain, "quiet_seconds": criteria.quiet_seconds}
     state["attention"] = " ".join(text for text in (attention, run_state.attention) if text) or None

@@ -137,13 +137,13 @@ async def record_test(
         def write(db: Database) -> Receipt:
             known = campaign_in(db, campaign)
             check_testable(known, action.specimen)
-            run = RunRecord(0, campaign, action.specimen, "machine", "finished", action.stress_range)
+            run = RunRecord(0, campaign, action.specimen, "machine", "finished", action.level)
             run = replace(run, stress_ratio=known.plan.stress_ratio, frequency=worker.rig.keys.frequency)
             run = replace(run, rig=worker.name, outcome=outcome, note=action.note, flags=("undeclared",))
             run = with_count(known.with_section(run), count)
             run.as_run()  # refuses a failure or runout of no cycles
             run = insert_run(db, run)
-            log_run_event(db, run, "run_finished", text := result_text(run, known.unit))
+            log_run_event(db, run, "run_finished", text := result_text(run, known.measure))
             return request.keep(db, text, run.id)
 
         return _closed(worker, await worker.writer.commit(write))

@@ -108,9 +108,9 @@ def _named_by_result(campaign: CampaignRecord, runs: Sequence[Run]) -> list[Run]
     if unclear or twice:
         run = (twice or shared)[0]
         raise InputError(
-            f"The campaign has a {run.outcome} at {run.stress_range:g} after {spell(run.cycles)} cycles "
-            "already, and without names there is no telling whether this is the same specimen. "
-            "Add a specimen column, and leave out the rows that are there."
+            f"The campaign has a {run.outcome} at {campaign.measure.text(run.stress_range)} after "
+            f"{spell(run.cycles)} cycles already, and without names there is no telling whether this is the "
+            "same specimen. Add a specimen column, and leave out the rows that are there."
         )
     return named
 
@@ -152,9 +152,10 @@ def _missing(campaign: CampaignRecord, runs: Sequence[Run], former: dict[int, li
             record = history[number]
             if not any(_same(run, known) for known in (record.as_run(), *former.get(record.id, ()))):
                 raise InputError(
-                    f"Specimen {run.specimen!r} is stored with a {record.outcome} at {record.stress_range:g} "
-                    f"after {record.count} (run {record.id}), where the file has a {run.outcome} at "
-                    f"{run.stress_range:g} after {spell(run.cycles)}. "
+                    f"Specimen {run.specimen!r} is stored with a {record.outcome} at "
+                    f"{campaign.measure.text(record.stress_range)} after {record.count} (run {record.id}), "
+                    f"where the file has a {run.outcome} at {campaign.measure.text(run.stress_range)} after "
+                    f"{spell(run.cycles)}. "
                     "List all of a specimen's runs in order, or correct the stored run."
                 )
             continue

@@ -6,6 +6,7 @@ from dataclasses import replace
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.measures import Measure
 from fatigue_core.runs import Outcome, Run
 from rig_agent.count import Count, spell
 from rig_agent.store.campaigns import specimen_id
@@ -21,8 +22,9 @@ _ENDINGS: dict[Outcome | None, str] = {
 }
 
 
-def result_text(run: RunRecord, unit: str) -> str:
-    return f"{run.specimen} {_ENDINGS[run.outcome]} at {run.stress_range:g} {unit} after {run.count}."
+def result_text(run: RunRecord, measure: Measure | str) -> str:
+    measure = Measure(unit=measure) if isinstance(measure, str) else measure
+    return f"{run.specimen} {_ENDINGS[run.outcome]} at {measure.brief(run.stress_range)} after {run.count}."
 
 
 def check_testable(campaign: CampaignRecord, specimen: str) -> None:
@@ -113,7 +115,7 @@ def add_result(
         note=note,
     )
     record = insert_run(db, with_count(campaign.with_section(record), Count.exactly(run.cycles)))
-    log_run_event(db, record, "run_finished", result_text(record, campaign.unit))
+    log_run_event(db, record, "run_finished", result_text(record, campaign.measure))
     return record
 
 
@@ -134,18 +136,19 @@ def correct_run(
     old, campaign = _finished(db, run_id)
     new = replace(old, outcome=outcome or old.outcome, stress_range=level or old.stress_range)
     new = new if cycles is None else with_count(new, Count.exactly(cycles))
+    measure = campaign.measure
     changes = [
         f"{name} from {was} to {now}"
         for name, was, now in (
             ("outcome", old.outcome, new.outcome),
             ("count", old.count, new.count),
-            ("stress range", f"{old.stress_range:.10g}", f"{new.stress_range:.10g}"),
+            (measure.label, *(f"{measure.from_range(run.stress_range):.10g}" for run in (old, new))),
         )
         if was != now
     ]
     if not changes:
         raise InputError(
-            f"That changes nothing in run {run_id}. Give another outcome, count or stress range."
+            f"That changes nothing in run {run_id}. Give another outcome, count or {measure.label}."
         )
     history = [new if record.id == run_id else record for record in campaign.history(old.specimen)]
     if any(record.outcome == "failure" for record in history[:-1]):

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import BaseModel, ConfigDict, Field
 
 from fatigue_core.files import Results, parse_results
 from fatigue_core.files.hints import DecimalMark, StressKind
@@ -17,8 +17,8 @@ from fatigue_core.messages import json_spelling, use_spelling
 from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
-from rig_agent.store.specimen_names import check_spelling
 from rig_agent.web.action_routes import REFUSALS, IdempotencyKey
+from rig_agent.web.forces_route import add_forces_route
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -59,15 +59,6 @@ class Preview(BaseModel):
 
     text: str
     warnings: list[str]
-
-
-# "Forces" is the schema's released name in openapi.json.
-ForcesResponse = create_model(
-    "Forces",
-    __doc__="In kN; null where the section or the stress ratio is not known.",
-    static_force=(float | None, ...),
-    force_amplitude=(float | None, ...),
-)
 
 
 def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
@@ -150,15 +141,6 @@ def document_routes(operator: Operator) -> APIRouter:
             content = await asyncio.to_thread(_report_in_subprocess, operator.database, record.name, format)
         return _download(content, record.name, "report", format)
 
-    @routes.get("/forces", operation_id="forces", response_model=ForcesResponse)
-    def forces(
-        stress_range: Positive, campaign: Name | None = None, specimen: Name | None = None
-    ) -> BaseModel:
-        """The forces that a level takes on a specimen or, without one, on the campaign's section."""
-        record = read_campaign(operator.database, campaign)
-        check_spelling(record, specimen)
-        found = record.forces(specimen, stress_range)
-        static, amplitude = (found.static, found.amplitude) if found else (None, None)
-        return ForcesResponse(static_force=static, force_amplitude=amplitude)
+    add_forces_route(routes, operator)
 
     return routes

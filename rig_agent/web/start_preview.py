@@ -4,11 +4,13 @@ import time
 from typing import Any
 
 from fatigue_core.errors import InputError
+from fatigue_core.measures import MEASURES, given_range
 from rig_agent.web.client import AgentClient
-from rig_agent.web.summary import Fields, describe_test
+from rig_agent.web.summary import Fields, describe_test, measure_of
 
 ADVICE_WAIT_SECONDS = 60.0
 POLL_SECONDS = 0.25
+NO_LEVEL = {f"stress_{name}": None for name in MEASURES}
 
 
 def _campaign_name(agent: AgentClient, start: Fields) -> str:
@@ -24,7 +26,7 @@ def _campaign_name(agent: AgentClient, start: Fields) -> str:
 
 def _records_and_offers(agent: AgentClient, name: str, start: Fields) -> tuple[Fields, list[Fields]]:
     """The offers come best first. They are waited for, unless the person has given the level."""
-    deadline = time.monotonic() + ADVICE_WAIT_SECONDS * (start["stress_range"] is None)
+    deadline = time.monotonic() + ADVICE_WAIT_SECONDS * all(start.get(key) is None for key in NO_LEVEL)
     while True:
         parts = {
             entry["topic"].rpartition("/")[2]: entry["message"]
@@ -48,9 +50,11 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     specimen = start["specimen"]
     retested = None if states.get(specimen, "new") == "new" else specimen
     advised = next((offer for offer in offers if offer.get("specimen") == retested), {})
-    level = advised.get("stress_range") if start["stress_range"] is None else start["stress_range"]
+    given = given_range(start, records.get("stress_ratio"))
+    level = advised.get("stress_range") if given is None else given
     if level is None:
-        raise InputError("No test is advised for this specimen at present. Give --stress-range.")
+        flag = f"--stress-{measure_of(records).name}"
+        raise InputError(f"No test is advised for this specimen at present. Give {flag}.")
     fresh = (one for one, state in states.items() if state == "new")
     usual = advised["stop_cycles"] if advised.get("stress_range") == level else records["runout_cycles"]
     chosen = {
@@ -60,9 +64,10 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     }
     forces = agent.get("forces", **chosen).json()
     chosen["stop_cycles"] = round(usual) if start["stop_cycles"] is None else start["stop_cycles"]
-    test = describe_test(chosen | forces, records["unit"])
+    test = describe_test(chosen | forces, records)
     return {
         **start,
+        **NO_LEVEL,
         **chosen,
         **forces,
     }, f"{start['rig']} will run {chosen['specimen'] or 'a new specimen'} {test}."

@@ -3,23 +3,29 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fatigue_core.forces import LoadSetPoints
+from fatigue_core.measures import Measure
+
 Fields = Mapping[str, Any]
 
 
-def _forces(test: Fields) -> str:
-    if test.get("static_force") is None:
-        return ""
-    return f" (static {test['static_force']:.4g} kN, amplitude {test['force_amplitude']:.4g} kN)"
+def measure_of(records: Fields) -> Measure:
+    """A campaign's, from its records. An older agent names none, and has only ranges."""
+    name, ratio = records.get("measure", "range"), records.get("stress_ratio")
+    return Measure(name, records.get("unit", ""), ratio, records.get("load") == "torsion")
 
 
-def describe_test(test: Fields, unit: str) -> str:
-    return f"at {test['stress_range']:g} {unit}{_forces(test)}, to {test['stop_cycles']:,.0f} cycles"
+def describe_test(test: Fields, records: Fields) -> str:
+    found = LoadSetPoints.from_dict({**test, "load": records.get("load")})
+    set_points = f" ({found})".replace("static force", "static") if found else ""
+    level = measure_of(records).brief(test["stress_range"])
+    return f"at {level}{set_points}, to {test['stop_cycles']:,.0f} cycles"
 
 
-def _rig(state: Fields, units: Mapping[str, str]) -> Iterator[str]:
+def _rig(state: Fields, campaigns: Mapping[str, Fields]) -> Iterator[str]:
     yield f"Rig {state['rig']}: {state['state']}{'' if state['connected'] else ', no connection'}"
     if "run_id" in state:
-        test = describe_test(state, units.get(state["campaign"], ""))
+        test = describe_test(state, campaigns.get(state["campaign"], {}))
         yield f"  run {state['run_id']}: {state['specimen']} {test}"
         if not state["manual"]:
             yield f"  {'about ' * state['cycles_uncertain']}{state.get('cycles', 0):,.0f} cycles so far"
@@ -37,9 +43,13 @@ def _rig(state: Fields, units: Mapping[str, str]) -> Iterator[str]:
 
 def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:
     records, model, advice = parts["records"], parts.get("model"), parts.get("advice", {})
-    unit, results = records["unit"], sum("outcome" in run for run in records["runs"])
-    yield f"Campaign {records['campaign']}: {results} result{'s' * (results != 1)}"
+    results = sum("outcome" in run for run in records["runs"])
+    measure = measure_of(records)
+    unit = f"{measure.unit} {measure.name}"
+    yield f"Campaign {records['campaign']}: {results} result{'s' * (results != 1)}, in {measure.plural}"
     if model and results:
+        levels = {"estimate", "lower", "upper", "characteristic"} & set(model)
+        model = {**model, **{name: measure.from_range(model[name]) for name in levels}}
         bound = ""
         if "characteristic" in model:
             bound = (
@@ -55,10 +65,10 @@ def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:
     if records["awaits_fit"]:
         yield "  Not yet fitted again since the last change: the estimate and the advice are older."
     if "stress_range" in advice:
-        yield f"  Next: a new specimen {describe_test(advice, unit)}"
+        yield f"  Next: a new specimen {describe_test(advice, records)}"
     yield f"  {advice.get('reason', 'The advice is being worked out.')}"
     for retest in parts.get("proposals", {}).get("retests", ()):
-        yield f"  Retest: {retest['specimen']} {describe_test(retest, unit)}"
+        yield f"  Retest: {retest['specimen']} {describe_test(retest, records)}"
 
 
 def summary(state: Fields) -> str:
@@ -73,10 +83,10 @@ def summary(state: Fields) -> str:
             f"Agent {name}: {status['state']}. {status.get('problem', '')}".strip()
             for status in kinds.get("status", ())
         ]
-        units = {records["campaign"]: records["unit"] for records in kinds.get("records", ())}
+        campaigns = {records["campaign"]: records for records in kinds.get("records", ())}
         for rig in kinds.get("state", ()):
-            lines += _rig(rig, units)
-        for campaign in units:
+            lines += _rig(rig, campaigns)
+        for campaign in campaigns:
             lines += _campaign(
                 {kind: one for kind, all_ in kinds.items() for one in all_ if one.get("campaign") == campaign}
             )
