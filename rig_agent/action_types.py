@@ -1,6 +1,7 @@
 """What a person can ask of an agent. The page, the HTTP API and the command line all come through here."""
 
 import math
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, ClassVar, Protocol, Self
 
@@ -19,11 +20,12 @@ from pydantic import (
 from fatigue_core.files import Results
 from fatigue_core.measures import given_range
 from fatigue_core.runs import Outcome, Run
+from fatigue_core.sections import DIMENSIONS
 
 MAX_CYCLES = 10**15
 MAX_KEY_LENGTH = 200
 
-_NUMBERS = ("run_id", "cycles", "stop_cycles", "count", "area", "diameter")
+_NUMBERS = ("run_id", "cycles", "stop_cycles", "count", "area", "photo_id", *DIMENSIONS)
 _LEVELS = ("stress_range", "stress_amplitude", "stress_maximum")
 _FORCES = ("static_force", "force_amplitude", "static_moment", "moment_amplitude")
 
@@ -34,11 +36,19 @@ def _printable(name: str) -> str:
     return name
 
 
+def _recent(moment: datetime) -> datetime:
+    if not 1971 <= moment.year <= 2999:
+        raise ValueError("Check the year. Write the time as in 2026-03-01T14:30.")
+    return moment
+
+
 Name = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100), AfterValidator(_printable)
 ]
 Note = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+Finding = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+Moment = Annotated[datetime, AfterValidator(_recent)]  # without a zone, the agent's local time
 Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False)]
 Cycles = Annotated[float, Field(ge=0, le=MAX_CYCLES, allow_inf_nan=False)]
 Force = Annotated[float, Field(allow_inf_nan=False)]  # kN, or N·m of a moment
@@ -97,21 +107,45 @@ class LevelAction(Action):
         return self.stress_range
 
 
-class AddSpecimens(Action):
-    """Add specimens by name, or `count` of them under numbered names. The section is in mm² or mm."""
+class SectionAction(Action):
+    """An action with the fields of a section: dimensions in mm, or an `area` in mm².
+
+    Each subclass declares them, since their order is part of the fingerprints of stored requests.
+    """
+
+    @property
+    def dimensions(self) -> dict[str, float]:
+        return {name: value for name in (*DIMENSIONS, "area") if (value := getattr(self, name))}
+
+    @model_validator(mode="after")
+    def _check_section(self) -> Self:
+        if "area" in self.dimensions and len(self.dimensions) > 1:
+            raise ValueError(f"Give either the area or the {next(iter(self.dimensions)).replace('_', ' ')}.")
+        return self
+
+
+class AddSpecimens(SectionAction):
+    """Add specimens by name, `count` of them under numbered names, or a `table` of names and dimensions.
+
+    The table is text, as pasted from a spreadsheet. Its dimensions count as measured, and a section that is
+    given for all (in mm or mm²) as nominal, unless `measured` says otherwise.
+    """
 
     campaign: Name | None = None
     names: tuple[Name, ...] = Field(default=(), max_length=1000)
     count: int = Field(default=0, ge=0, le=1000)
     area: Positive | None = None
     diameter: Positive | None = None
+    inner_diameter: Positive | None = None
+    width: Positive | None = None
+    thickness: Positive | None = None
+    measured: bool | None = Field(default=None, strict=True)
+    table: str = Field(default="", max_length=60_000)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if bool(self.names) == bool(self.count):
-            raise ValueError("Give either the specimens' names or their count.")
-        if self.area and self.diameter:
-            raise ValueError("Give either the area or the diameter.")
+        if bool(self.names) + bool(self.count) + bool(self.table) != 1:
+            raise ValueError("Give either the specimens' names or their count, or a table of them.")
         return self
 
 

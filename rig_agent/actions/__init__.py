@@ -23,13 +23,17 @@ from rig_agent.action_types import (
     Withdraw,
     round_area,
 )
+from rig_agent.actions.record_types import AddPhoto, Annotate, CorrectSpecimen, RemovePhoto
 
 __all__ = [
     "MAX_KEY_LENGTH",
     "Action",
+    "AddPhoto",
     "AddSpecimens",
+    "Annotate",
     "ConfirmSetPoints",
     "Correct",
+    "CorrectSpecimen",
     "DismissTest",
     "EnterResult",
     "ImportResults",
@@ -39,6 +43,7 @@ __all__ = [
     "Positive",
     "Receipt",
     "RecordTest",
+    "RemovePhoto",
     "Resume",
     "Settle",
     "Start",

@@ -8,15 +8,15 @@ from rig_agent.actions import (
     Action,
     AddSpecimens,
     Correct,
+    CorrectSpecimen,
     EnterResult,
     ImportResults,
     Receipt,
     Withdraw,
-    round_area,
 )
+from rig_agent.actions.specimens import add_specimens, correct_specimen
 from rig_agent.lab import LabSetup
 from rig_agent.store import CampaignRecord
-from rig_agent.store.campaigns import add_specimens, unused_names
 from rig_agent.store.importing import import_results
 from rig_agent.store.reading import campaign_in, choose_campaign
 from rig_agent.store.requests import StoredRequest
@@ -29,7 +29,9 @@ def apply_to_records(db: Database, action: Action, request: StoredRequest, lab: 
 
     match action:
         case AddSpecimens():
-            return request.keep(db, _add_specimens(db, action, campaign(action.campaign)))
+            return request.keep(db, add_specimens(db, action, campaign(action.campaign)))
+        case CorrectSpecimen():
+            return request.keep(db, correct_specimen(db, action, campaign(action.campaign)))
         case EnterResult():
             return request.keep(db, *_enter_result(db, action, campaign(action.campaign), lab))
         case Correct():
@@ -41,13 +43,6 @@ def apply_to_records(db: Database, action: Action, request: StoredRequest, lab: 
             named = action.model_copy(update={"campaign": campaign(action.campaign).name})
             return request.keep(db, import_results(db, named))
     raise TypeError(f"{type(action).__name__} is no action that an agent knows.")
-
-
-def _add_specimens(db: Database, action: AddSpecimens, campaign: CampaignRecord) -> str:
-    area = round_area(action.diameter) if action.diameter else action.area
-    if area is not None and campaign.unit != "MPa":
-        raise InputError(f"Forces are worked out from MPa, not {campaign.unit}. Leave out the section.")
-    return add_specimens(db, campaign.name, action.names or unused_names(db, action.count), area)
 
 
 def _enter_result(

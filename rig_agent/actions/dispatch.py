@@ -10,6 +10,8 @@ from planner import Proposal
 from rig_agent.action_types import LevelAction
 from rig_agent.actions import (
     Action,
+    AddPhoto,
+    Annotate,
     ConfirmSetPoints,
     Correct,
     DismissTest,
@@ -17,6 +19,7 @@ from rig_agent.actions import (
     Pause,
     Receipt,
     RecordTest,
+    RemovePhoto,
     Resume,
     Settle,
     Start,
@@ -24,6 +27,7 @@ from rig_agent.actions import (
     TrySetPoints,
 )
 from rig_agent.actions.bookkeeping import apply_to_records
+from rig_agent.actions.run_records import add_to_run
 from rig_agent.attribution import await_as, current_operator
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import LabSetup
@@ -96,6 +100,8 @@ class ActionDispatcher:
         if isinstance(action, RecordTest):
             worker, campaign_worker = self._workers_for(action)
             return await undeclared.record_test(worker, campaign_worker.setup.name, action, request)
+        if isinstance(action, Annotate | AddPhoto | RemovePhoto):
+            return await add_to_run(self._store, action, request)
         if isinstance(action, DismissTest):
             return await undeclared.dismiss_test(self._rig_worker(action.rig), action, request)
         if isinstance(action, TrySetPoints | ConfirmSetPoints):

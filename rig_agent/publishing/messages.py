@@ -303,6 +303,9 @@ class RunRow(MessagePart):
     started_ts: float | None = None
     ended_ts: float | None = None
     note: str | None = None
+    fracture_location: str | None = None
+    fracture_origin: str | None = None
+    photos: int | None = None
 
 
 class EstimateRow(MessagePart):

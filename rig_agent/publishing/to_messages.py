@@ -15,7 +15,8 @@ def event_message(event: StoredEvent) -> Event:
 
 def _run_row(run: RunRecord) -> RunRow:
     names = ("specimen", "stress_range", "cycles", "outcome", "doubt", "rig", "stop_cycles", "started_ts")
-    row = {name: getattr(run, name) for name in (*names, "ended_ts")}
+    row = {name: getattr(run, name) for name in (*names, "ended_ts", "fracture_location", "fracture_origin")}
+    row["photos"] = len(run.photos) or None
     if run.uncertain:
         row |= {"cycles_lower": run.cycles_lower, "cycles_upper": run.cycles_upper}
     return RunRow.model_validate(row | {"run_id": run.id, "note": " ".join(run.remarks) or None})
@@ -43,7 +44,9 @@ def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
         planned_specimens=plan.specimens,
         rigs=tuple(rig.name for rig in plan.rigs),
         specimens=tuple(
-            SpecimenRow(specimen=one.name, state=one.state, area=one.area or plan.section_area)
+            SpecimenRow(
+                specimen=one.name, state=one.state, area=one.area or (plan.section and plan.section.area)
+            )
             for one in campaign.specimens
         ),
         runs=tuple(map(_run_row, campaign.records)),

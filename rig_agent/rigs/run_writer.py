@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ from rig_agent.rigs.active_run import ActiveRun, Checkpoint
 from rig_agent.rigs.clock import RigClock
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
+from rig_agent.store.end_times import with_end_time
 from rig_agent.store.events import log_event, log_run_event
 from rig_agent.store.runs import insert_run, is_under_way, result_text, update_run
 from rig_agent.store.samples import TAIL, StoredSample, add_samples, thinned
@@ -109,12 +111,19 @@ class RunWriter:
         self._on_commit()
         return result
 
-    async def commit(self, then: Callable[[Database], T], step: Step | None = None) -> T:
-        """Commit all that waits, together with `then`. A `step` is taken only if that succeeds."""
+    async def commit(
+        self, then: Callable[[Database], T], step: Step | None = None, level: float | None = None
+    ) -> T:
+        """Commit all that waits, together with `then`.
+
+        A `step` is taken only if that succeeds, and with it the run's corrected `level`.
+        """
         async with self._writing:
             active, entries, samples = self.active_run, self._entries[:], self._samples[:]
             waiting = len(entries)
             if active is not None and step is not None:
+                if level is not None:
+                    active = replace(active, run=replace(active.run, stress_range=level))
                 active = active.at(step.state)
                 entries += _entries_of(step, active, {})
             columns = self._columns(active) if active else {}
@@ -128,6 +137,8 @@ class RunWriter:
                     add_samples(db, active.run.id, samples)
                 for entry in entries:
                     entry(db)
+                if active is not None and active.record.status == "finished":
+                    update_run(db, with_end_time(db, active.record))
                 return then(db)
 
             try:

@@ -10,6 +10,7 @@ from rig_agent.action_types import DismissTest, Receipt, RecordTest
 from rig_agent.count import Count, spell
 from rig_agent.rigs.run_writer import RunWriter
 from rig_agent.store import RunRecord
+from rig_agent.store.end_times import undeclared_end_time
 from rig_agent.store.events import events_after, log_event, log_run_event, whole
 from rig_agent.store.reading import campaign_in
 from rig_agent.store.requests import StoredRequest
@@ -69,6 +70,10 @@ class UndeclaredTests:
         return (
             f"{describe(self.offer)} If that was {active.run.specimen}, settle the run to take this result."
         )
+
+    def end_time(self, db: Database, rig: str) -> float | None:
+        """Of the test on offer, if the agent saw it end."""
+        return undeclared_end_time(db, rig, self._rules.criteria.quiet_seconds if self._rules else 0.0)
 
     def follow_run(self, timed: TimedReading | None) -> None:
         """Call it when the supervisor has taken a reading, or time has passed. A run's cycles are its own."""
@@ -141,6 +146,7 @@ async def record_test(
             run = replace(run, stress_ratio=known.plan.stress_ratio, frequency=worker.rig.keys.frequency)
             run = replace(run, rig=worker.name, outcome=outcome, note=action.note, flags=("undeclared",))
             run = with_count(known.with_section(run), count)
+            run = replace(run, ended_ts=worker.undeclared.end_time(db, worker.name))
             run.as_run()  # refuses a failure or runout of no cycles
             run = insert_run(db, run)
             log_run_event(db, run, "run_finished", text := result_text(run, known.measure))

@@ -1,7 +1,7 @@
 """Writing campaigns, their specimens and their fits. Call these within a transaction."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import count, islice
@@ -11,7 +11,6 @@ from sqlite_utils import Database
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
-from fatigue_core.sections import Section
 from planner import Advice, Plan
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
@@ -63,22 +62,6 @@ def specimen_id(db: Database, campaign: str, name: str) -> int:
     )
     row = db.execute(f"SELECT id FROM specimens WHERE campaign_id = {_ID} AND name = ?", [campaign, name])
     return int(row.fetchone()[0])
-
-
-def add_specimens(db: Database, campaign: str, names: Sequence[str], area: float | None) -> str:
-    section = to_json(Section(given_area=area).to_dict()) if area else None
-    taken = {specimen.name for specimen in campaign_in(db, campaign).specimens}
-    for name in names:
-        if name in taken:
-            raise InputError(f"There is a specimen {name!r} already. Give each its own name. None was added.")
-        taken.add(name)
-        row = specimen_id(db, campaign, name)
-        db.execute(
-            "UPDATE specimens SET registered = 1, area = ?, section = ? WHERE id = ?", [area, section, row]
-        )
-    listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} specimens, {names[0]} to {names[-1]}"
-    log_event(db, "specimens_added", text := f"Added {listed}.", campaign=campaign)
-    return text
 
 
 def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:

@@ -11,12 +11,28 @@ from fatigue_core.files.writing import guard
 from rig_agent.store.events import events_after
 from rig_agent.store.files import snapshot
 from rig_agent.store.reading import choose_campaign, names_in, run_in
-from rig_agent.store.records import CampaignRecord
+from rig_agent.store.records import CampaignRecord, RunRecord
 from rig_agent.store.samples import StoredSample, samples_of
 
 
 def _moment(ts: float | None, timespec: str = "seconds") -> str:
     return "" if ts is None else datetime.fromtimestamp(ts, UTC).isoformat(timespec=timespec)
+
+
+def _as_run(record: RunRecord) -> dict[str, str | float]:
+    """Only what is known of the run, so that a campaign without any of it gets no empty columns."""
+    columns: dict[str, str | float] = {}
+    if section := record.section:
+        columns |= {f"{name}_mm": size for name, size in section.dimensions.items()}
+        columns["area_mm2"] = float(f"{section.area:.6g}")
+        columns["dimensions"] = "measured" if record.section_measured else "nominal"
+    texts = {
+        "set_points": record.set_points and str(record.set_points),
+        "fracture_location": record.fracture_location,
+        "fracture_origin": record.fracture_origin,
+        "photos": ", ".join(photo.name for photo in record.photos),
+    }
+    return columns | {name: text for name, text in texts.items() if text}
 
 
 def details(campaign: CampaignRecord) -> list[Mapping[str, str | float]]:
@@ -30,6 +46,7 @@ def details(campaign: CampaignRecord) -> list[Mapping[str, str | float]]:
             "cycles_lower": record.cycles_lower,
             "cycles_upper": record.cycles_upper,
             "note": " ".join(record.remarks),
+            **_as_run(record),
         }
         for record in campaign.results
     ]

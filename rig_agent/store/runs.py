@@ -6,6 +6,7 @@ from dataclasses import replace
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.forces import LoadSetPoints
 from fatigue_core.measures import Measure
 from fatigue_core.runs import Outcome, Run
 from rig_agent.count import Count, spell
@@ -73,6 +74,17 @@ def update_run(db: Database, run: RunRecord, **columns: object) -> None:
     )
 
 
+def update_loading(db: Database, run: RunRecord) -> None:
+    row = loading_columns(run)
+    db.execute(f"UPDATE runs SET {' = ?, '.join(row)} = ? WHERE id = ?", [*row.values(), run.id])
+
+
+def was_commanded(db: Database, run_id: int) -> bool:
+    """Whether the agent wrote the run's set-points to the machine. Otherwise the run was "Declared"."""
+    query = "SELECT 1 FROM events WHERE run_id = ? AND type = 'run_started' AND text LIKE 'Started %'"
+    return db.execute(query, [run_id]).fetchone() is not None
+
+
 def is_under_way(db: Database, run_id: int) -> bool:
     (status,) = db.execute("SELECT status FROM runs WHERE id = ?", [run_id]).fetchone()
     return status in ("open", "doubtful")
@@ -119,14 +131,17 @@ def add_result(
     return record
 
 
-def _finished(db: Database, run_id: int) -> tuple[RunRecord, CampaignRecord]:
+def existing_run(db: Database, run_id: int) -> RunRecord:
     run = run_in(db, run_id)
-    if run.status != "finished":
-        raise InputError(
-            f"Run {run_id} is still under way. Stop or settle it first."
-            if run.under_way
-            else f"Run {run_id} was withdrawn. Enter it anew if it did take place."
-        )
+    if run.status == "withdrawn":
+        raise InputError(f"Run {run_id} was withdrawn. Enter it anew if it did take place.")
+    return run
+
+
+def _finished(db: Database, run_id: int) -> tuple[RunRecord, CampaignRecord]:
+    run = existing_run(db, run_id)
+    if run.under_way:
+        raise InputError(f"Run {run_id} is still under way. Stop or settle it first.")
     return run, campaign_in(db, run.campaign)
 
 
@@ -136,7 +151,25 @@ def correct_run(
     old, campaign = _finished(db, run_id)
     new = replace(old, outcome=outcome or old.outcome, stress_range=level or old.stress_range)
     new = new if cycles is None else with_count(new, Count.exactly(cycles))
-    measure = campaign.measure
+    return store_correction(db, campaign, old, new, reason)
+
+
+def _at_level(run: RunRecord, former_range: float) -> RunRecord:
+    """The set-points in proportion to the run's corrected level."""
+    assert run.set_points is not None
+    loads = ("static_force", "force_amplitude", "static_moment", "moment_amplitude", "weight")
+    scaled = {
+        name: value * run.stress_range / former_range if name in loads else value
+        for name, value in run.set_points.to_dict().items()
+    }
+    return run.with_set_points(LoadSetPoints.from_dict(scaled))
+
+
+def store_correction(
+    db: Database, campaign: CampaignRecord, old: RunRecord, new: RunRecord, reason: str
+) -> str:
+    """Set-points that only followed from a declared level are corrected with it."""
+    run_id, measure = old.id, campaign.measure
     changes = [
         f"{name} from {was} to {now}"
         for name, was, now in (
@@ -158,6 +191,8 @@ def correct_run(
         )
     new.as_run()  # refuses a failure or runout of no cycles
     update_run(db, new)
+    if new.stress_range != old.stress_range and new.set_points and not was_commanded(db, run_id):
+        update_loading(db, _at_level(new, old.stress_range))
     text = f"Corrected run {run_id} of {old.specimen}: {' and '.join(changes)}. Reason: {reason}"
     former = {
         "former_outcome": old.outcome,

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database, Migrations
 
-from rig_agent.store.format_1_sections import fill_sections
+from rig_agent.store.format_1_runs import fill_notes, fill_sections
 
 APPLICATION_ID = int.from_bytes(b"WOHL")
 FORMAT = 2  # PRAGMA user_version; each migration sets the next number
@@ -135,7 +135,7 @@ ALTER TABLE runs ADD COLUMN fracture_origin TEXT;
 ALTER TABLE events ADD COLUMN operator TEXT;
 CREATE INDEX events_of_run ON events (run_id) WHERE run_id IS NOT NULL;
 CREATE TABLE photos (
-    id INTEGER PRIMARY KEY,
+    id INTEGER PRIMARY KEY AUTOINCREMENT,  -- the event log names removed photos too
     run_id INTEGER NOT NULL REFERENCES runs (id),
     ts REAL NOT NULL,
     operator TEXT,
@@ -186,4 +186,5 @@ CREATE TABLE column_choices (
 def lab_records(db: Database) -> None:
     db.executescript(_LAB_RECORDS)
     fill_sections(db)
+    fill_notes(db)
     db.execute("PRAGMA user_version = 2")

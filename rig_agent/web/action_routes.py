@@ -13,6 +13,7 @@ from rig_agent.web.refusal import Refusal
 ACTIONS: tuple[type[Action], ...] = (
     *(actions.AddSpecimens, actions.Start, actions.Pause, actions.Resume, actions.Stop),
     *(actions.Settle, actions.EnterResult, actions.Correct, actions.Withdraw),
+    *(actions.CorrectSpecimen, actions.Annotate, actions.RemovePhoto),
     *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
 )
 

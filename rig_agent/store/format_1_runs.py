@@ -1,4 +1,4 @@
-"""Part of the migration to format 2: each run gets the section that was in force when it began.
+"""Part of the migration to format 2: each run gets its section, and what was found on it.
 
 Like every migration, this must give the same result in all later releases, so it uses no other code.
 """
@@ -28,9 +28,20 @@ def _section(area: float) -> str:
 
 
 def fill_sections(db: Database) -> None:
+    """A run's section is the one that was in force when it began."""
     for specimen, area in db.execute("SELECT id, area FROM specimens WHERE area IS NOT NULL").fetchall():
         db.execute("UPDATE specimens SET section = ? WHERE id = ?", [_section(area), specimen])
     for run, own_area, event, present_plan in db.execute(_PLAN_AT_START).fetchall():
         plan = json.loads(json.loads(event).get("plan", present_plan))
         if area := own_area or plan.get("section_area"):
             db.execute("UPDATE runs SET section = ? WHERE id = ?", [_section(area), run])
+
+
+def fill_notes(db: Database) -> None:
+    """What a person had found when settling a run was kept in the event log alone."""
+    events = "SELECT run_id, text FROM events WHERE type = 'run_finished' AND run_id IS NOT NULL"
+    for run, text in db.execute(events).fetchall():
+        if found := text.partition(" Settled by a person: ")[2]:
+            db.execute(
+                "UPDATE runs SET note = ltrim(note || char(10) || ?, char(10)) WHERE id = ?", [found, run]
+            )

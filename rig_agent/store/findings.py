@@ -1,0 +1,94 @@
+"""What a person found on a run: its fracture, notes and time of end. Call these within a transaction."""
+
+import time
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from sqlite_utils import Database
+
+from fatigue_core.errors import InputError
+from rig_agent.store.events import log_run_event
+from rig_agent.store.reading import to_json
+from rig_agent.store.records import RunRecord
+from rig_agent.store.runs import existing_run
+
+CLOCK_SLACK_SECONDS = 300.0  # between a person's watch and the agent's computer
+
+
+@dataclass(frozen=True)
+class Findings:
+    """None keeps what the run has, and empty text clears it. A note is added, unless it is to replace."""
+
+    note: str | None = None
+    replace_note: bool = False
+    fracture_location: str | None = None
+    fracture_origin: str | None = None
+    ended: datetime | None = None
+
+
+def _moment(ts: float | None) -> str | None:
+    return None if ts is None else f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def checked_end(run: RunRecord, ended: datetime) -> float:
+    """A time without a zone is the agent's local time."""
+    ts = ended.timestamp()
+    if ts > time.time() + CLOCK_SLACK_SECONDS:
+        raise InputError(f"The end, {_moment(ts)}, is in the future. Check the date and the time zone.")
+    # A run that the agent did not follow may have been declared after it had ended.
+    followed = run.source == "machine" and "undeclared" not in run.flags
+    if followed and ts < (run.started_ts or ts) - CLOCK_SLACK_SECONDS:
+        raise InputError(
+            f"The end, {_moment(ts)}, is before the start, {_moment(run.started_ts)}. "
+            "Check the date and the time zone."
+        )
+    return ts
+
+
+def _with_findings(run: RunRecord, found: Findings) -> RunRecord:
+    if found.note is not None:
+        notes = [found.note] if found.replace_note else [run.note, found.note]
+        run = replace(run, note="\n".join(filter(None, notes)))
+    if found.fracture_location is not None:
+        run = replace(run, fracture_location=found.fracture_location or None)
+    if found.fracture_origin is not None:
+        run = replace(run, fracture_origin=found.fracture_origin or None)
+    if found.ended is not None:
+        if run.under_way:
+            raise InputError(f"Run {run.id} is still under way. Give its end when you settle it.")
+        flags = tuple(flag for flag in run.flags if flag != "end_estimated")
+        run = replace(run, ended_ts=checked_end(run, found.ended), flags=flags)
+    return run
+
+
+def _change(what: str, was: str | None, now: str | None) -> str:
+    former = f" (was “{was}”)" if was else ""
+    return f"{what} “{now}”{former}" if now else f"{what} cleared{former}"
+
+
+def add_note(db: Database, run_id: int, note: str) -> None:
+    """For a note that is in the event log already."""
+    noted = _with_findings(existing_run(db, run_id), Findings(note))
+    db.execute("UPDATE runs SET note = ? WHERE id = ?", [noted.note, run_id])
+
+
+def record_findings(db: Database, run_id: int, found: Findings) -> str:
+    old = existing_run(db, run_id)
+    new = _with_findings(old, found)
+    pairs = {
+        "fracture location": (old.fracture_location, new.fracture_location),
+        "crack origin": (old.fracture_origin, new.fracture_origin),
+        "end": (_moment(old.ended_ts), _moment(new.ended_ts)),
+        "note": (old.note, new.note) if found.replace_note else ("", found.note or ""),
+    }
+    changes = [_change(what, was, now) for what, (was, now) in pairs.items() if was != now]
+    if not changes:
+        return f"Run {run_id} of {old.specimen} is recorded so already."
+    db.execute(
+        "UPDATE runs SET note = ?, fracture_location = ?, fracture_origin = ?, ended_ts = ?, flags = ? "
+        "WHERE id = ?",
+        [new.note, new.fracture_location, new.fracture_origin, new.ended_ts, to_json(new.flags), run_id],
+    )
+    text = f"Recorded for run {run_id} of {old.specimen}: {'; '.join(changes)}."
+    log_run_event(db, new, "run_annotated", text)
+    return text
