@@ -3,12 +3,16 @@
 import asyncio
 import contextlib
 import os
+import socket
 from abc import ABC, abstractmethod
 
 from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.contract import LinkError
 
 MAX_BUFFER_BYTES = 1 << 18
+KEEP_ALIVE_SECONDS = 5  # of silence, before each probe
+# Unanswered in a row. Not fewer: a connection that outlives an outage still delivers what was sent in it.
+KEEP_ALIVE_PROBES = 12
 
 
 def cause(error: BaseException) -> str:
@@ -16,6 +20,19 @@ def cause(error: BaseException) -> str:
     if isinstance(error, OSError) and error.errno is not None and error.errno > 0:
         return os.strerror(error.errno).lower()
     return str(error) or "no answer"
+
+
+def keep_alive(connection: socket.socket) -> None:
+    """Have the system probe a silent connection: a machine that has restarted then ends it at once."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in (
+        ("TCP_KEEPIDLE", KEEP_ALIVE_SECONDS),
+        ("TCP_KEEPALIVE", KEEP_ALIVE_SECONDS),  # the same, on macOS
+        ("TCP_KEEPINTVL", KEEP_ALIVE_SECONDS),
+        ("TCP_KEEPCNT", KEEP_ALIVE_PROBES),
+    ):
+        with contextlib.suppress(AttributeError, OSError):  # not every system has each
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 class Channel(ABC):
@@ -123,6 +140,7 @@ class TcpChannel(Channel):
         self._listener = listener = _Listener(self)
         loop = asyncio.get_running_loop()
         self._transport, _ = await loop.create_connection(lambda: listener, self.place.name, self.place.port)
+        keep_alive(self._transport.get_extra_info("socket"))
 
     async def _send(self, data: bytes) -> None:
         if self._transport is not None:
