@@ -7,10 +7,13 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import httpx
 import psutil
+
+PATIENCE_SECONDS = 120  # for the agent to start, or to end
 
 
 def free_port():
@@ -65,7 +68,7 @@ class Broker:
 
 
 class AgentProcess:
-    """What it prints is kept in `log`. Leaving the block ends it as Ctrl+C would."""
+    """Its output goes to `log`, and its refusals beside that. Leaving the block ends it as Ctrl+C would."""
 
     def __init__(self, folder, campaigns, rigs, broker=None):
         self.database, self.log = Path(folder, "lab.db"), Path(folder, "agent.log")
@@ -90,8 +93,13 @@ class AgentProcess:
     async def __aexit__(self, *_):
         if self._process.returncode is None:
             self._process.terminate()
-        await self._process.wait()
-        await self._client.aclose()
+        try:
+            await asyncio.wait_for(self._process.wait(), PATIENCE_SECONDS)
+        except TimeoutError:
+            self._process.kill()
+            raise
+        finally:
+            await self._client.aclose()
 
     @property
     def working(self):
@@ -113,16 +121,23 @@ class AgentProcess:
     async def ask(self, action, **fields):
         """Whether the agent was there, and did it."""
         try:
-            return (await self._client.post(action, json=fields)).is_success
+            reply = await self._client.post(action, json=fields)
         except httpx.TransportError:
             return False
+        if not reply.is_success:
+            with self.log.with_name("refusals.log").open("a") as file:
+                print(f"{time.time():.2f} {action} {fields}: {reply.text}", file=file)
+        return reply.is_success
 
     async def _launch(self):
         with self.log.open("ab") as log:
             began = log.tell()
             command = [sys.executable, "-m", "rig_agent", "run", self._file]
             self._process = await asyncio.create_subprocess_exec(*command, stdout=log, stderr=log)
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while b"Ctrl+C" not in self.log.read_bytes()[began:]:
+            if time.monotonic() > deadline and self._process.returncode is None:
+                self._process.kill()
             if self._process.returncode is not None:
                 raise SystemExit(self.log.read_bytes()[began:].decode())
             await asyncio.sleep(0.1)

@@ -8,7 +8,8 @@ After a power cut a person resumes the run at the agent, and only then at the ma
 machine is restarted the moment that power returns, so the agent may never see its counter at zero.
 Some tests are never declared. The database and the logs of a soak that fails are kept.
 Commands go to PLCs that scan, and the technician changes set-points at their panels. Exits with status 1 on a
-wrong force or a missed stop, if a result is lost, doubled or misjudged, or an event missing or out of order.
+wrong force or a missed stop, if a result is lost, doubled or misjudged, an event missing or out of order,
+or a run not over within five minutes.
 """
 
 import argparse
@@ -172,6 +173,7 @@ def audit(agent, db, lab, people, rigs, received):
                 print(f"{verdict}: run {record.id}, {stored}; truly {done.truth}")
             verdicts["LOST or DOUBLED on MQTT"] += published[record.id] != 1
         verdicts.update(person.trials.verdicts())
+        verdicts["STALLED rigs"] += person.stalled
         verdicts["DOUBLED in the database"] += len(records)
     verdicts["LOST from the database"] += len(lab.truth()) - sum(
         len(one.done) + one.continued for one in people

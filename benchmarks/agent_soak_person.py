@@ -18,6 +18,7 @@ PATIENCE_SECONDS = 2.0  # between two things that a person tries
 ANSWER_SECONDS = 8.0  # a question is left for so long, since the agent may yet find the answer itself
 UNSEEN_SECONDS = 45.0  # longer than any outage of the agent
 GIVE_UP_SECONDS = 120.0
+STALL_SECONDS = 300.0  # for one run, after which the technician leaves the rig, and the soak fails
 REOPEN_SECONDS = 120.0  # on a stream of changes alone, a half-open socket looks like a machine at rest
 STATE_EVENTS = (
     "run_started",
@@ -50,6 +51,7 @@ class Person:
         self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = self.continued = 0
+        self.stalled = False
         self.half_open_at = -math.inf
         self.done, self.power_cuts, self._readable_seconds = [], None, 0.0
         self.trials = ControlTrials(agent, lab, rig, seed)
@@ -60,11 +62,19 @@ class Person:
             stop_cycles = round(speed * self._chance.uniform(*RUN_SECONDS))
             last = self.done[-1].truth if self.done else None
             retest = last and last.outcome == "runout" and self._chance.random() < 0.5
+            # The agent rightly refuses a specimen whose last run is stored as invalid, or as a failure.
+            retest = retest and self._outcome(self.done[-1].run_id) not in ("invalid", "failure")
             life = max(stop_cycles * self._chance.uniform(0.4, 1.4), 4000)
             level = round(self._lab.field.strength(life, 0.5))
             self.undeclared = may_go_undeclared(self._rig, self._keys, self._chance)
             run = self._run_undeclared if self.undeclared else self._run
-            await run(last.specimen if retest else f"S{number}", level, stop_cycles)
+            specimen = last.specimen if retest else f"S{number}"
+            try:
+                await asyncio.wait_for(run(specimen, level, stop_cycles), STALL_SECONDS)
+            except TimeoutError:
+                self.stalled = True
+                print(f"STALLED: {specimen} on {self._rig.name}, which is {self._rig.state}")
+                return
 
     async def _run_undeclared(self, specimen, level, stop_cycles):
         def recorded():
@@ -162,6 +172,9 @@ class Person:
 
     def _status(self, run_id):
         return self._one("SELECT status FROM runs WHERE id = ?", run_id)
+
+    def _outcome(self, run_id):
+        return self._one("SELECT outcome FROM runs WHERE id = ?", run_id)
 
     def _last_state_event(self, run_id):
         return self._one(
