@@ -71,7 +71,11 @@ async def _receipt(worker: RigWorker, active: ActiveRun, request: StoredRequest,
 def _ending(run: RunRecord, unit: str) -> str | None:
     if run.status == "withdrawn":
         return f"{run.specimen} never ran, so run {run.id} was withdrawn."
-    return result_text(run, unit) if run.status == "finished" else None
+    if run.status != "finished":
+        return None
+    if run.outcome == "suspended" and run.cycles == 0:
+        return f"{result_text(run, unit)} It may have run unread. If it never ran, withdraw run {run.id}."
+    return result_text(run, unit)
 
 
 async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: StoredRequest) -> Receipt:
@@ -88,11 +92,13 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
         raise InputError(
             f"Run {active.run.id} has just ended by itself. Correct its result if that is wrong."
         )
-    count = _count(worker, now) if action.cycles is None else Count.exactly(action.cycles)
+    uncounted = action.cycles is None and now.state.count.upper == 0
     # Declared after it had ended. As suspended or invalid, a run that never started takes no cycles.
     offer = worker.undeclared.offer if action.outcome in ("failure", "runout") else None
-    offered = offer.count if offer and action.cycles is None and now.state.count.upper == 0 else None
-    count = offered or count
+    offered = offer.count if offer and uncounted else None
+    if uncounted and not offered:
+        now = now.at(supervisor.with_missed_cycles(now.state))
+    count = offered or (_count(worker, now) if action.cycles is None else Count.exactly(action.cycles))
     why = f"Settled by a person{f': {action.reason}' if action.reason else '.'}"
     step = supervisor.close(now.state, action.outcome, count, why)
     if worker.link is not None:

@@ -3,7 +3,16 @@
 from rig_agent.supervisor.observing import accept_last, observe, wait
 from rig_agent.supervisor.rules import Criteria, Rules, TimedReading
 from rig_agent.supervisor.run_state import RunEvent, RunState, Step
-from rig_agent.supervisor.transitions import begin, carry_on, close, lose_sight, order_stop, rezeroed, stopped
+from rig_agent.supervisor.transitions import (
+    begin,
+    carry_on,
+    close,
+    lose_sight,
+    order_stop,
+    rezeroed,
+    stopped,
+    with_missed_cycles,
+)
 
 __all__ = [
     "Criteria",
@@ -22,4 +31,5 @@ __all__ = [
     "rezeroed",
     "stopped",
     "wait",
+    "with_missed_cycles",
 ]

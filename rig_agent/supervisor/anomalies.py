@@ -21,7 +21,8 @@ def record_gap(step: Step, counter: Counter, rules: Rules, accepted: AcceptedRea
     if counter.blind and accepted.count.cycles > before.cycles:
         zeroed = run_state.zeroed or gaps.may_be_next_test(counter, rules, timed)
         return step.changed(unseen_to=accepted.count.cycles, zeroed=zeroed)
-    if counter.blind and before.upper == 0 and rules.counter == "volatile":
+    cut = gaps.lost_power(counter, timed)
+    if (counter.blind if cut is None else cut) and before.upper == 0 and rules.counter == "volatile":
         gap = timed.answered - counter.mark.asked
         return step.changed(missed=min(run_state.missed + rules.max_frequency * gap, rules.stop_cycles))
     return step

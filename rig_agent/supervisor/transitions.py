@@ -37,17 +37,20 @@ def order_stop(run_state: RunState) -> RunState:
     return replace(run_state, stop_ordered=True, rest_confirmed=False)
 
 
+def with_missed_cycles(run_state: RunState) -> RunState:
+    """A run with no counted cycle may have begun unread, and lost its count in a power cut."""
+    if not run_state.missed or run_state.held_back or run_state.counter.count.upper > 0:
+        return run_state
+    mark = replace(run_state.counter.mark, count=Count().plus(0, most=run_state.missed))
+    return (
+        Step(run_state).changed(counter=replace(run_state.counter, mark=mark)).flagged("counter_unseen").state
+    )
+
+
 def carry_on(run_state: RunState) -> RunState:
     """A person confirms that the same specimen is clamped and unbroken."""
     run_state = replace(run_state, caveat=None, zeroed=False, stop_ordered=False, attention=None)
-    if run_state.missed and not run_state.held_back and run_state.counter.count.upper == 0:
-        # It needs carrying on, so it had begun: a power cut took the cycles that nobody read.
-        mark = replace(run_state.counter.mark, count=Count().plus(0, most=run_state.missed))
-        run_state = replace(
-            run_state,
-            counter=replace(run_state.counter, mark=mark),
-            flags=(*run_state.flags, "counter_unseen"),
-        )
+    run_state = with_missed_cycles(run_state)
     if run_state.phase == "interrupted":
         return replace(run_state, judged_to=run_state.counter.count.cycles)
     if run_state.phase != "doubtful":
@@ -74,6 +77,9 @@ def close(run_state: RunState, outcome: Outcome, count: Count, why: str) -> Step
 
 def stopped(run_state: RunState, rules: Rules) -> Step:
     """A person ends the run, with its specimen unbroken, on a machine that is at rest."""
+    if run_state.counter.blind and run_state.count.upper == 0:  # no reading has closed the gap yet
+        run_state = replace(run_state, missed=rules.stop_cycles)
+    run_state = with_missed_cycles(run_state)
     if run_state.count.upper == 0:
         return close(run_state, "suspended", run_state.count, "It was stopped.")
     step = Step(replace(run_state, stop_ordered=True, judged_to=-1.0))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rig_agent.actions import Resume, Settle, Start
+from rig_agent.actions import Resume, Settle, Start, Stop
 from simulators.wire.logs import WaveMatrixLayout
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true
 
@@ -107,6 +107,50 @@ async def test_a_power_cut_before_the_first_reading_is_not_missed(bench, control
     await bench.agent.perform(Resume(run_id=run_id))
     rig.resume_by_hand()
     assert_bounded(*await bench.verdict(rig))
+
+
+ENDINGS = [Stop(run_id=1), Settle(run_id=1, outcome="suspended")]
+
+
+async def begin_unread(bench, control):
+    rig = await bench.add(control=control)
+    await bench.launch()
+    await bench.start(rig)
+    rig.fault("cable_out")
+    await bench.step(20)
+    rig.fault("power_cut")
+    await bench.wait(60, step=30)
+    rig.clear(restart=False)
+    await bench.wait(30)
+    return rig
+
+
+@pytest.mark.parametrize("control", [True, False])
+@pytest.mark.parametrize("ending", ENDINGS)
+async def test_a_run_whose_only_cycles_were_lost_is_not_withdrawn(bench, control, ending):
+    rig = await begin_unread(bench, control)
+    receipt = await bench.agent.perform(ending)
+    record, truth = bench.record(rig), rig.runs[-1]
+    assert (record.status, record.outcome, record.cycles) == ("finished", "suspended", 0)
+    assert truth.cycles > 0 and "may have run unread" in receipt.text
+    assert_bounded(record, truth)
+
+
+async def test_a_person_may_say_that_a_run_after_a_power_cut_never_ran(bench):
+    await begin_unread(bench, control=False)
+    assert "withdrawn" in (await bench.agent.perform(Settle(run_id=1, outcome="suspended", cycles=0))).text
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+async def test_a_run_is_withdrawn_after_a_gap_if_the_machine_kept_its_power_and_shows_no_cycle(bench, ending):
+    rig = await bench.add(control=False)
+    await bench.launch()
+    await bench.agent.perform(Start(rig="rig", specimen="S1", stress_range=400))
+    rig.fault("cable_out")
+    await bench.until(lambda: bench.events_of("link_lost"), step=30)
+    rig.clear()
+    await bench.until(lambda: bench.events_of("link_restored"))
+    assert "withdrawn" in (await bench.agent.perform(ending)).text
 
 
 async def test_a_power_cut_and_a_restart_at_the_panel_before_the_first_reading_are_not_missed(bench):
