@@ -12,6 +12,7 @@ from typing import TypeVar
 from fatigue_core.errors import InputError
 
 MAX_NAME_LENGTH = 100
+OPERATOR_HEADER = "X-Operator"
 
 A = TypeVar("A")
 T = TypeVar("T")

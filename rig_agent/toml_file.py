@@ -57,7 +57,8 @@ _SECRET = re.compile(r"password|token|secret", re.IGNORECASE)
 
 
 def _hide_passwords(text: str) -> str:
-    return re.sub(r"(://[^/:@\s]*:)\S*@", r"\1***@", text)
+    """Any part of an address may be its secret: a chat service has it in the host or the path."""
+    return re.sub(r"://.+", "://***", text)
 
 
 def _syntax_error(error: tomllib.TOMLDecodeError, text: str, name: str) -> InputError:

@@ -13,6 +13,7 @@ from fatigue_core.files.limits import RESULTS
 from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from fatigue_core.runs import Outcome
+from rig_agent.cli.operator_flag import OperatorFlag, OperatorGroup
 from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ DEFAULT_URL = "http://127.0.0.1:8150"
 
 app = typer.Typer()
 operate = typer.Typer(
+    cls=OperatorGroup,
     help="Act on a running agent: start, stop, enter and correct results.\n\n"
     "An agent that needs a token gets it from WOEHLER_TOKEN.",
     epilog="Example: woehler operate status",
@@ -31,7 +33,7 @@ app.add_typer(operate, name="operate")
 
 
 @operate.callback()
-def _spell_as_flags(context: typer.Context) -> None:
+def _spell_as_flags(context: typer.Context, operator: OperatorFlag = None) -> None:
     context.with_resource(use_spelling(flag_spelling))
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from fatigue_core.errors import InputError
+from rig_agent.cli.operator_flag import OperatorFlag
 from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
 
 app = typer.Typer()
@@ -15,7 +16,7 @@ app = typer.Typer()
 Database = Annotated[Path, typer.Argument(metavar="DB", help="An agent's database, or its lab file.")]
 
 
-def _database(path: Path) -> Path:
+def database_of(path: Path) -> Path:
     if path.suffix.lower() != ".toml":
         return path
     from rig_agent.lab import load_lab
@@ -33,6 +34,7 @@ def import_(
         Path, typer.Argument(metavar="DB", help="A database, new or not, or the lab file that names it.")
     ],
     reading: ResultsFlags,
+    operator: OperatorFlag = None,
 ) -> None:
     """Add a file's results to a campaign: all of them or none, and none twice."""
     from rig_agent.actions import ImportResults
@@ -71,7 +73,7 @@ def export(
     from rig_agent.store import read_campaign
     from rig_agent.store.export import events_csv, export_csv, export_xlsx, samples_csv
 
-    database, kind = _database(database), output.suffix.lower() if output else ".csv"
+    database, kind = database_of(database), output.suffix.lower() if output else ".csv"
     if events and samples is not None:
         raise InputError("--events and --samples are two tables. Ask for one at a time.")
     if kind != ".csv" and (kind != ".xlsx" or events or samples is not None):
@@ -99,6 +101,6 @@ def backup(
     """Copy one moment of a database into a single file, and check the copy."""
     from rig_agent.store import back_up
 
-    database = _database(database)
+    database = database_of(database)
     back_up(database, copy)
     print(f"Copied {database} to {copy}, and checked the copy.")

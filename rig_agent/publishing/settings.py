@@ -1,12 +1,13 @@
-"""The lab file's [mqtt], [web] and [webhook] tables. Secrets are in the environment, never in the file."""
+"""The lab file's [mqtt], [web], [webhook] and [alerts] tables. Secrets belong in the environment."""
 
 import ipaddress
 import os
+import re
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from fatigue_core.errors import InputError
 
@@ -14,6 +15,7 @@ USERNAME_VARIABLE = "WOEHLER_MQTT_USERNAME"
 PASSWORD_VARIABLE = "WOEHLER_MQTT_PASSWORD"
 TOKEN_VARIABLE = "WOEHLER_TOKEN"
 WEBHOOK_VARIABLE = "WOEHLER_WEBHOOK_URL"
+ALERTS_VARIABLE = "WOEHLER_ALERT_URLS"
 
 MIN_TOKEN_LENGTH = 16
 
@@ -72,17 +74,19 @@ class MqttSettings(SettingsTable):
 
 class WebSettings(SettingsTable):
     host: str = Field(default="127.0.0.1", min_length=1)
-    """The address to serve on. Any but loopback needs `WOEHLER_TOKEN` in the environment."""
+    """The address to serve on. Any but loopback needs named tokens, or `WOEHLER_TOKEN` in the environment."""
     port: int | None = Field(default=None, ge=0, le=65535)
     """0 for any free port. Default: 8150, or a free port if that is taken."""
 
-    def token(self) -> str | None:
-        """The token that readers must show. Refused if the page would be open beyond this computer."""
+    def token(self, named_tokens: bool = False) -> str | None:
+        """The shared token, if any. Refused if the page would be open beyond this computer."""
         token = os.environ.get(TOKEN_VARIABLE, "").strip()
-        if (token or not is_loopback(self.host)) and not (len(token) >= MIN_TOKEN_LENGTH and token.isascii()):
+        needed = not (named_tokens or is_loopback(self.host))
+        if (token or needed) and not (len(token) >= MIN_TOKEN_LENGTH and token.isascii()):
             raise InputError(
                 f"The page on {self.host} needs a token. Set {TOKEN_VARIABLE} in the environment to a secret "
-                f"of at least {MIN_TOKEN_LENGTH} ASCII characters, or unset it and serve on 127.0.0.1."
+                f"of at least {MIN_TOKEN_LENGTH} ASCII characters, or unset it and serve on 127.0.0.1. An "
+                "agent can use named tokens instead: see `woehler token add`."
             )
         return token or None
 
@@ -113,3 +117,26 @@ class WebhookSettings(SettingsTable):
         """Where to post. The environment comes first, because such addresses often hold a secret."""
         url = os.environ.get(WEBHOOK_VARIABLE) or self.url
         return _check_webhook(url) if url else None
+
+
+class AlertSettings(SettingsTable):
+    urls: tuple[SecretStr, ...] = Field(default=(), repr=False)
+    """Apprise addresses of mailboxes and chats. `WOEHLER_ALERT_URLS` in the environment replaces them, and
+    is the place for any that holds a secret. Default: no alerts."""
+    results: bool = Field(default=True, strict=True)
+    """False sends only what needs a person, and not each finished run and campaign."""
+    enabled: bool = Field(default=True, strict=True)
+    """False sends no alerts, whatever the environment holds."""
+
+    @field_validator("urls", mode="before")
+    @classmethod
+    def _one_text_as_list(cls, urls: object) -> object:
+        return [urls] if isinstance(urls, str) else urls
+
+    def addresses(self) -> list[str]:
+        """Within one text, a space or a comma that is followed by a scheme begins the next address."""
+        if not self.enabled:
+            return []
+        text = os.environ.get(ALERTS_VARIABLE, "").strip()
+        texts = [text] if text else [url.get_secret_value().strip() for url in self.urls]
+        return [url for text in texts for url in re.split(r"[\s,]+(?=[\w+.-]+://)", text)]

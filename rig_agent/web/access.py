@@ -1,22 +1,29 @@
-"""Access control for every route: requests from this site only, with the token where one is set."""
+"""Access control for every route: requests from this site only, with a token where they are used."""
 
-import hmac
 import json
-from urllib.parse import parse_qs, urlsplit
+from contextlib import suppress
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.websockets import WebSocketDisconnect
 
+from fatigue_core.errors import InputError
 from fatigue_core.files import MAX_BYTES
+from rig_agent.attribution import OPERATOR_HEADER, acting_as, operator_name
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 from rig_agent.web.assets import STATIC
 from rig_agent.web.refusal import Refusal
+from rig_agent.web.tokens import Access, TokenChecker
 
 MAX_BODY_BYTES = 64 * 2**10
 UPLOAD_PATHS = ("/api/results", "/api/results/preview")
+# Open feeds and the page's own files go by a list of tokens this old. All else reads it anew.
+RECHECK_SECONDS = 1.0
+_ASSETS = ("/static/", "/plotly/")
 
 # What the sign-in form itself needs. They hold nothing of the lab.
 _OPEN_PATHS = ("/static/base.css", "/static/forms.css", "/static/icon.svg")
@@ -43,38 +50,57 @@ def _sign_in_form(wrong: bool) -> Response:
     return HTMLResponse(form.replace(" hidden>", ">") if wrong else form, 401, {"WWW-Authenticate": "Bearer"})
 
 
+def _named_operator(connection: HTTPConnection) -> str | None:
+    """From `X-Operator`: percent-encoded UTF-8 as browsers must send it, plain UTF-8, or Latin-1."""
+    name = connection.headers.get(OPERATOR_HEADER, "")
+    with suppress(UnicodeError):
+        name = name.encode("latin-1").decode()
+    with suppress(UnicodeError):
+        name = unquote(name, errors="strict")
+    return operator_name(name)
+
+
 class Guard:
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
-        self._app, self._token = app, token
-        # The cookie is derived from the token, so the token itself is kept by no browser.
-        self._cookie_value = hmac.new((token or "").encode(), b"page", "sha256").hexdigest()
-        # Browsers share cookies between ports: agents on one computer need different names.
-        self._cookie = "woehler-" + hmac.new(self._cookie_value.encode(), b"name", "sha256").hexdigest()[:8]
+    """Routes find the request's `Access` in `scope["auth"]`, and its operator in `rig_agent.attribution`."""
+
+    def __init__(self, app: ASGIApp, tokens: TokenChecker) -> None:
+        self._app, self._tokens = app, tokens
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
+        async def send_checked(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
+            elif message["type"] == "websocket.send":
+                await self._tokens.refresh(RECHECK_SECONDS)
+                if self._tokens.access(connection) != access:
+                    await send({"type": "websocket.close", "code": 1008})
+                    raise WebSocketDisconnect(1008)
             await send(message)
 
-        connection = HTTPConnection(scope)
-        signing_in = self._token is not None and (scope.get("method"), scope["path"]) == ("POST", "/sign-in")
-        limit = MAX_BYTES if scope["path"] in UPLOAD_PATHS else MAX_BODY_BYTES
-        refused = self._refuse_other_site(connection) or (
-            None if signing_in else self._refuse_without_token(connection)
-        )
+        connection, path = HTTPConnection(scope), scope["path"]
+        await self._tokens.refresh(RECHECK_SECONDS if path.startswith(_ASSETS) else 0.0)
+        access = scope["auth"] = self._tokens.access(connection)
+        form = {"/sign-in": self._sign_in, "/sign-out": self._sign_out}.get(path)
+        if not self._tokens.required or scope.get("method") != "POST":
+            form = None
+        limit = MAX_BYTES if path in UPLOAD_PATHS else MAX_BODY_BYTES
+        refused = self._refuse_other_site(connection) or (None if form else _refuse_by_token(scope, access))
         length = connection.headers.get("content-length", "")
         if refused is None and length.isdecimal() and int(length) > limit:
             refused = refusal(
                 413, "request_too_large", f"The request is larger than the limit of {limit:,} bytes."
             )
+        try:
+            operator = (access and access.operator) or _named_operator(connection)
+        except InputError as error:
+            operator, refused = None, refused or refusal(422, error.code, f"{OPERATOR_HEADER}: {error}")
         if refused is not None and scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})
         elif refused is not None:
-            await refused(scope, receive, send_with_headers)
+            await refused(scope, receive, send_checked)
         else:
-            limited = RequestBodyLimitMiddleware(self._sign_in if signing_in else self._app, limit)
-            await limited(scope, receive, send_with_headers)
+            with acting_as(operator):
+                await RequestBodyLimitMiddleware(form or self._app, limit)(scope, receive, send_checked)
 
     def _refuse_other_site(self, connection: HTTPConnection) -> Response | None:
         host, origin = connection.headers.get("host", "").lower(), connection.headers.get("origin")
@@ -84,7 +110,7 @@ class Guard:
             local = False
         # A foreign name that is made to resolve to this computer would be an origin of its own. Where a
         # token is set, any name will do: a browser sends the cookie to the name that set it alone.
-        if self._token is None and not local:
+        if not self._tokens.required and not local:
             return refusal(
                 403, "host_not_allowed", f"Open the page as 127.0.0.1 or localhost, or set {TOKEN_VARIABLE}."
             )
@@ -95,31 +121,26 @@ class Guard:
             return refusal(403, "origin_not_allowed", "A request from another web site is refused.")
         return None
 
-    def _refuse_without_token(self, connection: HTTPConnection) -> Response | None:
-        if self._token is None or connection.scope["path"] in _OPEN_PATHS:
-            return None
-        scheme, _, shown = connection.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and self._is_token(shown):
-            return None
-        if hmac.compare_digest(
-            connection.cookies.get(self._cookie, "").encode(), self._cookie_value.encode()
-        ):
-            return None
-        if connection.scope["path"] == "/":
-            return _sign_in_form(wrong=False)
-        return refusal(
-            401, "invalid_token", f"The token is missing or wrong. Give the agent's {TOKEN_VARIABLE}."
-        )
-
-    def _is_token(self, shown: str) -> bool:
-        return hmac.compare_digest(shown.strip().encode(), (self._token or "").encode())
-
     async def _sign_in(self, scope: Scope, receive: Receive, send: Send) -> None:
         form = parse_qs((await Request(scope, receive).body()).decode(errors="replace"))
-        answer = _sign_in_form(wrong=True)
-        if self._is_token(form.get("token", [""])[0]):
-            answer = RedirectResponse("./", 303)
-            answer.set_cookie(
-                self._cookie, self._cookie_value, max_age=90 * 86400, httponly=True, samesite="strict"
-            )
+        answer: Response = RedirectResponse("./", 303)
+        if not self._tokens.sign_in(form.get("token", [""])[0], answer):
+            answer = _sign_in_form(wrong=True)
         await answer(scope, receive, send)
+
+    async def _sign_out(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = RedirectResponse("./", 303)
+        self._tokens.sign_out(answer)
+        await answer(scope, receive, send)
+
+
+def _refuse_by_token(scope: Scope, access: Access | None) -> Response | None:
+    if access is None and scope["path"] == "/":
+        return _sign_in_form(wrong=False)
+    if access is None and scope["path"] not in _OPEN_PATHS:
+        detail = f"The token is missing, wrong or revoked. Give your own, or the agent's {TOKEN_VARIABLE}."
+        return refusal(401, "invalid_token", detail)
+    # By the method and not by a list of routes, so that a new action is closed from the start.
+    if access is not None and access.read_only and scope.get("method", "GET") not in ("GET", "HEAD"):
+        return refusal(403, "read_only_token", "This token is read-only. Use one that may act.")
+    return None

@@ -4,12 +4,13 @@ import os
 import time
 import uuid
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import httpx
 from pydantic import ValidationError
 
 from fatigue_core.errors import InputError
+from rig_agent.attribution import OPERATOR_HEADER, current_operator
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 from rig_agent.web.refusal import Refusal
 from rig_agent.web.summary import Fields
@@ -40,6 +41,8 @@ class AgentClient:
             raise InputError(f"{TOKEN_VARIABLE} holds characters beyond ASCII. Give the agent's token.")
         self.url = url.rstrip("/")
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        if operator := current_operator():
+            self._headers[OPERATOR_HEADER] = quote(operator)
         # An office's proxy cannot reach this computer's loopback.
         self._proxies = not is_loopback(parts.hostname or "")
 

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, Request, Response, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field
 
 from rig_agent.publishing.state_cache import CacheEntry, StateCache
+from rig_agent.web.tokens import Access
 
 FRAME_SECONDS = 0.4
 # An empty frame now and then lets the page tell a quiet lab from a dead connection.
@@ -31,6 +32,8 @@ class State(BaseModel):
     whole: bool = Field(description="False in a frame of /api/live that holds only what has changed.")
     read_only: bool
     problem: str | None = Field(description="Why a dashboard has no connection to its broker.")
+    signed_in: bool = Field(default=False, description="True if the request showed a token.")
+    operator: str | None = Field(default=None, description="The name of that token, if it has one.")
     entries: list[Latest]
 
 
@@ -38,23 +41,27 @@ def feed_routes(cache: StateCache, read_only: bool, problem: Callable[[], str | 
     routes = APIRouter()
     pages: set[WebSocket] = set()
 
-    def frame(entries: Sequence[CacheEntry], whole: bool) -> str:
+    def frame(entries: Sequence[CacheEntry], whole: bool, access: Access) -> str:
         # Each payload is encoded once, however many pages are open. A topic is ASCII without quotes.
         now = time.monotonic()
         listed = ",".join(
             f'{{"topic":"{entry.topic}","age":{min(now - entry.born, 1e10):.1f},"message":{entry.payload}}}'
             for entry in entries
         )
-        head = json.dumps({"whole": whole, "read_only": read_only, "problem": problem()})
-        return f'{head[:-1]},"entries":[{listed}]}}'
+        head = {"whole": whole, "read_only": read_only or access.read_only, "problem": problem()}
+        if access.signed_in:
+            head |= {"signed_in": True, "operator": access.operator}
+        return f'{json.dumps(head)[:-1]},"entries":[{listed}]}}'
 
     @routes.get("/api/state", operation_id="state", summary="Read the present state", response_model=State)
-    async def state() -> Response:
+    async def state(request: Request) -> Response:
         """The newest message of every MQTT topic."""
-        return Response(frame(cache.since(0), whole=True), media_type="application/json")
+        access = request.scope.get("auth") or Access()
+        return Response(frame(cache.since(0), True, access), media_type="application/json")
 
     async def send_frames(page: WebSocket) -> None:
         revision, removals, last_sent = 0, -1, 0.0
+        access = page.scope.get("auth") or Access()
         with suppress(WebSocketDisconnect, TimeoutError):
             while True:
                 whole = removals != cache.removals
@@ -62,7 +69,7 @@ def feed_routes(cache: StateCache, read_only: bool, problem: Callable[[], str | 
                 revision, removals = cache.revision, cache.removals
                 if whole or entries or time.monotonic() - last_sent > QUIET_SECONDS:
                     async with asyncio.timeout(STALLED_SECONDS):
-                        await page.send_text(frame(entries, whole))
+                        await page.send_text(frame(entries, whole, access))
                     last_sent = time.monotonic()
                 await asyncio.sleep(FRAME_SECONDS)
 

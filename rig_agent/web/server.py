@@ -7,6 +7,7 @@ import socket
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import uvicorn
@@ -25,12 +26,14 @@ from rig_agent.web.assets import asset_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
 from rig_agent.web.refusal import Refusal
+from rig_agent.web.tokens import TokenChecker
 
 USUAL_PORT = 8150
 
 _DESCRIPTION = """Reads the state of a woehler agent and carries out the operator's actions.
 
-Where the agent has a token, send it as `Authorization: Bearer TOKEN`."""
+Where the agent has a token, send it as `Authorization: Bearer TOKEN`. Name the person who acts in the
+header `X-Operator`; a named token gives its own name."""
 
 
 def _describe_error(error: Mapping[str, Any]) -> str:
@@ -80,10 +83,14 @@ async def serve_page(
     settings: WebSettings,
     operator: Operator | None = None,
     problem: Callable[[], str | None] = lambda: None,
+    database: Path | None = None,
 ) -> AsyncIterator[str]:
-    """Serve for as long as the block lasts, and yield the page's URL. `problem` is shown as a banner."""
+    """Serve for as long as the block lasts, and yield the page's URL. `problem` is shown as a banner.
+
+    `database` holds the named tokens.
+    """
     config = uvicorn.Config(
-        Guard(create_app(cache, operator, problem), settings.token()),
+        Guard(create_app(cache, operator, problem), TokenChecker(settings, database)),
         lifespan="off",
         log_config=None,
         log_level=logging.ERROR,

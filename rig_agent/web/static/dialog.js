@@ -2,6 +2,7 @@
 
 import { h, notice, patch } from "./dom.js";
 import { readNumber } from "./format.js";
+import { operatorHeader } from "./operator.js";
 
 const TOAST_MS = 7000;
 const ANSWER_MS = 120000;
@@ -29,6 +30,7 @@ export async function ask(path, query = {}, options = {}) {
     [value ?? []].flat().map((one) => [name, one]),
   );
   const signal = AbortSignal.timeout(ANSWER_MS);
+  options = { ...options, headers: { ...operatorHeader(), ...options.headers } };
   const answer = await fetch(`api/${path}?${new URLSearchParams(given)}`, { ...options, signal }).catch(
     () => {
       throw new Error(

@@ -36,6 +36,7 @@ export function connect(onChange) {
       feed.entries.set(topic, { message, born: Date.now() - 1000 * age });
     }
     Object.assign(feed, { connected: true, tried: true, readOnly: frame.read_only, problem: frame.problem });
+    Object.assign(feed, { signedIn: frame.signed_in, operator: frame.operator });
     onChange();
   };
 }

@@ -5,6 +5,7 @@ import { badge, h, notice, patch } from "./dom.js";
 import { connect, feed } from "./feed.js";
 import { drawField } from "./field.js";
 import { labOf } from "./lab.js";
+import { operatorMenu, operatorQuestion } from "./operator.js";
 import { log, runs } from "./records.js";
 import { rigCard } from "./rigs.js";
 
@@ -32,7 +33,12 @@ function top({ agents, campaigns }, shown) {
       agents.length === 1 && h("small", agents[0].name),
     ),
     h("nav", { "aria-label": "Campaigns" }, campaigns.map(tab)),
-    h("div.link", feed.connected && feed.readOnly && h("span.badge.calm", "Read-only"), link),
+    h(
+      "div.link",
+      operatorMenu(render),
+      feed.connected && feed.readOnly && h("span.badge.calm", "Read-only"),
+      link,
+    ),
   ];
 }
 
@@ -65,6 +71,7 @@ function render() {
   document.title = title(lab, shown);
   patch(part("top"), top(lab, shown));
   patch(part("alerts"), alerts(lab));
+  patch(part("operator"), operatorQuestion(render));
   patch(
     part("rigs"),
     lab.rigs.map((rig) => rigCard(rig, shown, lab.agents.length > 1)),
