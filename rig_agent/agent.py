@@ -18,6 +18,7 @@ from pathlib import Path
 from rig_agent.actions import Action, Receipt
 from rig_agent.actions.dispatch import ActionDispatcher
 from rig_agent.actions.unattended import UnattendedStarter
+from rig_agent.attribution import acting_as, current_operator
 from rig_agent.campaigns.fitter import Fitter
 from rig_agent.campaigns.refit import Advise, Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
@@ -58,9 +59,15 @@ class Agent:
         """The name that `cache` had in the first release."""
         return self.cache
 
-    async def perform(self, action: Action, key: str | None = None) -> Receipt:
-        """Carry out an action once, however often it is asked for under the same key. Raises InputError."""
-        return await self._dispatcher.perform(action, key)
+    async def perform(
+        self, action: Action, key: str | None = None, *, operator: str | None = None
+    ) -> Receipt:
+        """Carry out an action once, however often it is asked for under the same key. Raises InputError.
+
+        The events that it causes carry the name of its `operator`.
+        """
+        with acting_as(operator or current_operator()):
+            return await self._dispatcher.perform(action, key)
 
 
 @asynccontextmanager
@@ -125,14 +132,16 @@ async def start_agent(
         agent = Agent(cache, lab.database, dispatcher)
         if publish:
             outbox = StoredOutbox(store)
-            publishing = announce(cache, outbox, lab.mqtt, lab.webhook, retry_store=outbox)
+            publishing = announce(cache, outbox, lab.mqtt, lab.webhook, retry_store=outbox, alerts=lab.alerts)
             agent.broker = await stack.enter_async_context(publishing)
         workers = run_workers(store, rigs.values(), jobs, dispatcher, save_seconds=max(spacing, 1.0))
         await stack.enter_async_context(workers)
         if page:
             from rig_agent.web.server import serve_page
 
-            agent.page = await stack.enter_async_context(serve_page(cache, lab.web, agent))
+            agent.page = await stack.enter_async_context(
+                serve_page(cache, lab.web, agent, database=lab.database)
+            )
         with suppress(StoreError):  # a full disk is no reason to leave the machines unmonitored
             text = f"Agent {lab.name} started (woehler {version('woehler')})."
             await store.write(lambda db: log_event(db, "agent_started", text))

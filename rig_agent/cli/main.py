@@ -10,7 +10,21 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
-from rig_agent.cli import damage, dashboard, demo, fit, operate, probe, records, report, run, simulate, study
+from rig_agent.cli import (
+    alerts,
+    damage,
+    dashboard,
+    demo,
+    fit,
+    operate,
+    probe,
+    records,
+    report,
+    run,
+    simulate,
+    study,
+    tokens,
+)
 from rig_agent.cli import next as next_test
 
 app = typer.Typer(
@@ -31,6 +45,8 @@ for module in (
     run,
     operate,
     records,
+    tokens,
+    alerts,
     dashboard,
     probe,
     simulate,

@@ -63,11 +63,18 @@ def run(
     lab = with_flags(load_lab(file), broker, port)
     if db is not None:
         lab = replace(lab, database=db)
+    channels = []
+    if urls := lab.alerts.addresses():
+        from rig_agent.publishing.alert_channels import alert_channels
+
+        channels = alert_channels(urls)
     if check:
-        print(summary(lab))
+        print(summary(lab), *(f"Alerts go to {channel.title}." for channel in channels), sep="\n")
         return
     if not headless:
-        lab.web.token()
+        from rig_agent.web.tokens import shared_token
+
+        shared_token(lab.web, lab.database)
 
     async def main(stop: asyncio.Event) -> None:
         async with start_agent(

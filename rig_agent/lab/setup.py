@@ -16,7 +16,13 @@ from rig_agent.drivers import Connections, Profile, built_in_profiles, load_prof
 from rig_agent.drivers.address import parse_url
 from rig_agent.lab.campaign_settings import settings_of
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
-from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings, is_loopback
+from rig_agent.publishing.settings import (
+    AlertSettings,
+    MqttSettings,
+    WebhookSettings,
+    WebSettings,
+    is_loopback,
+)
 from rig_agent.store.lab_details import LabDetails, MachineDetails
 from rig_agent.supervisor import Criteria
 from rig_agent.supervisor.signals import LIMITS, Signal, watched
@@ -70,6 +76,7 @@ class LabSetup:
     mqtt: MqttSettings
     web: WebSettings
     webhook: WebhookSettings
+    alerts: AlertSettings = field(default_factory=AlertSettings)
     details: LabDetails = field(default_factory=LabDetails)  # for test reports
 
 
@@ -102,6 +109,7 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     }
     return LabSetup(
         *(file.name or path.stem, database, folder, campaigns, rigs, mqtt, file.web, file.webhook),
+        alerts=file.alerts,
         details=file.report.details(folder, machines),
     )
 

@@ -23,7 +23,7 @@ from planner import Plan
 from rig_agent.action_types import Name, Note, Positive
 from rig_agent.lab.level_keys import levels_as_ranges
 from rig_agent.lab.report_keys import ReportSettings
-from rig_agent.publishing.settings import MqttSettings, WebhookSettings, WebSettings
+from rig_agent.publishing.settings import AlertSettings, MqttSettings, WebhookSettings, WebSettings
 from rig_agent.store.lab_details import Calibration, DetailText
 from rig_agent.supervisor.rules import CounterKind, Criteria
 
@@ -197,6 +197,8 @@ class LabFile(_Table):
     web: WebSettings = WebSettings()
     """Where the page and the HTTP API are served."""
     webhook: WebhookSettings = WebhookSettings()
-    """Where results and alerts are posted."""
+    """Where results and alerts are posted, for a program."""
+    alerts: AlertSettings = AlertSettings()
+    """E-mail and chat, for people."""
     report: ReportSettings = ReportSettings()
     """The letterhead and the language of test reports."""

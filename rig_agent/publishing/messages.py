@@ -150,7 +150,6 @@ class Event(Message):
     type: str
     text: str
     needs_person: bool = False
-    operator: str | None = None
     rig: str | None = None
     campaign: str | None = None
     run_id: int | None = None
