@@ -95,7 +95,7 @@ def corrected_specimen(
             code="unknown_specimen",
         )
     given, present = action.dimensions, dimensions_of(campaign.section(old.name))
-    same_shape = given.keys() <= present.keys() or (given.keys(), present.keys()) == (
+    same_shape = given.keys() <= present.keys() or (set(given), set(present)) == (
         {"inner_diameter"},
         {"diameter"},
     )
