@@ -192,13 +192,20 @@ class Stop(Action):
     run_id: RunId
 
 
-class Settle(Action):
-    """Close a doubtful, interrupted or manual run with what a person found. `cycles` replace the count."""
+class Settle(LevelAction):
+    """Close a doubtful, interrupted or manual run with what a person found. `cycles` replace the count.
+
+    A level replaces the declared one. `reason` joins the run's notes. `ended` is when the specimen broke or
+    was stopped, where the agent did not see that.
+    """
 
     run_id: RunId
     outcome: Outcome
     cycles: Cycles | None = None
     reason: Note = ""
+    fracture_location: Finding | None = None
+    fracture_origin: Finding | None = None
+    ended: Moment | None = None
 
 
 class TrySetPoints(Action):

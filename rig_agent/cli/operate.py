@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,13 +13,24 @@ from fatigue_core.files.limits import RESULTS
 from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from fatigue_core.runs import Outcome
+from rig_agent.cli import operate_records
+from rig_agent.cli.operate_flags import (
+    DEFAULT_URL,
+    Campaign,
+    Ended,
+    FractureLocation,
+    FractureOrigin,
+    ReasonFlag,
+    RequestKey,
+    RunNumber,
+    Url,
+    act,
+    agent_at,
+    print_receipt,
+    with_zone,
+)
 from rig_agent.cli.operator_flag import OperatorFlag, OperatorGroup
 from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
-
-if TYPE_CHECKING:
-    from rig_agent.web.client import AgentClient
-
-DEFAULT_URL = "http://127.0.0.1:8150"
 
 app = typer.Typer()
 operate = typer.Typer(
@@ -30,6 +41,7 @@ operate = typer.Typer(
     no_args_is_help=True,
 )
 app.add_typer(operate, name="operate")
+operate.add_typer(operate_records.commands)
 
 
 @operate.callback()
@@ -37,14 +49,7 @@ def _spell_as_flags(context: typer.Context, operator: OperatorFlag = None) -> No
     context.with_resource(use_spelling(flag_spelling))
 
 
-Url = Annotated[str, typer.Option(envvar="WOEHLER_URL", help="The address that the agent printed.")]
-RequestKey = Annotated[
-    str | None, typer.Option(help="Any text: the same command with the same key acts once.")
-]
-Campaign = Annotated[str | None, typer.Option(help="Needed when the lab has several.")]
 RigName = Annotated[str, typer.Argument(help="The rig's name.")]
-RunNumber = Annotated[int, typer.Argument(help="The run's number, as the page and the export show it.")]
-ReasonFlag = Annotated[str, typer.Option(help="Why; it is kept in the event log.")]
 NoteFlag = Annotated[str, typer.Option(help="Kept with the run.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Confirm, without being asked, that the machine may move.")]
 
@@ -61,22 +66,8 @@ def _cycles(text: str) -> Any:
     return typer.Option(help=text, parser=_count, metavar="N")
 
 
-def _agent(url: str) -> "AgentClient":
-    from rig_agent.web.client import AgentClient
-
-    return AgentClient(url)
-
-
-def _act(url: str, path: str, key: str | None, **fields: object) -> None:
-    _print_receipt(_agent(url).act(path, key, fields))
-
-
-def _print_receipt(receipt: dict[str, Any]) -> None:
-    print(f"Done before: {receipt['text']}" if receipt["repeated"] else receipt["text"])
-
-
 def _rig_state(url: str, rig: str) -> dict[str, Any]:
-    states = {state["rig"]: state for state in _agent(url).messages("state")}
+    states = {state["rig"]: state for state in agent_at(url).messages("state")}
     if rig not in states:
         raise InputError(f"The agent has no rig {rig!r}. Choose one of: {', '.join(sorted(states))}.")
     return states[rig]
@@ -87,7 +78,7 @@ def _run_on(url: str, rig: str, key: str | None) -> int:
     state = _rig_state(url, rig)
     if "run_id" in state:
         return int(state["run_id"])
-    campaigns = _agent(url).messages("records") if key else []
+    campaigns = agent_at(url).messages("records") if key else []
     ended = [run["run_id"] for records in campaigns for run in records["runs"] if run.get("rig") == rig]
     if not ended:
         raise InputError(f"The rig {rig!r} has no run under way. See `woehler operate status`.")
@@ -102,22 +93,8 @@ def status(
     """Show each rig, and each campaign's estimate and advice."""
     from rig_agent.web.summary import summary
 
-    state = _agent(url).state()
+    state = agent_at(url).state()
     print(json.dumps(state, indent=2) if as_json else summary(state))
-
-
-@operate.command("add-specimens", epilog="Example: woehler operate add-specimens B1 B2 B3 --diameter 8")
-def add_specimens(
-    names: Annotated[list[str] | None, typer.Argument(help="Their names; or give --count.")] = None,
-    count: Annotated[int | None, typer.Option(help="How many, named in sequence.")] = None,
-    diameter: Annotated[float | None, typer.Option(help="In mm, if not the campaign's.")] = None,
-    area: Annotated[float | None, typer.Option(help="In mm², if not the campaign's.")] = None,
-    campaign: Campaign = None,
-    url: Url = DEFAULT_URL,
-    key: RequestKey = None,
-) -> None:
-    """Add specimens to a campaign."""
-    _act(url, "add-specimens", key, campaign=campaign, names=names, count=count, diameter=diameter, area=area)
 
 
 @operate.command(epilog="Example: woehler operate start resonance --specimen S07 --stress-range 240")
@@ -140,16 +117,16 @@ def start(
         from rig_agent.web.start_preview import spelled_out
 
         # What the person confirms is what is sent, whatever the advice has become meanwhile.
-        fields, sentence = spelled_out(_agent(url), fields)
+        fields, sentence = spelled_out(agent_at(url), fields)
         sentence += f"\nWarning: {state['warning']}" if "warning" in state else ""
         typer.confirm(f"{sentence}\nIs it clamped, and everybody clear of the machine?", abort=True)
-    _act(url, "start", key, **fields)
+    act(url, "start", key, **fields)
 
 
 @operate.command(epilog="Example: woehler operate pause resonance")
 def pause(rig: RigName, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Hold a machine whose control is on."""
-    _act(url, "pause", key, run_id=_run_on(url, rig, key))
+    act(url, "pause", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog="Example: woehler operate resume resonance")
@@ -169,7 +146,7 @@ def resume(
             f"Is {state.get('specimen', 'the specimen')} clamped and unbroken, and everybody clear of {rig}?",
             abort=True,
         )
-    _act(url, "resume", key, run_id=run_id, restore_set_points=restore_set_points or None)
+    act(url, "resume", key, run_id=run_id, restore_set_points=restore_set_points or None)
 
 
 @operate.command(epilog="Example: woehler operate commission resonance")
@@ -188,7 +165,7 @@ def commission(
     if shown is None:
         if not write_only:
             typer.confirm(f"Is {rig} without a specimen, and will nobody start it?", abort=True)
-        _act(url, "try-set-points", None, rig=rig)
+        act(url, "try-set-points", None, rig=rig)
         if write_only:
             return
         shown = (
@@ -197,7 +174,7 @@ def commission(
             typer.prompt("Cycle limit on the display", value_proc=_count),
         )
     static, amplitude, limit = shown
-    _act(
+    act(
         url,
         "confirm-set-points",
         None,
@@ -211,7 +188,7 @@ def commission(
 @operate.command(epilog="Example: woehler operate stop resonance")
 def stop(rig: RigName, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Close a run as unbroken; with control, halt the machine."""
-    _act(url, "stop", key, run_id=_run_on(url, rig, key))
+    act(url, "stop", key, run_id=_run_on(url, rig, key))
 
 
 @operate.command(epilog='Example: woehler operate settle resonance failure --reason "crack at the weld toe"')
@@ -219,12 +196,18 @@ def settle(
     rig: RigName,
     outcome: Annotated[Outcome, typer.Argument(help="What you found.")],
     cycles: Annotated[float | None, _cycles("Default: as the agent counted.")] = None,
-    reason: ReasonFlag = "",
+    reason: Annotated[str, typer.Option(help="What you found; it joins the run's notes.")] = "",
+    stress_range: Annotated[float | None, typer.Option(help="The true level, if not as declared.")] = None,
+    fracture_location: FractureLocation = None,
+    fracture_origin: FractureOrigin = None,
+    ended: Ended = None,
     url: Url = DEFAULT_URL,
     key: RequestKey = None,
 ) -> None:
     """Close a rig's doubtful, interrupted or manual run."""
-    _act(url, "settle", key, run_id=_run_on(url, rig, key), outcome=outcome, cycles=cycles, reason=reason)
+    result = {"outcome": outcome, "cycles": cycles, "stress_range": stress_range, "ended": with_zone(ended)}
+    found = {"reason": reason, "fracture_location": fracture_location, "fracture_origin": fracture_origin}
+    act(url, "settle", key, run_id=_run_on(url, rig, key), **result, **found)
 
 
 @operate.command(
@@ -244,7 +227,7 @@ def enter_result(
 ) -> None:
     """Record a run that the agent did not follow."""
     run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
-    _act(url, "enter-result", key, campaign=campaign, rig=rig, note=note, **run)
+    act(url, "enter-result", key, campaign=campaign, rig=rig, note=note, **run)
 
 
 @operate.command(
@@ -263,7 +246,7 @@ def record_test(
 ) -> None:
     """Record a test that ended before it was declared."""
     run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
-    _act(url, "record-test", key, campaign=campaign, rig=rig, note=note, **run)
+    act(url, "record-test", key, campaign=campaign, rig=rig, note=note, **run)
 
 
 @operate.command("dismiss-test", epilog='Example: woehler operate dismiss-test resonance --reason "a trial"')
@@ -271,7 +254,7 @@ def dismiss_test(
     rig: RigName, reason: ReasonFlag = "", url: Url = DEFAULT_URL, key: RequestKey = None
 ) -> None:
     """Decline the result of a test that nobody declared."""
-    _act(url, "dismiss-test", key, rig=rig, reason=reason)
+    act(url, "dismiss-test", key, rig=rig, reason=reason)
 
 
 @operate.command(epilog='Example: woehler operate correct 7 --outcome invalid --reason "broke in the grip"')
@@ -285,7 +268,7 @@ def correct(
     key: RequestKey = None,
 ) -> None:
     """Change a finished run, or mark it invalid."""
-    _act(
+    act(
         url,
         "correct",
         key,
@@ -300,7 +283,7 @@ def correct(
 @operate.command(epilog='Example: woehler operate withdraw 7 --reason "entered twice"')
 def withdraw(run: RunNumber, reason: ReasonFlag, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
     """Take back a run that never took place."""
-    _act(url, "withdraw", key, run_id=run, reason=reason)
+    act(url, "withdraw", key, run_id=run, reason=reason)
 
 
 @operate.command(epilog="Example: woehler operate upload results.xlsx")
@@ -312,8 +295,8 @@ def upload(
     key: RequestKey = None,
 ) -> None:
     """Add those results of a file that a campaign lacks."""
-    _print_receipt(
-        _agent(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
+    print_receipt(
+        agent_at(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
     )
 
 
@@ -332,5 +315,5 @@ def download(
         raise InputError(
             f"{file}: end the name in .csv or .xlsx for the results, .html or .pdf for the report."
         )
-    save(file, _agent(url).get(path, campaign=campaign, format=suffix).content)
+    save(file, agent_at(url).get(path, campaign=campaign, format=suffix).content)
     print(f"Saved the {path} as {file}.")

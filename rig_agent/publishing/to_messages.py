@@ -24,6 +24,7 @@ def _run_row(run: RunRecord) -> RunRow:
 
 def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
     plan, counts = campaign.plan, count(campaign.runs)
+    usual_area = plan.section.area if plan.section else None
     return Records(
         campaign=campaign.name,
         awaits_fit=awaits_fit,
@@ -44,9 +45,7 @@ def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
         planned_specimens=plan.specimens,
         rigs=tuple(rig.name for rig in plan.rigs),
         specimens=tuple(
-            SpecimenRow(
-                specimen=one.name, state=one.state, area=one.area or (plan.section and plan.section.area)
-            )
+            SpecimenRow(specimen=one.name, state=one.state, area=one.area or usual_area)
             for one in campaign.specimens
         ),
         runs=tuple(map(_run_row, campaign.records)),

@@ -4,6 +4,9 @@ A machine is halted first and the store written afterwards: a full disk never ke
 """
 
 from contextlib import suppress
+from dataclasses import replace
+
+from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
 from rig_agent import supervisor
@@ -14,6 +17,7 @@ from rig_agent.rigs.active_run import ActiveRun
 from rig_agent.rigs.commands import as_input_error, confirmed_reading, controller_of, halt
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import RunRecord, StoreError
+from rig_agent.store.findings import record_settlement
 from rig_agent.store.reading import run_in
 from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import result_text
@@ -108,8 +112,15 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
         raise InputError(
             f"No cycle of run {result.id} was counted. Give the cycles that the specimen has run."
         )
-    text = _ending(result, now.unit) or ""
-    receipt = await worker.writer.commit(lambda db: request.keep(db, text, result.id), step)
+    text = _ending(replace(result, stress_range=action.stress_range or result.stress_range), now.unit) or ""
+
+    def write(db: Database) -> Receipt:
+        if result.status == "finished":
+            ended = worker.undeclared.end_time(db, worker.name) if offered else None
+            record_settlement(db, action, result.stress_range, ended)
+        return request.keep(db, text, result.id)
+
+    receipt = await worker.writer.commit(write, step, action.stress_range)
     if result.status == "finished":
         worker.undeclared.offer = None
         worker.publish_state()

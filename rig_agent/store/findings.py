@@ -1,5 +1,6 @@
 """What a person found on a run: its fracture, notes and time of end. Call these within a transaction."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -7,10 +8,11 @@ from datetime import UTC, datetime
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from rig_agent.action_types import Settle
 from rig_agent.store.events import log_run_event
-from rig_agent.store.reading import to_json
+from rig_agent.store.reading import campaign_in, to_json
 from rig_agent.store.records import RunRecord
-from rig_agent.store.runs import existing_run
+from rig_agent.store.runs import existing_run, store_correction
 
 CLOCK_SLACK_SECONDS = 300.0  # between a person's watch and the agent's computer
 
@@ -30,7 +32,7 @@ def _moment(ts: float | None) -> str | None:
     return None if ts is None else f"{datetime.fromtimestamp(ts, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def checked_end(run: RunRecord, ended: datetime) -> float:
+def _checked_end(run: RunRecord, ended: datetime) -> float:
     """A time without a zone is the agent's local time."""
     ts = ended.timestamp()
     if ts > time.time() + CLOCK_SLACK_SECONDS:
@@ -57,19 +59,13 @@ def _with_findings(run: RunRecord, found: Findings) -> RunRecord:
         if run.under_way:
             raise InputError(f"Run {run.id} is still under way. Give its end when you settle it.")
         flags = tuple(flag for flag in run.flags if flag != "end_estimated")
-        run = replace(run, ended_ts=checked_end(run, found.ended), flags=flags)
+        run = replace(run, ended_ts=_checked_end(run, found.ended), flags=flags)
     return run
 
 
 def _change(what: str, was: str | None, now: str | None) -> str:
     former = f" (was “{was}”)" if was else ""
     return f"{what} “{now}”{former}" if now else f"{what} cleared{former}"
-
-
-def add_note(db: Database, run_id: int, note: str) -> None:
-    """For a note that is in the event log already."""
-    noted = _with_findings(existing_run(db, run_id), Findings(note))
-    db.execute("UPDATE runs SET note = ? WHERE id = ?", [noted.note, run_id])
 
 
 def record_findings(db: Database, run_id: int, found: Findings) -> str:
@@ -92,3 +88,15 @@ def record_findings(db: Database, run_id: int, found: Findings) -> str:
     text = f"Recorded for run {run_id} of {old.specimen}: {'; '.join(changes)}."
     log_run_event(db, new, "run_annotated", text)
     return text
+
+
+def record_settlement(db: Database, action: Settle, declared_range: float, seen_end: float | None) -> None:
+    """Complete a run that was just closed. Its `run_finished` event holds the reason already."""
+    run = _with_findings(existing_run(db, action.run_id), Findings(action.reason))
+    run = replace(run, ended_ts=run.ended_ts or seen_end)
+    db.execute("UPDATE runs SET note = ?, ended_ts = ? WHERE id = ?", [run.note, run.ended_ts, run.id])
+    if not math.isclose(run.stress_range, declared_range, rel_tol=1e-9):
+        declared = replace(run, stress_range=declared_range)
+        store_correction(db, campaign_in(db, run.campaign), declared, run, "It ran at another level.")
+    found = action.model_dump(include={"fracture_location", "fracture_origin", "ended"})
+    record_findings(db, run.id, Findings(**found))

@@ -15,12 +15,17 @@ from fatigue_core.errors import InputError
 from fatigue_core.files import MAX_BYTES
 from rig_agent.attribution import OPERATOR_HEADER, acting_as, operator_name
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
+from rig_agent.store.images import MAX_PHOTO_BYTES
 from rig_agent.web.assets import STATIC
 from rig_agent.web.refusal import Refusal
 from rig_agent.web.tokens import Access, TokenChecker
 
 MAX_BODY_BYTES = 64 * 2**10
-UPLOAD_PATHS = ("/api/results", "/api/results/preview")
+UPLOAD_BYTES = {
+    "/api/results": MAX_BYTES,
+    "/api/results/preview": MAX_BYTES,
+    "/api/add-photo": MAX_PHOTO_BYTES,
+}
 # Open feeds and the page's own files go by a list of tokens this old. All else reads it anew.
 RECHECK_SECONDS = 1.0
 _ASSETS = ("/static/", "/plotly/")
@@ -83,7 +88,7 @@ class Guard:
         form = {"/sign-in": self._sign_in, "/sign-out": self._sign_out}.get(path)
         if not self._tokens.required or scope.get("method") != "POST":
             form = None
-        limit = MAX_BYTES if path in UPLOAD_PATHS else MAX_BODY_BYTES
+        limit = UPLOAD_BYTES.get(path, MAX_BODY_BYTES)
         refused = self._refuse_other_site(connection) or (None if form else _refuse_by_token(scope, access))
         length = connection.headers.get("content-length", "")
         if refused is None and length.isdecimal() and int(length) > limit:

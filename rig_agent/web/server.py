@@ -26,6 +26,8 @@ from rig_agent.web.assets import asset_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
 from rig_agent.web.refusal import Refusal
+from rig_agent.web.run_routes import run_routes
+from rig_agent.web.specimen_routes import specimen_routes
 from rig_agent.web.tokens import TokenChecker
 
 USUAL_PORT = 8150
@@ -57,6 +59,8 @@ def create_app(
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(document_routes(operator))
+        app.include_router(run_routes(operator))
+        app.include_router(specimen_routes(operator))
 
     @app.exception_handler(InputError)
     async def refused(_: Request, error: InputError) -> Response:

@@ -4,6 +4,7 @@ import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
 import { count, force, level, typable } from "./format.js";
 import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
+import { endedField, fractureFields } from "./finding-fields.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -91,13 +92,17 @@ export function settle(campaign, run_id) {
         ...outcomeField(rig?.state.undeclared_outcome),
         hint: "Begun by mistake? Suspended, with 0 cycles, takes the run back.",
       },
-      { name: "cycles", label: "Cycles", kind: "whole", optional: !manual, hint },
+      { name: "cycles", label: "Cycles", kind: "whole", optional: !manual, hint, half: true },
+      { ...rangeField(campaign, run.stress_range), hint: "Change it if the run had another level." },
       { name: "reason", label: "What you found", optional: true },
+      ...fractureFields(run),
+      endedField(manual ? "When it broke or was stopped, if you know." : "Empty takes it from the readings."),
     ],
     preview: ({ outcome, cycles }) =>
       beyondStop(cycles, run.stop_cycles) || (outcome === "runout" && shortOfStop(cycles, run.stop_cycles)),
     verb: "Close the run",
-    send: (values, key) => act("settle", key, { run_id, ...values }),
+    send: ({ stress_range, ...values }, key) =>
+      act("settle", key, { run_id, ...values, ...(stress_range !== run.stress_range && { stress_range }) }),
   });
 }
 
@@ -146,26 +151,6 @@ export function correct(campaign, run) {
       const changed = Object.entries(values).filter(([name, value]) => value !== run[name]);
       return act("correct", key, { run_id: run.run_id, reason, ...Object.fromEntries(changed) });
     },
-  });
-}
-
-export function addSpecimens(campaign) {
-  openForm({
-    title: `Add specimens${within(campaign)}`,
-    text: "Give their names or their number. Without a section of their own they have the campaign's.",
-    fields: [
-      { name: "names", label: "Names, one a line", kind: "lines", optional: true },
-      { name: "count", label: "Or how many, named in sequence", kind: "whole", optional: true },
-      { name: "diameter", label: "Diameter, mm", kind: "number", optional: true, half: true },
-      { name: "area", label: "Or area, mm²", kind: "number", optional: true, half: true },
-    ],
-    verb: "Add",
-    send: ({ names, ...values }, key) =>
-      act("add-specimens", key, {
-        campaign: campaign.name,
-        names: names?.split("\n").filter((name) => name.trim()),
-        ...values,
-      }),
   });
 }
 

@@ -1,9 +1,10 @@
 // A campaign's headline, advice and progress.
 
-import { actionButton, addSpecimens, download } from "./actions.js";
+import { actionButton, download } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, force, hours, level, life, plural, rounded, share } from "./format.js";
 import { estimateChart } from "./small-charts.js";
+import { addSpecimens } from "./specimens.js";
 import { start } from "./start.js";
 
 const MAX_PIPS = 99;

@@ -67,7 +67,7 @@ export function toast(text) {
   toastTimer = setTimeout(() => (element.textContent = ""), Math.max(TOAST_MS, 60 * text.length));
 }
 
-function control({ name, kind, value, options, optional }) {
+function control({ name, kind, value, options, optional, accept }) {
   const common = { name, required: !optional };
   if (options) {
     return h(
@@ -77,7 +77,8 @@ function control({ name, kind, value, options, optional }) {
     );
   }
   if (kind === "lines") return h("textarea", { ...common, rows: 4 }, value);
-  if (kind === "file") return h("input", { ...common, type: "file" });
+  if (kind === "file") return h("input", { ...common, type: "file", accept });
+  if (kind === "time") return h("input", { ...common, type: "datetime-local" });
   const inputmode = { number: "decimal", whole: "numeric" }[kind];
   return h("input", { ...common, value, inputmode, autocomplete: "off" });
 }
@@ -101,6 +102,9 @@ function valueOf(form, { name, label, kind }) {
   if (kind === "tick") return input.checked;
   const text = input.value.trim();
   if (!text) return undefined;
+  // A pasted table may begin with an empty cell.
+  if (kind === "lines") return input.value;
+  if (kind === "time") return new Date(text).toISOString();
   if (kind !== "number" && kind !== "whole") return text;
   const number = readNumber(text, kind === "whole");
   if (Number.isNaN(number)) {

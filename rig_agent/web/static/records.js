@@ -2,8 +2,10 @@
 
 import { actionButton, correct, download, enterResult, settle, upload } from "./actions.js";
 import { h, icon } from "./dom.js";
-import { count, level, moment } from "./format.js";
+import { count, level, moment, plural } from "./format.js";
 import { linkedRuns } from "./lab.js";
+import { openRun } from "./run-view.js";
+import { openSpecimens } from "./specimens.js";
 
 const MAX_ROWS = 500;
 const MAX_EVENTS = 100;
@@ -16,8 +18,16 @@ function runRow(campaign, run) {
     run.cycles_lower !== undefined && run.cycles_upper !== undefined && run.cycles_lower < run.cycles_upper;
   const button = (text, action) =>
     actionButton(campaign.agent, text, action, { look: "quiet", about: `run ${run.run_id}` });
+  const open = () => openRun(campaign, run.run_id);
+  const label = `Open run ${run.run_id}, ${run.specimen}`;
+  const found = [
+    run.fracture_location && `Fracture: ${run.fracture_location}`,
+    run.fracture_origin && `Origin: ${run.fracture_origin}`,
+    run.photos && plural(run.photos, "photo"),
+  ];
   const remarks = [
     run.doubt,
+    found.filter(Boolean).join(" · "),
     run.note,
     run.excluded && run.outcome !== "invalid" && "Out of the fit: an earlier run is invalid.",
   ];
@@ -25,7 +35,12 @@ function runRow(campaign, run) {
     "tr",
     { key: run.run_id, class: run.excluded ? "excluded" : outcome === "in doubt" && "doubt" },
     h("td.wide.muted", run.run_id),
-    h("th", { scope: "row" }, run.specimen, run.before && h("small", " retest")),
+    h(
+      "th",
+      { scope: "row" },
+      campaign.agent.acts ? h("button.quiet", { onclick: open, "aria-label": label }, run.specimen) : run.specimen,
+      run.before && h("small", " retest"),
+    ),
     h("td.number", level(run.stress_range)),
     h(
       "td.number",
@@ -68,6 +83,7 @@ export function runs(campaign) {
       h("h2", "Runs"),
       h(
         "div.buttons.end",
+        actionButton(agent, "Specimens…", () => openSpecimens(campaign)),
         actionButton(agent, "Enter a result…", () => enterResult(campaign)),
         actionButton(agent, "Upload…", () => upload(campaign)),
         actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }),

@@ -3,16 +3,20 @@
 import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
+import { whichSpecimen } from "./entry-checks.js";
 import { count, force, level, typable } from "./format.js";
 
 /** Specimens that can be clamped. A new one may also be left for the agent to name. */
 function availableSpecimens({ records }, offer) {
-  const named = (state, remark) =>
+  const listed = (state, remark) =>
     records.specimens.filter((s) => s.state === state).map(({ specimen }) => [specimen, specimen + remark]);
-  const fresh = named("new", "");
-  const options = [...(fresh.length ? fresh : [["", "A new one"]]), ...named("unbroken", " (retest)")];
+  const fresh = listed("new", "");
+  const options = [...(fresh.length ? fresh : [["", "A new one"]]), ...listed("unbroken", " (retest)")];
   return { options, value: offer?.specimen ?? options[0][0], optional: true };
 }
+
+/** A name that is typed takes the place of the one that is chosen. */
+const named = ({ new_specimen, ...values }) => ({ ...values, specimen: new_specimen?.trim() || values.specimen });
 
 export function start(campaign, offer, rig) {
   const { control } = rig.state;
@@ -42,6 +46,7 @@ export function start(campaign, offer, rig) {
         value: rig.name,
         half: true,
       },
+      { name: "new_specimen", label: "Or name a new specimen", optional: true },
       rangeField(campaign, first?.stress_range),
       { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(first), half: true },
     ],
@@ -49,25 +54,28 @@ export function start(campaign, offer, rig) {
       !control && { name: "cycles", label: "Cycles already run", kind: "whole", optional: true },
       { name: "note", label: "Note", optional: true },
     ].filter(Boolean),
-    suggest: ({ specimen }) => ({
-      stress_range: typable(advised(specimen)?.stress_range),
-      stop_cycles: stopAt(advised(specimen)),
+    suggest: (texts) => ({
+      stress_range: typable(advised(named(texts).specimen)?.stress_range),
+      stop_cycles: stopAt(advised(named(texts).specimen)),
     }),
-    async preview({ specimen, stress_range }) {
+    async preview(values) {
+      const { specimen, stress_range } = named(values);
       if (!stress_range) return h("small", "Give a stress range to see the forces.");
       const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range })).json();
       shown = { specimen, stress_range, forces };
       const advice = advised(specimen)?.stress_range;
       const verdict = advice === stress_range ? "Followed" : `Overridden (${level(advice)} ${campaign.unit})`;
-      return facts([
+      const settings = facts([
         ["Static force", force(forces.static_force) ?? "section unknown"],
         ["Force amplitude", force(forces.force_amplitude)],
         ["Advice", advice ? verdict : campaign.offers ? "None for this specimen" : "Not ready"],
       ]);
+      return [whichSpecimen(campaign.records, values.new_specimen), settings];
     },
     confirm: control && "This specimen is clamped, and everybody is clear of the machine.",
     verb: control ? "Start the machine" : "Declare",
-    send(values, key) {
+    send(typed, key) {
+      const values = named(typed);
       const seen = shown.specimen === values.specimen && shown.stress_range === values.stress_range;
       return act("start", key, { campaign: campaign.name, ...values, ...(seen && shown.forces) });
     },
