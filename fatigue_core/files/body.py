@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fatigue_core.files.headings import STRESS_ROLES, plain
-from fatigue_core.files.limits import Limits
+from fatigue_core.files.limits import RESULTS, Limits
 from fatigue_core.files.outcome_words import outcome_word
 from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, SPACE, SheetRow
 from fatigue_core.files.table import Column, Table, is_rule, quoted
+from fatigue_core.messages import option
 
 _TOTAL = re.compile(
     r"(grand |sub)?totals?|sum|summe|gesamt|count|anzahl|min(imum)?|max(imum)?"
@@ -61,6 +62,16 @@ def is_total(row: SheetRow) -> bool:
     )
 
 
+def _choose_rows(table: Table, below: SheetRow, remark: SheetRow, limits: Limits) -> str:
+    if limits is not RESULTS:
+        return ""
+    heading = f" and {option('header_row', table.heading_rows[0][0])}" if table.heading_rows else ""
+    return (
+        f". If it begins another series, choose the rows above with {option('cells', f'1:{remark[0] - 1}')}, "
+        f"or those below with {option('cells', f'{below[0]}:')}{heading}"
+    )
+
+
 def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
     """The rows under the headings. Text between rows of data is refused: it may begin another series."""
     if table.sheet.size > limits.rows + SEARCHED_ROWS:
@@ -92,7 +103,7 @@ def read_body(table: Table, numeric: Sequence[Column], limits: Limits) -> Body:
         elif remark:
             raise table.error(
                 f"{quoted(' '.join(remark[1]))} stands between rows of data, with no stress or cycles. "
-                "Complete or remove the row; keep each series in a file or sheet of its own.",
+                f"Complete or remove the row{_choose_rows(table, row, remark, limits)}.",
                 remark,
             )
         else:

@@ -12,6 +12,7 @@ from fatigue_core.messages import option
 
 _USUAL_MARK: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
 _WIDEST_SPREAD = 100  # of the stresses of one campaign, highest to lowest
+_LARGEST_LOGARITHM = 35
 HIGHEST_STRESS = 10_000  # MPa; above the range that any material bears
 SMALL_UNITS = ("Pa", "kPa", "psi", "N", "lbf")
 
@@ -62,6 +63,19 @@ def numbers_of(table: Table, rows: Sequence[SheetRow], column: Column, texts: Se
             raise not_a_number(table, row, column)
         numbers.append(number)
     return numbers
+
+
+def powers_of(table: Table, rows: Sequence[SheetRow], logarithms: Numbers, base: float) -> Numbers:
+    """The values of a column of logarithms. Counts become whole."""
+    powers = []
+    for row, number in zip(rows, logarithms.cells, strict=True):
+        if abs(number.smaller) > _LARGEST_LOGARITHM:
+            cell = quoted(logarithms.column.cell(row))
+            raise table.error(f"{cell} is too large for a logarithm. Correct it.", row, logarithms.column)
+        power = base**number.smaller
+        power = float(round(power) if logarithms.whole else f"{power:.10g}")
+        powers.append(Number(power, power))
+    return Numbers(logarithms.column, powers, logarithms.whole)
 
 
 class Decimals:

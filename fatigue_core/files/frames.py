@@ -9,7 +9,8 @@ from fatigue_core.errors import InputError, Notice
 from fatigue_core.files.hints import Hints, check_hints
 from fatigue_core.files.limits import RESULTS
 from fatigue_core.files.numbers import Exact
-from fatigue_core.files.results import Results, results_of
+from fatigue_core.files.reading import results_of
+from fatigue_core.files.results import Results
 from fatigue_core.files.sheets import Sheet, SheetRow, trim
 from fatigue_core.messages import option
 from fatigue_core.runs import Run

@@ -55,6 +55,7 @@ _RULES = [
         ("time", 1, "time", "stress total number"),
     )
 ]
+_LOGARITHM = re.compile(r"\b(log(?!ged)|lg|ln)(?: ?10)?")
 _LEGEND = re.compile(r"(\w+) ?[=:] ?([a-z][a-z -]*?)(?= *(?:[,;/)\]]|\w+ ?[=:]|$))")
 
 
@@ -75,6 +76,11 @@ class Heading:
         return next(iter(named)) if len(named) == 1 else None
 
     @property
+    def is_symbol(self) -> bool:
+        """Whether it is so short that it may mean something else: Nb is also niobium, and r a radius."""
+        return re.fullmatch(r"(?i)(nb|s[ar]?|r)\W*(?:(?:wt|mass)\W*)?", self.text) is not None
+
+    @property
     def in_stress_unit(self) -> bool:
         return self.unit not in (None, "%", *FORCE_UNITS)
 
@@ -89,7 +95,7 @@ def plain(text: str) -> str:
 
 
 def is_logarithm(heading: Heading) -> bool:
-    return re.search(r"\b(log(?!ged)|lg|ln)", plain(heading.text)) is not None
+    return _LOGARITHM.search(plain(heading.text)) is not None
 
 
 def unit_named(text: str) -> str:
@@ -177,4 +183,6 @@ def read_heading(heading: str) -> Heading:
     if "range" in tags and re.search(r"±|\+/-", text):  # older reports call ±σa the range
         tags.add("amplitude")
     role, rank = _role(tags, unit, scale)
+    if role is None and _LOGARITHM.search(text) and read_heading(_LOGARITHM.sub(" ", text)).role == "cycles":
+        role = "log_cycles"
     return Heading(heading, role, rank, frozenset(tags), unit, scale, legend)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fatigue_core.files.decimals import Decimals, Numbers
+from fatigue_core.files.decimals import Decimals, Numbers, powers_of
 from fatigue_core.files.hints import Hints
-from fatigue_core.files.lives import cycles_numbers
+from fatigue_core.files.lives import cycles_numbers, log_base
 from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.stress_columns import StressColumns
 from fatigue_core.files.stresses import load_of, ratio_numbers, stated_unit, stress_numbers
@@ -48,7 +48,9 @@ def read_levels(
         kind: stress_numbers(table, rows, column, kind == "amplitude", units)
         for kind, column in stresses.kinds.items()
     }
-    counts, marked = cycles_numbers(table, rows, cycles, scale, hints.get("runout_cycles"))
+    if hints.get("log10") in ("stress", "both"):
+        loads = {kind: powers_of(table, rows, numbers, 10) for kind, numbers in loads.items()}
+    counts, marked = cycles_numbers(table, rows, cycles, scale, hints)
     ratios = ratio_numbers(table, rows, stresses.ratio) if stresses.ratio else [None] * len(rows)
     evidence = [counts, *loads.values()]
     evidence += [Numbers(stresses.ratio, [ratio for ratio in ratios if ratio])] if stresses.ratio else []
@@ -70,4 +72,7 @@ def read_levels(
     unit = stated_unit(table, rows, remarks, stresses, units, hints.get("unit"))
     form = table.sheet.form + (", decimal commas" if decimals.used == {"comma"} else "")
     factor = "from" if scale == 1 else f"= {scale:.10g} ×"
-    return Levels(levels, unit, form, f"{stresses.describe()}; cycles {factor} {cycles}")
+    if base := log_base(cycles, hints):
+        factor = f"{factor.replace('from', '=')} {'10' if base == 10 else 'e'} to the power of"
+    powers = ", read as log10" if hints.get("log10") in ("stress", "both") else ""
+    return Levels(levels, unit, form, f"{stresses.describe()}{powers}; cycles {factor} {cycles}")

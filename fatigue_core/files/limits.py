@@ -27,6 +27,13 @@ class Limits:
                 "Check that it is the right file."
             )
 
+    def check_unpacked(self, size: int, name: str) -> None:
+        if size > self.unpacked:
+            raise InputError(
+                f"{name} unpacks to more than {self.unpacked / MEGABYTE:g} MB, the limit for a {self.kind}. "
+                "Save the one sheet as CSV."
+            )
+
     def too_many_rows(self, name: str) -> InputError:
         return InputError(
             f"{name} has more than {self.rows:,} rows, the limit for a {self.kind}. "

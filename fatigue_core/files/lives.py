@@ -1,22 +1,42 @@
 """A table's column of cycles: its scale, and the marks that make a count a runout."""
 
+import math
 import re
 from collections.abc import Sequence
+from itertools import islice
 
-from fatigue_core.files.decimals import Numbers, numbers_of
-from fatigue_core.files.headings import is_logarithm, read_heading
+from fatigue_core.files.decimals import Numbers, numbers_of, powers_of
+from fatigue_core.files.headings import is_logarithm, plain, read_heading
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
-from fatigue_core.files.sheets import SheetRow
-from fatigue_core.files.table import Column, Table, quoted
+from fatigue_core.files.sheets import SEARCHED_ROWS, SheetRow
+from fatigue_core.files.table import Column, Table, quoted, spelled_out
 from fatigue_core.messages import option
 
 _COUNT = re.compile(
     r"(?P<before>>=?|≥)? *(?P<number>.*?[\d⁰¹²³⁴⁵⁶⁷⁸⁹]) *(?P<factor>k|M|Mio\.?|million|Tsd\.?)?"
     r" *(?i:cycles|zyklen|lastspiele|lw)? *(?P<after>\+|→|->|\(?(?i:run[ -]?out|ro|durchläufer|dl)\)?)?"
 )
+_LARGEST_LOG10 = 10  # above it, "log" may be the natural logarithm
+
+
+def log_base(column: Column, hints: Hints) -> float | None:
+    """The base of the logarithms in a column of lives; None if it holds the lives themselves."""
+    if hints.get("log10") in ("cycles", "both"):
+        return 10.0
+    if not is_logarithm(column.heading):
+        return None
+    return math.e if re.search(r"\bln|\blog ?e\b", plain(column.heading.text)) else 10.0
+
+
+def _plain_logarithms(table: Table, column: Column, hints: Hints) -> bool:
+    """Whether the base is stated, or can only be 10."""
+    if hints.get("log10") or log_base(column, hints) != 10 or re.search("10|lg", plain(column.heading.text)):
+        return True
+    numbers = filter(None, (parse_number(column.cell(row)) for row in islice(table.body(), SEARCHED_ROWS)))
+    return all(number.smaller <= _LARGEST_LOG10 for number in numbers)
 
 
 def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
@@ -27,6 +47,9 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     # Beside a running total, the other column holds the cycles of each level.
     found = [column for column in found if "total" not in column.heading.tags] or found
     found = [column for column in found if column.heading.scale != 0.5] or found  # Nf beside 2Nf
+    found = spelled_out(found) or [
+        column for column in table.with_role("log_cycles") if _plain_logarithms(table, column, hints)
+    ]
     if len(found) > 1:
         raise table.error(f"both {found[0]} and {found[1]} could be the cycles. {cure}")
     if not found:
@@ -34,15 +57,19 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     return found[0]
 
 
-def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hint: float | None) -> float:
+def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hints: Hints) -> float:
     """How many cycles a 1 in the column stands for."""
-    heading = column.heading
+    heading, hint = column.heading, hints.get("cycles_scale")
     cure = (
         f"Give {option('cycles_scale', 1000)} for thousands, or {option('cycles_scale', 1)} for single "
         "cycles."
     )
-    if is_logarithm(heading):
-        raise table.error("these are logarithms. Give the cycles themselves.", column=column)
+    if not _plain_logarithms(table, column, hints):
+        raise table.error(
+            'these logarithms may be natural ones. If so, head them "ln N"; if not, give '
+            f"{option('log10', 'cycles')}.",
+            column=column,
+        )
     if hint and heading.scale and hint != heading.scale:
         raise table.error(
             f"the heading gives a factor of {heading.scale:g}, but {option('cycles_scale')} gives "
@@ -52,7 +79,7 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hint
         )
     if scale := hint or heading.scale:
         return scale
-    if "#" in heading.tags and "cycles" in heading.tags:
+    if "#" in heading.tags and "cycles" in heading.tags and heading.role != "log_cycles":
         raise table.error(f"the number in the heading may be a factor. {cure}", column=column)
     if "time" in heading.tags:
         raise table.error(
@@ -67,10 +94,11 @@ def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hint
 
 
 def cycles_numbers(
-    table: Table, rows: Sequence[SheetRow], column: Column, scale: float, runout_cycles: float | None
+    table: Table, rows: Sequence[SheetRow], column: Column, scale: float, hints: Hints
 ) -> tuple[Numbers, list[bool]]:
     """The counts, and for each whether it is marked as not failed, as in >10000000."""
     texts, marked = [], []
+    runout_cycles, base = hints.get("runout_cycles"), log_base(column, hints)
     for row in rows:
         text = column.cell(row)
         if text[:1].isalpha() and "runout" in (outcome_word(text), outcome_letter(text)):
@@ -82,7 +110,8 @@ def cycles_numbers(
                     column,
                     code="missing_cycles",
                 )
-            text = Exact(f">{runout_cycles / scale!r}")
+            count = runout_cycles / scale
+            text = Exact(f">{math.log(count, base) if base else count!r}")
         parts = None if len(text) > 60 or text.isdigit() else _COUNT.fullmatch(text)
         if parts and not (parts["factor"] and scale != 1):
             number = parts["number"]
@@ -91,7 +120,8 @@ def cycles_numbers(
             text = Exact(number) if isinstance(text, Exact) else number
         texts.append(text)
         marked.append(bool(parts and (parts["before"] or parts["after"])))
-    return Numbers(column, numbers_of(table, rows, column, texts), whole=scale in (1, 0.5)), marked
+    numbers = Numbers(column, numbers_of(table, rows, column, texts), whole=scale in (1, 0.5))
+    return (powers_of(table, rows, numbers, base) if base else numbers), marked
 
 
 def _with_factor(number: str, factor: float | None) -> str:

@@ -46,6 +46,11 @@ class Number(NamedTuple):
         """The decimal mark that this cell proves."""
         return "comma" if self.point is None else "point" if self.comma is None else None
 
+    @property
+    def smaller(self) -> float:
+        """Its value where there can be no thousands: 1.250 and 1,250 are both 1.25."""
+        return min(self.value("point"), self.value("comma"), key=abs)
+
     def value(self, mark: DecimalMark) -> float:
         """Its only value, or its value with `mark` where it has two."""
         return next(value for value in (self if mark == "point" else self[::-1]) if value is not None)

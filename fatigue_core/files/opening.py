@@ -7,11 +7,11 @@ from functools import partial
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.limits import SHEET_ROWS, Limits
+from fatigue_core.files.other_workbooks import calamine_sheets
 from fatigue_core.files.sheets import DELIMITERS, GAP, PADDING, SPACE, Sheet, SheetRow
 from fatigue_core.files.text import Text, as_text
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
     b"%PDF": "a PDF file",
     b"SQLite format 3": "a database",
     b"\x1f\x8b": "a compressed file",
@@ -62,6 +62,8 @@ def open_sheets(data: bytes, name: str, limits: Limits, sheet: str | int | None 
         from fatigue_core.files.workbook import workbook_sheets
 
         return workbook_sheets(data, name, limits, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return calamine_sheets(data, name, limits, sheet)
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"{name} is {what}, not a {limits.kind}. Save the table as .xlsx or CSV.")

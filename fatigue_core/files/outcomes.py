@@ -6,13 +6,14 @@ from fatigue_core.errors import InputError
 from fatigue_core.files.levels import Level
 from fatigue_core.files.outcome_columns import OutcomeColumn
 from fatigue_core.files.outcome_words import key, outcome_word, yes_or_no
+from fatigue_core.files.selection import some_of
 from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Table, quoted
 from fatigue_core.messages import option
 from fatigue_core.runs import OUTCOMES, Outcome
 
 
-def _unknown(table: Table, row: SheetRow, reader: OutcomeColumn) -> InputError:
+def _unknown(table: Table, row: SheetRow, reader: OutcomeColumn, others: Sequence[str] = ()) -> InputError:
     cell = reader.column.cell(row)
     if not cell:
         return table.error(f"the outcome is missing. Write one of {', '.join(OUTCOMES)}.", row, reader.column)
@@ -32,9 +33,10 @@ def _unknown(table: Table, row: SheetRow, reader: OutcomeColumn) -> InputError:
             row,
             reader.column,
         )
+    nor = f", nor is {some_of(others)}" if others else ""
     return table.error(
-        f"{quoted(cell)} is not a known outcome. Write one of {', '.join(OUTCOMES)}, or say which of these "
-        f"it means with {option('outcome', [quoted(cell[:40] + '=OUTCOME')[1:-1]])}.",
+        f"{quoted(cell)} is not a known outcome{nor}. Write one of {', '.join(OUTCOMES)}, or say which "
+        f"of these it means with {option('outcome', [quoted(cell[:40] + '=OUTCOME')[1:-1]])}.",
         row,
         reader.column,
         code="unknown_outcome",
@@ -44,8 +46,6 @@ def _unknown(table: Table, row: SheetRow, reader: OutcomeColumn) -> InputError:
 def _stated(table: Table, level: Level, readers: Sequence[OutcomeColumn]) -> Outcome | None:
     row = level.row
     said = [(str(reader.column), outcome) for reader in readers if (outcome := reader.stated(row))]
-    if readers and readers[0].column.cell(row) and not readers[0].remarks and not readers[0].stated(row):
-        raise _unknown(table, row, readers[0])
     said += [("the mark beside the cycles", "runout")] if level.marked else []
     if not said:
         return None
@@ -100,8 +100,14 @@ def read_outcomes(
     table: Table, levels: Sequence[Level], readers: Sequence[OutcomeColumn], runout_cycles: float | None
 ) -> tuple[list[Outcome], str]:
     """Each run's outcome, and a phrase on their source. `runout_cycles` never changes a stated outcome."""
-    stated = [_stated(table, level, readers) for level in levels]
     reader = readers[0] if readers else None
+    if reader and not reader.remarks:
+        rows = [
+            level.row for level in levels if reader.column.cell(level.row) and not reader.stated(level.row)
+        ]
+        if rows:
+            raise _unknown(table, rows[0], reader, list(dict.fromkeys(map(reader.column.cell, rows)))[1:])
+    stated = [_stated(table, level, readers) for level in levels]
     sources = [str(reader.column)] if reader else []
     sources += ["marks beside the cycles"] if any(level.marked for level in levels) else []
     phrase = f"outcomes from {' and '.join(sources)}" if sources else ""

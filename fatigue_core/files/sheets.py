@@ -1,10 +1,14 @@
 """Rows of cells, whether they come from a workbook, a text file or a DataFrame."""
 
 import csv
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from fatigue_core.errors import InputError
+from fatigue_core.files.limits import MAX_SHEETS
+from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.text import Text
 
 SheetRow = tuple[int, list[str]]
@@ -17,6 +21,7 @@ GAP, SPACE = "  ", " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", GAP: "spaces", SPACE: "spaces"}
 
 PADDING = " \t\n\r\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
+_COMMENT = re.compile(r"(?:[#%!]+|//)\s*")
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,75 @@ class Sheet:
 
 def trim(cell: str) -> str:
     return cell.strip(PADDING)
+
+
+def numbers_in(cells: Sequence[str]) -> int:
+    return sum(parse_number(cell.lstrip(">≥ ")) is not None for cell in cells)
+
+
+def cell_text(value: object) -> str:
+    """A workbook's value."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else trim(str(value))
+    return Exact(repr(value).removesuffix(".0"))
+
+
+def with_merged(rows: Iterable[SheetRow], merged: Mapping[int, list[tuple[int, int]]]) -> Iterator[SheetRow]:
+    """A level or a name that is merged over several rows of numbers stands in each.
+
+    `merged` gives, by top row, the column and the last row.
+    """
+    held: dict[int, tuple[str, int]] = {}
+    for number, cells in rows:
+        held = {column: entry for column, entry in held.items() if number <= entry[1]}
+        for column, (text, _) in held.items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+        for column, last in merged.get(number, ()):
+            if column < len(cells) and any(map(parse_number, cells)):
+                held[column] = (cells[column], last)
+        yield number, cells
+
+
+def chosen_sheets(sheets: Sequence[tuple[str, bool]], name: str, wanted: str | int | None) -> list[int]:
+    """Of the titles, each with whether it is visible: the place of the wanted one, or of all visible ones."""
+    if not sheets:
+        raise InputError(f"{name} has no sheet of cells. Save the table as .xlsx or CSV.")
+    if len(sheets) > MAX_SHEETS:
+        raise InputError(f"{name} has more than {MAX_SHEETS} sheets. Save the one sheet as CSV.")
+    places = range(len(sheets))
+    if wanted is None:
+        return [place for place in places if sheets[place][1]] or list(places)
+    key = str(wanted).strip().casefold()
+    chosen = [place for place in places if sheets[place][0].strip().casefold() == key]
+    chosen = chosen or [place for place in places if str(place + 1) == key]
+    if not chosen:
+        titles = ", ".join(f'"{title}"' for title, _ in sheets)
+        raise InputError(f'{name} has no sheet "{wanted}". Choose one of {titles}.')
+    return chosen[:1]
+
+
+def uncommented(sheet: Sheet, top: Sequence[SheetRow]) -> Sheet | None:
+    """The sheet with headings, if only comment lines stand above its numbers, and some name each column.
+
+    Such a line is typed freely, so it need not have the delimiter of the numbers.
+    """
+    first = next((index for index, (_, cells) in enumerate(top) if not _COMMENT.match(cells[0])), 0)
+    if sheet.delimiter is None or not first or numbers_in(top[first][1]) < 2:
+        return None
+    lines = {}
+    for number, cells in top[:first]:
+        line = _COMMENT.sub("", sheet.delimiter.join(cells), count=1)
+        splits = (re.split(mark, line) for mark in (r"\t", ";", ",", r"\|", r"\s{2,}", r"\s+(?![\[(])"))
+        fitting = (parts for parts in splits if len(parts) == len(top[first][1]))
+        lines[number] = [trim(part) for part in next(fitting, [line])]
+    if all(len(cells) == 1 for cells in lines.values()):
+        return None
+
+    def rows() -> Iterator[SheetRow]:
+        return ((number, row) for number, cells in sheet.rows() if any(row := lines.get(number, cells)))
+
+    return replace(sheet, rows=rows, text=None)
 
 
 def unwrapped(sheet: Sheet, top: Sequence[SheetRow]) -> list[Sheet]:

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from fatigue_core.files.headings import KINDS, STRESS_ROLES, is_logarithm, plain
 from fatigue_core.files.hints import Hints
+from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.remarks import ratio_in
-from fatigue_core.files.table import Column, Table
+from fatigue_core.files.sheets import SEARCHED_ROWS
+from fatigue_core.files.table import Column, Table, spelled_out
 from fatigue_core.messages import option
 from fatigue_core.runs import same_ratio
 
@@ -45,7 +48,9 @@ def _beside(column: Column, found: Sequence[Column]) -> bool:
 def _by_heading(table: Table, wanted: str | None, group: str, cure: str) -> dict[str, Column]:
     found = table.best_matches(*STRESS_ROLES)
     if not found:
-        raise table.error(f"no column is headed as a stress. {table.listing()} {cure}")
+        kind = option("stress", "range", "amplitude", "max", group=group)
+        also = "" if wanted else f" Unless its heading says what it holds, give {kind} too."
+        raise table.error(f"no column is headed as a stress. {table.listing()} {cure}{also}")
     # A force or a bare "Amplitude" must not win only because the stress has a word that is not known.
     for rival in table.columns if found[0].heading.rank == 1 else ():
         if rival.heading.kind in ("range", "amplitude", "max") and rival.heading.in_stress_unit:
@@ -64,6 +69,8 @@ def _by_heading(table: Table, wanted: str | None, group: str, cure: str) -> dict
     kinds: dict[str, Column] = {}
     for column in found:
         role = str(column.heading.role)
+        if column not in spelled_out([other for other in found if other.heading.role == role]):
+            continue
         if role in kinds:
             raise table.error(f"both {kinds[role]} and {column} could be the stress. {cure}")
         kinds[role] = column
@@ -97,6 +104,23 @@ def _given_ratio(table: Table, column: Column, hint: float | None, needed: bool)
     return said[0] if hint is None and needed and len(said) == 1 else hint
 
 
+def ratio_column(table: Table, hints: Hints, needed: bool, group: str = "") -> Column | None:
+    """A small r is also a radius. It gives way to any other heading, and to values that look like one."""
+    if (name := hints.get("ratio_column")) is not None:
+        return None if name == "none" else table.named(name, option("ratio_column"))
+    found = spelled_out(table.with_role("ratio"))
+    found = [column for column in found if column.heading.text != "r"] or found
+    if len(found) > 1:
+        cure = "Rename one" if group else f"Name one with {option('ratio_column')}"
+        raise table.error(f"both {found[0]} and {found[1]} could be the stress ratio. {cure}.")
+    if found and found[0].heading.text == "r" and not needed:
+        cells = (parse_number(found[0].cell(row)) for row in islice(table.body(), SEARCHED_ROWS))
+        values = [number.smaller for number in cells if number]
+        if values and min(values) > 0.1 and max(values) >= 1:
+            return None
+    return found[0] if found else None
+
+
 def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> StressColumns:
     """`cure` says how to name the column, and `group` is that of the options in messages."""
     wanted, name = hints.get("stress"), hints.get("stress_column")
@@ -105,16 +129,19 @@ def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> St
     else:
         column = table.named(name, option("stress_column"))
         kind = column.heading.kind if column.heading.role or "#" not in column.heading.tags else None
-        if (column.heading.scale and column.heading.unit) or is_logarithm(column.heading):
-            raise table.error(
-                "the heading holds a factor or a logarithm. Give the stresses themselves.", column=column
-            )
+        if column.heading.scale and column.heading.unit:
+            raise table.error("the heading holds a factor. Give the stresses themselves.", column=column)
+        if is_logarithm(column.heading) and hints.get("log10") not in ("stress", "both"):
+            cure = "" if group else f", or {option('log10', 'stress', 'both')}"
+            raise table.error(f"these are logarithms. Give the stresses themselves{cure}.", column=column)
         if not (kind := kind or wanted):
             raise _which_kind(table, column, group)
         kinds = {kind: column}
         partners = [other for other in table.best_matches("min") if other.heading.unit == column.heading.unit]
         if kind == "max" and len(partners) == 1:
             kinds["min"] = partners[0]
+    if (lower := hints.get("min_column")) is not None:
+        kinds["min"] = table.named(lower, option("min_column"))
     kinds = {kind: kinds[kind] for kind in KINDS if kind in kinds}
     first, column = next(iter(kinds.items()))
     if wanted and wanted not in kinds:
@@ -124,18 +151,18 @@ def stress_columns(table: Table, hints: Hints, cure: str, group: str = "") -> St
             column=column,
             code="contradicts_file",
         )
-    ratios = table.with_role("ratio")
-    if len(ratios) > 1:
-        raise table.error(f"both {ratios[0]} and {ratios[1]} could be the stress ratio. Rename one.")
     if len(kinds) == 1 and first in ("min", "mean"):
         raise table.error(f"a {first} stress alone gives no range. {table.listing()} {cure}", column=column)
     needed = len(kinds) == 1 and first == "max"
-    given = None if ratios else _given_ratio(table, column, hints.get("ratio"), needed)
-    if needed and not ratios and given is None:
+    ratio = ratio_column(table, hints, needed, group)
+    given = None if ratio else _given_ratio(table, column, hints.get("ratio"), needed)
+    if needed and not ratio and given is None:
+        named = f"name a column with {option('ratio_column')} or {option('min_column')}"
+        columns = "add a column stress_ratio or stress_min" if group else named
         raise table.error(
-            f"a maximum stress gives a range only with the stress ratio. Give {option('ratio')}, or add a "
-            "column stress_ratio or stress_min.",
+            f"a maximum stress gives a range only with the stress ratio. Give {option('ratio')}, or "
+            f"{columns}.",
             column=column,
             code="missing_ratio",
         )
-    return StressColumns(kinds, ratios[0] if ratios else None, given)
+    return StressColumns(kinds, ratio, given)

@@ -88,8 +88,7 @@ def ratio_numbers(table: Table, rows: Sequence[SheetRow], column: Column) -> lis
         elif number is None and text:
             raise not_a_number(table, row, column)
         elif number and number.ambiguous:
-            value = min(number.value("point"), number.value("comma"), key=abs)
-            number = Number(value, value)
+            number = Number(number.smaller, number.smaller)
         if number and number.value("point") == 1:
             raise table.error("a stress ratio of 1 is a static load. Give σmin/σmax.", row, column)
         numbers.append(number)
@@ -141,6 +140,16 @@ def load_of(
     if not routes:
         raise table.error("a maximum stress needs a finite stress ratio. Give stress_min too.", row, first)
     stress_range = routes[0]
+    ratio = fallback if stated_ratio is None else stated_ratio
+    if values.keys() == {"max"} and values["max"] > 0 and ratio is not None and ratio > 1:
+        raise table.error(
+            f"the maximum {quoted(first.cell(row))} looks like a compressive magnitude: at R = {ratio:g} "
+            "both stresses are negative, and the maximum is the one nearer to zero. If the stress goes down "
+            f"to {-values['max']:g}, write {-values['max'] / ratio:.6g}.",
+            row,
+            first,
+            code="compressive_magnitude",
+        )
     if not (0 < stress_range < math.inf):
         cure = "Give a number above zero." if len(values) == 1 else "The maximum must be above the minimum."
         raise table.error(

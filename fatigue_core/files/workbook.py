@@ -13,9 +13,10 @@ import openpyxl
 from openpyxl.utils import column_index_from_string
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.limits import MAX_SHEETS, MEGABYTE, SHEET_ROWS, Limits
-from fatigue_core.files.numbers import Exact, parse_number
-from fatigue_core.files.sheets import SEARCHED_ROWS, Sheet, SheetRow, trim
+from fatigue_core.files.limits import SHEET_ROWS, Limits
+from fatigue_core.files.numbers import Exact
+from fatigue_core.files.other_workbooks import calamine_sheets
+from fatigue_core.files.sheets import SEARCHED_ROWS, Sheet, SheetRow, cell_text, chosen_sheets, with_merged
 
 _HIDDEN = re.compile(rb'<row r="(\d+)"[^>]{0,300} hidden="(?:1|true)"')
 _REWORDING = re.compile(r'"[^"]*[A-Za-z][^"]*"|[0#],(?![0#])')  # 0.0 "ksi", or #,##0, for thousands
@@ -39,14 +40,10 @@ def _opening(name: str) -> Iterator[None]:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return trim(str(value))
+    text = cell_text(cell.value)
     # A number format such as ">"0 shows a runout's mark that the value itself lacks.
-    marked = any(mark in cell.number_format for mark in ('">', "\\>", "≥"))
-    return Exact((">" if marked else "") + repr(value).removesuffix(".0"))
+    marked = isinstance(text, Exact) and any(mark in cell.number_format for mark in ('">', "\\>", "≥"))
+    return Exact(f">{text}") if marked else text
 
 
 class _Page:
@@ -86,17 +83,7 @@ class _Page:
                     yield number, cells
 
     def rows(self) -> Iterator[SheetRow]:
-        """A level or a name that is merged over several rows of numbers stands in each."""
-        held: dict[int, tuple[str, int]] = {}
-        for number, cells in self._filled():
-            held = {column: entry for column, entry in held.items() if number <= entry[1]}
-            for column, (text, _) in held.items():
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = text
-            for column, last in self._merged.get(number, ()):
-                if column < len(cells) and any(map(parse_number, cells)):
-                    held[column] = (cells[column], last)
-            yield number, cells
+        return with_merged(self._filled(), self._merged)
 
 
 def _sheet(archive: zipfile.ZipFile, worksheet: Any, name: str) -> Sheet:
@@ -114,29 +101,13 @@ def _sheet(archive: zipfile.ZipFile, worksheet: Any, name: str) -> Sheet:
     )
 
 
-def _chosen(worksheets: Sequence[Any], name: str, wanted: str | int | None) -> Sequence[Any]:
-    if not worksheets:
-        raise InputError(f"{name} has no sheet of cells. Save the table as .xlsx or CSV.")
-    if wanted is None:
-        return [sheet for sheet in worksheets if sheet.sheet_state == "visible"] or worksheets
-    key = str(wanted).strip().casefold()
-    chosen = [sheet for sheet in worksheets if sheet.title.strip().casefold() == key]
-    chosen = chosen or [sheet for number, sheet in enumerate(worksheets, 1) if str(number) == key]
-    if not chosen:
-        titles = ", ".join(f'"{sheet.title}"' for sheet in worksheets)
-        raise InputError(f'{name} has no sheet "{wanted}". Choose one of {titles}.')
-    return chosen[:1]
-
-
 def workbook_sheets(data: bytes, name: str, limits: Limits, wanted: str | int | None) -> list[Sheet]:
+    """The sheets of a workbook that is a zip archive: .xlsx, .xlsb or .ods."""
     with _opening(name):
         archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > limits.unpacked:
-            raise InputError(
-                f"{name} unpacks to more than {limits.unpacked / MEGABYTE:g} MB, the limit for a "
-                f"{limits.kind}. Save the one sheet as CSV."
-            )
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), name)
+        if {"xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+            return calamine_sheets(data, name, limits, wanted)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    if len(book.worksheets) > MAX_SHEETS:
-        raise InputError(f"{name} has more than {MAX_SHEETS} sheets. Save the one sheet as CSV.")
-    return [_sheet(archive, worksheet, name) for worksheet in _chosen(book.worksheets, name, wanted)]
+    titles = [(sheet.title, sheet.sheet_state == "visible") for sheet in book.worksheets]
+    return [_sheet(archive, book.worksheets[place], name) for place in chosen_sheets(titles, name, wanted)]

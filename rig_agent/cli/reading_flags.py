@@ -5,14 +5,15 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from fatigue_core.errors import InputError
-from fatigue_core.files import Hints, Results, parse_results
-from fatigue_core.files.hints import DecimalMark, StressKind
+from fatigue_core.files import Hints, Results, load_hints, parse_results, parse_series, save_hints
+from fatigue_core.files.hints import DecimalMark, Logarithms, StressKind
 from fatigue_core.files.limits import BLOCKS, HISTORY, RESULTS, Limits
 from fatigue_core.files.results import tally
 
@@ -20,9 +21,11 @@ if TYPE_CHECKING:
     from fatigue_core.files.loads import History, Programme
     from rig_agent.store import CampaignRecord
 
+_SUMMARIES = 10  # of a file's series; they differ only in their counts
+
 ResultsFile = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="Results (CSV, TSV or xlsx), a database, or - for standard input."),
+    typer.Argument(metavar="FILE", help="Results (text or a workbook), a database, or - for standard input."),
 ]
 
 
@@ -32,6 +35,11 @@ def option(text: str, metavar: str | None = None, *names: str) -> Any:
 
 def _print_note(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def is_columns_file(name: str | None) -> bool:
+    """Any other name is that of a choice in an agent's database."""
+    return name is not None and name.lower().endswith(".json")
 
 
 def _read_bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
@@ -81,6 +89,33 @@ class ResultsFlags:
     cycles_scale: Annotated[float | None, option("1000 if lives are in thousands.", "FACTOR")] = None
     decimal: Annotated[DecimalMark | None, option("Decimal mark, where 1.250 could mean either.")] = None
     sheet: Annotated[str | None, option("Name or number of a workbook's sheet.", "NAME")] = None
+    header_row: Annotated[int | None, option("Row of the headings; 0 if there are none.", "ROW")] = None
+    cells: Annotated[str | None, option("The cells to read, as in B3:F40, B:F or 3:40.", "RANGE")] = None
+    ratio_column: Annotated[str | None, option("Column of stress ratios, or none.", "COLUMN")] = None
+    min_column: Annotated[str | None, option("Column of minimum stresses.", "COLUMN")] = None
+    log10: Annotated[Logarithms | None, option("Which columns hold decimal logarithms.")] = None
+    where: Annotated[
+        list[str] | None,
+        option("Read only the rows with this value; also !=, <, >. Repeatable.", "COLUMN=VALUE"),
+    ] = None
+    series: Annotated[
+        list[str] | None,
+        option("Split the rows into series by this column, or by sheet. Repeatable.", "COLUMN"),
+    ] = None
+    columns: Annotated[
+        str | None, option("Read as saved in this file. Other flags go before it.", "FILE.json")
+    ] = None
+    save_columns: Annotated[
+        str | None, option("Save these reading flags, once the file has been read.", "FILE.json")
+    ] = None
+
+    def __post_init__(self) -> None:
+        # Commands use the ratio and the runout count themselves, so the saved values become the flags' own.
+        if self.columns is not None and is_columns_file(self.columns):
+            for name, value in load_hints(self.columns).items():
+                if getattr(self, name) in (None, []):
+                    object.__setattr__(self, name, value)
+            object.__setattr__(self, "columns", None)
 
     def hints(self) -> Hints:
         """The flags as the keyword arguments of `read_results`."""
@@ -90,11 +125,50 @@ class ResultsFlags:
 
     def read(self, file: str | Path) -> Results:
         """A results file, or standard input for "-". Says on standard error how it was read."""
-        results = parse_results(*_read_bytes(file, RESULTS), **self.hints())
+        results = parse_results(*self._bytes(file), **self.hints())
         _print_note(results.summary)
         for warning in results.warnings:
             _print_note(f"Warning: {warning}")
+        self.save()
         return results
+
+    def read_series(self, file: str | Path) -> dict[str, Results]:
+        """Each series of a results file, by name. One that cannot be read is left out with a warning."""
+        if self.campaign is not None:
+            raise InputError("--series splits a results file, not a database. Leave out --campaign.")
+
+        def left_out(name: str, error: InputError) -> None:
+            _print_note(f'Warning: Left out series "{name}": {error}')
+
+        found = parse_series(*self._bytes(file), on_error=left_out, **self.hints())
+        for results in islice(found.values(), _SUMMARIES):
+            _print_note(results.summary)
+        if len(found) > _SUMMARIES:
+            _print_note(f"Read {len(found) - _SUMMARIES:,} more series in the same way.")
+        for name, results in found.items():
+            for warning in results.warnings:
+                _print_note(f'Warning: Series "{name}": {warning}')
+        self.save()
+        return found
+
+    def _bytes(self, file: str | Path) -> tuple[bytes, str]:
+        for flag, name in (("--columns", self.columns), ("--save-columns", self.save_columns)):
+            if name is not None and not is_columns_file(name):
+                raise InputError(
+                    f"{flag} is {name!r}. Give a file whose name ends in .json. The page's upload can "
+                    "download a choice that was saved there."
+                )
+        return _read_bytes(file, RESULTS)
+
+    def save(self) -> None:
+        """Write the file of --save-columns."""
+        if self.save_columns is not None and is_columns_file(self.save_columns):
+            save_hints(self.save_columns, self.hints())
+            _print_note(f"Saved how the file was read. Next time give --columns {self.save_columns}.")
+
+    def request(self) -> dict[str, Any]:
+        """The flags as the query of an upload. A saved choice that is no file is one of the agent's."""
+        return asdict(replace(self, save_columns=None) if is_columns_file(self.save_columns) else self)
 
     def load(self, file: str | Path) -> Loaded:
         """As `read`, but the file may also be a database."""

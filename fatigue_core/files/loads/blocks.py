@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fatigue_core.files.body import check_widths, read_body, row_numbers
+from fatigue_core.files.finding import find_table
 from fatigue_core.files.headings import plain
 from fatigue_core.files.hints import DecimalMark, Hints, StressKind, check_hints
 from fatigue_core.files.levels import read_levels
@@ -13,7 +14,7 @@ from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.results import some
 from fatigue_core.files.stress_columns import stress_columns
 from fatigue_core.files.stresses import is_force
-from fatigue_core.files.table import Column, Table, find_table
+from fatigue_core.files.table import Column, Table
 from fatigue_core.messages import option
 
 _LIFE = re.compile(r"life|endurance|lebensdauer|\bn ?[fb]\b")
@@ -69,7 +70,7 @@ def parse_blocks(
     """One block a row, with the stress and cycles columns of a results file."""
     hints = Hints(stress=stress, stress_column=column, decimal=decimal, ratio=ratio)
     check_hints(hints)
-    table = find_table(open_sheets(data, name, BLOCKS, sheet), [column], "load")
+    table = find_table(open_sheets(data, name, BLOCKS, sheet), hints, "load")
     cycles = _applied_cycles(table)
     stresses = stress_columns(table, hints, f"Name the column with {option('column', group='load')}.", "load")
     body = read_body(table, [cycles, *stresses.kinds.values()], BLOCKS)
@@ -77,7 +78,7 @@ def parse_blocks(
         raise table.error("it has no blocks. Give one row for each, with its stress and its cycles.")
     check_widths(table, body.rows, [False] * len(body.rows))
     remarks = [*table.titles, *body.footnotes]
-    scale = cycles_scale(table, cycles, remarks, None)
+    scale = cycles_scale(table, cycles, remarks, hints)
     read = read_levels(table, body.rows, remarks, stresses, cycles, scale, hints, "load")
     blocks = tuple(LoadBlock(level.stress_range, level.cycles, level.stress_ratio) for level in read.levels)
     passed = sorted(body.footnotes + body.totals)

@@ -12,17 +12,12 @@ from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
-_SERIES = re.compile(
-    r"(test )?(series|material|campaign|group|detail|condition|environment|treatment"
-    r"|serie|versuchsreihe|reihe|werkstoff|gruppe|kerbfall)"
-)
 _WEIGHT = re.compile(r"count|weights?|case weights?|quantity|qty|anzahl|number of specimens")
 _RETEST = re.compile(r"re ?test|hochges|hochsetz")
 _RESUMED = re.compile(r"interrupted|unterbrochen")  # as a remark, it does not say how the run ended
 _GRIP = re.compile(r"\bgrips?\b|einspann")
 # What other code pages turn into: signs that no Western name has, or accented letters in a row.
 _GARBLED = re.compile(r"[^ -~äöüÄÖÜßéèêçñåøØ°µ²–]|[^ -~][^ -~ß]")
-_TEMPERATURE_STEP = 50  # degrees; more than a specimen warms itself by
 _RATIO_STEP = 0.1  # of the range, in the mean stress
 
 
@@ -32,20 +27,15 @@ def _numbers(cells: Sequence[str]) -> list[float]:
     return numbers if len(numbers) == len(cells) else []
 
 
-def _several_series(column: Column, cells: Sequence[str], runs: Sequence[Run]) -> Iterator[str]:
-    heading, values = plain(column.heading.text), list(dict.fromkeys(cell for cell in cells if cell))
-    if len(values) < 2:
-        return
-    heated = heading.startswith("temp") and (degrees := _numbers(values))
-    if _SERIES.fullmatch(heading) or (heated and max(degrees) - min(degrees) > _TEMPERATURE_STEP):
-        yield (
-            f"Column {column} holds {len(values)} values ({quoted(values[0])}, {quoted(values[1])}), and all "
-            "rows were read as one series. Keep each series in a file or sheet of its own."
-        )
-    if runs[0].stress_ratio is not None:
+def _several_ratios(column: Column, cells: Sequence[str], runs: Sequence[Run]) -> Iterator[str]:
+    heading = plain(column.heading.text)
+    if len(set(cells) - {""}) < 2 or runs[0].stress_ratio is not None:
         return
     if "ratio" in column.heading.tags and "mm" not in heading:
-        yield f"Column {column} was not read. If it is σmin/σmax, head it stress_ratio."
+        yield (
+            f"Column {column} was not read. If it is σmin/σmax, head it stress_ratio, or name it with "
+            f"{option('ratio_column')}."
+        )
     if column.heading.role in ("mean", "min") and (means := _numbers(cells)):
         shares = [mean / run.stress_range for mean, run in zip(means, runs, strict=True)]
         if max(shares) - min(shares) > _RATIO_STEP * min(max(map(abs, shares)), 1):
@@ -106,7 +96,7 @@ def column_warnings(
     for column in table.columns:
         if column in used or not any(cells := [column.cell(row) for row in rows]):
             continue
-        yield from _several_series(column, cells, runs)
+        yield from _several_ratios(column, cells, runs)
         if _WEIGHT.fullmatch(plain(column.heading.text)) and max(_numbers(cells), default=1) > 1:
             yield f"Column {column} was not read: each row counts once. Give each specimen its own row."
         contrary = [

@@ -44,15 +44,24 @@ def layout_warnings(
     stresses: StressColumns,
     cycles: Column,
     unit: str | None,
+    ratio_named: bool,
 ) -> Iterator[str]:
     """`rows` were read as runs; `planned` were left out."""
     for left_out, why in ((planned, "no cycles and no outcome"), (body.totals, "a total or an average")):
         if left_out:
             yield f"Left out {row_numbers(left_out)}: {why}."
+    if table.passed_over:
+        yield (
+            f"Passed over {', '.join(table.passed_over)}, with stresses and cycles but no outcomes. To read "
+            f"another sheet, give {option('sheet')}."
+        )
+    if stresses.ratio and stresses.ratio.heading.text == "r" and not ratio_named:
+        cure = option("ratio_column", "none")
+        yield f'Column "r" was read as the stress ratio. If it is something else, give {cure}.'
     if body.breaks:
         yield (
             f"The table is broken at {row_numbers(body.breaks)}, and all its parts were read as one series. "
-            "Keep each series in a file or sheet of its own."
+            f"Choose one part with {option('cells')}."
         )
     if hashed := [row for row in rows if re.match(r"#\s*\D", row[1][0])]:
         yield f"A leading # does not hide {row_numbers(hashed)}. {_TO_LEAVE_OUT}"

@@ -1,6 +1,7 @@
 """Warnings about the runs themselves: patterns that a misreading leaves, and real tests seldom do."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from fatigue_core.files.body import row_numbers
@@ -14,6 +15,8 @@ from fatigue_core.runs import Run
 Entries = Sequence[tuple[SheetRow, Run]]
 
 _NEARLY = 0.999  # of the runout count
+_OVERRUN = 2e-4
+_SHORTEST_STOP = 1e5
 _RETEST_ENDING = re.compile(r" ?(re ?test\w*|rt|r|hoch\w*|wdh)$|(?<=\d) ?[a-z]$")
 
 
@@ -21,7 +24,7 @@ def _scales(entries: Entries, unit: str | None) -> Iterator[str]:
     if fractional := [row for row, run in entries if run.cycles < 1e4 and run.cycles * 4 % 1]:
         yield (
             f"The cycles are not whole numbers in {row_numbers(fractional)}. If the lives are in "
-            f"thousands, give {option('cycles_scale', 1000)}."
+            f"thousands, give {option('cycles_scale', 1000)}; if logarithms, {option('log10', 'cycles')}."
         )
     if unit in (None, "MPa") and (high := [row for row, run in entries if run.stress_range > HIGHEST_STRESS]):
         yield (
@@ -30,16 +33,43 @@ def _scales(entries: Entries, unit: str | None) -> Iterator[str]:
         )
 
 
+def _two_figures(cycles: float) -> float | None:
+    """The round count that a life equals, but for the few cycles that a machine takes to stop."""
+    rounded = float(f"{cycles:.2g}")
+    return rounded if abs(cycles - rounded) <= _OVERRUN * rounded else None
+
+
+def _round_ties(failures: Sequence[tuple[SheetRow, float]]) -> Iterator[str]:
+    """Failures do not share a round count by chance, unless all the lives are rounded as coarsely."""
+    at: dict[float | None, list[tuple[SheetRow, float]]] = defaultdict(list)
+    for row, cycles in failures:
+        at[_two_figures(cycles)].append((row, cycles))
+    longest = max(cycles for _, cycles in failures)
+    singles = sum(len(tied) == 1 for count, tied in at.items() if count)
+    coarse = singles > len(at.get(None, ()))
+    for count, tied in at.items():
+        if count is None or count < _SHORTEST_STOP or len(tied) < 2:
+            continue
+        exact = all(cycles == count for _, cycles in tied)
+        usual = f"{count:.1e}"[:3] in ("1.0", "2.0", "3.0", "5.0")
+        # Each sign makes chance less likely. In a large table, some lives coincide anyway.
+        last, many = longest in (cycles for _, cycles in tied), len(tied) >= max(3, len(failures) / 50)
+        long_stop = count >= 1e6 and (last or (usual and not coarse and len(tied) >= len(failures) / 50))
+        if long_stop or (many and (usual or count >= 1e6) and (not coarse or (usual and count >= 1e6))):
+            yield (
+                f"Read {len(tied)} runs ({row_numbers([row for row, _ in tied])}) as failed at "
+                f"{'exactly' if exact else 'almost exactly'} {count:,.0f} cycles. Check for runouts."
+            )
+
+
 def _outcomes(entries: Entries, runout_cycles: float | None) -> Iterator[str]:
     failures = [(row, run.cycles) for row, run in entries if run.failed]
     if not failures:
         return
-    lives = [cycles for _, cycles in failures]
-    longest, shortest = max(lives), min(lives)
-    if lives.count(longest) > 1 and longest >= 1e6 and longest % 1e5 == 0:
-        tied = [row for row, cycles in failures if cycles == longest]
-        yield f"Read {row_numbers(tied)} as failed at exactly {longest:,.0f} cycles. Check for runouts."
-    elif runout_cycles and (near := [row for row, life in failures if _NEARLY <= life / runout_cycles < 1]):
+    shortest = min(cycles for _, cycles in failures)
+    yield from (ties := list(_round_ties(failures)))
+    near = [row for row, life in failures if runout_cycles and _NEARLY <= life / runout_cycles < 1]
+    if near and not ties:
         yield (
             f"Read {row_numbers(near)} as failed just short of {option('runout_cycles')}. Check for runouts."
         )
