@@ -2,7 +2,7 @@
 
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.field import WeibullField
-from fatigue_core.files import Results, read_frame, read_results
+from fatigue_core.files import Results, read_frame, read_results, read_series
 from fatigue_core.fitted import Estimate, FittedModel, Interval, Notice
 from fatigue_core.fitting import fit
 from fatigue_core.models.loading_path import Constant
@@ -23,4 +23,5 @@ __all__ = [
     "fit",
     "read_frame",
     "read_results",
+    "read_series",
 ]

@@ -9,8 +9,9 @@ from fatigue_core.errors import InputError
 from fatigue_core.fitting import MODELS, default_method, fit
 from fatigue_core.models.loading_path import Constant, Kind
 from rig_agent.cli import model_flags as flags
+from rig_agent.cli.fit_series import fit_each, with_ending
 from rig_agent.cli.printing import print_json
-from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
+from rig_agent.cli.reading_flags import Loaded, ResultsFile, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
     from fatigue_core.summary.fit import FitSummary
@@ -95,51 +96,56 @@ def fit_command(
     _check_outputs(model_name, one_ratio, compare, haigh_plot, plot, goodness_plot)
     flags.check_outputs([file], [plot, goodness_plot, haigh_plot])
     fixed = flags.fixed_values(fix)
-    loaded = reading.load(file)
-    results = loaded.results
-    if confidence is None and loaded.campaign:
-        confidence = loaded.campaign.plan.confidence
     # --bootstrap also counts the replicates of --goodness, which methods without a bootstrap have too.
     method_name = method or default_method(model_name, bool(fixed))
     chosen = methods.get(method_name)
     for_tests_only = goodness and chosen is not None and "bootstrap" not in chosen.takes
-    with flags.errors_about(results.source):
-        with flags.progress_bar("Bootstrap") as progress:
-            fitted = fit(
-                results,
-                seed,
-                model=model,
-                families=averaged or flags.campaign_families(loaded, model, method_name),
-                method=method,
-                use=use or flags.campaign_use(loaded, model_name, method),
-                fix=fixed,
-                ratio=reading.ratio,
-                bootstrap=None if for_tests_only else bootstrap,
-                length_ratio=length_ratio,
-                allow_negative_b=allow_negative_b,
-                submodel=submodel,
-                tensile_strength=tensile_strength,
-                fatigue_limit=fatigue_limit,
-                progress=progress,
-            )
-        with flags.progress_bar("Goodness of fit") as progress:
-            summary = summarize_fit(
-                fitted,
-                lives,
-                probabilities,
-                confidence,
-                constants=constants,
-                compare=compare,
-                goodness=goodness or goodness_plot is not None,
-                replicates=bootstrap if goodness else 0,
-                progress=progress,
-            )
-    if plot or goodness_plot or haigh_plot:
-        _save_figures(summary, plot, goodness_plot, haigh_plot, lives, next(iter(probabilities), 0.5))
-    if as_json:
-        print_json(summary.to_dict())
+
+    def summarize(loaded: Loaded, ending: str = "") -> "FitSummary":
+        results = loaded.results
+        level = loaded.campaign.plan.confidence if confidence is None and loaded.campaign else confidence
+        with flags.errors_about(results.source):
+            with flags.progress_bar("Bootstrap") as progress:
+                fitted = fit(
+                    results,
+                    seed,
+                    model=model,
+                    families=averaged or flags.campaign_families(loaded, model, method_name),
+                    method=method,
+                    use=use or flags.campaign_use(loaded, model_name, method),
+                    fix=fixed,
+                    ratio=reading.ratio,
+                    bootstrap=None if for_tests_only else bootstrap,
+                    length_ratio=length_ratio,
+                    allow_negative_b=allow_negative_b,
+                    submodel=submodel,
+                    tensile_strength=tensile_strength,
+                    fatigue_limit=fatigue_limit,
+                    progress=progress,
+                )
+            with flags.progress_bar("Goodness of fit") as progress:
+                summary = summarize_fit(
+                    fitted,
+                    lives,
+                    probabilities,
+                    level,
+                    constants=constants,
+                    compare=compare,
+                    goodness=goodness or goodness_plot is not None,
+                    replicates=bootstrap if goodness else 0,
+                    progress=progress,
+                )
+        if plot or goodness_plot or haigh_plot:
+            field, tests, haigh = (with_ending(path, ending) for path in (plot, goodness_plot, haigh_plot))
+            _save_figures(summary, field, tests, haigh, lives, next(iter(probabilities), 0.5))
+        return summary
+
+    if reading.series:
+        fit_each(reading.read_series(file), summarize, as_json)
+    elif as_json:
+        print_json(summarize(reading.load(file)).to_dict())
     else:
-        print_fit(summary)
+        print_fit(summarize(reading.load(file)))
 
 
 def _save_figures(
