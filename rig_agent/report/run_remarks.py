@@ -1,5 +1,6 @@
 """What the store says about a run, with the users' own words marked as such."""
 
+import re
 from datetime import UTC, datetime
 
 from rig_agent.report.translation import literal
@@ -18,11 +19,17 @@ def irregularities(record: RunRecord) -> list[str]:
     return [*bounds, *(FLAG_TEXTS.get(flag, literal(flag)) for flag in record.flags)]
 
 
+def reason_text(reason: str) -> str:
+    """A person's reason. Where a corrected dimension changed a stress, the agent's own sentence leads."""
+    own = re.match(r"(The section is Ø?[\d .×][^:]*?(?:mm|mm²)\.)(?: |$)", reason)
+    return f"{own[1]} {literal(reason[own.end() :])}".strip() if own else literal(reason)
+
+
 def corrections(record: RunRecord) -> list[str]:
     texts = []
     for correction in record.corrections:
         what, _, reason = correction.text.partition(" Reason: ")
-        why = f" Reason: {literal(reason)}" * bool(reason)
+        why = f" Reason: {reason_text(reason)}" * bool(reason)
         who = f" (by {literal(correction.operator)})" * bool(correction.operator)
         texts.append(f"{' '.join(date_and_time(correction.ts))} UTC: {what}{why}{who}")
     return texts

@@ -1,7 +1,7 @@
 """What a test report on a campaign would lack."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +20,22 @@ _CAMPAIGN_KEYS = {
 _IN_LAB_FILE = "in the lab file, and restart the agent."
 
 
+def run_list(numbers: Sequence[int]) -> str:
+    """Rising numbers of runs, in short.
+
+    >>> run_list([1, 2, 3, 4, 7, 8])
+    'runs 1 to 4, 7, 8'
+    """
+    spans: list[list[int]] = []
+    for number in numbers:
+        if spans and spans[-1][-1] == number - 1:
+            spans[-1].append(number)
+        else:
+            spans.append([number])
+    parts = [f"{span[0]} to {span[-1]}" if len(span) > 2 else ", ".join(map(str, span)) for span in spans]
+    return f"{'run' if len(numbers) == 1 else 'runs'} {', '.join(parts)}" if parts else ""
+
+
 @dataclass(frozen=True)
 class MissingDetail:
     """`what` is missing, for the `runs` or the `rig` named, if any. `cure` says how to supply it."""
@@ -29,20 +45,8 @@ class MissingDetail:
     runs: tuple[int, ...] = ()
     rig: str = ""
 
-    @property
-    def run_list(self) -> str:
-        """As in "runs 1 to 4, 7"."""
-        spans: list[list[int]] = []
-        for number in self.runs:
-            if spans and spans[-1][-1] == number - 1:
-                spans[-1].append(number)
-            else:
-                spans.append([number])
-        parts = [f"{span[0]} to {span[-1]}" if len(span) > 2 else ", ".join(map(str, span)) for span in spans]
-        return f"{'run' if len(self.runs) == 1 else 'runs'} {', '.join(parts)}" if parts else ""
-
     def __str__(self) -> str:
-        where = self.rig or self.run_list
+        where = self.rig or run_list(self.runs)
         return f"{self.what}{f': {where}' * bool(where)}. {self.cure}".strip()
 
 
@@ -81,6 +85,16 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
     )
     unfinished = [run for run in campaign.records if run.under_way]
     yield from _for_runs("Outcome", unfinished, cure="Wait for the run to end, or settle it.")
+
+
+def calibration_warnings(inputs: ReportInputs, name: Callable[[str], str] = str) -> list[str]:
+    """`name` is applied to the name of each rig."""
+    return [
+        f"The calibration of {name(rig)} was valid only until {end}: none was in force for {run_list(runs)}."
+        if end
+        else f"No calibration of {name(rig)} is recorded from before {run_list(runs)}."
+        for (rig, end), runs in inputs.lapsed_calibrations.items()
+    ]
 
 
 def missing_details(

@@ -1,6 +1,7 @@
 """All that a test report takes from the database, as it stood at one moment."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -57,15 +58,16 @@ class ReportInputs:
         return {name: self.lab.machines.get(name, MachineDetails()) for name in names}
 
     @property
-    def out_of_calibration(self) -> list[RunRecord]:
-        """The runs, on machines with known calibrations, that had none in force on one of their days."""
-        machines = self.machines
-        return [
-            run
-            for run in self.campaign.results
-            if run.rig and machines[run.rig].calibrations and (days := days_of(run))
-            if not machines[run.rig].calibrated(days[0], days[-1])
-        ]
+    def lapsed_calibrations(self) -> dict[tuple[str, date | None], list[int]]:
+        """The runs that had no calibration in force on one of their days, by rig and by the day on which the
+        last one had ended. Machines without any calibration are left out: that is a missing detail."""
+        machines, lapsed = self.machines, defaultdict(list)
+        for run in self.campaign.results:
+            machine, days = machines.get(run.rig or ""), days_of(run)
+            if run.rig and machine and machine.calibrations and days and not machine.calibrated(days[0], days[-1]):
+                ends = (one.valid_until for one in machine.calibrations if one.valid_until < days[-1])
+                lapsed[run.rig, max(ends, default=None)].append(run.id)
+        return lapsed
 
 
 def report_inputs_in(db: Database, name: str | None, lab: LabDetails | None = None) -> ReportInputs:

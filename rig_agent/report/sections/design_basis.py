@@ -1,6 +1,6 @@
 """The first page: the characteristic value, its warnings, and what was tested."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 from fatigue_core.figures.style import percent
@@ -35,13 +35,11 @@ _MEANINGS = {
 
 def _conditions(campaign: CampaignRecord) -> Iterator[tuple[str, str]]:
     records = campaign.results
-    tested = {record.specimen for record in records}
-    areas = {one.area or campaign.plan.section_area for one in campaign.specimens if one.name in tested}
-    if sections := [area for area in areas if area]:
-        yield (
-            "Cross-section",
-            number_text.span([f"{area:.4g}" for area in (min(sections), max(sections))]) + " mm²",
-        )
+    if areas := [record.section.area for record in records if record.section]:
+        span = number_text.span([f"{area:.4g}" for area in (min(areas), max(areas))])
+        measured = [record.section_measured for record in records if record.section]
+        kind = "measured" if all(measured) else "partly nominal" if any(measured) else "nominal"
+        yield "Cross-section", f"{span} mm² ({kind})"
     rigs = sorted({record.rig for record in records if record.rig})
     times = [
         ts
@@ -80,8 +78,8 @@ def _basis(analysis: Analysis) -> Facts:
     return Facts([*details, *pairs, *(_conditions(campaign) if campaign else ())])
 
 
-def result_blocks(analysis: Analysis) -> list[ContentBlock]:
-    """The characteristic value, what it means, and its warnings."""
+def result_blocks(analysis: Analysis, also: Sequence[str] = ()) -> list[ContentBlock]:
+    """The characteristic value, what it means, and its warnings, after those in `also`."""
     found, unit = analysis.estimate, analysis.unit
     label = strength_text((analysis.cycles, analysis.probability)).capitalize()
     blocks: list[ContentBlock]
@@ -117,7 +115,7 @@ def result_blocks(analysis: Analysis) -> list[ContentBlock]:
             ),
             Prose(shape_text(analysis.fitted)),
         ]
-    if warnings := analysis.warnings:
+    if warnings := [*also, *analysis.warnings]:
         blocks.append(Warnings(warnings))
     return blocks
 
