@@ -1,11 +1,13 @@
 """What a person can ask about reports."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from rig_agent.action_types import Action, Name, Note
 from rig_agent.languages import Language
+
+ReportKind = Literal["test", "statistical"]
 
 
 class IssueReport(Action):

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -68,37 +68,67 @@ def report(
         MeasureName | None, typer.Option(help="In which levels are stated (the campaign's, or range).")
     ] = None,
     language: Annotated[Language | None, typer.Option(help="English or German (the lab's, or en).")] = None,
+    kind: Annotated[
+        Literal["test", "statistical"] | None,
+        typer.Option(
+            help="The customer's test report, or its statistical annex alone (test, if the campaign names a "
+            "customer or an order)."
+        ),
+    ] = None,
+    issue: Annotated[
+        bool, typer.Option("--issue", help="Issue the test report, and keep it in the database.")
+    ] = False,
+    number: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Its number (the campaign's last, or the year's next).")
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it replaces the last revision.")] = "",
+    allow_missing: Annotated[
+        bool, typer.Option("--allow-missing", help="Issue it with missing details listed as not recorded.")
+    ] = False,
+    operator: Annotated[
+        str | None, typer.Option(metavar="NAME", envvar="WOEHLER_OPERATOR", help="Who issues it.")
+    ] = None,
 ) -> None:
-    """Write a report on a results file or a campaign, as one HTML file or a PDF."""
+    """Write a report on a results file, or on a campaign of a database or lab file, as HTML or PDF."""
+    from rig_agent.report.issuing import issue_report
     from rig_agent.report.write import check_report_path, write_report
 
+    if not issue and (number or reason or allow_missing):
+        raise InputError("--number, --reason and --allow-missing are for an issued report. Add --issue.")
+    if issue and kind == "statistical":
+        raise InputError("Only a test report is issued. Leave out --kind, or --issue.")
     for path in output:
         check_report_path(path)
     details = tuple(map(_detail, detail or ()))
     averaged = family_names(families, model)
     if confidence is not None:
         check_confidence(confidence)
+    lab = None
+    if file.lower().endswith(".toml"):
+        from rig_agent.lab import load_lab
+
+        setup = load_lab(file)
+        file, lab = str(setup.database), setup.details
     loaded = reading.load(file)
+    options: dict[str, Any] = {
+        "cycles": at, "probability": probability, "confidence": confidence, "use": use, "seed": seed,
+        "families": averaged, "title": title, "details": details, "bootstrap": bootstrap,
+        "measure": measure, "language": language, "lab": lab,
+        "campaign": loaded.campaign and loaded.campaign.name,
+        **({"ratio": reading.ratio} if loaded.campaign else reading.hints()),
+    }
+    wrote = f"Wrote {' and '.join(map(str, output))}."
     with errors_about(loaded.results.source), progress_bar("Testing the fit") as progress:
-        document = write_report(
-            loaded.results,
-            output,
-            campaign=loaded.campaign,
-            cycles=at,
-            probability=probability,
-            confidence=confidence,
-            use=use,
-            families=averaged,
-            title=title,
-            details=details,
-            bootstrap=bootstrap,
-            seed=seed,
-            measure=measure,
-            language=language,
-            progress=progress,
-            **reading.hints(),
-        )
+        if issue and loaded.campaign:
+            issuing: dict[str, Any] = {"number": number, "reason": reason, "allow_missing": allow_missing}
+            issued = issue_report(file, output, operator=operator, progress=progress, **issuing, **options)
+            print(f"Issued {issued}. SHA-256 of the PDF: {issued.checksums['pdf']}\n{wrote}")
+            return
+        source = file if loaded.campaign else loaded.results
+        document = write_report(source, output, kind="test" if issue else kind, progress=progress, **options)
     for warning in document.warnings:
         if warning not in loaded.results.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
-    print(f"{document.verdict}\nWrote {' and '.join(map(str, output))}.")
+    for missing in document.missing:
+        print(f"Missing: {missing}", file=sys.stderr)
+    print(f"{document.verdict}\n{wrote}" + " It is a draft: --issue issues it." * bool(document.draft))

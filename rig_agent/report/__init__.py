@@ -1,16 +1,34 @@
-"""The report that a lab hands in. `write_report` makes one in a single call.
+"""The report that a lab hands in. `write_report` makes one in a single call, and `issue_report` issues one.
 
 A report goes through these files in order:
 
 - `request.py`: what it should cover.
 - `analysis.py`: the fits.
 - `sections/`: its content, one section a file, built from the blocks of `document.py`.
+- `customer_report/`: the test report, which has those sections as its annex.
+- `translate_document.py`: its language, by the catalogues in `languages/`.
 - `formats/`: HTML and PDF.
 """
 
 from rig_agent.report.compose import compose
 from rig_agent.report.formats import ReportFormat, render
+from rig_agent.report.issuing import issue_report
 from rig_agent.report.request import ReportRequest
 from rig_agent.report.write import campaign_report, write_report
+from rig_agent.store.missing_details import missing_details
+from rig_agent.store.reports import IssuedReport, check_issued_report, issued_reports, read_issued_report
 
-__all__ = ["ReportFormat", "ReportRequest", "campaign_report", "compose", "render", "write_report"]
+__all__ = [
+    "IssuedReport",
+    "ReportFormat",
+    "ReportRequest",
+    "campaign_report",
+    "check_issued_report",
+    "compose",
+    "issue_report",
+    "issued_reports",
+    "missing_details",
+    "read_issued_report",
+    "render",
+    "write_report",
+]

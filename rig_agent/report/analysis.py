@@ -218,7 +218,10 @@ class Analysis:
             text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
         found = [_for_a_reader(notice, self.measure) for notice in found]
-        return [*found, *self.request.results.warnings, *self._campaign_warnings()]
+        read = self.request.results.warnings
+        if self.request.language != "en":
+            read = tuple(_for_a_reader(notice, self.measure) for notice in read)
+        return [*found, *read, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:
         campaign = self.request.campaign

@@ -2,13 +2,15 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO, Unpack
+from typing import Any, BinaryIO, Unpack
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Hints, Results, read_results
 from fatigue_core.files.hints import check_hints
+from fatigue_core.files.results import tally
 from fatigue_core.files.saving import save
 from fatigue_core.fit_base import as_results
 from fatigue_core.measures import MeasureName
@@ -17,10 +19,15 @@ from fatigue_core.models.options import Progress
 from fatigue_core.runs import Run, Use
 from rig_agent.languages import Language, check_language
 from rig_agent.report.compose import compose
+from rig_agent.report.customer_report.compose import ReportIssue, compose_test_report
 from rig_agent.report.document import Document
 from rig_agent.report.formats import ReportFormat, render
 from rig_agent.report.request import ReportRequest
+from rig_agent.report_actions import ReportKind
 from rig_agent.store import CampaignRecord, is_database, read_campaign
+from rig_agent.store.files import snapshot
+from rig_agent.store.lab_details import LabDetails
+from rig_agent.store.report_inputs import ReportInputs, report_inputs_in
 
 FilePath = str | PathLike[str]
 
@@ -43,6 +50,9 @@ def write_report(
     seed: int | None = None,
     measure: MeasureName | None = None,
     language: Language | None = None,
+    kind: ReportKind | None = None,
+    lab: LabDetails | None = None,
+    issue: ReportIssue | None = None,
     progress: Progress | None = None,
     **hints: Unpack[Hints],
 ) -> Document:
@@ -54,7 +64,10 @@ def write_report(
     - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
     - `title`, `details`: text for the first page, as in `details={"Material": "S355"}`.
     - `bootstrap`: the replicates of the tests of fit; 0 for none. `progress` follows them.
-    - `measure`: in which levels are stated. `language`: "en" or "de".
+    - `measure`: in which levels are stated. `language`: "en" or "de"; by default the lab's.
+    - `kind`: "test" for a draft of the customer's test report on a database's campaign, or "statistical" for
+      its annex alone. The first is the default where the campaign names a customer or an order.
+    - `lab`: `load_lab(path).details`, in place of those in the database. `issue` is `issue_report`'s.
     - `hints`: those of `read_results`. `ratio` also chooses among several stress ratios.
 
     Raises `InputError` for input that cannot be used. The names are checked before anything is fitted.
@@ -62,7 +75,8 @@ def write_report(
     check_hints(hints)
     names = [output] if isinstance(output, str | PathLike) else [] if isinstance(output, Mapping) else output
     formats = {name: check_report_path(name) for name in names}
-    results, record = _load(source, campaign, hints)
+    results, record, inputs = _load(source, campaign, hints, lab)
+    is_test_report = _is_test_report(kind, inputs)
     request = ReportRequest(
         results,
         record,
@@ -78,9 +92,12 @@ def write_report(
         families=families,
         confidence=confidence,
         measure=measure,
-        language=check_language(language or "en"),
+        language=check_language(language or (inputs.lab.language if inputs else "en")),
     )
-    document = compose(request, progress)
+    if inputs and is_test_report:
+        document = compose_test_report(request, inputs, Path(str(source)), issue, progress)
+    else:
+        document = compose(request, progress)
     for name, file_format in formats.items():
         save(name, render(document, file_format))
     if isinstance(output, Mapping):
@@ -89,10 +106,10 @@ def write_report(
     return document
 
 
-def campaign_report(database: Path, campaign: str | None, file_format: ReportFormat) -> bytes:
+def campaign_report(database: Path, campaign: str | None, file_format: ReportFormat, **options: Any) -> bytes:
     """The report on a stored campaign, for the life and probability of its plan. It takes seconds of CPU."""
     file = io.BytesIO()
-    write_report(database, {file_format: file}, campaign=campaign)
+    write_report(database, {file_format: file}, campaign=campaign, **options)
     return file.getvalue()
 
 
@@ -106,20 +123,45 @@ def check_report_path(name: FilePath) -> ReportFormat:
     return _FORMATS[path.suffix.lower()]
 
 
+def _is_test_report(kind: ReportKind | None, inputs: ReportInputs | None) -> bool:
+    if kind not in (None, "test", "statistical"):
+        raise InputError(f"There is no {kind!r} report. Give {option('kind', 'test', 'statistical')}.")
+    if kind == "test" and inputs is None:
+        raise InputError(
+            "A test report is made from a campaign's records, which a results file lacks. Import the file "
+            "into a campaign, and name its database or lab file."
+        )
+    if kind or inputs is None:
+        return kind == "test"
+    return bool(inputs.setting("customer") or inputs.setting("order"))
+
+
 def _load(
-    source: FilePath | Iterable[Run], campaign: str | CampaignRecord | None, hints: Hints
-) -> tuple[Results, CampaignRecord | None]:
+    source: FilePath | Iterable[Run],
+    campaign: str | CampaignRecord | None,
+    hints: Hints,
+    lab: LabDetails | None,
+) -> tuple[Results, CampaignRecord | None, ReportInputs | None]:
     if isinstance(source, str | PathLike) and Path(source).is_file() and is_database(Path(source)):
         if unused := [name for name, value in hints.items() if name != "ratio" and value is not None]:
             raise InputError(f"{source} is a database. Leave out {option(unused[0])}.")
-        record = campaign if isinstance(campaign, CampaignRecord) else read_campaign(Path(source), campaign)
-        return Results(record.runs, record.unit, source=Path(source).name), record
+        given = campaign if isinstance(campaign, CampaignRecord) else read_campaign(Path(source), campaign)
+        with snapshot(Path(source)) as db:
+            inputs = report_inputs_in(db, given.name, lab)
+        record = campaign if isinstance(campaign, CampaignRecord) else inputs.campaign
+        name = Path(source).name
+        summary = f'Read campaign "{record.name}" of {name}: {tally(record.runs)}; unit {record.unit}.'
+        return (
+            Results(record.runs, record.unit, summary, source=name),
+            record,
+            replace(inputs, campaign=record),
+        )
     if isinstance(campaign, str):
         name = source if isinstance(source, str | PathLike) else "The source"
         raise InputError(f"{name} is not a database. Leave out {option('campaign')}.")
     if isinstance(source, str | PathLike):
-        return read_results(source, **hints), campaign
-    return as_results(source), campaign
+        return read_results(source, **hints), campaign, None
+    return as_results(source), campaign, None
 
 
 def _as_flags(hints: Hints) -> tuple[str, ...]:

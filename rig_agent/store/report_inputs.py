@@ -64,7 +64,13 @@ class ReportInputs:
         machines, lapsed = self.machines, defaultdict(list)
         for run in self.campaign.results:
             machine, days = machines.get(run.rig or ""), days_of(run)
-            if run.rig and machine and machine.calibrations and days and not machine.calibrated(days[0], days[-1]):
+            if (
+                run.rig
+                and machine
+                and machine.calibrations
+                and days
+                and not machine.calibrated(days[0], days[-1])
+            ):
                 ends = (one.valid_until for one in machine.calibrations if one.valid_until < days[-1])
                 lapsed[run.rig, max(ends, default=None)].append(run.id)
         return lapsed

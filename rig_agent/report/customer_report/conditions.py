@@ -80,7 +80,10 @@ def section(analysis: Analysis, inputs: ReportInputs) -> ReportSection:
         ("Frequency", _frequencies(inputs) or NOT_STATED),
         ("Environment", stated(inputs.setting("environment"))),
         *_criteria(inputs),
-        ("Runouts stopped at", f"{number_text.span([spell(stops[0]), spell(stops[-1])])} cycles" if stops else ""),
+        (
+            "Runouts stopped at",
+            f"{number_text.span([spell(stops[0]), spell(stops[-1])])} cycles" if stops else "",
+        ),
         ("Dates of the tests", number_text.span([str(days[0]), str(days[-1])]) if days else NOT_STATED),
     ]
     return ReportSection("Test conditions", [Facts([pair for pair in pairs if pair[1]])])

@@ -7,13 +7,13 @@ from fatigue_core.sections import DIMENSIONS
 from rig_agent.count import spell
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.customer_report.conditions import stated
-from rig_agent.store.missing_details import calibration_warnings
 from rig_agent.report.customer_report.runs import section_text
 from rig_agent.report.document import Bullets, Cell, ContentBlock, Prose, ReportSection, ReportTable, TableRow
 from rig_agent.report.number_text import MISSING
 from rig_agent.report.run_remarks import date_and_time, irregularities, reason_text
 from rig_agent.report.translation import literal
 from rig_agent.store.events import StoredEvent
+from rig_agent.store.missing_details import calibration_warnings
 from rig_agent.store.report_inputs import ReportInputs
 
 # The keys that say how a specimen is tested. Prices, budgets and the like are the lab's own affair.
@@ -27,7 +27,13 @@ _TEST_KEYS = {
     "standard": "standard",
     "lever_arm": "lever arm (mm)",
     "section_area": "nominal area (mm²)",
-    **dict(zip(DIMENSIONS, ("nominal diameter (mm)", "nominal bore (mm)", "nominal width (mm)", "nominal thickness (mm)"), strict=True)),
+    **dict(
+        zip(
+            DIMENSIONS,
+            ("nominal diameter (mm)", "nominal bore (mm)", "nominal width (mm)", "nominal thickness (mm)"),
+            strict=True,
+        )
+    ),
 }
 
 

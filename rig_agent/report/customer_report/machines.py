@@ -37,7 +37,12 @@ def section(inputs: ReportInputs) -> ReportSection:
         return ReportSection(title, [Prose("No machine was recorded.")])
     headings = ["Rig", "Description", "Calibrated", "Valid until", "Certificate"]
     blocks: list[ContentBlock] = [
-        ReportTable("The machines, with their calibrations around the time of the tests.", headings, lines, (0, 1, 2, 3, 4)),
+        ReportTable(
+            "The machines, with their calibrations around the time of the tests.",
+            headings,
+            lines,
+            (0, 1, 2, 3, 4),
+        ),
         *map(Prose, calibration_warnings(inputs, literal)),
     ]
     if undated := [run.id for run in inputs.campaign.results if run.rig and not days_of(run)]:

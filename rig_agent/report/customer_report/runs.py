@@ -40,8 +40,14 @@ def specimen_section(inputs: ReportInputs) -> ReportSection:
     for run in runs:
         frequency = Cell(MISSING)
         if run.frequency:
-            frequency = Cell(f"{run.frequency:.4g}", "measured" if run.id in inputs.measured_frequencies else "nominal")
-        size = Cell(str(run.section), "measured" if run.section_measured else "nominal") if run.section else Cell(MISSING)
+            frequency = Cell(
+                f"{run.frequency:.4g}", "measured" if run.id in inputs.measured_frequencies else "nominal"
+            )
+        size = (
+            Cell(str(run.section), "measured" if run.section_measured else "nominal")
+            if run.section
+            else Cell(MISSING)
+        )
         cells = [Cell(str(run.id)), Cell(literal(run.specimen)), size, Cell(literal(run.rig or MISSING))]
         lines.append(TableRow([*cells, *_set_point_cells(run.set_points, weights), frequency]))
     unit = "kN" if axial else "N·m"
@@ -83,8 +89,8 @@ def run_section(analysis: Analysis, inputs: ReportInputs) -> ReportSection:
         ]
         lines.append(TableRow(cells, _remarks(record)))
     caption = (
-        f"Each run's {analysis.measure_name} {analysis.symbol}, and the cycles of that level alone. Times are UTC. "
-        "A gap in the numbers is another campaign's run, or one withdrawn."
+        f"Each run's {analysis.measure_name} {analysis.symbol}, and the cycles of that level alone. "
+        "Times are UTC. A gap in the numbers is another campaign's run, or one withdrawn."
     )
     level = f"{analysis.symbol} ({analysis.unit})"
     headings = ["Run", "Specimen", level, "Cycles", "Outcome", "Fracture location", "Ended"]
