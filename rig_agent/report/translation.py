@@ -29,6 +29,7 @@ _LITERAL = re.compile(f"{_START}([0-9]*){_END}")
 _HOLE = re.compile(r"\{(text)?\}")
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[^a-z(])")
 _NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?(?![\d]|[.,]\d)")
+_BETWEEN_PHRASES = re.compile(r"[,;:] ")
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _SYMBOLS = "MPa GPa ksi psi kN mm Hz kg ln log exp min max UTC SHA Nm SD ND TN TS"
 _JOINED = ("{}.", "{}:", "{}; {}", "{}: {}", "{}, {}", "{} ({})", "{} · {}", "({})", "{} {}")
@@ -57,6 +58,11 @@ class CatalogueLine:
     def of(cls, key: str, translation: str) -> "CatalogueLine":
         parts = _HOLE.split(key)
         return cls(tuple(parts[::2]), tuple(map(bool, parts[1::2])), translation)
+
+    def reaches_too_far(self, values: Sequence[str]) -> bool:
+        """Whether a hole at one end has taken in a neighbouring phrase, which the translation might move."""
+        ends = [at for at in (0, -1) if values and not self.pieces[at] and not self.kept[at]]
+        return self.translation not in _JOINED and any(_BETWEEN_PHRASES.search(values[at]) for at in ends)
 
 
 def read_catalogue(language: Language) -> dict[str, str]:
@@ -126,7 +132,8 @@ class Translator:
             first, *others = line.pieces
             if text.startswith(first) and all(piece in text for piece in others):
                 for values in self._fill(text[len(first) :], others, line.kept):
-                    return line.translation.format(*values)
+                    if not line.reaches_too_far(values):
+                        return line.translation.format(*values)
         return None
 
     def _fill(self, text: str, pieces: Sequence[str], kept: Sequence[bool]) -> Iterator[list[str]]:

@@ -13,7 +13,6 @@ from rig_agent.report.compose import for_its_reader, statistical_sections
 from rig_agent.report.customer_report import conditions, deviations, images, machines, runs
 from rig_agent.report.customer_report.conditions import stated
 from rig_agent.report.document import (
-    ContentBlock,
     Document,
     Facts,
     Letterhead,
@@ -72,11 +71,11 @@ def _result(analysis: Analysis, inputs: ReportInputs) -> ReportSection:
 
 
 def _signatures(inputs: ReportInputs, issue: ReportIssue | None) -> ReportSection:
-    blocks: list[ContentBlock] = [Prose("The results relate only to the specimens tested.")]
+    text = "The results relate only to the specimens tested."
     if issue is None:
-        blocks.append(Prose("This is a draft. It is not to be signed."))
+        text += " This is a draft. It is not to be signed."
     roles = [literal(role) for role in inputs.lab.signatures] or _ROLES
-    return ReportSection("Signatures", [*blocks, Signatures(roles)])
+    return ReportSection("Signatures", [Prose(text), Signatures(roles)])
 
 
 def compose_test_report(

@@ -78,7 +78,7 @@ def _families(fitted: Posterior) -> Iterator[ContentBlock]:
                 "The field's parameters lie on a ridge, so they mean little one by one; its asymptote e^C is "
                 "not a fatigue strength. This set is the draw whose curves lie closest to its medians:"
             )
-            yield Verbatim(", ".join(f"{key} = {values[key]:.6g}".replace("-", "−") for key in "BCabc"))
+            yield Verbatim("; ".join(f"{key} = {values[key]:.6g}".replace("-", "−") for key in "BCabc"))
 
 
 def section(analysis: Analysis) -> ReportSection:
