@@ -26,6 +26,8 @@ from rig_agent.actions import (
     Stop,
     TrySetPoints,
 )
+from rig_agent.actions import reports
+from rig_agent.report_actions import IssueReport
 from rig_agent.actions.bookkeeping import apply_to_records
 from rig_agent.actions.run_records import add_to_run
 from rig_agent.attribution import await_as, current_operator
@@ -102,6 +104,8 @@ class ActionDispatcher:
             return await undeclared.record_test(worker, campaign_worker.setup.name, action, request)
         if isinstance(action, Annotate | AddPhoto | RemovePhoto):
             return await add_to_run(self._store, action, request)
+        if isinstance(action, IssueReport):
+            return await reports.issue(self._store, action, request)
         if isinstance(action, DismissTest):
             return await undeclared.dismiss_test(self._rig_worker(action.rig), action, request)
         if isinstance(action, TrySetPoints | ConfirmSetPoints):

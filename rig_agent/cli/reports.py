@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fatigue_core.errors import InputError
-from rig_agent.cli.records import Database, _database
+from rig_agent.cli.records import Database, database_of
 
 app = typer.Typer()
 reports = typer.Typer(
@@ -30,7 +30,7 @@ def list_(
     from rig_agent.store.report_inputs import day_of
     from rig_agent.store.reports import issued_reports
 
-    issued = issued_reports(_database(database), campaign)
+    issued = issued_reports(database_of(database), campaign)
     if as_json:
         print(json.dumps({"reports": [one.to_dict() for one in issued]}, indent=2))
         return
@@ -55,7 +55,7 @@ def missing(
     from rig_agent.store.missing_details import missing_details
 
     lab = load_lab(database).details if database.suffix.lower() == ".toml" else None
-    print(*missing_details(_database(database), campaign, lab) or ["Nothing is missing."], sep="\n")
+    print(*missing_details(database_of(database), campaign, lab) or ["Nothing is missing."], sep="\n")
 
 
 @reports.command(epilog="Example: woehler reports fetch lab.toml 2026-004 -o report.pdf")
@@ -70,7 +70,7 @@ def fetch(
     from rig_agent.report.write import check_report_path
     from rig_agent.store.reports import read_issued_report
 
-    report, content = read_issued_report(_database(database), number, revision, check_report_path(output))
+    report, content = read_issued_report(database_of(database), number, revision, check_report_path(output))
     save(output, content)
     print(f"Wrote {report}, to {output}. It matches its checksum.")
 
@@ -84,4 +84,4 @@ def check(database: Database, file: Annotated[Path, typer.Argument(help="A PDF o
         content = file.read_bytes()
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}. Check its name.") from None
-    print(check_issued_report(_database(database), content))
+    print(check_issued_report(database_of(database), content))

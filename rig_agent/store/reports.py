@@ -136,9 +136,13 @@ def read_issued_report(
     return found[-1], bytes(content)
 
 
-def check_issued_report(path: str | os.PathLike[str], content: bytes) -> str:
-    """Say which issued report a file is, and whether it has been replaced. Refuses any other file."""
-    digest, issued = checksum(content), issued_reports(path)
+def check_issued_report(path: str | os.PathLike[str], content: bytes | str) -> str:
+    """Say which issued report a file is, and whether it has been replaced. Refuses any other file.
+
+    `content` is the file's bytes, or their SHA-256 in hexadecimal.
+    """
+    digest = content.lower() if isinstance(content, str) else checksum(content)
+    issued = issued_reports(path)
     for report in issued:
         if digest in report.checksums.values():
             last = max(one.revision for one in issued if one.number == report.number)

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Header
 
 from rig_agent import actions
 from rig_agent.actions import MAX_KEY_LENGTH, Action, Operator, Receipt
+from rig_agent.report_actions import IssueReport
 from rig_agent.web.refusal import Refusal
 
 ACTIONS: tuple[type[Action], ...] = (
@@ -15,6 +16,7 @@ ACTIONS: tuple[type[Action], ...] = (
     *(actions.Settle, actions.EnterResult, actions.Correct, actions.Withdraw),
     *(actions.CorrectSpecimen, actions.Annotate, actions.RemovePhoto),
     *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
+    IssueReport,
 )
 
 IdempotencyKey = Annotated[

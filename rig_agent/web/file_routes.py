@@ -15,6 +15,9 @@ from fatigue_core.files import Results, parse_results
 from fatigue_core.files.hints import DecimalMark, StressKind
 from fatigue_core.messages import json_spelling, use_spelling
 from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
+from rig_agent.actions.reports import report_file
+from rig_agent.languages import Language
+from rig_agent.report_actions import ReportKind
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
 from rig_agent.web.action_routes import REFUSALS, IdempotencyKey
@@ -61,7 +64,7 @@ class Preview(BaseModel):
     warnings: list[str]
 
 
-def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
+def download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
     stem = re.sub(r"\W+", "-", f"{campaign} {what}").strip("-")
     plain = re.sub(r"[^A-Za-z0-9_]+", "-", stem).strip("-")
     names = f"filename=\"{plain}.{suffix}\"; filename*=UTF-8''{quote(stem)}.{suffix}"
@@ -69,25 +72,13 @@ def _download(content: bytes, campaign: str, what: str, suffix: str) -> Response
     return Response(content, media_type=MEDIA_TYPES[suffix], headers=disposition)
 
 
-def _file_responses(*suffixes: str) -> dict[int | str, dict[str, Any]]:
+def file_responses(*suffixes: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"description": "The file", "content": {MEDIA_TYPES[suffix]: _BYTES for suffix in suffixes}}}
-
-
-def _write_report(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
-    # Imported in the worker alone: matplotlib would stay in the agent's memory for weeks.
-    from rig_agent.report import campaign_report
-
-    return campaign_report(database, campaign, kind)
-
-
-def _report_in_subprocess(database: Path, campaign: str, kind: Literal["html", "pdf"]) -> bytes:
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as worker:
-        return worker.submit(_write_report, database, campaign, kind).result()
 
 
 def document_routes(operator: Operator) -> APIRouter:
     routes = APIRouter(prefix="/api", responses=REFUSALS)
-    one_report, one_upload = asyncio.Lock(), asyncio.Lock()
+    one_upload = asyncio.Lock()
 
     async def read(request: Request, reading: ReadOptions) -> Results:
         hints = reading.model_dump(exclude={"filename", "campaign"}, exclude_defaults=True)
@@ -118,28 +109,28 @@ def document_routes(operator: Operator) -> APIRouter:
         "/results",
         operation_id="download_results",
         response_class=Response,
-        responses=_file_responses("csv", "xlsx"),
+        responses=file_responses("csv", "xlsx"),
     )
     def download_results(campaign: Name | None = None, format: Literal["csv", "xlsx"] = "csv") -> Response:
         """The finished runs, as `woehler export` gives them."""
         record = read_campaign(operator.database, campaign)
         content = export_csv(record).encode() if format == "csv" else export_xlsx(record)
-        return _download(content, record.name, "results", format)
+        return download(content, record.name, "results", format)
 
     @routes.get(
         "/report",
         operation_id="download_report",
         response_class=Response,
-        responses=_file_responses("html", "pdf"),
+        responses=file_responses("html", "pdf"),
     )
     async def download_report(
-        campaign: Name | None = None, format: Literal["html", "pdf"] = "html"
+        campaign: Name | None = None, format: Literal["html", "pdf"] = "html",
+        language: Language | None = None, kind: ReportKind | None = None,
     ) -> Response:
-        """The report, as `woehler report` writes it. It takes some seconds."""
+        """The report, as `woehler report` writes it: a test report is a draft. It takes some seconds."""
         record = await asyncio.to_thread(read_campaign, operator.database, campaign)
-        async with one_report:
-            content = await asyncio.to_thread(_report_in_subprocess, operator.database, record.name, format)
-        return _download(content, record.name, "report", format)
+        content = await report_file(operator.database, record.name, format, language=language, kind=kind)
+        return download(content, record.name, "report", format)
 
     add_forces_route(routes, operator)
 

@@ -19,7 +19,7 @@ from rig_agent.store.reports import (
     read_issued_report,
 )
 from rig_agent.web.action_routes import REFUSALS
-from rig_agent.web.file_routes import FILE_BODY, download, file_responses
+from rig_agent.web.file_routes import download, file_responses
 
 
 class ReportOverview(BaseModel):
@@ -65,10 +65,9 @@ def report_routes(operator: Operator) -> APIRouter:
         report, content = read_issued_report(operator.database, number, revision, format)
         return download(content, report.number, f"revision {report.revision}", format)
 
-    @routes.post("/check", operation_id="check_report", openapi_extra=FILE_BODY)
-    async def check_report(request: Request) -> ReportCheck:
-        """Say which issued report this file is. Any other file is refused. Nothing is stored."""
-        content = await request.body()
-        return ReportCheck(text=await asyncio.to_thread(check_issued_report, operator.database, content))
+    @routes.get("/check", operation_id="check_report")
+    def check_report(checksum: Annotated[str, Query(pattern="^[0-9a-fA-F]{64}$")]) -> ReportCheck:
+        """Say which issued report has this SHA-256, and whether it has been replaced. Others are refused."""
+        return ReportCheck(text=check_issued_report(operator.database, checksum))
 
     return routes

@@ -79,13 +79,27 @@ function issue(campaign, overview, language) {
   });
 }
 
-function check() {
+/** Compares the bytes, since a page served over plain HTTP has no SHA-256 of its own. */
+async function checksumOf(file, issued) {
+  const given = new Uint8Array(await file.arrayBuffer());
+  const format = given[0] === "%".charCodeAt(0) ? "pdf" : "html";
+  for (const { number, revision, checksums } of issued) {
+    const kept = new Uint8Array(await (await ask("reports/file", { number, revision, format })).arrayBuffer());
+    if (kept.length === given.length && kept.every((byte, at) => byte === given[at])) return checksums[format];
+  }
+  throw new Error("This file is no issued report on this campaign. It is a draft, or was changed.");
+}
+
+function check(issued) {
   openForm({
     title: "Check a report",
     text: "Says whether a file is an issued report, unchanged, and whether it has been replaced.",
     fields: [{ name: "file", label: "PDF or HTML file", kind: "file" }],
     verb: "Check",
-    send: ({ file }, key) => act("reports/check", key, file),
+    async send({ file }) {
+      const answer = await ask("reports/check", { checksum: await checksumOf(file, issued) });
+      return (await answer.json()).text;
+    },
   });
 }
 
@@ -102,7 +116,7 @@ async function open(campaign) {
       h(
         "div.buttons",
         button("Issue…", () => replaceForm(() => issue(campaign, overview, language))),
-        issued.length > 0 && button("Check a file…", () => replaceForm(check)),
+        issued.length > 0 && button("Check a file…", () => replaceForm(() => check(issued))),
       ),
     ],
     verb: "Download a draft",

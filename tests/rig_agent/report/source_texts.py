@@ -16,10 +16,12 @@ def _text(node):
 
 
 def _is_for_no_reader(node):
-    """Docstrings, refusals of bad input, patterns and the names that a module exports."""
+    """Docstrings, refusals of bad input, patterns, cures for the operator, and settings of matplotlib."""
+    if isinstance(node, ast.keyword):
+        return node.arg in ("cure", "loc", "xycoords", "textcoords")
     if isinstance(node, ast.Call):
         return ast.unparse(node.func).startswith(("InputError", "ValueError", "re.", "option", "literal"))
-    return isinstance(node, ast.Assert) or (isinstance(node, ast.Expr) and _text(node.value) is not None)
+    return isinstance(node, ast.Assert | ast.Raise) or (isinstance(node, ast.Expr) and _text(node.value) is not None)
 
 
 def texts_in(node):
