@@ -25,14 +25,14 @@ from rig_agent.actions import (
     Start,
     Stop,
     TrySetPoints,
+    reports,
 )
-from rig_agent.actions import reports
-from rig_agent.report_actions import IssueReport
 from rig_agent.actions.bookkeeping import apply_to_records
 from rig_agent.actions.run_records import add_to_run
 from rig_agent.attribution import await_as, current_operator
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import LabSetup
+from rig_agent.report_actions import IssueReport
 from rig_agent.rigs import ending, starting, undeclared
 from rig_agent.rigs.start_checks import advised_test, planned_run
 from rig_agent.rigs.trial_set_points import commission

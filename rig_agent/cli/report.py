@@ -11,6 +11,7 @@ from fatigue_core.fitted import check_confidence
 from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Use
 from rig_agent.cli.model_flags import Families, FieldAlone, errors_about, family_names, progress_bar
+from rig_agent.cli.operator_flag import OperatorFlag
 from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
 from rig_agent.languages import Language
 
@@ -85,9 +86,7 @@ def report(
     allow_missing: Annotated[
         bool, typer.Option("--allow-missing", help="Issue it with missing details listed as not recorded.")
     ] = False,
-    operator: Annotated[
-        str | None, typer.Option(metavar="NAME", envvar="WOEHLER_OPERATOR", help="Who issues it.")
-    ] = None,
+    operator: OperatorFlag = None,
 ) -> None:
     """Write a report on a results file, or on a campaign of a database or lab file, as HTML or PDF."""
     from rig_agent.report.issuing import issue_report
@@ -111,9 +110,18 @@ def report(
         file, lab = str(setup.database), setup.details
     loaded = reading.load(file)
     options: dict[str, Any] = {
-        "cycles": at, "probability": probability, "confidence": confidence, "use": use, "seed": seed,
-        "families": averaged, "title": title, "details": details, "bootstrap": bootstrap,
-        "measure": measure, "language": language, "lab": lab,
+        "cycles": at,
+        "probability": probability,
+        "confidence": confidence,
+        "use": use,
+        "seed": seed,
+        "families": averaged,
+        "title": title,
+        "details": details,
+        "bootstrap": bootstrap,
+        "measure": measure,
+        "language": language,
+        "lab": lab,
         "campaign": loaded.campaign and loaded.campaign.name,
         **({"ratio": reading.ratio} if loaded.campaign else reading.hints()),
     }

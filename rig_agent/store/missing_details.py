@@ -58,9 +58,13 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
     runs = campaign.results
     failures = [run for run in runs if run.outcome == "failure"]
     if not lab.name:
-        yield MissingDetail("Laboratory", cure=f"Give lab under [report] in the lab file, and restart the agent.")
+        yield MissingDetail(
+            "Laboratory", cure="Give lab under [report] in the lab file, and restart the agent."
+        )
     if lab.logo_problem:
-        yield MissingDetail("Logo", cure=f"{lab.logo_problem}. Correct logo in the lab file, and restart the agent.")
+        yield MissingDetail(
+            "Logo", cure=f"{lab.logo_problem}. Correct logo in the lab file, and restart the agent."
+        )
     for key, name in _CAMPAIGN_KEYS.items():
         if not inputs.setting(key):
             yield MissingDetail(name, cure=f"Give the campaign's {key}.")
@@ -71,7 +75,11 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
         yield from _for_runs("Failure criterion", unjudged, cure="Give the campaign's failure_criterion.")
     for name, machine in inputs.machines.items():
         if not machine.calibrations:
-            yield MissingDetail("Calibration", cure=f"Give the rig's calibrations in the lab file, and restart the agent.", rig=name)
+            yield MissingDetail(
+                "Calibration",
+                cure="Give the rig's calibrations in the lab file, and restart the agent.",
+                rig=name,
+            )
     yield from _for_runs("Machine and frequency", [run for run in runs if not run.rig])
     yield from _for_runs("Date of the test", [run for run in runs if not days_of(run)])
     if campaign.unit in MPA_PER_UNIT:

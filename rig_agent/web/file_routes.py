@@ -1,10 +1,7 @@
 """The routes that read the database or a file: results in and out, the report, and forces."""
 
 import asyncio
-import multiprocessing
 import re
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
@@ -124,8 +121,10 @@ def document_routes(operator: Operator) -> APIRouter:
         responses=file_responses("html", "pdf"),
     )
     async def download_report(
-        campaign: Name | None = None, format: Literal["html", "pdf"] = "html",
-        language: Language | None = None, kind: ReportKind | None = None,
+        campaign: Name | None = None,
+        format: Literal["html", "pdf"] = "html",
+        language: Language | None = None,
+        kind: ReportKind | None = None,
     ) -> Response:
         """The report, as `woehler report` writes it: a test report is a draft. It takes some seconds."""
         record = await asyncio.to_thread(read_campaign, operator.database, campaign)

@@ -1,9 +1,8 @@
 """The routes that list, fetch and check issued test reports. `POST /api/issue-report` issues one."""
 
-import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel
 
 from rig_agent.actions import Name, Operator

@@ -21,7 +21,9 @@ def _is_for_no_reader(node):
         return node.arg in ("cure", "loc", "xycoords", "textcoords")
     if isinstance(node, ast.Call):
         return ast.unparse(node.func).startswith(("InputError", "ValueError", "re.", "option", "literal"))
-    return isinstance(node, ast.Assert | ast.Raise) or (isinstance(node, ast.Expr) and _text(node.value) is not None)
+    return isinstance(node, ast.Assert | ast.Raise) or (
+        isinstance(node, ast.Expr) and _text(node.value) is not None
+    )
 
 
 def texts_in(node):

@@ -68,20 +68,26 @@ def test_runs_are_in_the_campaign_s_measure_and_nominal_dimensions_say_so(draft)
 
 
 def test_a_lapsed_calibration_is_a_warning_and_a_correction_says_who_and_why(draft):
-    assert "The calibration of RB 1 was valid only until 2026-03-07: none was in force for run 8." in draft.warnings
+    assert (
+        "The calibration of RB 1 was valid only until 2026-03-07: none was in force for run 8."
+        in draft.warnings
+    )
     ((_, change, who, why),) = rows(draft, "Deviations and corrections")
     assert "cycles from 142,000 to 142,500; stress amplitude from 580 MPa to 585 MPa" in change
     assert (who, why) == ("day shift", "Wrong weight. Noted 1.5 late")
 
 
 @pytest.mark.parametrize(
-    ("first", "last", "covered"), [(2, 10, True), (5, 15, True), (1, 3, False), (15, 21, False), (15, 25, False)]
+    ("first", "last", "covered"),
+    [(2, 10, True), (5, 15, True), (1, 3, False), (15, 21, False), (15, 25, False)],
 )
 def test_every_day_of_a_run_needs_a_calibration(first, last, covered):
     def day(number):
         return date(2026, 3, number)
 
-    spans = [Calibration(date=day(start), valid_until=day(end)) for start, end in ((11, 20), (2, 10), (22, 30))]
+    spans = [
+        Calibration(date=day(start), valid_until=day(end)) for start, end in ((11, 20), (2, 10), (22, 30))
+    ]
     assert MachineDetails(calibrations=spans).calibrated(day(first), day(last)) is covered
 
 
@@ -114,7 +120,13 @@ def test_an_issued_report_is_german_throughout_and_keeps_text_as_text(issued, da
     printed = subprocess.run(command, capture_output=True, check=True).stdout.decode()
     for text in (html.unescape(re.sub(r"<[^>]*>", " ", page)), printed):
         words = " ".join(text.split())
-        for expected in (MARKUP, "Prüfbericht R 1.5 · Revision 1", "Ø 7,52 mm", "1.250.300", "Freigegeben von"):
+        for expected in (
+            MARKUP,
+            "Prüfbericht R 1.5 · Revision 1",
+            "Ø 7,52 mm",
+            "1.250.300",
+            "Freigegeben von",
+        ):
             assert expected in words
         assert not re.search(r"\[English|Entwurf|ENTWURF|\bthe\b", words)
 
@@ -146,4 +158,7 @@ def test_a_stored_report_cannot_be_changed_and_damage_is_noticed(issued, databas
 def test_the_commands_fetch_and_check_it(issued, database, woehler, tmp_path):
     assert woehler("reports", "fetch", database, "R 1.5", "-o", "again.pdf").returncode == 0
     assert (tmp_path / "again.pdf").read_bytes() == database.with_name("issued.pdf").read_bytes()
-    assert "revision 1, on campaign shafts, unchanged" in woehler("reports", "check", database, "again.pdf").stdout
+    assert (
+        "revision 1, on campaign shafts, unchanged"
+        in woehler("reports", "check", database, "again.pdf").stdout
+    )

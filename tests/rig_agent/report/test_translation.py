@@ -22,8 +22,15 @@ OTHERS = [language for language in LANGUAGES if language != "en"]
 # The files whose texts can reach a report.
 SOURCES = [
     *("rig_agent/report/sections/*.py", "rig_agent/report/customer_report/*.py"),
-    *(f"rig_agent/report/{name}.py" for name in ("analysis", "compose", "document", "run_remarks", "table_cells")),
-    *("rig_agent/store/missing_details.py", "fatigue_core/summary/shapes.py", "fatigue_core/posterior/checks.py"),
+    *(
+        f"rig_agent/report/{name}.py"
+        for name in ("analysis", "compose", "document", "run_remarks", "table_cells")
+    ),
+    *(
+        "rig_agent/store/missing_details.py",
+        "fatigue_core/summary/shapes.py",
+        "fatigue_core/posterior/checks.py",
+    ),
     *(f"fatigue_core/figures/{name}.py" for name in ("sn", "runs", "diagnostics")),
     "fatigue_core/files/warnings/*.py",
 ]
@@ -79,7 +86,10 @@ def test_each_translation_uses_every_value_once(language):
         ("1,250.5 MPa; 2,000,000 cycles", "1.250,5 MPa; 2.000.000 Schwingspiele"),
         ("2026-03-01 08:15:00", "2026-03-01 08:15:00"),
         ("runs 1, 2, 5 to 9", "Versuche 1, 2, 5 bis 9"),
-        ("characteristic: $P$ = 2.5 %, 95 % confidence", "charakteristisch: $P$ = 2,5 %, Vertrauensniveau 95 %"),
+        (
+            "characteristic: $P$ = 2.5 %, 95 % confidence",
+            "charakteristisch: $P$ = 2,5 %, Vertrauensniveau 95 %",
+        ),
         (
             "Specimen No. 1.5 (1,000 cycles at 212.5) is an outlier: it failed far sooner than the others "
             "predict. It stays in the fit.",
@@ -94,7 +104,9 @@ def test_words_and_numbers_become_german(english, german):
 
 def test_a_sentence_without_a_line_is_marked_and_keeps_its_numbers():
     translate = Translator("de")
-    assert translate("It weighs 1,250 kg. Test at another level.").startswith("[English: It weighs 1,250 kg.] Auf")
+    assert translate("It weighs 1,250 kg. Test at another level.").startswith(
+        "[English: It weighs 1,250 kg.] Auf"
+    )
     assert translate.missing == ["It weighs 1,250 kg."]
 
 
