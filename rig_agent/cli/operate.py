@@ -31,6 +31,7 @@ from rig_agent.cli.operate_flags import (
 )
 from rig_agent.cli.operator_flag import OperatorFlag, OperatorGroup
 from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
+from rig_agent.languages import Language
 
 app = typer.Typer()
 operate = typer.Typer(
@@ -300,10 +301,20 @@ def upload(
     )
 
 
+ReportLanguage = Annotated[Language | None, typer.Option(help="Of the report. Default: the lab's, or en.")]
+
+
 @operate.command(epilog="Example: woehler operate download report.pdf")
 def download(
     file: Annotated[Path, typer.Argument(help="Results end in .csv or .xlsx, the report in .html or .pdf.")],
     campaign: Campaign = None,
+    language: ReportLanguage = None,
+    number: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Fetch the issued report with this number.")
+    ] = None,
+    revision: Annotated[
+        int | None, typer.Option(metavar="N", help="Its revision. Default: the last.")
+    ] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Save a campaign's results or its report."""
@@ -315,5 +326,30 @@ def download(
         raise InputError(
             f"{file}: end the name in .csv or .xlsx for the results, .html or .pdf for the report."
         )
-    save(file, agent_at(url).get(path, campaign=campaign, format=suffix).content)
+    if number is not None:
+        answer = agent_at(url).get("reports/file", number=number, revision=revision, format=suffix)
+    elif revision is not None:
+        raise InputError("--revision is that of an issued report. Give its --number too.")
+    else:
+        answer = agent_at(url).get(path, campaign=campaign, format=suffix, language=language)
+    save(file, answer.content)
     print(f"Saved the {path} as {file}.")
+
+
+@operate.command("issue-report", epilog="Example: woehler operate issue-report --language de")
+def issue_report(
+    campaign: Campaign = None,
+    language: ReportLanguage = None,
+    number: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Default: the campaign's last, or the year's next.")
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it replaces the last revision.")] = "",
+    allow_missing: Annotated[
+        bool, typer.Option("--allow-missing", help="Issue it with missing details listed as not recorded.")
+    ] = False,
+    key: RequestKey = None,
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Issue the campaign's test report. `download --number` fetches it."""
+    named = {"campaign": campaign, "language": language, "number": number, "reason": reason}
+    act(url, "issue-report", key, **named, allow_missing=allow_missing)

@@ -26,6 +26,7 @@ from rig_agent.web.assets import asset_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
 from rig_agent.web.refusal import Refusal
+from rig_agent.web.report_routes import report_routes
 from rig_agent.web.run_routes import run_routes
 from rig_agent.web.specimen_routes import specimen_routes
 from rig_agent.web.tokens import TokenChecker
@@ -59,6 +60,7 @@ def create_app(
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(document_routes(operator))
+        app.include_router(report_routes(operator))
         app.include_router(run_routes(operator))
         app.include_router(specimen_routes(operator))
 

@@ -207,6 +207,16 @@ export function upload(campaign) {
   });
 }
 
+/** Save the file that the agent has answered with, and give a sentence about it. */
+export async function saveFile(answer) {
+  const link = document.createElement("a");
+  link.download = decodeURIComponent(answer.headers.get("Content-Disposition").split("UTF-8''")[1]);
+  link.href = URL.createObjectURL(await answer.blob());
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  return `Downloaded ${link.download}.`;
+}
+
 export function download(campaign) {
   const options = [
     ["report pdf", "The report, as PDF"],
@@ -220,13 +230,7 @@ export function download(campaign) {
     verb: "Download",
     async send({ choice }) {
       const [path, format] = choice.split(" ");
-      const answer = await ask(path, { campaign: campaign.name, format });
-      const link = document.createElement("a");
-      link.download = decodeURIComponent(answer.headers.get("Content-Disposition").split("UTF-8''")[1]);
-      link.href = URL.createObjectURL(await answer.blob());
-      link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-      return `Downloaded ${link.download}.`;
+      return saveFile(await ask(path, { campaign: campaign.name, format }));
     },
   });
 }

@@ -1,8 +1,9 @@
 // A campaign's headline, advice and progress.
 
-import { actionButton, download } from "./actions.js";
+import { actionButton } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, force, hours, level, life, plural, rounded, share } from "./format.js";
+import { testReport } from "./report.js";
 import { estimateChart } from "./small-charts.js";
 import { addSpecimens } from "./specimens.js";
 import { start } from "./start.js";
@@ -192,7 +193,7 @@ export function advice(campaign) {
     summary.finished &&
       h(
         "div.buttons",
-        actionButton(agent, "Get the report…", () => download(campaign), { look: "primary" }),
+        actionButton(agent, "Get the report…", () => testReport(campaign), { look: "primary" }),
       ),
     retests(campaign, proposals),
   ];

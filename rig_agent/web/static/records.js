@@ -4,6 +4,7 @@ import { actionButton, correct, download, enterResult, settle, upload } from "./
 import { h, icon } from "./dom.js";
 import { count, level, moment, plural } from "./format.js";
 import { linkedRuns } from "./lab.js";
+import { testReport } from "./report.js";
 import { openRun } from "./run-view.js";
 import { openSpecimens } from "./specimens.js";
 
@@ -87,6 +88,7 @@ export function runs(campaign) {
         actionButton(agent, "Enter a result…", () => enterResult(campaign)),
         actionButton(agent, "Upload…", () => upload(campaign)),
         actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }),
+        actionButton(agent, "Test report…", () => testReport(campaign), { disabled: !rows.length }),
       ),
     ),
     rows.length
