@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from fatigue_core.files import Results
 from fatigue_core.fitted import FittedModel
+from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Run
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ class FitBase:
         constants: Sequence["Constant"] = (),
         compare: bool = False,
         goodness: bool = False,
+        measure: MeasureName = "range",
     ) -> dict[str, Any]:
         """What `woehler fit --json` prints, as plain values. None stands for infinity; there is no NaN.
 
@@ -56,12 +58,20 @@ class FitBase:
         - `constants`: the curves of a mean-stress model, such as `Constant("mean", 0)`.
         - `compare`: add the strengths of Basquin's line.
         - `goodness`: add the tests of fit, which refit the model once for each bootstrap replicate.
+        - `measure`: add each strength as an `amplitude` or a `maximum`, under keys that end so.
         """
         from fatigue_core.summary.fit import summarize_fit
 
         fitted = cast(FittedModel, self)
         return summarize_fit(
-            fitted, lives, probabilities, confidence, constants=constants, compare=compare, goodness=goodness
+            fitted,
+            lives,
+            probabilities,
+            confidence,
+            constants=constants,
+            compare=compare,
+            goodness=goodness,
+            measure=measure,
         ).to_dict()
 
 

@@ -1,14 +1,15 @@
 """The measure in which a lab states a load level. Inside, every level is a range."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 from fatigue_core.errors import InputError
 from fatigue_core.messages import option
+from fatigue_core.runs import Run, stress_ratios
 
 MeasureName = Literal["range", "amplitude", "maximum"]
 MEASURES: tuple[MeasureName, ...] = get_args(MeasureName)
@@ -65,6 +66,12 @@ class Measure:
                 code="invalid_measure",
             )
 
+    @classmethod
+    def of_runs(cls, name: MeasureName, runs: Iterable[Run], unit: str, ratio: float | None = None) -> Self:
+        """At `ratio`, or else at the one stress ratio that the runs state."""
+        stated = stress_ratios(run for run in runs if run.outcome != "invalid")
+        return cls(name, unit, stated[0] if ratio is None and len(stated) == 1 else ratio)
+
     @property
     def factor(self) -> float:
         """A level in this measure over its range: 1, 1/2 or 1/(1 − R)."""
@@ -80,10 +87,6 @@ class Measure:
         stress_range = level / self.factor
         return _without_dust(stress_range) if self.name == "maximum" else stress_range
 
-    def rounded(self, stress_range: float, step: float) -> float:
-        """The nearest range whose level in this measure is a multiple of `step`."""
-        return self.to_range(_without_dust(round(self.from_range(stress_range) / step) * step))
-
     @property
     def quantity(self) -> str:
         """What the unit measures. Any unit that is not known as a force or a moment is a stress."""
@@ -97,6 +100,12 @@ class Measure:
     def label(self) -> str:
         """As in "stress amplitude" or "maximum force"."""
         return f"maximum {self.quantity}" if self.name == "maximum" else f"{self.quantity} {self.name}"
+
+    @property
+    def symbol(self) -> str:
+        """As in "Δσ", "τa" or "Fmax"."""
+        letter = {"stress": "σ", "shear stress": "τ", "force": "F", "moment": "M"}[self.quantity]
+        return {"range": f"Δ{letter}", "amplitude": f"{letter}a", "maximum": f"{letter}max"}[self.name]
 
     @property
     def plural(self) -> str:
@@ -135,9 +144,6 @@ class Measure:
             for name in names
             if self.name != "range" and name in entry
         }
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "label": self.label, "unit": self.unit, "factor": self.factor}
 
 
 _PLAIN_RANGES = Measure(unit="")

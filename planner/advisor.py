@@ -3,9 +3,11 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from fatigue_core.files import Results
 from fatigue_core.files.frames import DataFrame, runs_and_warnings
 from fatigue_core.fit_base import FitInputs, as_results
 from fatigue_core.fitted import Notice
+from fatigue_core.measures import level_phrase, use_measure
 from fatigue_core.posterior.checks import far_tail
 from fatigue_core.runs import Run
 from planner.advice import Advice, Declined
@@ -35,6 +37,18 @@ def advise(
     """
     runs, reading_warnings = runs_and_warnings(runs, plan.stress_ratio)
     results = as_results(runs)
+    with use_measure(plan.level_measure(results.unit)):
+        advice = _advise(results, plan, pending, unavailable, related)
+    return replace(advice, warnings=(*reading_warnings, *advice.warnings))
+
+
+def _advise(
+    results: Results,
+    plan: Plan,
+    pending: Iterable[Pending],
+    unavailable: Collection[str],
+    related: Iterable[Iterable[Run]] | None,
+) -> Advice:
     situation = Situation.of(results, plan, pending, unavailable, related=related)
     qualified = qualification(situation)
     if reached := goal_reached(situation):
@@ -48,7 +62,7 @@ def advise(
         next=choice.next,
         retests=choice.retests,
         estimate=situation.fit.interval(*target_of(plan)),
-        warnings=(*reading_warnings, *_warnings(situation)),
+        warnings=_warnings(situation),
         declined=choice.declined,
         assignments=choice.assignments,
         finished=choice.end if idle else None,
@@ -82,21 +96,26 @@ def _warnings(situation: Situation) -> tuple[Notice, ...]:
         notices += far_tail(fit.runs, target_of(plan)[1])
     if not situation.histories:
         return tuple(notices)
-    lowest, highest = limits(plan)
+    (lowest, highest), measure = limits(plan), plan.level_measure()
     median = fit.interval(plan.target_cycles, 0.5)
     if situation.working_fit.failure_probability(highest, plan.runout_cycles) < 0.3:
         text = (
-            f"Most specimens will survive the highest range allowed ({highest:g}). Raise it if that is safe."
+            f"Most specimens will survive the highest {measure.name} allowed "
+            f"({measure.from_range(highest):g}). Raise it if that is safe."
         )
         notices.append(Notice("limits", text))
     elif lowest > 1.1 * median.upper:
-        text = f"The lowest range allowed ({lowest:g}) is well above the strength sought. Lower it."
+        text = (
+            f"The lowest {measure.name} allowed ({measure.from_range(lowest):g}) is well above the strength "
+            "sought. Lower it."
+        )
         notices.append(Notice("limits", text))
     guess = plan.strength_guess
     if guess is not None and situation.failures >= 3 and not median.lower / 1.4 < guess < median.upper * 1.4:
         text = (
-            f"strength_guess ({guess:g}) is far from the results, which put the median near "
-            f"{median.value:.3g}. The results prevail. Check that both are ranges, in one unit."
+            f"strength_guess ({measure.from_range(guess):g}) is far from the results, which put the median "
+            f"near {level_phrase(median.value, '.3g')}. The results prevail. Check that both are in that "
+            "measure and unit."
         )
         notices.append(Notice("guess", text))
     return tuple(notices)

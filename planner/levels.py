@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from planner.plan import Plan
 
-# A level is a multiple of 1, 2 or 5 times a power of ten: the largest such step within this share of it.
+# In the plan's measure, a level is a multiple of 1, 2 or 5 times a power of ten: the largest such step
+# within this share of it.
 _STEP_SHARE = 0.0125
 
 
@@ -35,10 +36,11 @@ def settable(wanted: float, plan: Plan, highest: float = math.inf) -> float:
         return min(within, key=lambda level: abs(math.log(level / wanted)))
     top = max(min(top, highest), lowest)
     wanted = min(max(wanted, lowest), top)
-    step = round_step(_STEP_SHARE * wanted)
-    nearest = round(wanted / step)
-    options = [level for shift in (0, -1, 1) if lowest <= (level := tidy((nearest + shift) * step)) <= top]
-    return options[0] if options else wanted
+    measure = plan.level_measure()
+    step = round_step(_STEP_SHARE * measure.from_range(wanted))
+    nearest = round(measure.from_range(wanted) / step)
+    options = (measure.to_range(tidy((nearest + shift) * step)) for shift in (0, -1, 1))
+    return next((level for level in options if lowest <= level <= top), wanted)
 
 
 def settable_levels(wanted: Iterable[float], plan: Plan) -> list[float]:

@@ -89,9 +89,10 @@ class Plan:
     min_stress_range: float | None = None
     """No lower range is advised, or started by the agent."""
     levels: Sequence[float] | None = None
-    """A list of the only ranges to advise."""
+    """A list of the only levels to advise. Like `strength_guess`, `staircase_step` and `required_strength`,
+    a campaign gives them in its `measure`, and a `Plan` in Python as ranges."""
     strength_guess: float | None = None
-    """A rough median range at `target_cycles`. It guides the first tests; results soon outweigh it."""
+    """A rough median strength at `target_cycles`. It guides the first tests; results soon outweigh it."""
     target_cycles: float = 2e6
     """The life of the strength that is sought."""
     target_probability: float = 0.05
@@ -158,7 +159,7 @@ class Plan:
     unit: str | None = None
     """Of the levels. Default: that of the results, or MPa."""
     required_strength: float | None = None
-    """The range that the goal `qualify` asks for. For a detail category, give its number, and leave
+    """The strength that the goal `qualify` asks for. For a detail category, give it as a range, and leave
     `target_cycles` and `target_probability` as they are."""
 
     def __post_init__(self) -> None:
@@ -247,20 +248,21 @@ class Plan:
                 f"{option('yield_strength')} limits the largest stress of a cycle. Give "
                 f"{option('stress_ratio')} too."
             )
-        lowest, highest = self.min_stress_range or 0.0, self.highest_range()
+        lowest, highest, measure = self.min_stress_range or 0.0, self.highest_range(), self.level_measure()
+        shown = [f"{measure.from_range(limit):g}" for limit in (lowest, highest)]
         if lowest > highest:
             raise _invalid(
-                f"{option('min_stress_range')} is {lowest:g}, above the highest range allowed "
-                f"({highest:g}, from {option('max_stress_range')} and {option('yield_strength')}). Lower "
+                f"{option(f'min_{measure.key}')} is {shown[0]}, above the highest {measure.name} allowed "
+                f"({shown[1]}, from {option(f'max_{measure.key}')} and {option('yield_strength')}). Lower "
                 "it."
             )
         if self.levels is not None:
             if not all(is_finite_number(level) and level > 0 for level in self.levels):
-                raise _invalid(f"{option('levels')} is {self.levels!r}. Give stress ranges above zero.")
+                raise _invalid(f"{option('levels')} is {self.levels!r}. Give levels above zero.")
             object.__setattr__(self, "levels", tuple(sorted({float(level) for level in self.levels})))
             if not any(lowest <= level <= highest for level in self.levels):
                 raise _invalid(
-                    f"None of levels lies within the plan's limits ({lowest:g} to {highest:g}). "
+                    f"None of levels lies within the plan's limits ({measure.plural} of {' to '.join(shown)}). "
                     "Add a level there, or widen the limits."
                 )
 

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fatigue_core.files import Results
-from fatigue_core.forces import Forces, forces_for
+from fatigue_core.forces import LoadSetPoints
 from fatigue_core.json_values import to_json_values
+from fatigue_core.measures import Measure
+from fatigue_core.sections import Section
 from planner.goals import target_of
 from planner.plan import Plan
 
 if TYPE_CHECKING:
     from planner.advice import Advice
 
-SectionAreas = Mapping[str | None, float | None]
-"""In mm², by specimen, where it differs from the plan's. The key None is the next new specimen."""
+SectionAreas = Mapping[str | None, Section | float | None]
+"""A section, or its area in mm², by specimen, where it differs from the plan's. None is the next new one."""
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,25 @@ class AdviceSummary:
         fit = self.advice.fit
         return self.advice.characteristic if fit and fit.counts.failures else None
 
-    def forces(self, specimen: str | None, stress_range: float) -> Forces | None:
-        """None unless stresses are in MPa, and the stress ratio and the section are known."""
-        if self.results.unit != "MPa":
-            return None
-        area = self.section_areas.get(specimen) or self.plan.section_area
-        return forces_for(stress_range, self.plan.stress_ratio, area)
+    @property
+    def measure(self) -> Measure:
+        return self.plan.level_measure(self.results.unit)
+
+    def set_points(self, specimen: str | None, stress_range: float, rig: str | None) -> LoadSetPoints | None:
+        """None where the stress ratio or the section is not known."""
+        own = self.section_areas.get(specimen)
+        section = own if isinstance(own, Section) else Section.from_dict({"area": own or None})
+        return self.plan.set_points(stress_range, section, rig, self.results.unit)
 
     def to_dict(self) -> dict[str, Any]:
-        document = self.advice.as_dict()
+        document, measure = self.advice.as_dict(), self.measure
         for test in filter(None, [document["next"], *document["retests"], *document["assignments"]]):
-            forces = self.forces(test["specimen"], test["stress_range"])
-            test["static_force"] = forces and forces.static
-            test["force_amplitude"] = forces and forces.amplitude
+            found = self.set_points(test["specimen"], test["stress_range"], test["rig"])
+            test |= {"static_force": None, "force_amplitude": None} | (found.to_dict() if found else {})
+            test.pop("load", None)
+            test |= measure.beside(test, "stress_range")
+        document["estimate"] |= measure.beside(document["estimate"], "value", "lower", "upper")
+        document |= measure.beside({"characteristic": self.characteristic}, "characteristic")
         cycles, probability = target_of(self.plan)
         document |= {
             "warnings": [*self.results.warnings, *self.advice.warnings],

@@ -22,13 +22,14 @@ from fatigue_core.figures.style import (
     INK,
     PURPLE,
     WIDTH,
+    level_label,
     percent,
     plain,
     power_of_ten,
     styled,
-    with_unit,
 )
 from fatigue_core.fitted import Estimate, FittedModel
+from fatigue_core.measures import Measure
 from fatigue_core.models.loading_path import Constant
 from fatigue_core.runs import Run
 from fatigue_core.summary.quantiles import (
@@ -88,18 +89,18 @@ def _down_to(window: _Window, stress_range: float) -> _Window:
     return _Window(window.lives, [*window.ranges, stress_range]) if near else window
 
 
-def _frame(axes: Axes, window: _Window, unit: str) -> None:
+def _frame(axes: Axes, window: _Window, measure: Measure) -> None:
+    """Everything is drawn as ranges. The axis is logarithmic, so another measure only moves its ticks."""
     low, high = min(window.ranges), max(window.ranges)
     margin = max((high / low) ** 0.09, 1.02)
     low, high = low / margin, high * margin
     axes.set(xscale="log", yscale="log", xlim=(window.lives[0], window.lives[-1]), ylim=(low, high))
-    axes.set(xlabel="Cycles $N$", ylabel=with_unit("Stress range Δσ", unit))
+    axes.set(xlabel="Cycles $N$", ylabel=level_label(measure))
     steps = (1, 1.5, 2, 3, 4, 5, 7) if high < 20 * low else (1, 2, 5)
     ticks = MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]) if high < 4 * low else LogLocator(subs=steps)
-    axes.yaxis.set_major_locator(
-        FixedLocator([tick for tick in ticks.tick_values(low, high) if low <= tick <= high])
-    )
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    places = map(measure.to_range, ticks.tick_values(measure.from_range(low), measure.from_range(high)))
+    axes.yaxis.set_major_locator(FixedLocator([place for place in places if low <= place <= high]))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{measure.from_range(value):g}"))
     axes.yaxis.set_minor_locator(NullLocator())
     decades = math.floor(math.log10(window.lives[-1])) - math.floor(math.log10(window.lives[0]))
     if decades < 2 or window.lives[-1] < 30 * window.lives[0]:
@@ -175,14 +176,14 @@ def _draw_characteristic(
 
 
 def _draw_mark(
-    axes: Axes, fitted: FittedModel, cycles: float, probability: float, confidence: float, unit: str
+    axes: Axes, fitted: FittedModel, cycles: float, probability: float, confidence: float, measure: Measure
 ) -> None:
     """The characteristic value, or for a fit that has none, the estimate."""
     value, name = _characteristic(fitted, cycles, probability, confidence), "characteristic value"
     if math.isnan(value):
         value, name = _strength(fitted, cycles, probability).value, f"estimate for {percent(probability)}"
     if not math.isnan(value):
-        label = f"{name}: {value:.4g} {plain(unit)} at {power_of_ten(cycles)}"
+        label = f"{name}: {measure.from_range(value):.4g} {plain(measure.unit)} at {power_of_ten(cycles)}"
         edge: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 0.5}
         axes.plot(cycles, value, "s", color=GREEN, markersize=5.5, zorder=6, label=label, **edge)
 
@@ -220,8 +221,12 @@ def sn_figure(
     mark: tuple[float, float] | None = None,
     title: str | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
+    measure: Measure | None = None,
 ) -> Figure:
-    """One field on log axes. `mark` is the life and probability of a characteristic value to point out."""
+    """One field on log axes. `mark` is the life and probability of a characteristic value to point out.
+
+    `measure`, with its own unit, is that of the axis: ranges by default.
+    """
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
     also = mark[:1] if mark else ()
@@ -229,12 +234,12 @@ def sn_figure(
     window = _window([fitted], runs, _lives(placed, also), also)
     if mark:
         window = _down_to(window, _characteristic(fitted, *mark, confidence))
-    _frame(axes, window, unit)
+    _frame(axes, window, measure or Measure(unit=unit))
     _draw_curves(axes, fitted, window, probabilities)
     draw_runs(axes, placed)
     if mark:
         _draw_characteristic(axes, fitted, window, mark[1], confidence)
-        _draw_mark(axes, fitted, *mark, confidence, unit)
+        _draw_mark(axes, fitted, *mark, confidence, measure or Measure(unit=unit))
     _draw_families(axes, fitted, window)
     return _finish(figure, title)
 
@@ -246,13 +251,14 @@ def comparison_figure(
     runs: Sequence[Run],
     unit: str = "MPa",
     probabilities: Sequence[float] = DEFAULT_PROBABILITIES,
+    measure: Measure | None = None,
 ) -> Figure:
     """The curves of a fit over those of Basquin's line."""
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
     placed = place_runs(fitted, runs)
     window = _window([fitted, basquin], runs, _lives(placed))
-    _frame(axes, window, unit)
+    _frame(axes, window, measure or Measure(unit=unit))
     _draw_curves(axes, fitted, window, probabilities, BLUE, short_name(fitted))
     _draw_curves(axes, basquin, window, probabilities, GREY, "Basquin")
     draw_runs(axes, placed)
@@ -268,6 +274,7 @@ def curves_figure(
     constants: Sequence[Constant] = (),
     lives: Sequence[float] = (),
     confidence: float | None = None,
+    measure: Measure | None = None,
 ) -> Figure:
     """A diagram for each curve of a fit, with the runs that lie on it.
 
@@ -286,7 +293,7 @@ def curves_figure(
         if confidence:
             life = max(lives, default=min(DEFAULT_LIFE, shared[-1]))
             window = _down_to(window, _characteristic(curve, life, min(probabilities), confidence))
-        _frame(axes, window, unit)
+        _frame(axes, window, measure or Measure(unit=unit))
         _draw_curves(axes, curve, window, probabilities)
         draw_runs(axes, place_runs(curve, own))
         if confidence:

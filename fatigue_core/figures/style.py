@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.saving import save
+from fatigue_core.measures import Measure
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -75,6 +76,11 @@ def plain(text: str) -> str:
 
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({plain(unit)})" if unit else label
+
+
+def level_label(measure: Measure) -> str:
+    """Of the axis of levels."""
+    return with_unit(f"{measure.label.capitalize()} {measure.symbol}", measure.unit)
 
 
 def percent(probability: float) -> str:

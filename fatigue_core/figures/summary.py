@@ -14,9 +14,11 @@ def summary_figure(summary: FitSummary, lives: Sequence[float] = ()) -> Figure:
     """The staircase, the comparison with Basquin's line, or the curves, which then reach to `lives`."""
     fitted, runs, unit = summary.fitted, summary.runs, summary.unit
     if fitted.model == "staircase":
-        return staircase_figure(fitted, unit)
+        return staircase_figure(fitted, unit, summary.measure)
     if summary.basquin:
-        return comparison_figure(fitted, summary.basquin, runs, unit, summary.probabilities)
+        return comparison_figure(fitted, summary.basquin, runs, unit, summary.probabilities, summary.measure)
     constants = list(dict.fromkeys(row.constant for row in summary.quantiles if row.constant))
     confidence = summary.confidence if isinstance(fitted, Posterior) else None
-    return curves_figure(fitted, runs, unit, summary.probabilities, constants, lives, confidence)
+    return curves_figure(
+        fitted, runs, unit, summary.probabilities, constants, lives, confidence, summary.measure
+    )

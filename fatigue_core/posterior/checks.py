@@ -15,6 +15,7 @@ from fatigue_core.families.two_slopes import TwoSlopeDraws
 from fatigue_core.families.weibull import SLOPE_SPREAD
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import Notice
+from fatigue_core.measures import level_phrase
 from fatigue_core.messages import option
 from fatigue_core.posterior.averaging import QUICK_DRAWS, PosteriorDraws, draw_posterior
 from fatigue_core.posterior.origin import origin_of
@@ -120,8 +121,8 @@ def _thin_data(runs: Sequence[Run], sample: PosteriorDraws) -> Iterator[Notice]:
     if single_level(failures):
         yield Notice(
             "no_slope",
-            f"All failures are at one level ({failures[0].stress_range:g}), so the data give no slope: away "
-            "from that level the curve rests on the prior. Test at another level.",
+            f"All failures are at one level ({level_phrase(failures[0].stress_range)}), so the data give no "
+            "slope: away from that level the curve rests on the prior. Test at another level.",
         )
     elif len(failures) >= ENOUGH_FAILURES and _slope_spread(sample) > 0.6 * SLOPE_SPREAD:
         yield Notice(
@@ -179,7 +180,9 @@ def _outliers(
         tail = min(outlasts, 1 - outlasts) if failed[index] else outlasts
         if tail < _OUTLIER_RISK / (2 * len(specimens)):
             history = specimens[index]
-            record = ", then ".join(f"{run.cycles:,.0f} cycles at {run.stress_range:g}" for run in history)
+            record = ", then ".join(
+                f"{run.cycles:,.0f} cycles at {level_phrase(run.stress_range)}" for run in history
+            )
             how = "lasted far longer" if outlasts < 0.5 else "failed far sooner"
             name = history[0].specimen
             text = (

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fatigue_core.errors import InputError
 from fatigue_core.fit_base import inputs_of
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.fitting import DEFAULT_REPLICATES, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
 from fatigue_core.json_values import to_json_values
+from fatigue_core.measures import Measure, MeasureName
+from fatigue_core.messages import option
 from fatigue_core.models.loading_path import Constant, CurveFamily
 from fatigue_core.models.options import Progress
 from fatigue_core.models.weibull_fit import FieldFit
@@ -31,6 +34,7 @@ class FitSummary:
     confidence: float
     basquin: FittedModel | None
     goodness: Goodness | None
+    measure: Measure
 
     @property
     def unit(self) -> str:
@@ -58,7 +62,7 @@ class FitSummary:
             "unit": self.unit,
             "counts": asdict(fitted.counts),
             "parameters": fitted.parameters,
-            "quantiles": [_quantile(row, self.confidence) for row in self.quantiles],
+            "quantiles": [self._quantile(row) for row in self.quantiles],
             "warnings": [*inputs_of(fitted).results.warnings, *self.warnings],
         }
         survivors, retests = (
@@ -75,6 +79,10 @@ class FitSummary:
             "goodness": self._goodness(),
         }
         return dict(to_json_values(always | {name: value for name, value in optional.items() if value}))
+
+    def _quantile(self, row: Quantile) -> dict[str, Any]:
+        entry = _quantile(row, self.confidence)
+        return entry | self.measure.beside(entry, "stress_range", "lower", "upper", "characteristic")
 
     def _comparison(self) -> list[dict[str, float]]:
         if not self.basquin:
@@ -103,6 +111,7 @@ def summarize_fit(
     goodness: bool = False,
     replicates: int | None = None,
     progress: Progress | None = None,
+    measure: Measure | MeasureName = "range",
 ) -> FitSummary:
     """The arguments are those of `to_dict`.
 
@@ -110,6 +119,14 @@ def summarize_fit(
     without tests. `progress` follows them.
     """
     inputs, several_ratios = inputs_of(fitted), isinstance(fitted, CurveFamily)
+    if not isinstance(measure, Measure):
+        measure = Measure.of_runs(measure, inputs.results, inputs.results.unit, inputs.ratio)
+    if several_ratios and measure.name == "maximum":
+        raise InputError(
+            f"The curves of the {fitted.model} model have no one stress ratio, which a maximum needs. Give "
+            f"{option('measure', 'range', 'amplitude')}.",
+            code="invalid_measure",
+        )
     confidence = DEFAULT_CONFIDENCE if confidence is None else confidence
     if constants and several_ratios and inputs.ratio is not None:
         constants = [Constant("ratio", inputs.ratio), *constants]
@@ -120,7 +137,7 @@ def summarize_fit(
     if replicates is None:
         replicates = DEFAULT_REPLICATES if inputs.bootstrap is None else inputs.bootstrap
     tests = goodness_of_fit(fitted, replicates, inputs.seed, progress) if goodness else None
-    return FitSummary(fitted, runs, quantiles, warnings, confidence, basquin, tests)
+    return FitSummary(fitted, runs, quantiles, warnings, confidence, basquin, tests, measure)
 
 
 def _quantile(row: Quantile, confidence: float) -> dict[str, Any]:

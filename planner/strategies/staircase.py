@@ -36,9 +36,11 @@ def _step(situation: Situation) -> SetTest:
     if plan.levels is not None:
         options = [level for level in plan.levels if (level - last.stress_range) * direction > 0]
     else:
-        unit = round_step(_STEP_SHARE * firsts[0].stress_range / 5)
-        step = plan.staircase_step or unit * round(_STEP_SHARE * firsts[0].stress_range / unit)
-        options = [tidy(last.stress_range + direction * step)]
+        measure = plan.level_measure()
+        wanted = _STEP_SHARE * measure.from_range(firsts[0].stress_range)
+        unit = round_step(wanted / 5)
+        step = measure.from_range(plan.staircase_step or 0.0) or unit * round(wanted / unit)
+        options = [measure.to_range(tidy(measure.from_range(last.stress_range) + direction * step))]
     options = [level for level in options if level > 0 and lowest <= level <= highest]
     ending = f"Specimen {last.specimen} {'failed' if last.failed else 'ran out'}"
     if options:

@@ -1,12 +1,13 @@
 """The text that `woehler fit` prints."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fatigue_core.families import FAMILIES
 from fatigue_core.family_names import FIELD
 from fatigue_core.fitted import FittedModel
 from fatigue_core.fitting import method_title, model_title
+from fatigue_core.measures import Measure
 from fatigue_core.posterior import Posterior
 from fatigue_core.summary.fit import FitSummary
 from fatigue_core.summary.quantiles import is_provisional
@@ -22,6 +23,7 @@ from rig_agent.cli.printing import (
 
 # "Endurance limit" would read as a strength to design with, and e^C can lie far below every result.
 PARAMETER_NAMES = {"endurance_limit": "asymptote"}
+_PLURALS = {"range": "ranges", "amplitude": "amplitudes", "maximum": "maxima"}
 
 
 def _model_name(fitted: FittedModel) -> str:
@@ -60,11 +62,11 @@ def print_fit(summary: FitSummary) -> None:
     if isinstance(summary.fitted, Posterior):
         print_paragraph(shape_text(summary.fitted).replace(" %", "\xa0%"), gap=True)
     if not isinstance(summary.fitted, Posterior) or FIELD in summary.fitted.family_names:
-        _parameters(document)
-    unit = f" ({summary.unit})" if summary.unit else ""
+        _parameters(document, summary.measure)
+    unit, measure = f" ({summary.unit})" if summary.unit else "", summary.measure
     if rows := document.get("comparison"):
         print_table(
-            "Beside Basquin's line",
+            f"Beside Basquin's line, as {measure.plural}",
             (
                 "Cycles",
                 "Failed",
@@ -77,8 +79,8 @@ def print_fit(summary: FitSummary) -> None:
                 (
                     cycles_text(row["cycles"]),
                     percent_text(row["probability"]),
-                    *(stress_text(row[name]) for name in ("stress_range", "basquin")),
-                    f"{row['absolute']:+.3g}",
+                    *(stress_text(measure.from_range(row[name])) for name in ("stress_range", "basquin")),
+                    f"{measure.from_range(row['absolute']):+.3g}",
                     f"{row['percent']:+.1f} %",
                 )
                 for row in rows
@@ -89,18 +91,29 @@ def print_fit(summary: FitSummary) -> None:
         ("retests", "Retests", "equivalent_cycles"),
     ):
         if rows := document.get(key):
-            columns = ("Specimen", f"Range{unit}", "Cycles", name.replace("_", " ").capitalize())
+            columns = (
+                "Specimen",
+                f"{measure.name.capitalize()}{unit}",
+                "Cycles",
+                name.replace("_", " ").capitalize(),
+            )
             print_table(
-                title, columns, [(*_run(row), cycles_text(row[name], never="unlimited")) for row in rows]
+                title,
+                columns,
+                [(*_run(row, measure), cycles_text(row[name], never="unlimited")) for row in rows],
             )
     if summary.goodness:
-        _goodness(document["goodness"], summary.goodness.verdict, unit)
+        _goodness(document["goodness"], summary.goodness.verdict, measure, unit)
     for warning in summary.warnings:
         print_paragraph(f"Warning: {warning}", gap=True)
 
 
-def _run(row: Mapping[str, Any]) -> tuple[str, str, str]:
-    return row["specimen"], f"{row['stress_range']:.6g}", cycles_text(row["cycles"])
+def _run(row: Mapping[str, Any], measure: Measure) -> tuple[str, str, str]:
+    return row["specimen"], f"{measure.from_range(row['stress_range']):.6g}", cycles_text(row["cycles"])
+
+
+def _level_text(measure: Measure) -> Callable[[float], str]:
+    return lambda stress_range: stress_text(measure.from_range(stress_range))
 
 
 def _characteristic(summary: FitSummary) -> None:
@@ -109,20 +122,22 @@ def _characteristic(summary: FitSummary) -> None:
     if row.characteristic is None:
         print_paragraph("There is no characteristic value until a specimen has failed.", gap=True)
         return
-    unit = f"\xa0{summary.unit}" * bool(summary.unit)
+    shown = _level_text(summary.measure)
+    unit = f"\xa0{summary.unit}" * bool(summary.unit) + f"\xa0{summary.measure.name}"
     caution = " (provisional: not for design)" * is_provisional(summary.fitted, row.strength.value)
     print_paragraph(
-        f"Characteristic value{caution}: {stress_text(row.characteristic)}{unit}, for "
+        f"Characteristic value{caution}: {shown(row.characteristic)}{unit}, for "
         f"{percent_text(row.probability)} failed at {cycles_text(row.cycles)} cycles, with "
         f"{percent_text(summary.confidence)} confidence. "
-        f"Best\xa0estimate:\xa0{stress_text(row.strength.value)}{unit}.",
+        f"Best\xa0estimate:\xa0{shown(row.strength.value)}{unit}.",
         gap=True,
     )
 
 
 def _strengths(summary: FitSummary) -> None:
     bounded = any(quantile.characteristic for quantile in summary.quantiles)
-    estimate = "Best estimate" if isinstance(summary.fitted, Posterior) else "Stress range"
+    measure, shown = summary.measure, _level_text(summary.measure)
+    estimate = "Best estimate" if isinstance(summary.fitted, Posterior) else measure.label.capitalize()
     rows = []
     for quantile in summary.quantiles:
         strength, constant = quantile.strength, quantile.constant
@@ -130,24 +145,25 @@ def _strengths(summary: FitSummary) -> None:
         row |= {"Cycles": cycles_text(quantile.cycles), "Failed": percent_text(quantile.probability)}
         if bounded:
             bound = quantile.characteristic
-            row["Characteristic"] = "" if bound is None else stress_text(bound)
-        row[estimate] = stress_text(strength.value)
+            row["Characteristic"] = "" if bound is None else shown(bound)
+        row[estimate] = shown(strength.value)
         if any(other.strength.lower is not None for other in summary.quantiles):
-            row["90 % interval"] = interval_text(strength.lower, strength.upper, stress_text)
+            row["90 % interval"] = interval_text(strength.lower, strength.upper, shown)
         if constant:
-            row["Amplitude"] = stress_text(strength.value / 2)
+            if measure.name == "range":
+                row["Amplitude"] = stress_text(strength.value / 2)
             row["Mean"] = stress_text(sum(constant.extremes(strength.value)) / 2)
         rows.append(row)
     title = f"Strengths ({summary.unit})" if summary.unit else "Strengths"
     bounds = f". Characteristic: the lower bound with {percent_text(summary.confidence)} confidence"
     print_table(
-        f"{title}, as ranges{bounds * bounded}",
+        f"{title}, as {_PLURALS[measure.name]}{bounds * bounded}",
         list(rows[0]),
         [list(row.values()) for row in rows],
     )
 
 
-def _parameters(document: Mapping[str, Any]) -> None:
+def _parameters(document: Mapping[str, Any], measure: Measure) -> None:
     covariance = document.get("covariance", {})
     groups: dict[str, list[str]] = {}
     for name, value in document["parameters"].items():
@@ -162,20 +178,20 @@ def _parameters(document: Mapping[str, Any]) -> None:
         if document["method"] == "bayes"
         else ""
     )
-    print_paragraph(f"Parameters{note}", gap=True)
+    print_paragraph(f"Parameters{note}{', for ranges' * (measure.name != 'range')}", gap=True)
     for label, values in groups.items():
         print_paragraph((f"{label}: " if label else "") + ", ".join(values), indent="  ")
     if "endurance_limit" in document["parameters"]:
         print_paragraph("The field's asymptote, e^C, shapes its curves. It is not a fatigue strength.", "  ")
 
 
-def _goodness(section: Mapping[str, Any], verdict: str, unit: str) -> None:
+def _goodness(section: Mapping[str, Any], verdict: str, measure: Measure, unit: str) -> None:
     print_table(
         "Percentiles",
-        ("Specimen", f"Range{unit}", "Cycles", "Percentile", ""),
+        ("Specimen", f"{measure.name.capitalize()}{unit}", "Cycles", "Percentile", ""),
         [
             (
-                *_run(point),
+                *_run(point, measure),
                 f"{'' if point['failed'] else 'above '}{100 * point['percentile']:.1f} %",
                 "outlier" * point["outlier"],
             )

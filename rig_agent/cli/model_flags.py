@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -11,6 +12,7 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.family_names import FAMILY_NAMES, FIELD, check_families
 from fatigue_core.fitting import DAMAGE_MODELS, MODELS
+from fatigue_core.measures import Measure, MeasureName
 from fatigue_core.models.options import SUBMODELS, Progress
 from fatigue_core.runs import Use
 from rig_agent.cli.reading_flags import Loaded
@@ -74,6 +76,10 @@ Bootstrap = Annotated[
     ),
 ]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
+MeasureFlag = Annotated[
+    MeasureName | None,
+    typer.Option("--measure", help="In which levels are shown. Default: the campaign's, or range."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 
 
@@ -165,3 +171,16 @@ def progress_bar(label: str) -> Iterator[Progress | None]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def measure_for(
+    name: MeasureName | None, loaded: "Loaded", ratio: float | None, one_ratio: bool = True
+) -> Measure:
+    """The measure that was asked for, or else the campaign's where the model can show it."""
+    results = loaded.results
+    if loaded.campaign is None:
+        return Measure.of_runs(name or "range", results, results.unit, ratio)
+    own = loaded.campaign.measure
+    name = name or (own.name if one_ratio or own.name != "maximum" else "range")
+    measure = Measure.of_runs(name, results, results.unit, own.stress_ratio if ratio is None else ratio)
+    return replace(measure, shear=own.shear)

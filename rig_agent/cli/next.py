@@ -6,6 +6,7 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
+from fatigue_core.sections import Section
 from rig_agent.cli.model_flags import AsJson, errors_about
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, running_test
 from rig_agent.cli.printing import print_json
@@ -23,16 +24,16 @@ def next_command(
     running: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SPECIMEN=RANGE[,CYCLES[,STOP]][@RIG]",
+            metavar="SPECIMEN=LEVEL[,CYCLES[,STOP]][@RIG]",
             help="A test under way, with its cycles so far and its stopping count. Repeatable.",
         ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Advise the next stress range, and a retest level for each runout.
+    """Advise the next level, and a retest level for each runout.
 
     Without a file it advises the first test. A database brings its own plan, which flags override.
-    The runout count (--runout-cycles) defaults to 1e7.
+    The runout count (--runout-cycles) defaults to 1e7. A level whose flag names no measure is in --measure.
     """
     from planner import advise
     from planner.summary import summarize_advice
@@ -41,7 +42,7 @@ def next_command(
     loaded = None if file is None else reading.load(file)
     plan = planning.plan(loaded, reading)
     campaign = None if loaded is None else loaded.campaign
-    declared = [running_test(text) for text in running or ()]
+    declared = [running_test(text, plan.level_measure()) for text in running or ()]
     for test in declared:
         if test.rig is not None and test.rig not in (rig.name for rig in plan.rigs):
             raise InputError(
@@ -55,9 +56,9 @@ def next_command(
             pending=[*(campaign.pending if campaign else ()), *declared],
             unavailable=campaign.unavailable if campaign else (),
         )
-    areas: dict[str | None, float | None] = {}
+    areas: dict[str | None, Section | None] = {}
     if campaign:
-        areas = {specimen.name: specimen.area for specimen in campaign.specimens}
+        areas = {specimen.name: specimen.section for specimen in campaign.specimens}
         areas[None] = areas.get(campaign.next_specimen())
     if as_json:
         print_json(advice.to_dict(section_areas=areas))

@@ -35,14 +35,15 @@ def print_advice(summary: AdviceSummary) -> None:
 class _AdvicePrinter:
     def __init__(self, summary: AdviceSummary) -> None:
         self.summary = summary
-        self.advice, self.plan, self.unit = summary.advice, summary.plan, summary.results.unit
+        self.advice, self.plan, self.measure = summary.advice, summary.plan, summary.measure
 
     def _show_strength(self) -> None:
         fit, estimate, bound = self.advice.fit, self.advice.estimate, self.summary.characteristic
         target = strength_text(target_of(self.plan))
+        lower, upper = (stress_text(self.measure.from_range(end)) for end in (estimate.lower, estimate.upper))
         best = (
-            f"{self._stress(estimate.value)} (90\xa0% interval {stress_text(estimate.lower)} to "
-            f"{stress_text(estimate.upper)}, ±\xa0{100 * estimate.half_width:.1f}\xa0%). Stresses are ranges."
+            f"{self._stress(estimate.value)} (90\xa0% interval {lower} to {upper}, "
+            f"±\xa0{100 * estimate.half_width:.1f}\xa0%). Levels are {self.measure.plural}."
         )
         if fit is None or bound is None:
             print_paragraph(f"Estimate of {target}: {best}")
@@ -84,10 +85,21 @@ class _AdvicePrinter:
             print_paragraph(advice.forecast.text, gap=True)
 
     def _stress(self, value: float) -> str:
-        return f"{stress_text(value)}\xa0{self.unit}".strip("\xa0")
+        return self._named(stress_text(self.measure.from_range(value)))
 
     def _level(self, test: Proposal) -> str:
-        return f"{test.stress_range:.10g}\xa0{self.unit}".strip("\xa0")
+        return self._named(f"{self.measure.from_range(test.stress_range):.10g}")
+
+    def _named(self, number: str) -> str:
+        return "\xa0".join(filter(None, (number, self.measure.unit, self.measure.name)))
+
+    def _set_points(self, test: Proposal) -> str:
+        found = self.summary.set_points(test.specimen, test.stress_range, test.rig)
+        if found is None or (forces := found.forces) is None:
+            return str(found or "")
+        # Two decimals, unless the forces are so small that those would be too few.
+        spec = ".2f" if forces.amplitude >= 1 else ".4g"
+        return f"static {forces.static:{spec}} kN, amplitude {forces.amplitude:{spec}} kN"
 
     def _setting(self, test: Proposal) -> str:
         return f"at {self._level(test)}, stopping at {test.stop_cycles:,} cycles"
@@ -103,8 +115,8 @@ class _AdvicePrinter:
         settings: dict[str, list[str]] = {}
         for test in tests:
             setting = f"At {self._level(test)}"
-            if forces := self.summary.forces(test.specimen, test.stress_range):
-                setting += f" (static {forces.static:.2f} kN, amplitude {forces.amplitude:.2f} kN)"
+            if set_points := self._set_points(test):
+                setting += f" ({set_points})"
             settings.setdefault(setting, []).append(test.specimen or "")
         for setting, names in settings.items():
             print_paragraph(f"{setting}: {', '.join(names)}", "  ")
@@ -118,8 +130,8 @@ class _AdvicePrinter:
     def _show_test(self, what: str, test: Proposal) -> None:
         print_paragraph(f"{what} {self._setting(test)}{f', on {test.rig}' if test.rig else ''}", gap=True)
         lines = [test.reason]
-        if forces := self.summary.forces(test.specimen, test.stress_range):
-            lines.append(f"Forces: static {forces.static:.2f} kN, amplitude {forces.amplitude:.2f} kN.")
+        if set_points := self._set_points(test):
+            lines.append(f"{'Forces' if self.plan.load == 'axial' else 'Set-points'}: {set_points}.")
         shortest, longest = (cycles_text(cycles, 2) for cycles in test.cycles_range)
         length = f"{cycles_text(test.expected_cycles, 2)} cycles ({shortest} to {longest})"
         if test.expected_hours is not None and test.hours_range is not None:
@@ -128,7 +140,8 @@ class _AdvicePrinter:
         lines.append(f"Chance of failure: {chance_text(test.failure_probability)}. Expect {length}.")
         if test.runners_up:
             others = (
-                f"{other.stress_range:.10g} ({100 * other.merit:.0f}\xa0%)" for other in test.runners_up
+                f"{self.measure.from_range(other.stress_range):.10g} ({100 * other.merit:.0f}\xa0%)"
+                for other in test.runners_up
             )
             lines.append(f"Runner-up levels, with their worth beside this one: {', '.join(others)}.")
         for line in lines:

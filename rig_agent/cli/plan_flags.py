@@ -7,9 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from fatigue_core.errors import InputError
+from fatigue_core.files.headings import unit_named
+from fatigue_core.measures import Measure
 from fatigue_core.runs import stress_ratios
+from fatigue_core.sections import LoadType
 from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
-from rig_agent.cli.model_flags import Confidence, Families, FieldAlone, family_names
+from rig_agent.cli.model_flags import Confidence, Families, FieldAlone, MeasureFlag, family_names
+from rig_agent.cli.plan_levels import with_levels
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags, option
 
 OptionalResultsFile = Annotated[
@@ -42,14 +46,16 @@ def _named(flag: str, text: str, counts: range, example: str) -> tuple[str, list
     return name, numbers
 
 
-def running_test(text: str) -> Pending:
-    """SPECIMEN=RANGE[,CYCLES[,STOP]][@RIG]"""
+def running_test(text: str, measure: Measure) -> Pending:
+    """SPECIMEN=LEVEL[,CYCLES[,STOP]][@RIG]"""
     test, at, rig = text.rpartition("@")
     if not at or "=" in rig:
         test, rig = text, ""
     name, numbers = _named("--running", test, range(1, 4), "S07=240,1.5e6")
     stop = numbers[2] if len(numbers) > 2 else None
-    return Pending(name, numbers[0], numbers[1] if len(numbers) > 1 else 0.0, stop, rig or None)
+    return Pending(
+        name, measure.to_range(numbers[0]), numbers[1] if len(numbers) > 1 else 0.0, stop, rig or None
+    )
 
 
 def _rig(text: str) -> Rig:
@@ -65,8 +71,13 @@ class PlanFlags:
         float | None, option("Highest stress range allowed. Required, unless a database gives it.", "X")
     ] = None
     min_stress_range: Annotated[float | None, option("Lowest stress range allowed.", "X")] = None
-    levels: Annotated[list[str] | None, option("The only ranges allowed, as in 200,240,280.", "X,…")] = None
-    strength_guess: Annotated[float | None, option("Rough median range at the target life.", "X")] = None
+    measure: MeasureFlag = None
+    max_stress_amplitude: Annotated[float | None, option("In place of --max-stress-range.", "X")] = None
+    max_stress_maximum: Annotated[float | None, option("Likewise, as the maximum of a cycle.", "X")] = None
+    min_stress_amplitude: Annotated[float | None, option("In place of --min-stress-range.", "X")] = None
+    min_stress_maximum: Annotated[float | None, option("Likewise, as the maximum of a cycle.", "X")] = None
+    levels: Annotated[list[str] | None, option("The only levels allowed, as in 200,240,280.", "X,…")] = None
+    strength_guess: Annotated[float | None, option("Rough median level at the target life.", "X")] = None
     target_cycles: Annotated[float | None, option("Life of the strength sought. Default: 2e6.", "N")] = None
     target_probability: Annotated[float | None, option("Its probability. Default: 0.05.", "P")] = None
     goal: Annotated[
@@ -91,6 +102,14 @@ class PlanFlags:
         ),
     ] = None
     section_area: Annotated[float | None, option("Specimens' section, to give forces.", "MM2")] = None
+    load: Annotated[LoadType | None, option("Default: axial. Any other is set as a moment.")] = None
+    diameter: Annotated[float | None, option("Of round or tubular specimens.", "MM")] = None
+    inner_diameter: Annotated[float | None, option("The bore of tubular specimens.", "MM")] = None
+    width: Annotated[float | None, option("Of rectangular specimens.", "MM")] = None
+    thickness: Annotated[float | None, option("Of rectangular specimens, which bend across it.", "MM")] = None
+    lever_arm: Annotated[float | None, option("In rotating bending: the moment over the weight.", "MM")] = (
+        None
+    )
     yield_strength: Annotated[float | None, option("Keeps the largest stress under 90 % of it.", "X")] = None
     early_stop: Annotated[
         bool | None,
@@ -120,16 +139,10 @@ class PlanFlags:
             given["life_range"] = tuple(number_list("--life-range", self.life_range, "1e5,5e6"))
         if self.rigs:
             given["rigs"] = [_rig(text) for text in self.rigs]
-        if loaded is not None and self.section_area is not None and loaded.results.unit != "MPa":
-            raise InputError(
-                f"Forces need stresses in MPa, and the results are in {loaded.results.unit}. "
-                "Leave out --section-area, or convert the results."
-            )
         if loaded is not None and loaded.campaign is not None:
-            return replace(loaded.campaign.plan, **given)
+            return with_levels(replace(loaded.campaign.plan, unit=loaded.campaign.unit), given)
         if loaded is not None and all(run.stress_ratio is not None for run in loaded.results):
             ratios = stress_ratios(loaded.results)
             given.setdefault("stress_ratio", ratios[0] if len(ratios) == 1 else None)
-        if self.max_stress_range is None:
-            raise InputError("--max-stress-range is missing. Give the highest range that may be advised.")
-        return Plan(**given)
+        unit = unit_named(reading.unit or "MPa") if loaded is None else loaded.results.unit
+        return with_levels(None, given | ({} if unit == "MPa" else {"unit": unit}))

@@ -11,7 +11,7 @@ from fatigue_core.errors import InputError
 from planner.plan import Plan
 from rig_agent.cli.model_flags import AsJson, check_outputs, errors_about, progress_bar
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, number_list
-from rig_agent.cli.printing import print_json, print_paragraph, print_table, stress_text
+from rig_agent.cli.printing import print_json, print_paragraph, print_table
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
@@ -113,7 +113,8 @@ def _materials(
     scatter = weibull.LIFE_SCATTER if scatter is None else scatter
     field = assumed_field(plan.strength_guess, plan.target_cycles, slope, scatter)
     return [FieldMaterial(field)], (
-        f"a median strength of {stress_text(plan.strength_guess)} at {plan.target_cycles:,.0f} cycles, "
+        f"a median strength of {plan.level_measure().text(plan.strength_guess, '.4g')} at "
+        f"{plan.target_cycles:,.0f} cycles, "
         f"a slope of {slope:g} and a deviation of ln N of {scatter:g}"
     )
 
