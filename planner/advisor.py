@@ -37,6 +37,8 @@ def advise(
     """
     runs, reading_warnings = runs_and_warnings(runs, plan.stress_ratio)
     results = as_results(runs)
+    if plan.unit is None and results.unit != "MPa" and any(map(plan.load_limit, plan.rigs)):
+        plan = replace(plan, unit=results.unit)
     with use_measure(plan.level_measure(results.unit)):
         advice = _advise(results, plan, pending, unavailable, related)
     return replace(advice, warnings=(*reading_warnings, *advice.warnings))

@@ -262,7 +262,8 @@ class Plan:
             object.__setattr__(self, "levels", tuple(sorted({float(level) for level in self.levels})))
             if not any(lowest <= level <= highest for level in self.levels):
                 raise _invalid(
-                    f"None of levels lies within the plan's limits ({measure.plural} of {' to '.join(shown)}). "
+                    f"None of levels lies within the plan's limits ({measure.plural} of "
+                    f"{' to '.join(shown)}). "
                     "Add a level there, or widen the limits."
                 )
 

@@ -13,7 +13,6 @@ from fatigue_core.runs import stress_ratios
 from fatigue_core.sections import LoadType
 from planner.plan import Goal, Pending, Plan, Priority, Rig, StrategyName
 from rig_agent.cli.model_flags import Confidence, Families, FieldAlone, MeasureFlag, family_names
-from rig_agent.cli.plan_levels import with_levels
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags, option
 
 OptionalResultsFile = Annotated[
@@ -127,6 +126,8 @@ class PlanFlags:
 
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:
         """The plan for these results."""
+        from rig_agent.cli.plan_levels import with_levels
+
         flags: dict[str, Any] = asdict(self) | {
             "runout_cycles": reading.runout_cycles,
             "stress_ratio": reading.ratio,
