@@ -17,12 +17,11 @@ from pathlib import Path
 
 from rig_agent.actions import Action, Receipt
 from rig_agent.actions.dispatch import ActionDispatcher
-from rig_agent.actions.unattended import UnattendedStarter
 from rig_agent.attribution import acting_as, current_operator
 from rig_agent.campaigns.fitter import Fitter
+from rig_agent.campaigns.pool import CampaignPool
 from rig_agent.campaigns.refit import Advise, Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
-from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.drivers import Connections
 from rig_agent.lab import LabSetup
 from rig_agent.publishing.messages import Event
@@ -30,13 +29,13 @@ from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.state_cache import LOG_LENGTH, AgentStateCache
 from rig_agent.publishing.stored_outbox import StoredOutbox
 from rig_agent.publishing.to_messages import event_message
-from rig_agent.rigs.recovery import load_rigs, reopen
+from rig_agent.rigs.recovery import load_stored, reopen
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import agent_store
 from rig_agent.store.events import StoredEvent, events_after, log_event
 from rig_agent.store.lab_details import keep_lab_details
-from rig_agent.tasks import BackgroundJob, run_workers
+from rig_agent.tasks import run_campaign, run_workers
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
 UPDATES_PER_SECOND = 16
@@ -84,7 +83,7 @@ async def start_agent(
     `advise` replaces the planner's. `on_event` is given each new event once it is committed.
     """
     cache = AgentStateCache(lab.name)
-    triggers = {name: CampaignTriggers() for name in lab.campaigns}
+    triggers: dict[str, CampaignTriggers] = {}
     spacing = len(lab.rigs) / UPDATES_PER_SECOND
     async with AsyncExitStack() as stack:
         # 2. Committed events go to the state cache, and trigger their campaigns.
@@ -106,27 +105,20 @@ async def start_agent(
         # 3. Campaigns refit when they are triggered.
         fitter = Fitter(advise)
         stack.push_async_callback(fitter.close)
-        on_refit = partial(_publish_refit, cache, rigs)
-        campaigns = {
-            name: CampaignWorker(setup, store, cache, fitter, triggers[name], on_refit)
-            for name, setup in lab.campaigns.items()
-        }
+        campaigns = CampaignPool(store, cache, fitter, triggers, partial(_publish_refit, cache, rigs))
 
         # 4. Advice goes to the unattended rigs, which start tests through the dispatcher as a person would.
         dispatcher = ActionDispatcher(lab, store, rigs, campaigns)
-        jobs: list[BackgroundJob] = []
-        for campaign in campaigns.values():
-            on_advice = UnattendedStarter(campaign, rigs, dispatcher).follow
-            jobs += [campaign.publish_records_forever, partial(campaign.advise_forever, on_advice)]
+        jobs = [partial(campaigns.run_forever, partial(run_campaign, rigs=rigs, dispatcher=dispatcher))]
 
-        # Go on from where the last agent ended.
-        stored = await store.write(partial(load_rigs, lab=lab))
+        # Go on from where the last agent ended, with what was made or changed on the page.
+        lab, stored = await store.write(partial(load_stored, file_lab=lab))
         await store.write(partial(keep_lab_details, details=lab.details))
         connections = await stack.enter_async_context(Connections())
         for name, worker in rigs.items():
             reopen(worker, stored[name], lab, connections, cache)
-        for campaign in campaigns.values():
-            await campaign.publish_records()
+        for setup in lab.campaigns.values():
+            await campaigns.put(setup)
 
         # 5. MQTT and the page read the state cache. They end in reverse order, so the last events are sent.
         agent = Agent(cache, lab.database, dispatcher)

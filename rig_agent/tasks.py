@@ -2,11 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 
 from rig_agent.actions.dispatch import ActionDispatcher
+from rig_agent.actions.unattended import UnattendedStarter
+from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
@@ -46,6 +48,16 @@ async def run_workers(
         for worker in rigs:
             worker.writer.close()
         await asyncio.gather(*writers)
+
+
+async def run_campaign(
+    campaign: CampaignWorker, rigs: Mapping[str, RigWorker], dispatcher: ActionDispatcher
+) -> None:
+    """Its advice goes to the unattended rigs, which start tests through the dispatcher as a person would."""
+    on_advice = UnattendedStarter(campaign, rigs, dispatcher).follow
+    async with asyncio.TaskGroup() as group:
+        for job in (campaign.publish_records_forever, partial(campaign.advise_forever, on_advice)):
+            group.create_task(_restart_on_error(job))
 
 
 async def _catch_up(store: Store) -> None:

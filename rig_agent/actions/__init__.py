@@ -23,14 +23,18 @@ from rig_agent.action_types import (
     Withdraw,
     round_area,
 )
+from rig_agent.actions.campaign_types import AddCampaign, ArchiveCampaign, ChangePlan, RestoreCampaign
 from rig_agent.actions.record_types import AddPhoto, Annotate, CorrectSpecimen, RemovePhoto
 
 __all__ = [
     "MAX_KEY_LENGTH",
     "Action",
+    "AddCampaign",
     "AddPhoto",
     "AddSpecimens",
     "Annotate",
+    "ArchiveCampaign",
+    "ChangePlan",
     "ConfirmSetPoints",
     "Correct",
     "CorrectSpecimen",
@@ -44,6 +48,7 @@ __all__ = [
     "Receipt",
     "RecordTest",
     "RemovePhoto",
+    "RestoreCampaign",
     "Resume",
     "Settle",
     "Start",

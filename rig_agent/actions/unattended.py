@@ -21,11 +21,13 @@ class UnattendedStarter:
         self, campaign_worker: CampaignWorker, rigs: Mapping[str, RigWorker], dispatcher: ActionDispatcher
     ) -> None:
         self._campaign, self._dispatcher = campaign_worker, dispatcher
-        self._rigs = {
-            name: rigs[name] for name in campaign_worker.setup.rigs if rigs[name].rig.keys.unattended
-        }
+        self._unattended = {name: worker for name, worker in rigs.items() if worker.rig.keys.unattended}
         self._refused: set[str] = set()
         self._retry: asyncio.TimerHandle | None = None
+
+    @property
+    def _rigs(self) -> dict[str, RigWorker]:
+        return {name: one for name, one in self._unattended.items() if name in self._campaign.setup.rigs}
 
     async def follow(self, stored: StoredAdvice) -> None:
         busy = {test.rig for test in stored.inputs.pending}
@@ -46,7 +48,7 @@ class UnattendedStarter:
 
     async def _start(self, rig: str, test: Proposal, fit_id: int) -> None:
         action = Start(rig=rig, campaign=self._campaign.setup.name)
-        await self._attempt(self._rigs[rig], self._dispatcher.start_as_advised(action, test, fit_id))
+        await self._attempt(self._unattended[rig], self._dispatcher.start_as_advised(action, test, fit_id))
 
     async def _start_again(self, worker: RigWorker) -> None:
         """A run whose start never reached the machine, because the link or the agent failed just then."""

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import traceback
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from fatigue_core.errors import InputError
 from rig_agent.campaigns.refit import Advise, Refit, refit
@@ -44,12 +44,13 @@ class Fitter:
     def __init__(self, advise: Advise | None = None) -> None:
         self._advise = advise
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="fitter")
-        self._lock = asyncio.Lock()
+        self._lock, self._finished_lock = asyncio.Lock(), asyncio.Lock()
         self._worker: subprocess.Popen[bytes] | None = None
 
     async def refit(self, campaign: CampaignRecord) -> Refit:
         """Raises RefitError."""
-        async with self._lock:
+        # Finished campaigns queue among themselves, so that an open one waits for one of them at most.
+        async with self._finished_lock if campaign.finished else nullcontext(), self._lock:
             try:
                 async with asyncio.timeout(TIMEOUT_SECONDS):
                     answer = await asyncio.get_running_loop().run_in_executor(

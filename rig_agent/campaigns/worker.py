@@ -12,6 +12,7 @@ from fatigue_core.errors import InputError
 from planner import Advice
 from rig_agent.campaigns.fitter import Fitter, RefitError
 from rig_agent.campaigns.refit import Refit
+from rig_agent.campaigns.stored_refit import save_refit, stored_messages
 from rig_agent.campaigns.triggers import CampaignTriggers
 from rig_agent.lab import CampaignSetup
 from rig_agent.publishing.messages import NextTest, Proposals
@@ -19,7 +20,6 @@ from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.publishing.to_messages import records
 from rig_agent.store import CampaignRecord, StoreError
 from rig_agent.store.async_store import Store
-from rig_agent.store.campaigns import save_fit
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import campaign_in
 
@@ -46,7 +46,7 @@ class StoredAdvice:
 def _advice_inputs(campaign: CampaignRecord) -> object:
     """All that advice depends on, but for the counts of the tests under way."""
     under_way = [(run.id, run.status) for run in campaign.records if run.under_way]
-    return campaign.runs, under_way, campaign.specimens
+    return campaign.runs, under_way, campaign.specimens, campaign.plan, campaign.unit
 
 
 class CampaignWorker:
@@ -64,6 +64,7 @@ class CampaignWorker:
         self.setup, self.triggers = setup, triggers
         self._store, self._cache, self._fitter, self._on_refit = store, cache, fitter, on_refit
         self.latest_advice: StoredAdvice | None = None
+        self._stored_inputs: object = None  # of a fit that is shown without being made again
         self._failure: tuple[float, InputError] | None = None  # of the last try, with when that began
         self._reported_failure: str | None = None
         self._tried = asyncio.Condition()
@@ -74,10 +75,15 @@ class CampaignWorker:
     async def publish_records(self) -> None:
         self.triggers.records_outdated.clear()
         campaign = await self.read()
-        fitted = self.latest_advice is not None and _advice_inputs(
-            self.latest_advice.inputs
-        ) == _advice_inputs(campaign)
-        self._cache.post(records(campaign, awaits_fit=not fitted))
+        fitted = _advice_inputs(self.latest_advice.inputs) if self.latest_advice else self._stored_inputs
+        self._cache.post(records(campaign, awaits_fit=fitted != _advice_inputs(campaign)))
+
+    async def publish_last_fit(self) -> None:
+        """A finished campaign is shown as it was stored, and is not fitted again until it is triggered."""
+        campaign = await self.read()
+        if messages := await self._store.read(partial(stored_messages, campaign=campaign)):
+            self._stored_inputs = _advice_inputs(campaign)
+            self._cache.post(*messages)
 
     async def advice(self) -> StoredAdvice:
         """Advice that knows of all that was committed before this call. Raises InputError."""
@@ -115,6 +121,8 @@ class CampaignWorker:
     async def advise_forever(self, on_advice: Callable[[StoredAdvice], Awaitable[None]]) -> None:
         """Awaits `on_advice` with new advice, and with the same again whenever it is triggered."""
         retry = FIRST_RETRY_SECONDS
+        if self._stored_inputs is not None:
+            await self.triggers.advice_due.wait()
         while True:
             self.triggers.advice_due.clear()
             began = time.monotonic()
@@ -146,7 +154,7 @@ class CampaignWorker:
             if not (doubled and began - last.began >= SURVIVAL_SECONDS):
                 return last
         refit = await self._fitter.refit(campaign)
-        fit_id = await self._store.write(lambda db: save_fit(db, campaign, refit.advice))
+        fit_id = await self._store.write(partial(save_refit, campaign=campaign, refit=refit))
         self.latest_advice = StoredAdvice(campaign, replace(refit.advice, fit=None), fit_id, began)
         self._on_refit(refit)
         await self.publish_records()
@@ -154,7 +162,7 @@ class CampaignWorker:
 
     async def _report_failure(self, error: RefitError | StoreError) -> InputError:
         """Withdraw advice that is out of date, and log the reason once."""
-        self.latest_advice = None
+        self.latest_advice, self._stored_inputs = None, None
         self.triggers.records_outdated.set()
         if isinstance(error, StoreError):
             return error

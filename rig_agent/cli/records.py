@@ -39,6 +39,7 @@ def import_(
     """Add a file's results to a campaign: all of them or none, and none twice."""
     from rig_agent.actions import ImportResults
     from rig_agent.lab import load_lab
+    from rig_agent.lab.stored_campaigns import lab_in_force
     from rig_agent.store.importing import import_into
     from rig_agent.store.reading import choose_campaign
 
@@ -50,7 +51,7 @@ def import_(
     if into.suffix.lower() != ".toml":
         print(import_into(into, ImportResults.of(name, replace(reading, campaign=None).read(file))))
         return
-    lab = load_lab(into)
+    lab = lab_in_force(load_lab(into))
     campaign = lab.campaigns[choose_campaign(list(lab.campaigns), name)]
     action = ImportResults.of(campaign.name, replace(reading, campaign=None).read(file))
     print(import_into(lab.database, action, (campaign.unit, campaign.plan)))

@@ -58,6 +58,7 @@ def run(
     from rig_agent.agent import start_agent
     from rig_agent.cli.agent_process import addresses, event_line, print_line, serve, with_flags
     from rig_agent.lab import load_lab
+    from rig_agent.lab.stored_campaigns import lab_in_force
     from rig_agent.lab.summary import summary
 
     lab = with_flags(load_lab(file), broker, port)
@@ -69,7 +70,9 @@ def run(
 
         channels = alert_channels(urls)
     if check:
-        print(summary(lab), *(f"Alerts go to {channel.title}." for channel in channels), sep="\n")
+        print(
+            summary(lab_in_force(lab)), *(f"Alerts go to {channel.title}." for channel in channels), sep="\n"
+        )
         return
     if not headless:
         from rig_agent.web.tokens import shared_token

@@ -114,6 +114,14 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     )
 
 
+def campaign_from(name: str, settings: Mapping[str, Any], rigs: Mapping[str, RigSetup]) -> CampaignSetup:
+    """The campaign that a lab file with these keys and rigs would describe."""
+    place = f"Campaign {name}"
+    table = validate({**settings, "name": name}, place, CampaignTable)
+    with _within(place):
+        return _campaign(table, rigs)
+
+
 @contextmanager
 def _within(place: str) -> Iterator[None]:
     try:
@@ -166,6 +174,8 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
     knows_forces = Plan(max_stress_range=1.0, **load_keys).set_points(1.0) is not None
     if table.max_force is not None and not axial:
         raise InputError(f"max_force limits an axial load, and the load is {keys['load']}. Remove it.")
+    if table.max_moment is not None and axial:
+        raise InputError("max_moment limits bending and torsion, and the load is axial. Remove it.")
     for rig in chosen:
         if rig.keys.control and not axial:
             raise InputError(
@@ -188,7 +198,9 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
             rig.keys.frequency,
             min(filter(None, (rig.keys.max_force, table.max_force)), default=None) if knows_forces else None,
             rig.keys.hour_price,
-            rig.keys.max_moment if knows_forces else None,
+            min(filter(None, (rig.keys.max_moment, table.max_moment)), default=None)
+            if knows_forces
+            else None,
             rig.keys.lever_arm,
         )
         for rig in chosen

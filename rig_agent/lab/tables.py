@@ -65,6 +65,8 @@ class _CampaignKeys(_Table):
     """When a specimen has failed. A key given here replaces the rig's."""
     max_force: Positive | None = None
     """In kN. Lowers the `max_force` of the campaign's rigs, for its tests. It cannot raise it."""
+    max_moment: Positive | None = None
+    """In N·m. Lowers the `max_moment` of the campaign's rigs, for its tests. It cannot raise it."""
     customer: Note = ""
     """Who ordered the tests. Free text, for the report."""
     order: Note = ""

@@ -104,6 +104,12 @@ class AgentStateCache(StateCache):
         if any(isinstance(message, Event) for message in messages):
             self.put(Log(agent=self.agent, events=tuple(self._log)))
 
+    def remove_campaign(self, name: str) -> None:
+        for entry in self.since(0):
+            if "{campaign}" in entry.message.topic and getattr(entry.message, "campaign", None) == name:
+                self.remove(entry.topic)
+        self._list(self._contents.rigs, tuple(one for one in self._contents.campaigns if one != name))
+
     def restore_trace(self, readings: Iterable[Telemetry]) -> None:
         """After a restart, and after the rig's state was posted: draw the run's stored samples again."""
         rigs = set()

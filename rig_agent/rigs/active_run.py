@@ -57,6 +57,9 @@ def rules_for(run: RunRecord, rig: RigSetup, campaign: CampaignSetup) -> Rules:
         rules = replace(rules, counter_span=None)
     if run.static_force is not None and run.force_amplitude is not None:
         rules = replace(rules, forces=Forces(run.static_force, run.force_amplitude))
+    if most := campaign.settings.get("max_force"):
+        # A limit that was lowered after the start does not make an overload of the run's own force.
+        rules = replace(rules, max_force=max(most, rules.forces.peak if rules.forces else 0.0))
     return rules
 
 

@@ -9,6 +9,7 @@ from rig_agent import supervisor
 from rig_agent.drivers import Connections
 from rig_agent.drivers.contract import Reading
 from rig_agent.lab import LabSetup
+from rig_agent.lab.stored_campaigns import load_campaigns
 from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.rigs.active_run import ActiveRun, Checkpoint, idle_rules, rules_for
 from rig_agent.rigs.commissioning import Commissioning, stored_commissioning, warning
@@ -16,8 +17,7 @@ from rig_agent.rigs.to_messages import telemetry
 from rig_agent.rigs.undeclared import last_undeclared
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import RunRecord
-from rig_agent.store.campaigns import keep_campaign
-from rig_agent.store.reading import runs_where, to_json
+from rig_agent.store.reading import runs_where
 from rig_agent.store.runs import last_checkpoint
 from rig_agent.store.samples import StoredSample, samples_of
 from rig_agent.supervisor.undeclared import UndeclaredTest
@@ -37,8 +37,14 @@ class StoredRig:
     commissioning: Commissioning | None = None
 
 
+def load_stored(db: Database, file_lab: LabSetup) -> tuple[LabSetup, dict[str, StoredRig]]:
+    """The lab with the campaigns that are in force, and its rigs as they were left."""
+    lab = load_campaigns(db, file_lab)
+    return lab, load_rigs(db, lab)
+
+
 def load_rigs(db: Database, lab: LabSetup) -> dict[str, StoredRig]:
-    """Bring the campaigns up to date with the lab file. A run under way is never left behind."""
+    """A run under way is never left behind."""
     under_way = {run.rig: run for run in runs_where(db, "status IN ('open', 'doubtful')")}
     for run in under_way.values():
         campaign, rig = lab.campaigns.get(run.campaign), lab.rigs.get(run.rig or "")
@@ -48,11 +54,6 @@ def load_rigs(db: Database, lab: LabSetup) -> dict[str, StoredRig]:
                 f"on the {'manual ' * (run.source == 'manual')}rig {run.rig!r}, which the lab file no longer "
                 "has. Put both back under those names, and close the run before you change them."
             )
-    for campaign in lab.campaigns.values():
-        keep_campaign(db, campaign.name, campaign.unit, campaign.plan)
-        db.execute(
-            "UPDATE campaigns SET settings = ? WHERE name = ?", [to_json(campaign.settings), campaign.name]
-        )
     stored = {}
     for name in lab.rigs:
         text, open_run = last_checkpoint(db, name), under_way.get(name)

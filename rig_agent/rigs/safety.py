@@ -177,7 +177,9 @@ class SafetyMonitor:
             self.order_halt()
 
     def _check_force(self, reading: Reading) -> None:
-        most, active, rest = self._rig.keys.max_force, self._writer.active_run, self._last_at_rest
+        active, rest = self._writer.active_run, self._last_at_rest
+        limits = (self._rig.keys.max_force, active.rules.max_force if active else None)
+        most = min(filter(None, limits), default=None)
         if most is None or reading.force_max is None or reading.force_min is None:
             return
         peak = max(abs(reading.force_max), abs(reading.force_min))

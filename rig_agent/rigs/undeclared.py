@@ -61,6 +61,11 @@ class UndeclaredTests:
         self.offer = test if offered else None
         self.follow_run(None)
 
+    def change_rules(self, rules: Rules) -> None:
+        """The rig's campaigns have changed."""
+        if self._rules is not None:
+            self._rules = rules
+
     @property
     def attention(self) -> str | None:
         if self.offer is None:

@@ -1,7 +1,7 @@
 """Writing campaigns, their specimens and their fits. Call these within a transaction."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import count, islice
@@ -12,6 +12,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
 from planner import Advice, Plan
+from rig_agent.store.campaign_settings import KeyChange, change_text
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
 from rig_agent.store.records import CampaignRecord
@@ -20,29 +21,48 @@ _ID = "(SELECT id FROM campaigns WHERE name = ?)"
 _VERSION = version("woehler")
 
 
-def keep_campaign(db: Database, name: str, unit: str, plan: Plan) -> None:
-    """Create the campaign, or take over its changed plan. What its results mean cannot change."""
-    details: dict[str, object] = {"plan": plan_to_json(plan)}
+def keep_campaign(
+    db: Database,
+    name: str,
+    unit: str,
+    plan: Plan,
+    changes: Sequence[KeyChange] | None = None,
+    reason: str = "",
+    needs_person: bool = False,
+) -> None:
+    """Create the campaign, or take over its changed plan. What its results mean cannot change.
+
+    `changes` are those of the campaign's keys that led to this plan.
+    """
+    stored_plan, listed = plan_to_json(plan), to_json([asdict(change) for change in changes or ()])
+    details: dict[str, object] = {"plan": stored_plan, "changes": listed, "reason": reason or None}
     if name not in names_in(db):
-        db.table("campaigns").insert({"name": name, "unit": unit, **details, "created_ts": time.time()})
-        log_event(db, "campaign_created", f"Campaign {name} was created.", campaign=name, details=details)
+        db.table("campaigns").insert(
+            {"name": name, "unit": unit, "plan": stored_plan, "created_ts": time.time()}
+        )
+        text = f"Campaign {name} was created." + f" Reason: {reason}" * bool(reason)
+        log_event(db, "campaign_created", text, campaign=name, details=details)
         return
     stored = campaign_in(db, name)
-    if (stored.unit, stored.plan) == (unit, plan):
+    if (stored.unit, stored.plan) == (unit, plan) and not changes:
         return
     cure = "Change it back, or give the new campaign a name of its own."
     if stored.records and stored.unit != unit:
         raise InputError(
             f"Campaign {name!r} has results in {stored.unit}, but its unit is now {unit}. {cure}"
         )
+    if stored.records and stored.plan.load != plan.load:
+        raise InputError(f"Campaign {name!r} has runs with load {stored.plan.load}, not {plan.load}. {cure}")
     for ratio in {record.stress_ratio for record in stored.records}:
         if ratio is not None and plan.stress_ratio is not None and not same_ratio(ratio, plan.stress_ratio):
             raise InputError(
                 f"Campaign {name!r} has runs at stress ratio {ratio:g}, but its stress_ratio is now "
                 f"{plan.stress_ratio:g}. {cure}"
             )
-    db.execute("UPDATE campaigns SET unit = ?, plan = ? WHERE name = ?", [unit, details["plan"], name])
-    log_event(db, "plan_changed", f"The plan of campaign {name} was changed.", campaign=name, details=details)
+    db.execute("UPDATE campaigns SET unit = ?, plan = ? WHERE name = ?", [unit, stored_plan, name])
+    if changes or changes is None or stored.plan.rigs != plan.rigs:
+        text = change_text(name, changes, reason) if changes else f"The plan of campaign {name} was changed."
+        log_event(db, "plan_changed", text, needs_person=needs_person, campaign=name, details=details)
 
 
 def unused_names(db: Database, number: int, also_taken: Collection[str] = ()) -> list[str]:
@@ -64,9 +84,8 @@ def specimen_id(db: Database, campaign: str, name: str) -> int:
     return int(row.fetchone()[0])
 
 
-def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
-    """Store advice, with all that is needed to get it again."""
-    given = to_json(
+def _inputs_json(inputs: CampaignRecord) -> str:
+    return to_json(
         {
             # By name, since a later version may know more families.
             "plan": asdict(inputs.plan) | {"families": check_families(inputs.plan.families)},
@@ -75,6 +94,25 @@ def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
             "unavailable": inputs.unavailable,
         }
     )
+
+
+def save_fit_messages(db: Database, fit_id: int, messages: str) -> None:
+    db.execute("UPDATE fits SET messages = ? WHERE id = ?", [messages, fit_id])
+
+
+def last_fit_messages(db: Database, campaign: CampaignRecord) -> str | None:
+    """Those of the last fit, if they were kept, and this version made it from the same inputs."""
+    row = db.execute(
+        "SELECT messages FROM fits WHERE inputs = ? AND version = ? "
+        f"AND id = (SELECT max(id) FROM fits WHERE campaign_id = {_ID})",
+        [_inputs_json(campaign), _VERSION, campaign.name],
+    ).fetchone()
+    return row[0] if row else None
+
+
+def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
+    """Store advice, with all that is needed to get it again."""
+    given = _inputs_json(inputs)
     last = db.execute(
         "SELECT id, inputs = ? AND version = ? FROM fits "
         f"WHERE id = (SELECT max(id) FROM fits WHERE campaign_id = {_ID})",

@@ -72,7 +72,10 @@ def choose_campaign(names: Sequence[str], wanted: str | None) -> str:
     if wanted is not None and wanted in names:
         return wanted
     if not names:
-        raise InputError("There is no campaign yet. Start an agent, or import results.")
+        raise InputError(
+            "There is no campaign yet. Make one on the agent's page or in its lab file, or import results.",
+            code="unknown_campaign",
+        )
     trouble = "There are several campaigns" if wanted is None else f"There is no campaign {wanted!r}"
     raise InputError(
         f"{trouble}. Name one with {option('campaign')}: {', '.join(names)}.", code="unknown_campaign"

@@ -71,6 +71,7 @@ class Rules:
     logged: bool = False  # readings are rows of a file: none is missed, and when they come says nothing
     streamed: bool = False  # the machine sends them unasked
     only_changes: bool = False  # and is silent while nothing changes
+    max_force: float | None = None  # kN: the campaign's, which may be below the rig's
 
     @property
     def reports_once(self) -> bool:
