@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, ClassVar, Protocol, Self
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import (
     AfterValidator,
@@ -19,7 +19,7 @@ from pydantic import (
 
 from fatigue_core.files import Results
 from fatigue_core.measures import given_range
-from fatigue_core.runs import Outcome, Run
+from fatigue_core.runs import Outcome, Run, at_one_ratio
 from fatigue_core.sections import DIMENSIONS
 
 MAX_CYCLES = 10**15
@@ -286,12 +286,14 @@ class ImportResults(Action):
     unit: str = "MPa"
     named: bool = True
     source: str = "results"
+    column_choice: tuple[Name, dict[str, Any]] | None = None  # to save: its name, and how the file was read
 
     @classmethod
-    def of(cls, campaign: str | None, results: Results) -> Self:
+    def of(cls, campaign: str | None, results: Results, ratio: float | None = None) -> Self:
+        """`ratio` chooses among the results' stress ratios."""
         return cls(
             campaign=campaign,
-            runs=results.runs,
+            runs=results.runs if ratio is None else tuple(at_one_ratio(results.runs, ratio)),
             unit=results.unit,
             named=results.named,
             source=results.source,

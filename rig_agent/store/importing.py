@@ -18,6 +18,7 @@ from planner import Plan
 from rig_agent.action_types import ImportResults
 from rig_agent.count import spell
 from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.column_choices import keep_column_choice
 from rig_agent.store.events import log_event
 from rig_agent.store.files import explained, open_to_write, transaction
 from rig_agent.store.reading import campaign_in, names_in
@@ -46,6 +47,9 @@ def import_results(db: Database, action: ImportResults) -> str:
     text += f"; {known} {'was' if known == 1 else 'were'} there already." if known else "."
     if new:
         log_event(db, "results_imported", text, campaign=campaign.name)
+    if action.column_choice:
+        keep_column_choice(db, *action.column_choice)
+        text += f" Saved how it was read as {action.column_choice[0]}."
     return text
 
 
