@@ -171,7 +171,7 @@ def _read(table: Table, name: str, hints: Hints) -> Results:
         body.rows if body else [row for row in islice(table.body(), SEARCHED_ROWS) if numbers_in(row[1]) > 1]
     )
     specimens = problems.attempt(lambda: specimen_column(table, rows, hints, numeric))
-    used = [*numeric, *filter(None, (specimens, stresses and stresses.ratio))]
+    used = [*numeric, *filter(None, (specimens, stresses.ratio if stresses else None))]
     readers = problems.attempt(lambda: outcome_columns(table, rows, hints, used))
     read = None
     if body and cycles and stresses:

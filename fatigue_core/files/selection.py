@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import islice
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.hints import Hints, listed
@@ -38,7 +38,9 @@ def labels(column: Column, rows: Sequence[SheetRow]) -> list[str]:
     named = [cell for cell in cells if cell]
     if not (1 < len(set(named)) == len(named) <= len(cells) / 3 and cells[0]):
         return cells
-    return list(accumulate(cells, lambda above, cell: cell or above))
+    for index in range(1, len(cells)):
+        cells[index] = cells[index] or cells[index - 1]
+    return cells
 
 
 def conditions(where: Sequence[str] | Mapping[str, object] | None) -> list[str]:

@@ -86,7 +86,7 @@ def add_upload_routes(routes: APIRouter, operator: Operator) -> None:
 
     @routes.post("/results/table", operation_id="show_table", openapi_extra=_FILE_BODY)
     async def show_table(request: Request, reading: Annotated[ReadOptions, Query()]) -> TablePreview:
-        """Give a file's first rows and the role of each column, even if it cannot be read. Nothing is stored."""
+        """Give a file's first rows and each column's role, even if it cannot be read. Nothing is stored."""
         return await read(preview_table, request, reading.filename, await hints_of(reading))
 
     @routes.post("/results/preview", operation_id="preview_results", openapi_extra=_FILE_BODY)

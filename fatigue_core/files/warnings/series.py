@@ -55,7 +55,7 @@ def _residual(table: Floats, groups: Groups, slopes: bool) -> tuple[float, int]:
 
 def _separated(values: Floats, groups: Groups) -> bool:
     """Whether each group has a stretch of the values to itself."""
-    return np.count_nonzero(np.diff(groups[np.lexsort((groups, values))])) == groups.max()
+    return bool(np.count_nonzero(np.diff(groups[np.lexsort((groups, values))])) == groups.max())
 
 
 def _evidence(table: Floats, groups: Groups) -> tuple[float, float]:
