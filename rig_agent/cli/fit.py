@@ -7,6 +7,7 @@ import typer
 
 from fatigue_core.errors import InputError
 from fatigue_core.fitting import MODELS, default_method, fit
+from fatigue_core.measures import use_measure
 from fatigue_core.models.loading_path import Constant, Kind
 from rig_agent.cli import model_flags as flags
 from rig_agent.cli.fit_series import fit_each, with_ending
@@ -41,6 +42,7 @@ def fit_command(
         typer.Option(metavar="P", help="A probability of failure. Repeatable. Default: 0.05, 0.5, 0.95."),
     ] = None,
     confidence: flags.Confidence = None,
+    measure: flags.MeasureFlag = None,
     constant: Annotated[
         list[str] | None,
         typer.Option(
@@ -104,7 +106,8 @@ def fit_command(
     def summarize(loaded: Loaded, ending: str = "") -> "FitSummary":
         results = loaded.results
         level = loaded.campaign.plan.confidence if confidence is None and loaded.campaign else confidence
-        with flags.errors_about(results.source):
+        shown_in = flags.measure_for(measure, loaded, reading.ratio, one_ratio)
+        with flags.errors_about(results.source), use_measure(shown_in):
             with flags.progress_bar("Bootstrap") as progress:
                 fitted = fit(
                     results,
@@ -133,6 +136,7 @@ def fit_command(
                     compare=compare,
                     goodness=goodness or goodness_plot is not None,
                     replicates=bootstrap if goodness else 0,
+                    measure=shown_in,
                     progress=progress,
                 )
         if plot or goodness_plot or haigh_plot:

@@ -86,6 +86,15 @@ def _run_on(url: str, rig: str, key: str | None) -> int:
     return int(max(ended))
 
 
+StressRange = Annotated[float | None, typer.Option(help="Maximum minus minimum, not the amplitude.")]
+StressAmplitude = Annotated[float | None, typer.Option(help="In place of --stress-range: half of it.")]
+StressMaximum = Annotated[float | None, typer.Option(help="In place of --stress-range: a cycle's maximum.")]
+
+
+def _level(stress_range: float | None, amplitude: float | None, maximum: float | None) -> dict[str, Any]:
+    return {"stress_range": stress_range, "stress_amplitude": amplitude, "stress_maximum": maximum}
+
+
 @operate.command(epilog="Example: woehler operate status")
 def status(
     url: Url = DEFAULT_URL,
@@ -103,6 +112,8 @@ def start(
     rig: RigName,
     specimen: Annotated[str | None, typer.Option(help="Default: the next new one.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None,
+    stress_amplitude: StressAmplitude = None,
+    stress_maximum: StressMaximum = None,
     stop_cycles: Annotated[float | None, _cycles("Default: the advised stopping count.")] = None,
     cycles: Annotated[float | None, _cycles("Already run, for a test declared late.")] = None,
     note: NoteFlag = "",
@@ -112,7 +123,12 @@ def start(
     key: RequestKey = None,
 ) -> None:
     """Start a run or, without control, declare what is clamped."""
-    fields = {"rig": rig, "campaign": campaign, "specimen": specimen, "stress_range": stress_range}
+    fields = {
+        "rig": rig,
+        "campaign": campaign,
+        "specimen": specimen,
+        **_level(stress_range, stress_amplitude, stress_maximum),
+    }
     fields |= {"stop_cycles": stop_cycles, "cycles": cycles, "note": note}
     if not yes and (state := _rig_state(url, rig))["control"]:
         from rig_agent.web.start_preview import spelled_out
@@ -199,6 +215,8 @@ def settle(
     cycles: Annotated[float | None, _cycles("Default: as the agent counted.")] = None,
     reason: Annotated[str, typer.Option(help="What you found; it joins the run's notes.")] = "",
     stress_range: Annotated[float | None, typer.Option(help="The true level, if not as declared.")] = None,
+    stress_amplitude: StressAmplitude = None,
+    stress_maximum: StressMaximum = None,
     fracture_location: FractureLocation = None,
     fracture_origin: FractureOrigin = None,
     ended: Ended = None,
@@ -206,7 +224,12 @@ def settle(
     key: RequestKey = None,
 ) -> None:
     """Close a rig's doubtful, interrupted or manual run."""
-    result = {"outcome": outcome, "cycles": cycles, "stress_range": stress_range, "ended": with_zone(ended)}
+    result = {
+        "outcome": outcome,
+        "cycles": cycles,
+        **_level(stress_range, stress_amplitude, stress_maximum),
+        "ended": with_zone(ended),
+    }
     found = {"reason": reason, "fracture_location": fracture_location, "fracture_origin": fracture_origin}
     act(url, "settle", key, run_id=_run_on(url, rig, key), **result, **found)
 
@@ -218,8 +241,10 @@ def settle(
 def enter_result(
     specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
     outcome: Annotated[Outcome, typer.Argument(help="How the run ended.")],
-    stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
     cycles: Annotated[float, _cycles("At this level alone.")],
+    stress_range: StressRange = None,
+    stress_amplitude: StressAmplitude = None,
+    stress_maximum: StressMaximum = None,
     rig: Annotated[str | None, typer.Option(help="Where it ran.")] = None,
     note: NoteFlag = "",
     campaign: Campaign = None,
@@ -227,7 +252,12 @@ def enter_result(
     key: RequestKey = None,
 ) -> None:
     """Record a run that the agent did not follow."""
-    run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
+    run = {
+        "specimen": specimen,
+        **_level(stress_range, stress_amplitude, stress_maximum),
+        "cycles": cycles,
+        "outcome": outcome,
+    }
     act(url, "enter-result", key, campaign=campaign, rig=rig, note=note, **run)
 
 
@@ -237,7 +267,9 @@ def enter_result(
 def record_test(
     rig: RigName,
     specimen: Annotated[str, typer.Argument(help="Its name; an unbroken one's makes this a retest.")],
-    stress_range: Annotated[float, typer.Option(help="Maximum minus minimum, not the amplitude.")],
+    stress_range: StressRange = None,
+    stress_amplitude: StressAmplitude = None,
+    stress_maximum: StressMaximum = None,
     outcome: Annotated[Outcome | None, typer.Option(help="Default: as the machine says.")] = None,
     cycles: Annotated[float | None, _cycles("Default: as the machine counted.")] = None,
     note: NoteFlag = "",
@@ -246,7 +278,12 @@ def record_test(
     key: RequestKey = None,
 ) -> None:
     """Record a test that ended before it was declared."""
-    run = {"specimen": specimen, "stress_range": stress_range, "cycles": cycles, "outcome": outcome}
+    run = {
+        "specimen": specimen,
+        **_level(stress_range, stress_amplitude, stress_maximum),
+        "cycles": cycles,
+        "outcome": outcome,
+    }
     act(url, "record-test", key, campaign=campaign, rig=rig, note=note, **run)
 
 
@@ -265,6 +302,8 @@ def correct(
     outcome: Annotated[Outcome | None, typer.Option(help="The true outcome.")] = None,
     cycles: Annotated[float | None, _cycles("The true count.")] = None,
     stress_range: Annotated[float | None, typer.Option(help="The true level.")] = None,
+    stress_amplitude: StressAmplitude = None,
+    stress_maximum: StressMaximum = None,
     url: Url = DEFAULT_URL,
     key: RequestKey = None,
 ) -> None:
@@ -277,7 +316,7 @@ def correct(
         reason=reason,
         outcome=outcome,
         cycles=cycles,
-        stress_range=stress_range,
+        **_level(stress_range, stress_amplitude, stress_maximum),
     )
 
 

@@ -2,9 +2,10 @@
 
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
-import { count, force, level, typable } from "./format.js";
+import { count, level } from "./format.js";
 import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
 import { endedField, fractureFields } from "./finding-fields.js";
+import { levelField, measureOf, setPointFacts } from "./measure.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -18,15 +19,9 @@ const IF_CHANGED = [
   ["restore", "Restore the run's set-points"],
 ];
 export const outcomeField = (value) => ({ name: "outcome", label: "Outcome", options: OUTCOMES, value });
-export const rangeField = (campaign, value) => ({
-  name: "stress_range",
-  label: `Stress range, ${campaign.unit}`,
-  kind: "number",
-  value: typable(value),
-  half: true,
-});
+export const rangeField = levelField;
 export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");
-const describe = (run, campaign) => `${run.specimen} at ${level(run.stress_range)} ${campaign?.unit ?? ""}`;
+const describe = (run, campaign) => `${run.specimen} at ${measureOf(campaign?.records).text(run.stress_range)}`;
 
 /** Nothing on a read-only page, and disabled while the agent is offline. */
 export function actionButton(agent, text, onclick, { look, about, disabled } = {}) {
@@ -53,12 +48,7 @@ export function resume({ name, state, campaign }) {
     more: state.control
       ? [{ name: "restore", label: "If its set-points were changed", options: IF_CHANGED, optional: true }]
       : [],
-    preview: () =>
-      state.control &&
-      facts([
-        ["Static force", force(state.static_force)],
-        ["Force amplitude", force(state.force_amplitude)],
-      ]),
+    preview: () => state.control && facts(setPointFacts(campaign, state)),
     confirm: `${state.specimen} is still clamped and unbroken${state.control ? ", and everybody is clear of the machine" : ""}.`,
     verb: state.control ? "Start the machine" : "Carry on",
     send: ({ restore }, key) =>
@@ -112,7 +102,7 @@ export function enterResult(campaign) {
     text: "For a run that the agent did not follow. The name of an unbroken specimen makes it a retest.",
     fields: [
       { name: "specimen", label: "Specimen" },
-      { ...rangeField(campaign), hint: "Maximum minus minimum, not the amplitude." },
+      { ...rangeField(campaign), hint: campaign.measure.hint },
       { name: "cycles", label: "Cycles", kind: "whole", half: true, hint: "At this level alone." },
       outcomeField(),
       { name: "note", label: "Note", optional: true },

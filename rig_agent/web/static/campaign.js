@@ -2,7 +2,8 @@
 
 import { actionButton } from "./actions.js";
 import { badge, facts, h, notice } from "./dom.js";
-import { chance, count, force, hours, level, life, plural, rounded, share } from "./format.js";
+import { chance, count, hours, level, life, plural, rounded, share } from "./format.js";
+import { inMeasure, setPointFacts, setPointText } from "./measure.js";
 import { testReport } from "./report.js";
 import { estimateChart } from "./small-charts.js";
 import { addSpecimens } from "./specimens.js";
@@ -49,7 +50,8 @@ function specimenUse(campaign) {
 
 /** The characteristic value leads. There is none before the first failure, nor from an older agent. */
 function strength(campaign) {
-  const { model, unit } = campaign;
+  const model = inMeasure(campaign.model, campaign.measure);
+  const unit = campaign.measure.suffix;
   const interval =
     `90\u00a0% interval ${rounded(model.lower)} to ${rounded(model.upper)} ` +
     `(±\u202f${(100 * model.half_width).toFixed(1)}\u00a0%)`;
@@ -73,14 +75,15 @@ function strength(campaign) {
 export function headline(campaign) {
   const { model, records } = campaign;
   const target = model
-    ? `Stress range for ${share(model.target_probability)} failure at ${life(model.target_cycles)} cycles`
+    ? `${campaign.measure.title} for ${share(model.target_probability)} failure at ${life(model.target_cycles)} cycles`
     : "Strength";
+  const load = records.load && records.load !== "axial" && h("small", ` · ${records.load.replace("-", "\u00a0")}`);
   const figure = campaign.estimated ? strength(campaign) : h("p.figure.none", "No estimate yet");
   const ratio =
     records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
   const shapes =
     campaign.estimated && model.shape_text && h("small.shapes", model.shape_text.replaceAll(" %", "\u00a0%"));
-  return [h("div", h("h2", target, ratio), figure), specimenUse(campaign), shapes];
+  return [h("div", h("h2", target, ratio, load), figure), specimenUse(campaign), shapes];
 }
 
 export function warnings({ model, estimated }) {
@@ -99,27 +102,24 @@ function startButton(campaign, text, offer, options) {
 }
 
 function nextTest(campaign, offer) {
+  const { measure } = campaign;
   const range =
     offer.hours_lower !== undefined &&
     h("small", ` (${hours(offer.hours_lower)} to ${hours(offer.hours_upper)})`);
   const noRig = campaign.rigs.length ? "No rig is free." : "When it has run, enter its result under Runs.";
   return [
-    h("p.figure", level(offer.stress_range), h("small", ` ${campaign.unit} stress range`)),
+    h("p.figure", measure.number(offer.stress_range), h("small", ` ${measure.unit} ${measure.label}`)),
     h("p", offer.reason),
     h(
       "div.settings",
-      facts([
-        ["Static force", force(offer.static_force)],
-        ["Force amplitude", force(offer.force_amplitude)],
-        ["Stop at", `${life(offer.stop_cycles)} cycles`],
-      ]),
+      facts([...setPointFacts(campaign, offer), ["Stop at", `${life(offer.stop_cycles)} cycles`]]),
     ),
     facts([
       ["Chance of failure", chance(offer.failure_probability)],
       ["Expected time", offer.expected_hours !== undefined && [hours(offer.expected_hours), range]],
     ]),
     offer.runners_up.length > 0 &&
-      h("small", `Next best: ${offer.runners_up.map(level).join(", ")} ${campaign.unit}`),
+      h("small", `Next best: ${offer.runners_up.map(measure.number).join(", ")} ${measure.suffix}`),
     campaign.agent.acts &&
       h(
         "div.buttons",
@@ -132,23 +132,20 @@ function nextTest(campaign, offer) {
 function retests(campaign, { retests: offers, declined }) {
   if (!offers.length && !declined.length) return null;
   const why = (verdict, reason) => h("details", h("summary", verdict), h("small", reason));
-  const forces = ({ static_force, force_amplitude }) =>
-    static_force === undefined
-      ? ""
-      : ` Static force ${force(static_force)}, amplitude ${force(force_amplitude)}.`;
+  const { measure } = campaign;
   const offered = (offer) =>
     h(
       "li",
       { key: offer.specimen },
       why(
-        [h("b", offer.specimen), ` retest at ${level(offer.stress_range)} ${campaign.unit}`],
-        `${offer.reason} Chance of failure: ${chance(offer.failure_probability)}.${forces(offer)}`,
+        [h("b", offer.specimen), ` retest at ${measure.text(offer.stress_range)}`],
+        `${offer.reason} Chance of failure: ${chance(offer.failure_probability)}. ${setPointText(campaign, offer)}`,
       ),
       startButton(campaign, "Retest…", offer, { look: "quiet", about: offer.specimen }),
     );
   const grouped = (members) => {
     if (members.length === 1) return offered(members[0]);
-    const levels = [Math.min, Math.max].map((end) => level(end(...members.map((one) => one.stress_range))));
+    const levels = [Math.min, Math.max].map((end) => measure.number(end(...members.map((one) => one.stress_range))));
     const [best] = members;
     return h(
       "li",
@@ -158,7 +155,7 @@ function retests(campaign, { retests: offers, declined }) {
         h(
           "summary",
           h("b", plural(members.length, "specimen")),
-          ` retest at ${[...new Set(levels)].join(" to ")} ${campaign.unit}`,
+          ` retest at ${[...new Set(levels)].join(" to ")} ${measure.suffix}`,
         ),
         h("ul", members.map(offered)),
       ),
@@ -199,8 +196,9 @@ export function advice(campaign) {
   ];
 }
 
-export function narrowing({ records, advice: summary, unit }) {
-  const estimates = records.estimates.filter((row) => row.results > 0);
+export function narrowing({ records, advice: summary, measure }) {
+  const unit = measure.suffix;
+  const estimates = inMeasure(records.estimates, measure).filter((row) => row.results > 0);
   return [
     h("h2", "The estimate, result by result", h("small", ` · ${unit}`)),
     estimates.length > 1

@@ -96,7 +96,7 @@ function fieldView(field) {
   );
 }
 
-function valueOf(form, { name, label, kind }) {
+function valueOf(form, { name, label, kind, convert }) {
   const input = form.elements.namedItem(name);
   if (kind === "file") return input.files[0];
   if (kind === "tick") return input.checked;
@@ -114,7 +114,7 @@ function valueOf(form, { name, label, kind }) {
         : "a plain number, such as 1250 or 212.5. If you mean three decimals, add a zero: 1.2500";
     throw new Refusal(`${label}: write ${wanted}.`);
   }
-  return number;
+  return convert ? convert(number) : number;
 }
 
 /**

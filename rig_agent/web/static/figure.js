@@ -2,6 +2,7 @@
 
 import { count, level, life, rounded, share } from "./format.js";
 import { linkedRuns } from "./lab.js";
+import { inMeasure } from "./measure.js";
 import { plain, runTraces, withTotals } from "./run-traces.js";
 import { familyTraces } from "./families.js";
 import { extent, roundTicks } from "./small-charts.js";
@@ -133,7 +134,20 @@ function characteristicTrace({ model, unit }, colours) {
   };
 }
 
-export function figure(campaign, element, zoomed) {
+/** From here on, each `stress_range` is a level in the campaign's measure, and `unit` names that measure. */
+function asDrawn(campaign) {
+  const { measure, running } = campaign;
+  const messages = ["records", "model", "curves", "advice"].map((kind) => [kind, inMeasure(campaign[kind], measure)]);
+  return {
+    ...campaign,
+    ...Object.fromEntries(messages),
+    running: running.map((rig) => ({ ...rig, state: inMeasure(rig.state, measure) })),
+    unit: measure.suffix,
+  };
+}
+
+export function figure(inRanges, element, zoomed) {
+  const campaign = asDrawn(inRanges);
   const style = getComputedStyle(element);
   const names = [
     "ink",
@@ -200,7 +214,7 @@ export function figure(campaign, element, zoomed) {
       hovermode: "closest",
       hoverlabel: { bgcolor: colours.card, bordercolor: colours.muted, font: { color: colours.ink } },
       xaxis: { ...axis(box.x, "Cycles", decades, life), minor },
-      yaxis: axis(box.y, `Stress range, ${unit}`, roundTicks(...box.y, height / 36), level),
+      yaxis: axis(box.y, plain(campaign.measure.heading), roundTicks(...box.y, height / 36), level),
       ...marks(campaign, curves, box, colours),
     },
     config: CONFIG,

@@ -1,5 +1,7 @@
 // From messages by topic to what the page shows: agents, their rigs and their campaigns.
 
+import { measureOf } from "./measure.js";
+
 // An agent sends its status every 5 s. A running rig is read many times in 30 s; a slow one says how long it may be quiet.
 const AGENT_TIMEOUT_SECONDS = 20;
 const RIG_TIMEOUT_SECONDS = 30;
@@ -58,6 +60,7 @@ export function labOf(feed) {
       const { rigs, runs, estimates, unit, awaits_fit } = campaign.records;
       campaign.key = `${encodeURIComponent(agent.name)}/${encodeURIComponent(campaign.name)}`;
       campaign.unit = unit;
+      campaign.measure = measureOf(campaign.records);
       campaign.rigs = agent.rigs.filter((rig) => !rigs.length || rigs.includes(rig.name));
       campaign.running = agent.rigs.filter((rig) => rig.active && rig.campaign === campaign);
       // Before the first result a fit holds nothing but the prior, which is not worth a number.

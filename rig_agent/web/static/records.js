@@ -2,7 +2,7 @@
 
 import { actionButton, correct, download, enterResult, settle, upload } from "./actions.js";
 import { h, icon } from "./dom.js";
-import { count, level, moment, plural } from "./format.js";
+import { count, moment, plural } from "./format.js";
 import { linkedRuns } from "./lab.js";
 import { testReport } from "./report.js";
 import { openRun } from "./run-view.js";
@@ -42,7 +42,7 @@ function runRow(campaign, run) {
       campaign.agent.acts ? h("button.quiet", { onclick: open, "aria-label": label }, run.specimen) : run.specimen,
       run.before && h("small", " retest"),
     ),
-    h("td.number", level(run.stress_range)),
+    h("td.number", campaign.measure.number(run.stress_range)),
     h(
       "td.number",
       count(rig?.cycles ?? run.cycles),
@@ -65,13 +65,13 @@ function runRow(campaign, run) {
 }
 
 export function runs(campaign) {
-  const { agent, unit } = campaign;
+  const { agent, measure } = campaign;
   const rows = linkedRuns(campaign).reverse();
   const column = (look, name) => h(`th${look}`, { scope: "col" }, name);
   const columns = [
     column(".wide", "Run"),
     column("", "Specimen"),
-    column(".number", `Range, ${unit}`),
+    column(".number", measure.column),
     column(".number", "Cycles"),
     column("", "Outcome"),
     column(".wide", "Rig"),

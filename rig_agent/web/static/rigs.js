@@ -3,8 +3,9 @@
 import { actionButton, pause, resume, settle, stop } from "./actions.js";
 import { commission } from "./commission.js";
 import { badge, facts, h, notice } from "./dom.js";
-import { chance, count, duration, force, hours, level, life } from "./format.js";
+import { chance, count, duration, hours, life } from "./format.js";
 import { offerFor } from "./lab.js";
+import { measureOf, setPointFacts } from "./measure.js";
 import { traceChart } from "./small-charts.js";
 import { start } from "./start.js";
 import { dismissTest, recordTest } from "./undeclared.js";
@@ -57,13 +58,10 @@ function runNumbers(rig) {
   const title = h(
     "p",
     h("b", state.specimen),
-    ` at ${level(state.stress_range)} ${campaign?.unit ?? ""}`,
+    ` at ${measureOf(campaign?.records).text(state.stress_range)}`,
     agent.campaigns.length > 1 && h("small", ` · ${state.campaign}`),
   );
-  const forces = [
-    ["Static force", force(state.static_force)],
-    ["Force amplitude", force(state.force_amplitude)],
-  ];
+  const forces = setPointFacts(campaign, state);
   if (state.manual) return [title, facts([...forces, ["Stop at", `${life(state.stop_cycles)} cycles`]])];
   const outlook = [
     ["Expected time left", hours(state.hours_left) ?? "–"],
@@ -109,16 +107,16 @@ function freeNumbers(rig, shown, last) {
           h(
             "p.cycles",
             h("small", "Next: "),
-            `${level(offer.stress_range)} ${campaign.unit}`,
+            `${campaign.measure.number(offer.stress_range)} ${campaign.unit}`,
             h(
               "small",
+              ` ${campaign.measure.name}`,
               offer.retest ? ` to retest ${offer.specimen}` : " on a new specimen",
               campaign !== shown && ` of ${campaign.name}`,
             ),
           ),
           facts([
-            ["Static force", force(offer.static_force)],
-            ["Force amplitude", force(offer.force_amplitude)],
+            ...setPointFacts(campaign, offer),
             ["Expected time", hours(offer.expected_hours)],
           ]),
         ]

@@ -4,7 +4,8 @@ import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
 import { whichSpecimen } from "./entry-checks.js";
-import { count, force, level, typable } from "./format.js";
+import { count } from "./format.js";
+import { confirmable, setPointFacts } from "./measure.js";
 
 /** Specimens that can be clamped. A new one may also be left for the agent to name. */
 function availableSpecimens({ records }, offer) {
@@ -20,6 +21,8 @@ const named = ({ new_specimen, ...values }) => ({ ...values, specimen: new_speci
 
 export function start(campaign, offer, rig) {
   const { control } = rig.state;
+  const { measure } = campaign;
+  const loads = (campaign.records.load ?? "axial") === "axial" ? "forces" : "loads";
   const others = campaign.rigs.filter((other) => !other.active && other.state.control === control);
   const specimens = availableSpecimens(campaign, offer);
   const retest = (specimen) =>
@@ -36,7 +39,7 @@ export function start(campaign, offer, rig) {
   openForm({
     title: `${control ? "Start" : "Declare"} a run${within(campaign)}`,
     text:
-      !control && "The agent does not command this rig. Set these forces on the machine and start it there.",
+      !control && `The agent does not command this rig. Set these ${loads} on the machine and start it there.`,
     fields: [
       { name: "specimen", label: "Specimen", ...specimens, half: true },
       {
@@ -55,19 +58,21 @@ export function start(campaign, offer, rig) {
       { name: "note", label: "Note", optional: true },
     ].filter(Boolean),
     suggest: (texts) => ({
-      stress_range: typable(advised(named(texts).specimen)?.stress_range),
+      stress_range: measure.typable(advised(named(texts).specimen)?.stress_range),
       stop_cycles: stopAt(advised(named(texts).specimen)),
     }),
     async preview(values) {
-      const { specimen, stress_range } = named(values);
-      if (!stress_range) return h("small", "Give a stress range to see the forces.");
-      const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range })).json();
-      shown = { specimen, stress_range, forces };
+      const { specimen, stress_range, rig } = named(values);
+      if (!stress_range) return h("small", `Give a ${measure.label} to see the ${loads}.`);
+      const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range, rig })).json();
+      shown = { specimen, stress_range, forces: confirmable(forces) };
       const advice = advised(specimen)?.stress_range;
-      const verdict = advice === stress_range ? "Followed" : `Overridden (${level(advice)} ${campaign.unit})`;
+      const followed = Math.abs(advice / stress_range - 1) < 1e-9;
+      const verdict = followed ? "Followed" : `Overridden (${measure.number(advice)} ${measure.unit})`;
+      const [[name, value], ...rest] = setPointFacts(campaign, forces);
       const settings = facts([
-        ["Static force", force(forces.static_force) ?? "section unknown"],
-        ["Force amplitude", force(forces.force_amplitude)],
+        [name, value ?? "section or ratio unknown"],
+        ...rest,
         ["Advice", advice ? verdict : campaign.offers ? "None for this specimen" : "Not ready"],
       ]);
       return [whichSpecimen(campaign.records, values.new_specimen), settings];

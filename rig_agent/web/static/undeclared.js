@@ -15,7 +15,7 @@ export function recordTest(campaign, { name, state }) {
     text: "The agent did not watch this test. Say what was clamped, and check the outcome on the specimen.",
     fields: [
       { name: "specimen", label: "Specimen" },
-      { ...rangeField(campaign), hint: "Maximum minus minimum, not the amplitude." },
+      { ...rangeField(campaign), hint: campaign.measure.hint },
       { name: "cycles", label: "Cycles", kind: "whole", half: true, optional: Boolean(offered), hint },
       outcomeField(state.undeclared_outcome),
       { name: "note", label: "Note", optional: true },
