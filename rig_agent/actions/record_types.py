@@ -21,7 +21,7 @@ class CorrectSpecimen(SectionAction):
     specimen: Name
     area: Positive | None = None
     diameter: Positive | None = None
-    inner_diameter: Positive | None = None
+    inner_diameter: float | None = Field(default=None, ge=0, le=1e15, description="0 for a solid bar.")
     width: Positive | None = None
     thickness: Positive | None = None
     measured: bool | None = Field(default=None, strict=True)

@@ -100,7 +100,8 @@ def corrected_specimen(
         {"diameter"},
     )
     section = old.section
-    if given or action.measured:
+    bore_removed = action.inner_diameter == 0 and present.pop("inner_diameter", None)
+    if given or action.measured or bore_removed:
         section = _section(campaign, old.name, present | given if same_shape else given)
     measured = (bool(given) or old.measured) if action.measured is None else action.measured
     name, area = action.new_name or old.name, section.area if section else None

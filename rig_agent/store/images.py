@@ -1,7 +1,6 @@
 """What counts as a photo. The content decides, never a file's name or the type that a client states."""
 
 import io
-import warnings
 from pathlib import Path
 
 from fatigue_core.errors import InputError
@@ -43,15 +42,12 @@ def media_type_of(content: bytes, name: str) -> str:
         code="photo_too_large",
     )
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "WEBP")) as image,
-        ):
+        with Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "WEBP")) as image:
             media_type, pixels = _MEDIA_TYPES[image.format or ""], image.width * image.height
             if pixels <= MAX_PHOTO_PIXELS:
                 image.draft(None, (1, 1))  # a JPEG is then decoded at an eighth of its size
                 image.load()
-    except Image.DecompressionBombError:
+    except (Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise too_many from None
     except (OSError, SyntaxError, ValueError, EOFError):
         raise InputError(

@@ -61,7 +61,7 @@ def stress_offer(
     """None if the run's stress holds on this section, or if nothing says what its loads were."""
     load = run.set_points.load if run.set_points else campaign.plan.load
     former, present = (load_per_level(load, one, campaign.unit) for one in (run.section, section))
-    if former is None or present is None or math.isclose(former, present, rel_tol=1e-9):
+    if run.status == "withdrawn" or not former or not present or math.isclose(former, present, rel_tol=1e-9):
         return None
     load_range = run.stress_range * former
     # What the agent wrote to a machine is known, even if the stress has been corrected by hand since.

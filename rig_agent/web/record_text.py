@@ -30,7 +30,7 @@ def specimens_text(specimens: Sequence[Fields]) -> str:
 
 def run_text(run: Fields) -> str:
     facts = {
-        "Outcome": run["outcome"] or run["status"],
+        "Outcome": run["outcome"] if run["status"] == "finished" else run["status"],
         run["level_name"].capitalize(): f"{run['level']:g} {run['unit']}",
         "Cycles": spell(run["cycles"]),
         "Rig": run["rig"],

@@ -5,7 +5,7 @@ import { act, ask, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
 import { endedField, fractureFields } from "./finding-fields.js";
 import { count, force, level, rounded } from "./format.js";
-import { traceChart } from "./small-charts.js";
+import { extent, traceChart } from "./small-charts.js";
 import { correctSpecimen, sectionText } from "./specimens.js";
 import { openView } from "./view.js";
 
@@ -100,7 +100,12 @@ function traceView(trace) {
   return h(
     "div",
     traceChart(trace, null, trace.threshold ?? undefined),
-    h("div.axis", h("small", "0"), h("small", `${count(trace.cycles.at(-1))} cycles`)),
+    h(
+      "div.axis",
+      h("small", "0"),
+      h("small", `readings from ${extent(trace.values).map(rounded).join(" to ")}`),
+      h("small", `${count(trace.cycles.at(-1))} cycles`),
+    ),
   );
 }
 

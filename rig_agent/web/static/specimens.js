@@ -3,7 +3,7 @@
 import { actionButton, within } from "./actions.js";
 import { act, ask, openForm, toast } from "./dialog.js";
 import { h, notice } from "./dom.js";
-import { plural, typable } from "./format.js";
+import { typable } from "./format.js";
 import { openView } from "./view.js";
 
 const STATES = { new: "new", in_test: "under test", unbroken: "unbroken", broken: "broken", invalid: "invalid" };
@@ -20,7 +20,7 @@ const DIMENSIONS = {
 };
 const STRESSES = [
   ["", "Choose…"],
-  ["correct", "Correct them: the loads were set from the former section"],
+  ["correct", "Correct them, as shown below"],
   ["keep", "Keep them as recorded"],
 ];
 
@@ -72,7 +72,7 @@ export function addSpecimens(campaign) {
       {
         name: "kind",
         label: "The dimensions are",
-        options: [["", "Measured in a table, otherwise nominal"], ...KINDS],
+        options: [["", "Measured, if in a table"], ...KINDS],
         optional: true,
       },
     ],
@@ -113,6 +113,7 @@ export async function correctSpecimen(campaign, name, forStress = false) {
       specimen: name,
       new_name: new_name === name ? undefined : new_name,
       ...Object.fromEntries(given),
+      ...(own.inner_diameter && !other && !dimensions.inner_diameter && { inner_diameter: 0 }),
       measured: kind === "measured",
       correct_stress: stresses === "correct",
       reason,
@@ -129,7 +130,7 @@ export async function correctSpecimen(campaign, name, forStress = false) {
       { name: "kind", label: "The dimensions are", options: KINDS, value: before },
       specimen.finished_runs > 0 && {
         name: "stresses",
-        label: `The stresses of its ${plural(specimen.finished_runs, "finished run")}`,
+        label: "The stresses of its finished runs",
         options: STRESSES,
         value: forStress ? "correct" : "",
       },

@@ -100,6 +100,9 @@ async def test_a_corrected_diameter_offers_the_stress_that_the_same_forces_gave(
 async def test_in_bending_the_stress_follows_the_cube_of_the_diameter(tmp_path):
     shafts = WELDS | {"load": "rotating-bending", "stress_ratio": -1, "rigs": ["bench"]}
     async with machine() as rig, api_on(rig, tmp_path, control=False, campaigns=[shafts]) as api:
+        await api.post("add-specimens", table="name;d;di\nT;10;6")
+        assert "to Ø 9 mm, bore 6 mm" in await api.post("correct-specimen", specimen="T", diameter=9)
+        assert "to Ø 9 mm (measured)" in await api.post("correct-specimen", specimen="T", inner_diameter=0)
         assert "An area does not give" in await api.post("add-specimens", 400, names=["X"], area=50)
         await api.post("start", rig="bench", specimen="A", stress_range=200)
         await api.post("settle", run_id=1, outcome="failure", cycles=1e5)
