@@ -63,7 +63,7 @@ def picture(size, file_format):
     return file.getvalue()
 
 
-def store_job(folder, lab_file=LAB_FILE):
+def store_job(folder, lab_file=LAB_FILE, runs=None):
     (folder / "logo.png").write_bytes(picture((300, 100), "PNG"))
     (folder / "lab.toml").write_text(lab_file, encoding="utf-8")
     lab = load_lab(folder / "lab.toml")
@@ -72,7 +72,7 @@ def store_job(folder, lab_file=LAB_FILE):
         keep_campaign(db, setup.name, setup.unit, setup.plan)
         db.execute("UPDATE campaigns SET settings = ?", [to_json(setup.settings)])
         keep_lab_details(db, lab.details)
-        for day, (amplitude, cycles) in enumerate(RESULTS, 1):
+        for day, (amplitude, cycles) in enumerate(RESULTS[:runs], 1):
             _store_run(db, day, amplitude, cycles)
         with acting_as("day shift"):
             correct_run(db, 3, "Wrong weight. Noted 1.5 late", None, 142_500, 1170)
