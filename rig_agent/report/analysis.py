@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeVar
 
@@ -10,7 +10,7 @@ from fatigue_core.errors import FitError, InputError
 from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
-from fatigue_core.measures import Measure
+from fatigue_core.measures import Measure, use_measure
 from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
@@ -27,8 +27,6 @@ REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
 # Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
 MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
-_LETTERS = {"force": "F", "moment": "M"}
-_NAMING_LEVELS = ("outlier", "no_slope")
 
 T = TypeVar("T")
 
@@ -50,13 +48,11 @@ def listed_runs(runs: Iterable[RunRecord]) -> str:
     return ", ".join(f"run {run.id} ({literal(run.specimen)})" for run in runs)
 
 
-def _for_a_reader(notice: Notice, measure: Measure) -> Notice:
+def _for_a_reader(notice: Notice) -> Notice:
     """Without the sentences on options, which a report's reader cannot set."""
     text = notice.message.without_options()
     if notice.code == "retests":
         text += " The fits with and without them stand side by side below."
-    if notice.code in _NAMING_LEVELS and measure.name != "range":
-        text += " The levels in this warning are ranges."
     return Notice(notice.code, text)
 
 
@@ -77,6 +73,7 @@ class Analysis:
     basquin: FittedModel | str
     fixed_slope: FittedModel | str
     goodness: Goodness | str
+    measure: Measure  # in which the report states every level
 
     @classmethod
     def of(cls, request: ReportRequest, progress: Progress | None = None) -> Self:
@@ -102,7 +99,16 @@ class Analysis:
                 code="several_ratios",
             )
         runs = at_one_ratio(request.results, request.ratio)
-        fitted = fit(runs, seed, use=use, families=families)
+        measure = Measure.of_runs(
+            request.measure or (plan.measure if plan else "range"),
+            runs,
+            request.results.unit,
+            plan.stress_ratio if plan else request.ratio,
+        )
+        measure = replace(measure, shear=plan is not None and plan.load == "torsion")
+        with use_measure(measure):
+            fitted = fit(runs, seed, use=use, families=families)
+            _ = fitted.warnings  # worded when first asked for
         replicates = request.replicates
         if replicates is None:
             replicates = REPLICATES if fitted.counts.specimens <= MOST_SPECIMENS_TESTED else 0
@@ -124,19 +130,12 @@ class Analysis:
                 lambda: fit(runs, model="basquin", use="failures", fix={"m": WELD_SLOPE})
             ),
             goodness=_result_or_reason(lambda: goodness_of_fit(fitted, replicates, seed, progress)),
+            measure=measure,
         )
 
     @property
     def unit(self) -> str:
         return self.request.results.unit
-
-    @cached_property
-    def measure(self) -> Measure:
-        """In which the report states every level."""
-        plan = self.request.campaign.plan if self.request.campaign else None
-        name = self.request.measure or (plan.measure if plan else "range")
-        ratio = plan.stress_ratio if plan and self.ratio is None else self.ratio
-        return Measure(name, self.unit, ratio, shear=plan is not None and plan.load == "torsion")
 
     @property
     def measure_name(self) -> str:
@@ -144,13 +143,13 @@ class Analysis:
         return self.measure.label
 
     @property
-    def letter(self) -> str:
-        return _LETTERS.get(self.measure.quantity, "τ" if self.measure.shear else "σ")
+    def symbol(self) -> str:
+        return self.measure.symbol
 
     @property
-    def symbol(self) -> str:
-        """As in Δσ, σa or Fmax."""
-        return {"range": "Δ{}", "amplitude": "{}a", "maximum": "{}max"}[self.measure.name].format(self.letter)
+    def letter(self) -> str:
+        """σ, τ, F or M."""
+        return self.symbol.removeprefix("Δ")[0]
 
     def shown(self, stress_range: float) -> float:
         return self.measure.from_range(stress_range)
@@ -217,10 +216,10 @@ class Analysis:
         if not isinstance(estimate := self.estimate, str) and far_above(self.fitted, estimate.value):
             text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
-        found = [_for_a_reader(notice, self.measure) for notice in found]
+        found = [_for_a_reader(notice) for notice in found]
         read = self.request.results.warnings
         if self.request.language != "en":
-            read = tuple(_for_a_reader(notice, self.measure) for notice in read)
+            read = tuple(_for_a_reader(notice) for notice in read)
         return [*found, *read, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:

@@ -86,7 +86,11 @@ def record_findings(db: Database, run_id: int, found: Findings) -> str:
         [new.note, new.fracture_location, new.fracture_origin, new.ended_ts, to_json(new.flags), run_id],
     )
     text = f"Recorded for run {run_id} of {old.specimen}: {'; '.join(changes)}."
-    log_run_event(db, new, "run_annotated", text)
+    # For the test report, where replacing what was recorded is a correction.
+    replaced = [
+        {"key": what, "old": was, "new": now} for what, (was, now) in pairs.items() if was and was != now
+    ]
+    log_run_event(db, new, "run_annotated", text, more={"changes": to_json(replaced) if replaced else None})
     return text
 
 

@@ -20,6 +20,7 @@ _TYPES = (
     "run_finished",
     "run_corrected",
     "run_withdrawn",
+    "run_annotated",
     "specimen_corrected",
     "plan_changed",
 )

@@ -76,6 +76,12 @@ def _changes(analysis: Analysis, event: StoredEvent) -> str:
             for change in json.loads(details.get("changes", "[]"))
             if change["key"] in _TEST_KEYS and change.get("old") not in (None, "")
         )
+    if event.type == "run_annotated":
+        replaced = [change for change in json.loads(details.get("changes", "[]")) if change["key"] != "note"]
+        listed = "; ".join(
+            f"{one['key']} from {_value(one['old'])} to {_value(one['new'])}" for one in replaced
+        )
+        return listed and f"Run {event.run_id} ({literal(details['specimen'])}): {listed}"
     if event.type == "specimen_corrected":
         return event.text.partition(" Reason: ")[0]
     if event.type not in ("run_corrected", "run_withdrawn"):

@@ -57,7 +57,10 @@ def specimen_section(inputs: ReportInputs) -> ReportSection:
         if axial
         else "The dimensions that each run's level refers to, and its set-points for the moment."
     )
-    caption += " Set-points are not measured loads."
+    caption += (
+        " Set-points are not measured loads. For a machine that was set by hand, they are calculated from "
+        "the level that was declared."
+    )
     if not all(run.set_points for run in runs):
         caption += " A dash stands for what was not recorded."
     table = ReportTable(caption, [*headings, *["Hung weight (N)"] * weights, "f (Hz)"], lines, (0, 1, 2, 3))

@@ -74,7 +74,7 @@ def section(analysis: Analysis) -> ReportSection:
         blocks = [
             Prose(" ".join([text, *map(cause, line.warnings)])),
             Picture(
-                comparison_figure(analysis.fitted, line, analysis.runs, unit),
+                comparison_figure(analysis.fitted, line, analysis.runs, measure=analysis.measure),
                 "The best estimates of this report's fit, and Basquin's line.",
             ),
             *(table for table in tables if table.lines),

@@ -54,10 +54,6 @@ def _conditions(campaign: CampaignRecord) -> Iterator[tuple[str, str]]:
     yield "Campaign", f"Finished. {campaign.finished}" if campaign.finished else "Not finished"
 
 
-def _plural(noun: str) -> str:
-    return noun + ("es" if noun.endswith("s") else "s")
-
-
 def _basis(analysis: Analysis) -> Facts:
     campaign, runs = analysis.request.campaign, analysis.runs
     levels = [run.stress_range for run in analysis.fitted.runs]
@@ -66,7 +62,7 @@ def _basis(analysis: Analysis) -> Facts:
     pairs = [
         ("Results", tally(runs) + (f"; {some(retests, 'retest')}" if retests else "")),
         ("In the fit", f"{some(len(analysis.fitted.runs), 'run')}: {_BASIS[analysis.use]}"),
-        (_plural(analysis.measure_name).capitalize(), f"{tested} {analysis.unit}"),
+        (analysis.measure.plural.capitalize(), f"{tested} {analysis.unit}"),
         (
             "Stress ratio",
             "not stated" if analysis.ratio is None else f"R = {number_text.ratio(analysis.ratio)}",

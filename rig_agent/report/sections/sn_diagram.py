@@ -21,5 +21,12 @@ def section(analysis: Analysis) -> ReportSection:
         caption += " A retest stands at its own cycles plus what its earlier runs are worth at its level."
     if not fitted.counts.failures:
         caption += " With no failure, the curves show the prior more than the results."
-    figure = sn_figure(fitted, analysis.runs, analysis.unit, mark=mark, confidence=analysis.confidence)
+    figure = sn_figure(
+        fitted,
+        analysis.runs,
+        analysis.unit,
+        mark=mark,
+        confidence=analysis.confidence,
+        measure=analysis.measure,
+    )
     return ReportSection("S-N field", [Picture(figure, caption)])

@@ -9,7 +9,11 @@ def _text(node):
         return node.value if isinstance(node.value, str) else None
     if isinstance(node, ast.JoinedStr):
         return "".join(
-            part.value if isinstance(part, ast.Constant) else "\0" if "option(" in ast.unparse(part) else "{}"
+            part.value
+            if isinstance(part, ast.Constant)
+            else "\0"
+            if re.search(r"option\(|\bcure\b", ast.unparse(part))
+            else "{}"
             for part in node.values
         )
     return None
