@@ -2,6 +2,7 @@
 
 import { actionButton, correct, download, enterResult, settle, upload } from "./actions.js";
 import { h, icon } from "./dom.js";
+import { feed } from "./feed.js";
 import { count, moment, plural } from "./format.js";
 import { linkedRuns } from "./lab.js";
 import { testReport } from "./report.js";
@@ -11,6 +12,9 @@ import { openSpecimens } from "./specimens.js";
 const MAX_ROWS = 500;
 const MAX_EVENTS = 100;
 const MARKS = { failure: "●", runout: "→", suspended: "‖", invalid: "×", "in doubt": "?", "under way": "▸" };
+
+/** A read-only token may look at runs too. A dashboard has no database, and no named tokens. */
+const hasDatabase = (agent) => agent.acts || Boolean(feed.operator);
 
 function runRow(campaign, run) {
   const outcome = run.outcome ?? (run.doubt ? "in doubt" : "under way");
@@ -39,7 +43,9 @@ function runRow(campaign, run) {
     h(
       "th",
       { scope: "row" },
-      campaign.agent.acts ? h("button.quiet", { onclick: open, "aria-label": label }, run.specimen) : run.specimen,
+      hasDatabase(campaign.agent)
+        ? h("button.quiet", { onclick: open, "aria-label": label }, run.specimen)
+        : run.specimen,
       run.before && h("small", " retest"),
     ),
     h("td.number", campaign.measure.number(run.stress_range)),
@@ -84,7 +90,7 @@ export function runs(campaign) {
       h("h2", "Runs"),
       h(
         "div.buttons.end",
-        actionButton(agent, "Specimens…", () => openSpecimens(campaign)),
+        hasDatabase(agent) && h("button", { onclick: () => openSpecimens(campaign), disabled: agent.stale }, "Specimens…"),
         actionButton(agent, "Enter a result…", () => enterResult(campaign)),
         actionButton(agent, "Upload…", () => upload(campaign)),
         actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }),

@@ -49,7 +49,12 @@ export function start(campaign, offer, rig) {
         value: rig.name,
         half: true,
       },
-      { name: "new_specimen", label: "Or name a new specimen", optional: true },
+      {
+        name: "new_specimen",
+        label: "Or name a new specimen",
+        optional: true,
+        hint: "A name typed here takes the place of the one above.",
+      },
       rangeField(campaign, first?.stress_range),
       { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(first), half: true },
     ],

@@ -35,6 +35,7 @@ async def test_a_specimen_is_pasted_run_annotated_and_corrected(browser, tmp_pat
             await run_on(rig, agent, 5000)
         rig.stop_by_hand()
         await until(lambda: state_of(agent).state == "interrupted")
+        await expect(button(page, "Carry on")).to_be_visible()
         await button(page, "Close the run").click()
         await submit(
             page,
