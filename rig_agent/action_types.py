@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import (
     AfterValidator,
@@ -74,7 +74,8 @@ class Action(BaseModel):
 class LevelAction(Action):
     """An action with a level. Each key says its own measure, whichever the campaign has chosen."""
 
-    stress_range: Positive | None = None
+    if TYPE_CHECKING:  # Each action declares it, because the order of fields is part of a stored fingerprint.
+        stress_range: Positive | None = None
     stress_amplitude: Positive | None = Field(default=None, description="In place of the range: half of it.")
     stress_maximum: Positive | None = Field(
         default=None,
@@ -161,6 +162,7 @@ class Start(LevelAction):
     rig: Name
     campaign: Name | None = None
     specimen: Name | None = None
+    stress_range: Positive | None = None
     stop_cycles: int | None = Field(default=None, ge=1, le=MAX_CYCLES)
     cycles: Cycles | None = None
     note: Note = ""
@@ -203,6 +205,7 @@ class Settle(LevelAction):
     outcome: Outcome
     cycles: Cycles | None = None
     reason: Note = ""
+    stress_range: Positive | None = None
     fracture_location: Finding | None = None
     fracture_origin: Finding | None = None
     ended: Moment | None = None
@@ -231,6 +234,7 @@ class EnterResult(LevelAction):
 
     campaign: Name | None = None
     specimen: Name
+    stress_range: Positive | None = None
     cycles: Cycles
     outcome: Outcome
     rig: Name | None = None
@@ -248,6 +252,7 @@ class RecordTest(LevelAction):
     rig: Name
     campaign: Name | None = None
     specimen: Name
+    stress_range: Positive | None = None
     outcome: Outcome | None = None
     cycles: Cycles | None = None
     note: Note = ""
@@ -269,6 +274,7 @@ class Correct(LevelAction):
     reason: Reason
     outcome: Outcome | None = None
     cycles: Cycles | None = None
+    stress_range: Positive | None = None
 
 
 class Withdraw(Action):
