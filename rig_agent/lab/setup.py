@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fatigue_core.errors import InputError
+from fatigue_core.measures import Measure
 from fatigue_core.messages import python_spelling
 from fatigue_core.sections import DIMENSIONS
 from planner import Plan, Rig
@@ -60,6 +61,10 @@ class CampaignSetup:
     plan: Plan
     criteria: Criteria
     settings: Mapping[str, Any] = field(default_factory=dict)  # the keys that were given, as JSON values
+
+    @property
+    def measure(self) -> Measure:
+        return self.plan.level_measure(self.unit)
 
     @property
     def rigs(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from fatigue_core.forces import Forces
+from fatigue_core.measures import Measure
 from rig_agent.lab import CampaignSetup, RigSetup
 from rig_agent.store.records import RunRecord, RunStatus
 from rig_agent.store.runs import with_count
@@ -23,14 +24,14 @@ USUAL_RUNOUT_CYCLES = 10**7
 @dataclass(frozen=True)
 class ActiveRun:
     run: RunRecord  # as it was begun or recovered; `record` is the present
-    unit: str
+    measure: Measure
     rules: Rules
     state: RunState
     ended_ts: float | None = None
 
     def at(self, run_state: RunState) -> Self:
         ended = self.ended_ts or time.time() if run_state.decided else None
-        return type(self)(self.run, self.unit, self.rules, run_state, ended)
+        return type(self)(self.run, self.measure, self.rules, run_state, ended)
 
     @property
     def record(self) -> RunRecord:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from fatigue_core.measures import Measure
 from rig_agent import supervisor
 from rig_agent.action_types import Receipt, Settle
 from rig_agent.count import Count
@@ -66,20 +67,20 @@ async def _receipt(worker: RigWorker, active: ActiveRun, request: StoredRequest,
     run_id = active.run.id
     try:
         return await worker.writer.commit(
-            lambda db: request.keep(db, _ending(run_in(db, run_id), active.unit) or otherwise, run_id)
+            lambda db: request.keep(db, _ending(run_in(db, run_id), active.measure) or otherwise, run_id)
         )
     except StoreError as error:
         return Receipt(text=f"That is done, and will be stored as soon as it can be. {error}", run_id=run_id)
 
 
-def _ending(run: RunRecord, unit: str) -> str | None:
+def _ending(run: RunRecord, measure: Measure) -> str | None:
     if run.status == "withdrawn":
         return f"{run.specimen} never ran, so run {run.id} was withdrawn."
     if run.status != "finished":
         return None
     if run.outcome == "suspended" and run.cycles == 0:
-        return f"{result_text(run, unit)} It may have run unread. If it never ran, withdraw run {run.id}."
-    return result_text(run, unit)
+        return f"{result_text(run, measure)} It may have run unread. If it never ran, withdraw run {run.id}."
+    return result_text(run, measure)
 
 
 async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: StoredRequest) -> Receipt:
@@ -112,7 +113,9 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
         raise InputError(
             f"No cycle of run {result.id} was counted. Give the cycles that the specimen has run."
         )
-    text = _ending(replace(result, stress_range=action.stress_range or result.stress_range), now.unit) or ""
+    text = (
+        _ending(replace(result, stress_range=action.stress_range or result.stress_range), now.measure) or ""
+    )
 
     def write(db: Database) -> Receipt:
         if result.status == "finished":

@@ -101,7 +101,7 @@ class RunWriter:
         def write(db: Database) -> tuple[ActiveRun, T]:
             admit(db)
             run = insert_run(db, active.record, fit_id=fit_id, **columns)
-            numbered = ActiveRun(run, active.unit, active.rules, active.state)
+            numbered = ActiveRun(run, active.measure, active.rules, active.state)
             return numbered, then(db, numbered)
 
         async with self._writing:
@@ -169,7 +169,7 @@ class RunWriter:
                 self._urgent.set()
                 await asyncio.sleep(0 if self._closing else RETRY_SECONDS)
         if self.active_run is not None and self.active_run.state.phase == "finished":
-            result = result_text(self.active_run.record, self.active_run.unit)
+            result = result_text(self.active_run.record, self.active_run.measure)
             log.error("This result could not be stored. Note it, and check it at the next start: %s", result)
 
     def close(self) -> None:
@@ -203,7 +203,7 @@ def _entries_of(step: Step, active: ActiveRun, ordered: Mapping[str, str | None]
         if type == "run_finished" and run.status == "withdrawn":
             type, text = "run_withdrawn", f"{run.specimen} never ran, so run {run.id} was withdrawn."
         elif type == "run_finished":
-            text = f"{result_text(run, active.unit)} {event.text}".strip()
+            text = f"{result_text(run, active.measure)} {event.text}".strip()
         entry = partial(log_run_event, run=run, type=type, text=text, needs_person=event.needs_person, ts=now)
         entries.append(attributed(entry, current_operator() or ordered.get(event.type)))
     return entries

@@ -56,7 +56,7 @@ async def begin(
     starts = controller is not None and not cycles
 
     def announce(db: Database, active: ActiveRun) -> Receipt:
-        text = start_text(active.run, campaign.plan.level_measure(campaign.unit), starts)
+        text = start_text(active.run, campaign.measure, starts)
         log_run_event(db, active.run, "run_started", text, more={"stop_cycles": run.stop_cycles})
         request.keep(db, NOT_YET_CONFIRMED if starts else text, active.run.id)
         return Receipt(text=text, run_id=active.run.id)
@@ -79,7 +79,7 @@ async def begin(
             if controller is not None:
                 run_state = replace(run_state, told=(*run_state.told, STARTED_BY_HAND))
         receipt = await worker.writer.open(
-            ActiveRun(run, campaign.unit, rules, run_state), fit_id, admit, announce
+            ActiveRun(run, campaign.measure, rules, run_state), fit_id, admit, announce
         )
         if controller is not None and starts:
             return await _start_machine(worker, controller, request, receipt)

@@ -23,8 +23,7 @@ _ENDINGS: dict[Outcome | None, str] = {
 }
 
 
-def result_text(run: RunRecord, measure: Measure | str) -> str:
-    measure = Measure(unit=measure) if isinstance(measure, str) else measure
+def result_text(run: RunRecord, measure: Measure) -> str:
     return f"{run.specimen} {_ENDINGS[run.outcome]} at {measure.brief(run.stress_range)} after {run.count}."
 
 

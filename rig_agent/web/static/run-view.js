@@ -4,7 +4,8 @@ import { actionButton } from "./actions.js";
 import { act, ask, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
 import { endedField, fractureFields } from "./finding-fields.js";
-import { count, force, level, rounded } from "./format.js";
+import { count, level, rounded } from "./format.js";
+import { setPointFacts } from "./measure.js";
 import { extent, traceChart } from "./small-charts.js";
 import { correctSpecimen, sectionText } from "./specimens.js";
 import { openView } from "./view.js";
@@ -12,7 +13,6 @@ import { openView } from "./view.js";
 const PHOTO_MB = 10;
 const FULL_TIME = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 const fullTime = (ts) => (ts ? FULL_TIME.format(new Date(1000 * ts)) : null);
-const torque = (value) => (value === undefined ? null : `${value === 0 ? 0 : rounded(value)} N·m`);
 
 /** A form whose answer leads back to the run. */
 function runForm(campaign, run, { send, ...form }) {
@@ -124,10 +124,7 @@ function runView(campaign, run) {
     ]),
     facts([
       ["Section as run", sectionText(run.section)],
-      ["Static force", force(run.set_points?.static_force)],
-      ["Force amplitude", force(run.set_points?.force_amplitude)],
-      ["Static moment", torque(run.set_points?.static_moment)],
-      ["Moment amplitude", torque(run.set_points?.moment_amplitude)],
+      ...setPointFacts(campaign, run.set_points ?? {}),
       ["Fracture location", run.fracture_location],
       ["Crack origin", run.fracture_origin],
     ]),
