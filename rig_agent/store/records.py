@@ -227,7 +227,7 @@ class CampaignRecord:
     def forces(self, specimen: str | None, stress_range: float) -> Forces | None:
         """None for any load but an axial one."""
         found = self.set_points(specimen, stress_range)
-        return found and found.forces
+        return found.forces if found else None
 
     def with_section(self, run: RunRecord) -> RunRecord:
         """A new run, with its specimen's present section."""
