@@ -6,6 +6,7 @@ import hashlib
 import logging
 import re
 import threading
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
@@ -87,9 +88,9 @@ class AlertChannel:
 def _failure(title: str, said: Sequence[str]) -> DestinationUnavailable | EventRefused:
     """The cause in our own words. Of apprise's messages, nothing but a status number is passed on."""
     failed = f"Sending to {title} failed:"
-    warnings = "\n".join(line for line in said if not line.startswith("Socket Exception"))
+    summary = "\n".join(line for line in said if not line.startswith("Socket Exception"))
     errors = "\n".join(line for line in said if line.startswith("Socket Exception"))
-    if found := re.search(r"^Failed to .*\berror=(\d{3})\b", warnings, re.MULTILINE):
+    if found := re.search(r"^Failed to .*\berror=(\d{3})\b", summary, re.MULTILINE):
         status = int(found[1])
         text = f"{failed} the service answers HTTP {status}."
         if status == 429:
@@ -116,7 +117,7 @@ def _failure(title: str, said: Sequence[str]) -> DestinationUnavailable | EventR
     # The message may have arrived, so quick repeats could deliver it many times.
     if re.search(r"Read timed out|RemoteDisconnected|Connection unexpectedly closed", errors):
         return EventRefused(f"{failed} the server gave no answer. Check the port, and the server's log.")
-    if "connection error" in warnings.lower():
+    if "connection error" in summary.lower():
         return DestinationUnavailable(
             f"{failed} the server cannot be reached. Check its host and port, and the network."
         )
@@ -135,7 +136,9 @@ def alert_channels(urls: Sequence[str]) -> list[AlertChannel]:
     channels, seen = [], Counter[str]()
     for number, url in enumerate(urls, 1):
         try:
-            service = Apprise.instantiate(url, asset)
+            # Its plugins import modules that Python has deprecated.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                service = Apprise.instantiate(url, asset)
         except Exception:  # its text may hold the address
             service = None
         if service is None:
