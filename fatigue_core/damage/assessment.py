@@ -14,26 +14,30 @@ from fatigue_core.damage.accumulation import Accumulation, miner_sums
 from fatigue_core.damage.counting import RainflowCount
 from fatigue_core.damage.ensemble import Ensemble, Field
 from fatigue_core.damage.loading import Loading
+from fatigue_core.damage.mean_stress_rules import MeanStressRule
 from fatigue_core.damage.miner_draws import MinerDraws
+from fatigue_core.damage.passes import (
+    MARGIN,
+    MOST_TRACED_BLOCKS,
+    NEVER,
+    check_repeat,
+    differs_in_mean,
+    passes_of,
+)
 from fatigue_core.damage.summary import AssessmentInputs, assessment_to_dict
 from fatigue_core.errors import InputError
 from fatigue_core.families.weibull import FieldDraws
 from fatigue_core.field import WeibullField
+from fatigue_core.fit_base import inputs_of
 from fatigue_core.fitted import Estimate, FittedModel, Notice, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.models.mean_stress_field import MeanStressField
-from fatigue_core.models.options import check_size
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.mixture import Mixture
-from fatigue_core.runs import Run, stress_extremes, stress_ratios
+from fatigue_core.runs import Run, stress_ratios
 
-MOST_TRACED_BLOCKS = 200
 MOST_SHUFFLED_CELLS = 10_000_000
-# More passes than this count as never.
-NEVER = 1e18
-# Cycles beyond the tested ones by this share are worth a warning.
-MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -119,23 +123,35 @@ def endurance_limit(model: FittedModel | Field) -> float:
     return math.exp(field.C)
 
 
+def _tested_ratio(model: FittedModel | Field) -> float | None:
+    if isinstance(model, WeibullField | MeanStressField):
+        return None
+    return next(iter(stress_ratios(model.runs)), inputs_of(model).ratio)
+
+
 def _passes(
-    load: Loading | RainflowCount, ensemble: Ensemble, filter_range: float
+    model: FittedModel | Field,
+    load: Loading | RainflowCount,
+    filter_range: float,
+    mean_stress: str | MeanStressRule | None,
+    curve_ratio: float | None,
 ) -> tuple[Loading, Loading]:
     """The first pass, and each one after it."""
-    check_size("The endurance filter", filter_range, 0.0)
-    first, again = (load, load) if isinstance(load, Loading) else (load.once, load.repeated)
-    if ensemble.knows_mean_stress and np.isnan(first.means).any():
+    knows_mean_stress = isinstance(_own_field(model), MeanStressField)
+    if knows_mean_stress and mean_stress is not None:
+        text = f"The mean-stress field needs no rule for mean stress. Leave out {option('mean_stress')}."
+        raise InputError(text, code="conflicting_options")
+    rule = None if mean_stress is None else MeanStressRule.of(mean_stress)
+    first, again = passes_of(
+        load, filter_range, rule, _tested_ratio(model) if curve_ratio is None else curve_ratio
+    )
+    if knows_mean_stress and np.isnan(first.means).any():
         raise InputError(
             "The mean-stress field needs the mean of every block. Give the programme stress_min and "
             f"stress_max or a stress_ratio column, or give one ratio for all with {option('ratio')}.",
             code="missing_ratio",
         )
-    return (
-        (first.without_small(filter_range), again.without_small(filter_range))
-        if filter_range
-        else (first, again)
-    )
+    return first, again
 
 
 def _check(
@@ -143,8 +159,7 @@ def _check(
 ) -> None:
     for probability in probabilities:
         check_quantile(1.0, probability)
-    if not isinstance(repeat, Integral) or not 1 <= repeat <= NEVER:
-        raise InputError(f"The number of passes is {repeat!r}. Give a whole number from 1 to {NEVER:g}.")
+    check_repeat(repeat)
     if start is not None and isinstance(model, Posterior):
         raise InputError(
             "A starting damage belongs to one field, and a posterior holds many. Put the earlier loading "
@@ -174,18 +189,22 @@ def assess(
     probabilities: Sequence[float] = (0.05, 0.5, 0.95),
     start: float | None = None,
     filter_range: float = 0.0,
+    mean_stress: str | MeanStressRule | None = None,
+    curve_ratio: float | None = None,
 ) -> Assessment:
     """Follow the damage through `repeat` passes of the load, and on to each of the `probabilities`.
 
     `model` is a Weibull or mean-stress field, or a fit of one, whose uncertainty gives 90 % intervals.
     In an averaged fit the Weibull field follows its own damage rule, and the knee families Miner's.
     `start` is the damage at the outset. Cycles at or below `filter_range` are left out.
+    `mean_stress` (`"goodman:600"`, `"swt"` or `"sensitivity:0.3"`) converts each cycle to the stress ratio of
+    the results, or to `curve_ratio` where they state none.
     """
     _check(repeat, probabilities, start, model)
     blocks = len(load if isinstance(load, Loading) else load.once)
     fields, knees = _others(model, blocks) if start is None else ((), None)
     ensemble = Ensemble([_own_field(model), *fields])
-    first, again = _passes(load, ensemble, filter_range)
+    first, again = _passes(model, load, filter_range, mean_stress, curve_ratio)
     by_median = isinstance(model, Posterior)
 
     def estimate(values: Floats, of_knees: Callable[[MinerDraws], Floats]) -> Estimate:
@@ -216,7 +235,13 @@ def assess(
             for damages, more in zip(trace, knee_trace, strict=True)
         ),
         tuple(_warnings(ensemble.fields[0], getattr(model, "runs", ()), first)),
-        AssessmentInputs(model, load if isinstance(load, Loading) else load.once, repeat, filter_range),
+        AssessmentInputs(
+            model,
+            load if isinstance(load, Loading) else load.once,
+            repeat,
+            filter_range,
+            None if mean_stress is None else str(mean_stress),
+        ),
     )
 
 
@@ -229,6 +254,8 @@ def assess_shuffled(
     probabilities: Sequence[float] = (0.05, 0.5, 0.95),
     start: float | None = None,
     filter_range: float = 0.0,
+    mean_stress: str | MeanStressRule | None = None,
+    curve_ratio: float | None = None,
 ) -> Shuffled:
     """As `assess` under the fit's own field, for random orders of the blocks. Every pass keeps its order."""
     _check(repeat, probabilities, start, model)
@@ -237,7 +264,7 @@ def assess_shuffled(
         raise InputError(
             "A history's cycles follow from its order, so only a block programme can be shuffled."
         )
-    blocks, _ = _passes(load, Ensemble([field]), filter_range)
+    blocks, _ = _passes(model, load, filter_range, mean_stress, curve_ratio)
     most = min(MOST_SHUFFLED_CELLS // max(len(blocks), 1), 10_000)
     if not isinstance(orders, Integral) or not 1 <= orders <= most:
         raise InputError(f"The number of random orders is {orders!r}. Give a whole number from 1 to {most}.")
@@ -279,16 +306,14 @@ def _warnings(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notic
             "have started them."
         )
         notices.append(Notice("extrapolation", text))
-    if np.isfinite(cycles.means).any():
-        tested = stress_ratios(runs)[:1]
-        means = cycles.ranges * sum(stress_extremes(1.0, tested[0])) / 2 if tested else np.nan
-        if not np.all(np.abs(cycles.means - means) <= MARGIN * cycles.ranges):
-            at = f"R = {tested[0]:.3g}" if tested else "the field's own stress ratio"
-            text = (
-                f"The S-N field ignores mean stress: every cycle counts as one at {at}. "
-                f"{option('model', 'gumbel')} does not."
-            )
-            notices.append(Notice("mean_stress", text))
+    tested = next(iter(stress_ratios(runs)), None)
+    if differs_in_mean(cycles, tested):
+        at = "the field's own stress ratio" if tested is None else f"R = {tested:.3g}"
+        text = (
+            f"The S-N field ignores mean stress: every cycle counts as one at {at}. To allow for it, choose "
+            f"a rule with {option('mean_stress')}."
+        )
+        notices.append(Notice("mean_stress", text))
     return notices
 
 

@@ -26,6 +26,7 @@ class AssessmentInputs:
     first_pass: Loading
     repeat: int
     filter_range: float
+    mean_stress: str | None = None
 
 
 def assessment_to_dict(
@@ -39,7 +40,9 @@ def assessment_to_dict(
     blocks = zip(loading.ranges, loading.cycles, assessment.stages, strict=False)
     document = {
         **_model(fitted, results.unit if unit is None else unit),
-        "load": _load(loading, (inputs.filter_range or None) if filter_range is None else filter_range),
+        "load": load_summary(
+            loading, (inputs.filter_range or None) if filter_range is None else filter_range
+        ),
         "repeat": inputs.repeat,
         "damage": assessment.damage,
         **_bounded("probability", assessment.probability),
@@ -52,6 +55,8 @@ def assessment_to_dict(
         ],
         "warnings": [*results.warnings, *getattr(fitted, "warnings", ()), *assessment.warnings],
     }
+    if inputs.mean_stress:
+        document["mean_stress"] = inputs.mean_stress
     if shuffled:
         document["shuffled"] = {
             "orders": shuffled.orders,
@@ -78,7 +83,7 @@ def _model(fitted: FittedModel | MeanStressField, unit: str) -> dict[str, Any]:
     return {"model": model, "method": method, "families": families, "unit": unit, "parameters": parameters}
 
 
-def _load(loading: Loading, filter_range: float | None) -> dict[str, float]:
+def load_summary(loading: Loading, filter_range: float | None) -> dict[str, float]:
     summary = {"cycles": loading.total, "largest_range": float(loading.ranges.max(initial=0.0))}
     if filter_range is not None:
         dropped = float(loading.cycles[loading.ranges <= filter_range].sum())

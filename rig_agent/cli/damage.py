@@ -1,7 +1,7 @@
 """`woehler damage`: the probability of failure under a block programme or a load history."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -15,7 +15,7 @@ from rig_agent.cli.printing import print_json
 from rig_agent.cli.reading_flags import Loaded, LoadFlags, ResultsFlags, shared_flags
 
 if TYPE_CHECKING:
-    from fatigue_core.damage import RainflowCount
+    from fatigue_core.damage import Loading, RainflowCount
 
 app = typer.Typer()
 
@@ -28,7 +28,8 @@ def damage_command(
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE]", help="Results or a database to fit. Not needed if --fix gives the whole field."
+            metavar="[FILE]",
+            help="Results or a database to fit. Not needed with --curve, or if --fix gives the whole field.",
         ),
     ] = None,
     blocks: Annotated[
@@ -39,6 +40,33 @@ def damage_command(
         str | None, typer.Option(metavar="FILE", help="A measured history: a column of stresses.")
     ] = None,
     repeat: Annotated[float, typer.Option(metavar="N", help="Passes of the load.")] = 1,
+    curve: Annotated[
+        str | None,
+        typer.Option(
+            "--curve",
+            metavar="CURVE",
+            help="Miner's sum on a given curve, with no results: eurocode-3:71, iiw:90, a file of points, or "
+            "range=90,cycles=2e6,slope=3,knee=1e7,slope=5.",
+        ),
+    ] = None,
+    miner: Annotated[
+        Literal["original", "elementary", "haibach"] | None,
+        typer.Option(help="Below the knee of --curve: no damage, the same slope k, or 2k − 1."),
+    ] = None,
+    mean_stress: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help="Allow for mean stress: goodman:RM, swt or sensitivity:M."),
+    ] = None,
+    tensile_strength: Annotated[
+        float | None, typer.Option(metavar="RM", help="For --mean-stress goodman.")
+    ] = None,
+    curve_ratio: Annotated[
+        float | None,
+        typer.Option(metavar="R", help="The stress ratio that the curve holds for, where no file states it."),
+    ] = None,
+    equivalent_cycles: Annotated[
+        float, typer.Option(metavar="N", help="With --curve: the life of the damage-equivalent range.")
+    ] = 2e6,
     probability: Annotated[
         list[float] | None,
         typer.Option(
@@ -86,11 +114,14 @@ def damage_command(
     seed: flags.Seed = 0,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Give the probability of failure under a block programme or a load history, beside Miner's sum."""
-    from fatigue_core.damage import Loading, assess, assess_shuffled, count_cycles, endurance_limit
-    from fatigue_core.damage.export import matrix_csv, reversals_csv
+    """Give the probability of failure under a block programme or a load history, beside Miner's sum.
+
+    With --curve, give Miner's sum on a design curve or on your own.
+    """
+    from fatigue_core.damage import assess, assess_on_curve, assess_shuffled, endurance_limit
+    from fatigue_core.damage.given_curves import GivenCurve
     from fatigue_core.summary.quantiles import DEFAULT_PROBABILITIES
-    from rig_agent.cli.damage_text import print_damage
+    from rig_agent.cli.damage_text import print_curve_damage, print_damage
 
     if (blocks is None) == (history is None):
         raise InputError("Give the load either as --blocks FILE or as --history FILE.")
@@ -101,29 +132,58 @@ def damage_command(
     if load_scale is not None:
         check_size("The size of --load-scale", abs(load_scale), 1 / LARGEST)
     _check_outputs([file, blocks, history], [filtered, matrix])
+    if tensile_strength is not None:
+        if mean_stress != "goodman":
+            raise InputError(
+                "--tensile-strength belongs to --mean-stress goodman. Add that, or leave it out."
+            )
+        mean_stress = f"goodman:{tensile_strength!r}"
+    if curve is not None:
+        of_a_fit = (file, probability, shuffle, start_damage, model, families, method, use, fix, length_ratio)
+        if any(value not in (None, []) for value in of_a_fit):
+            raise InputError(
+                "--curve takes the place of a fit, and gives no probability. Leave out the results file, "
+                "--probability, --shuffle, --start-damage and the flags that choose a model."
+            )
+        if filtered and endurance_filter is None:
+            raise InputError("--filtered needs a range with --curve. Give --endurance-filter.")
+        _check_outputs([curve], [filtered, matrix])
+        unit = GivenCurve.of(curve).unit
+        if unit and reading.unit not in (None, unit) and load_scale is None:
+            raise InputError(
+                f"The curve is in {unit}. Convert the load from {reading.unit} with --load-scale."
+            )
+        load, load_unit = _read_load(loads, blocks, history, load_scale, unit or reading.unit, reading.ratio)
+        found = assess_on_curve(
+            curve,
+            load,
+            int(repeat),
+            miner=miner,
+            mean_stress=mean_stress,
+            curve_ratio=curve_ratio,
+            filter_range=endurance_filter or 0.0,
+            equivalent_cycles=equivalent_cycles,
+            unit=reading.unit or load_unit,
+        )
+        _save_counts(load, found.unit, filtered, endurance_filter, matrix, matrix_classes, endurance_filter)
+        if as_json:
+            print_json(found.to_dict())
+        else:
+            print_curve_damage(found)
+        return
+    if miner is not None:
+        raise InputError("--miner changes a given curve below its knee. Give --curve, or leave it out.")
     fixed = flags.fixed_values(fix)
     averaged = flags.family_names(families, model) if families else None
     method_name = method or default_method(model or "weibull", bool(fixed))
     if file is None and len(fixed) < 5:
         raise InputError(
-            "Give a results file to fit, or the whole field: --fix for each of B, C, a, b and c."
+            "Give a results file to fit, a --curve, or the whole field: --fix for each of B, C, a, b and c."
         )
     loaded = reading.load(file) if file else Loaded(Results((), reading.unit or "MPa"))
-    unit = loaded.results.unit
-    wanted_unit = unit if load_scale is None and (file or reading.unit) else None
-    load: Loading | RainflowCount
-    if history is not None:
-        signal = loads.history(history, wanted_unit)
-        load, own_unit = (
-            count_cycles(signal.values if load_scale is None else signal.values * load_scale),
-            signal.unit,
-        )
-    elif blocks is not None:
-        programme = loads.blocks(blocks, wanted_unit, reading.ratio)
-        rows = ((block.stress_range, block.cycles, block.stress_ratio) for block in programme.blocks)
-        load, own_unit = Loading.of_blocks(rows).scaled(load_scale or 1.0), programme.unit
-    if wanted_unit is None and load_scale is None:
-        unit = own_unit or unit
+    wanted_unit = loaded.results.unit if file or reading.unit else None
+    load, load_unit = _read_load(loads, blocks, history, load_scale, wanted_unit, reading.ratio)
+    unit = wanted_unit or load_unit or loaded.results.unit
     with flags.errors_about(file and loaded.results.source), flags.progress_bar("Bootstrap") as progress:
         fitted = fit(
             loaded.results,
@@ -146,18 +206,55 @@ def damage_command(
         list(dict.fromkeys(probability or DEFAULT_PROBABILITIES)),
         start_damage,
         endurance_filter or 0.0,
+        mean_stress,
+        curve_ratio,
     )
     shuffled = None if shuffle is None else assess_shuffled(fitted, load, shuffle, seed, *arguments)
     assessment = assess(fitted, load, *arguments)
-    if filtered and not isinstance(load, Loading):
-        save(filtered, reversals_csv(load, limit or 0.0, unit).encode())
-    if matrix and not isinstance(load, Loading):
-        save(matrix, matrix_csv(load, matrix_classes, endurance_filter or 0.0).encode())
+    _save_counts(load, unit, filtered, limit, matrix, matrix_classes, endurance_filter)
     document = assessment.to_dict(shuffled=shuffled, unit=unit, filter_range=limit)
     if as_json:
         print_json(document)
     else:
         print_damage(fitted, assessment, shuffled, document)
+
+
+def _read_load(
+    loads: LoadFlags,
+    blocks: str | None,
+    history: str | None,
+    scale: float | None,
+    unit: str | None,
+    ratio: float | None,
+) -> tuple["Loading | RainflowCount", str | None]:
+    """The load and its own unit. Unless it is scaled, one in another `unit` is refused."""
+    from fatigue_core.damage import Loading, count_cycles
+
+    wanted = unit if scale is None else None
+    if history is not None:
+        signal = loads.history(history, wanted)
+        return count_cycles(signal.values * scale if scale else signal.values), None if scale else signal.unit
+    programme = loads.blocks(blocks or "", wanted, ratio)
+    rows = ((block.stress_range, block.cycles, block.stress_ratio) for block in programme.blocks)
+    return Loading.of_blocks(rows).scaled(scale or 1.0), None if scale else programme.unit
+
+
+def _save_counts(
+    load: "Loading | RainflowCount",
+    unit: str,
+    filtered: Path | None,
+    filtered_above: float | None,
+    matrix: Path | None,
+    classes: int,
+    matrix_above: float | None,
+) -> None:
+    from fatigue_core.damage import RainflowCount
+    from fatigue_core.damage.export import matrix_csv, reversals_csv
+
+    if filtered and isinstance(load, RainflowCount):
+        save(filtered, reversals_csv(load, filtered_above or 0.0, unit).encode())
+    if matrix and isinstance(load, RainflowCount):
+        save(matrix, matrix_csv(load, classes, matrix_above or 0.0).encode())
 
 
 def _check_outputs(inputs: list[str | None], outputs: list[Path | None]) -> None:

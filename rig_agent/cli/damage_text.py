@@ -1,9 +1,10 @@
 """The text that `woehler damage` prints."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from fatigue_core.damage import Assessment, Shuffled
+from fatigue_core.damage import Assessment, CurveDamage, Shuffled
 from fatigue_core.fitted import Estimate, FittedModel
 from fatigue_core.posterior import Posterior
 from rig_agent.cli.fit_text import heading
@@ -14,16 +15,10 @@ def print_damage(
     fitted: FittedModel, assessment: Assessment, shuffled: Shuffled | None, document: Mapping[str, Any]
 ) -> None:
     """`document` is the assessment's `to_dict()`, which describes the load."""
-    load, repeat = document["load"], document["repeat"]
+    repeat = document["repeat"]
     symbol = "V" if fitted.model == "weibull" else "H"
     print_paragraph(heading(fitted))
-    largest = f"{load['largest_range']:.5g} {document['unit']}".strip()
-    text = f"One pass: {load['cycles']:,.12g} cycles, with ranges up to {largest}"
-    if "endurance_filter" in load:
-        text += (
-            f"; the filter at {load['endurance_filter']:.5g} drops {load['filtered_cycles']:,.12g} of them"
-        )
-    print_paragraph(f"{text}.")
+    _print_load(document["load"], document["unit"], document.get("mean_stress"))
     if document["blocks"]:
         rows = [
             (
@@ -61,6 +56,54 @@ def print_damage(
         _repetitions("Passes in random order (median)", shuffled.repetitions, "All orders")
     for warning in (*fitted.warnings, *assessment.warnings):
         print_paragraph(f"Warning: {warning}", gap=True)
+
+
+def print_curve_damage(found: CurveDamage) -> None:
+    curve, unit = found.curve, found.unit
+    pieces = [
+        f"a range of {curve.stress_range:.5g} {unit} at {curve.cycles:,.0f} cycles, "
+        f"slope {curve.slopes[0]:.4g}"
+    ]
+    for (cycles, level), slope in zip(curve.knee_points, curve.slopes[1:], strict=True):
+        below = "no damage" if math.isinf(slope) else f"slope {slope:.4g}"
+        pieces.append(f"below {level:.4g} {unit} ({cycles:,.0f} cycles), {below}")
+    rule = f", by the {found.miner} rule" if found.miner else ""
+    print_paragraph(f"Curve: {curve.name}{rule}: {'; '.join(pieces)}.")
+    _print_load(found.load, unit, found.mean_stress and f"{found.mean_stress}, to R = {found.curve_ratio:g}")
+    if found.blocks:
+        columns = ["Stress range", "Cycles", *["At the curve's R"] * bool(found.mean_stress), "Life", "n/N"]
+        rows = [
+            [
+                f"{block.stress_range:.6g}",
+                cycles_text(block.cycles),
+                *[f"{block.effective_range:.5g}"] * bool(found.mean_stress),
+                cycles_text(block.life),
+                f"{block.miner_sum:.4g}",
+            ]
+            for block in found.blocks
+        ]
+        print_table("The first pass, block by block", columns, rows)
+    print_paragraph(f"After {found.repeat:,} pass{'es' * (found.repeat > 1)}", gap=True)
+    for line in (
+        f"Miner's sum: {found.miner_sum:.5g}",
+        f"Passes until the sum is 1: {cycles_text(found.passes)}",
+        f"Damage-equivalent range at {found.equivalent_cycles:,.0f} cycles: "
+        f"{found.equivalent_range:.4g} {unit}",
+    ):
+        print_paragraph(line, indent="  ")
+    print_paragraph("No partial factors are applied, and no compliance with a standard is claimed.", gap=True)
+    for warning in found.warnings:
+        print_paragraph(f"Warning: {warning}", gap=True)
+
+
+def _print_load(load: Mapping[str, float], unit: str, mean_stress: str | None) -> None:
+    largest = f"{load['largest_range']:.5g} {unit}".strip()
+    text = f"One pass: {load['cycles']:,.12g} cycles, with ranges up to {largest}"
+    if "endurance_filter" in load:
+        text += (
+            f"; the filter at {load['endurance_filter']:.5g} drops {load['filtered_cycles']:,.12g} of them"
+        )
+    print_paragraph(f"{text}." + (f" Mean stress is converted by {mean_stress}." if mean_stress else ""))
 
 
 def _chance(probability: float) -> str:

@@ -84,3 +84,14 @@ def test_bad_flags_are_refused_and_nothing_is_written(output, tmp_path, flags, w
     with pytest.raises(InputError, match=words):
         output(flags)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_class_needs_no_results(answer, output):
+    Path("two.csv").write_text("stress_range,cycles\n100,1e5\n40,2e6\n")
+    assert answer("--curve eurocode-3:71 --blocks two.csv")["miner_sum"] == approx(0.24424, rel=5e-5)
+    text = " ".join(output("--curve eurocode-3:71 --blocks two.csv").split())
+    assert "below 52.31 MPa (5,000,000 cycles), slope 5" in text
+    flags = "--curve iiw:90 --history history.csv --mean-stress"
+    assert answer(f"{flags} goodman --tensile-strength 500") == answer(f"{flags} goodman:500")
+    with pytest.raises(InputError, match="takes the place of a fit"):
+        output("blocks.csv --curve iiw:90 --blocks two.csv")
