@@ -43,7 +43,9 @@ class _PrintHandler(logging.Handler):
 
 
 def event_line(event: Event) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in event.text)
+    operator = (event.model_extra or {}).get("operator")
+    text = f"{event.text} (by {operator})" if operator else event.text
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
     return f"{datetime.fromtimestamp(event.ts):%Y-%m-%d %H:%M:%S} {'!' if event.needs_person else ' '} {text}"
 
 

@@ -150,7 +150,8 @@ def alert_channels(urls: Sequence[str]) -> list[AlertChannel]:
             )
         for what, single in _recipients(service):
             # Without the password, so that what has waited is sent once a wrong one is corrected.
-            key = hashlib.sha256(single.url(privacy=True).encode(errors="replace")).hexdigest()[:8]
+            masked = single.url(privacy=True)  # type: ignore[no-untyped-call]
+            key = hashlib.sha256(masked.encode(errors="replace")).hexdigest()[:8]
             seen[key] += 1
             channels.append(
                 AlertChannel(f"alert-{key}-{seen[key]}", f"alert address {number} ({what})", single)

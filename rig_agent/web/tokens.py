@@ -3,6 +3,7 @@
 import asyncio
 import hmac
 import math
+import sqlite3
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -60,7 +61,7 @@ class TokenChecker:
         async with self._reading:
             if self._database is not None and self._read_at <= oldest:
                 began = time.monotonic()
-                with suppress(InputError):
+                with suppress(InputError, sqlite3.Error):
                     self._named = await asyncio.to_thread(_stored_tokens, self._database)
                 self._read_at = began
 

@@ -135,7 +135,7 @@ export function log(agents) {
         { class: event.needs_person ? "needs" : event.type === "run_finished" && "result" },
         event.needs_person && icon("warning"),
         event.text,
-        event.operator && h("small", " by ", h("bdi", event.operator)),
+        event.operator && h("small", " (by ", h("bdi", event.operator), ")"),
         agents.length > 1 && h("small", ` ${event.agent}`),
       ),
     );
