@@ -107,7 +107,7 @@ async def agent_store(
     """Open a database as its only agent."""
     loop = asyncio.get_running_loop()
     with sole_agent(path), ThreadPoolExecutor(1, thread_name_prefix="store") as thread:
-        db = await loop.run_in_executor(thread, open_to_write, path)
+        db = await loop.run_in_executor(thread, lambda: open_to_write(path, as_agent=True))
         try:
             seq = await loop.run_in_executor(thread, last_seq, db)
             yield Store(path, db, thread, seq, on_events, on_trouble)

@@ -8,7 +8,7 @@ import logging
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from itertools import chain, count
 from pathlib import Path
 
@@ -144,34 +144,48 @@ def _migrate(db: Database) -> None:
         db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
-def _back_up_before_migrating(path: Path, version: int) -> None:
-    """lab.db is copied to lab.db.format-1.bak. An earlier backup may be of other data, and is kept."""
+@contextmanager
+def _upgrading(path: Path, version: int, as_agent: bool) -> Iterator[None]:
+    """lab.db is first copied to lab.db.format-1.bak. An earlier backup may be of other data, and is kept."""
     endings = chain([""], (f"-{number}" for number in count(2)))
     names = (path.with_name(f"{path.name}.format-{version}{ending}.bak") for ending in endings)
-    target = next(name for name in names if not os.path.lexists(name))
-    try:
-        back_up(path, target)
-    except InputError as error:
-        raise error.within(f"{path} was not upgraded, since no backup could be taken first. ") from None
-    log.warning("Upgrading %s to format %d. Its backup is %s.", path, FORMAT, target)
+    with ExitStack() as stack:
+        try:
+            if not as_agent:  # one of the older release would go on writing the older format
+                stack.enter_context(sole_agent(path))
+            back_up(path, backup := next(name for name in names if not os.path.lexists(name)))
+        except InputError as error:
+            raise error.within(f"{path} must be backed up and upgraded first, which failed. ") from None
+        try:
+            yield
+        except sqlite3.DatabaseError:
+            backup.unlink()  # nothing has changed, and a service that tries again must not fill the disk
+            raise
+    log.warning("Upgraded %s to format %d. Its backup is %s.", path, FORMAT, backup)
 
 
-def open_to_write(path: Path) -> Database:
-    """Create the database or bring it up to this format. A file that is refused is not touched."""
+def open_to_write(path: Path, as_agent: bool = False) -> Database:
+    """Create the database or bring it up to this format. A file that is refused is not touched.
+
+    `as_agent` says that the caller holds `sole_agent`.
+    """
     with explained(path):
         version = stored_format(path)
-        if 0 < version < FORMAT:
-            _back_up_before_migrating(path, version)
-        db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
-        try:
-            db.enable_wal()
-            for setting in ("foreign_keys = ON", "synchronous = FULL", f"journal_size_limit = {WAL_BYTES}"):
-                db.execute(f"PRAGMA {setting}")
-            if version < FORMAT:
-                _migrate(db)
-        except BaseException:
-            db.close()
-            raise
+        with _upgrading(path, version, as_agent) if 0 < version < FORMAT else nullcontext():
+            db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
+            try:
+                db.enable_wal()
+                for setting in (
+                    "foreign_keys = ON",
+                    "synchronous = FULL",
+                    f"journal_size_limit = {WAL_BYTES}",
+                ):
+                    db.execute(f"PRAGMA {setting}")
+                if version < FORMAT:
+                    _migrate(db)
+            except BaseException:
+                db.close()
+                raise
     return db
 
 
