@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Coroutine, Mapping
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 
 from fatigue_core.errors import InputError
@@ -28,8 +29,11 @@ from rig_agent.actions import (
     reports,
 )
 from rig_agent.actions.bookkeeping import apply_to_records
+from rig_agent.actions.campaign_changes import CampaignEditor
+from rig_agent.actions.campaign_types import CampaignAction
 from rig_agent.actions.run_records import add_to_run
 from rig_agent.attribution import await_as, current_operator
+from rig_agent.campaigns.pool import CampaignPool
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import LabSetup
 from rig_agent.report_actions import IssueReport
@@ -51,11 +55,13 @@ class ActionDispatcher:
         lab: LabSetup,
         store: Store,
         rigs: Mapping[str, RigWorker],
-        campaigns: Mapping[str, CampaignWorker],
+        campaigns: CampaignPool,
     ) -> None:
-        self._lab, self._store, self._rigs, self._campaigns = lab, store, rigs, campaigns
+        self._lab = replace(lab, campaigns=campaigns.setups)
+        self._store, self._rigs, self._campaigns = store, rigs, campaigns
+        self._editor = CampaignEditor(lab, store, rigs, campaigns)
         self._under_way: dict[asyncio.Task[Receipt], StoredRequest] = {}
-        self._choosing = asyncio.Lock()
+        self._choosing = asyncio.Condition()
         self._clamped: set[tuple[str, str]] = set()  # campaign and specimen of each start not yet committed
         self._closed = False
 
@@ -65,7 +71,12 @@ class ActionDispatcher:
             if key is not None and earlier.key == key:
                 request.check_same(earlier.fingerprint)
                 return (await asyncio.shield(task)).model_copy(update={"repeated": True})
-        return await self._run_to_completion(self._perform(action, request), request)
+        try:
+            return await self._run_to_completion(self._perform(action, request), request)
+        except InputError as error:
+            if error.code == "unknown_campaign":
+                await self._editor.check_not_archived(getattr(action, "campaign", None))
+            raise
 
     async def start_as_advised(self, action: Start, test: Proposal, fit_id: int) -> Receipt:
         request = StoredRequest.of(action, None)
@@ -93,6 +104,11 @@ class ActionDispatcher:
         with suppress(StoreError) if isinstance(action, Pause | Stop) else nullcontext():
             if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
                 return receipt
+        if isinstance(action, CampaignAction):
+            # A start that was checked against the old settings is committed before they change.
+            async with self._choosing:
+                await self._choosing.wait_for(lambda: not self._clamped)
+                return await self._editor.perform(action, request)
         if isinstance(action, LevelAction):
             action = action.as_range(action.stress_maximum and await self._stress_ratio(action))
         if isinstance(action, Start):
@@ -151,8 +167,11 @@ class ActionDispatcher:
     ) -> Receipt:
         worker, campaign_worker = self._workers_for(action)
         starting.check_free(worker)
+        setup = campaign_worker.setup
         test, fit_id = advised or await self._advice(action, campaign_worker)
         async with self._choosing:
+            if self._campaigns.setups.get(setup.name) is not setup:
+                raise InputError(f"Campaign {setup.name!r} was changed just now. Check it, and start again.")
             campaign = await campaign_worker.read()
             taken = [specimen for name, specimen in self._clamped if name == campaign.name]
             specimen = action.specimen or (test and test.specimen) or campaign.next_specimen(taken)
@@ -170,6 +189,7 @@ class ActionDispatcher:
         finally:
             async with self._choosing:  # or a choice made from an older record would miss this specimen
                 self._clamped.discard((campaign.name, specimen))
+                self._choosing.notify_all()
 
     async def _advice(
         self, action: Start, campaign_worker: CampaignWorker
@@ -192,7 +212,9 @@ class ActionDispatcher:
     def _workers_for(self, action: Start | RecordTest) -> tuple[RigWorker, CampaignWorker]:
         worker = self._rig_worker(action.rig)
         served = [name for name, setup in self._lab.campaigns.items() if action.rig in setup.rigs]
+        if action.campaign is not None or not self._campaigns:
+            choose_campaign(list(self._campaigns), action.campaign)
         if not served or (action.campaign in self._campaigns and action.campaign not in served):
             whose = f"campaign {action.campaign!r}" if action.campaign else "any campaign"
-            raise InputError(f"Rig {action.rig!r} is not among the rigs of {whose}. Add it in the lab file.")
+            raise InputError(f"Rig {action.rig!r} is not among the rigs of {whose}. Add it to those.")
         return worker, self._campaigns[choose_campaign(served, action.campaign)]

@@ -13,7 +13,7 @@ from fatigue_core.files.limits import RESULTS
 from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from fatigue_core.runs import Outcome
-from rig_agent.cli import operate_records
+from rig_agent.cli import operate_campaigns, operate_records
 from rig_agent.cli.operate_flags import (
     DEFAULT_URL,
     Campaign,
@@ -42,7 +42,8 @@ operate = typer.Typer(
     no_args_is_help=True,
 )
 app.add_typer(operate, name="operate")
-operate.add_typer(operate_records.commands)
+for _module in (operate_campaigns, operate_records):
+    operate.registered_commands += _module.commands.registered_commands
 
 
 @operate.callback()

@@ -16,6 +16,7 @@ ACTIONS: tuple[type[Action], ...] = (
     *(actions.Settle, actions.EnterResult, actions.Correct, actions.Withdraw),
     *(actions.CorrectSpecimen, actions.Annotate, actions.RemovePhoto),
     *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
+    *(actions.AddCampaign, actions.ChangePlan, actions.ArchiveCampaign, actions.RestoreCampaign),
     IssueReport,
 )
 

@@ -23,6 +23,7 @@ from rig_agent.store import StoreError
 from rig_agent.web.access import Guard, refusal
 from rig_agent.web.action_routes import action_routes
 from rig_agent.web.assets import asset_routes
+from rig_agent.web.campaign_routes import campaign_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
 from rig_agent.web.refusal import Refusal
@@ -59,6 +60,7 @@ def create_app(
     app.include_router(feed_routes(cache, operator is None, problem))
     if operator is not None:
         app.include_router(action_routes(operator))
+        app.include_router(campaign_routes(operator))
         app.include_router(document_routes(operator))
         app.include_router(report_routes(operator))
         app.include_router(run_routes(operator))

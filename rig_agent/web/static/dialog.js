@@ -67,7 +67,7 @@ export function toast(text) {
   toastTimer = setTimeout(() => (element.textContent = ""), Math.max(TOAST_MS, 60 * text.length));
 }
 
-function control({ name, kind, value, options, optional, accept }) {
+function control({ name, kind, value, options, optional, accept, placeholder }) {
   const common = { name, required: !optional };
   if (options) {
     return h(
@@ -80,10 +80,18 @@ function control({ name, kind, value, options, optional, accept }) {
   if (kind === "file") return h("input", { ...common, type: "file", accept });
   if (kind === "time") return h("input", { ...common, type: "datetime-local" });
   const inputmode = { number: "decimal", whole: "numeric" }[kind];
-  return h("input", { ...common, value, inputmode, autocomplete: "off" });
+  return h("input", { ...common, value, placeholder, inputmode, autocomplete: "off" });
+}
+
+function ticksView({ name, label, options, value }) {
+  const tick = ([id, text]) =>
+    h("label.field.tick", h("input", { name, type: "checkbox", value: id, checked: value.includes(id) }), text);
+  return h("div.field.ticks", { role: "group", "aria-label": label }, h("span", label), h("div", options.map(tick)));
 }
 
 function fieldView(field) {
+  if (field.fields) return h("details.group", h("summary", field.title), h("div", field.fields.map(fieldView)));
+  if (field.kind === "ticks") return ticksView(field);
   const { name, label, kind, hint, half } = field;
   if (kind === "tick")
     return h("label.field.tick", h("input", { name, type: "checkbox", required: true }), label);
@@ -97,6 +105,7 @@ function fieldView(field) {
 }
 
 function valueOf(form, { name, label, kind, convert }) {
+  if (kind === "ticks") return new FormData(form).getAll(name);
   const input = form.elements.namedItem(name);
   if (kind === "file") return input.files[0];
   if (kind === "tick") return input.checked;
@@ -118,15 +127,16 @@ function valueOf(form, { name, label, kind, convert }) {
 }
 
 /**
- * Open a form. `more` are fields folded away; `suggest(texts)` gives values for fields that were not typed
+ * Open a form. Among `fields`, `{title, fields}` is a group that is folded away.
+ * `more` are fields folded away at the end; `suggest(texts)` gives values for fields that were not typed
  * in; `preview(values)` describes what the values lead to, above the field `confirm`; `send(values, key)` acts
  * and gives a sentence. The key lasts until the agent has refused it, so neither a double click nor a second
  * try after a lost answer does anything twice.
  */
 export function openForm({ title, text, fields = [], more = [], suggest, preview, confirm, verb, send }) {
   const dialog = document.getElementById("dialog");
-  const values = (form) =>
-    Object.fromEntries([...fields, ...more].map((field) => [field.name, valueOf(form, field)]));
+  const all = [...fields.flatMap((field) => field.fields ?? field), ...more];
+  const values = (form) => Object.fromEntries(all.map((field) => [field.name, valueOf(form, field)]));
   const typed = new Set();
   let key = newKey();
   let sending = false;
@@ -169,10 +179,13 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
       if (error instanceof Refusal) {
         key = newKey();
         // The cure may be a field that is folded away.
-        form.querySelector("details")?.setAttribute("open", "");
+        form.querySelector("details:not(.group)")?.setAttribute("open", "");
+        for (const input of form.querySelectorAll(".group [name]"))
+          if (error.message.split(/[^\w.]|\.(?!\w)/).includes(input.name)) input.closest("details").open = true;
       }
       if (form.isConnected && dialog.open) patch(form.querySelector(".error"), notice("bad", error.message));
       else toast(error.message);
+      form.querySelector(".error").scrollIntoView({ block: "nearest" });
       sending = false;
     }
     form.removeAttribute("aria-busy");

@@ -1,6 +1,7 @@
 // Puts the page together, on each message and once a second, to update the ages shown.
 
 import { advice, headline, narrowing, warnings } from "./campaign.js";
+import { campaignButtons, firstCampaign, shownCampaign, tabbed } from "./campaign-list.js";
 import { badge, h, notice, patch } from "./dom.js";
 import { connect, feed } from "./feed.js";
 import { drawField } from "./field.js";
@@ -11,7 +12,8 @@ import { rigCard } from "./rigs.js";
 
 const part = (id) => document.getElementById(id);
 
-function top({ agents, campaigns }, shown) {
+function top(lab, shown) {
+  const { agents } = lab;
   const tab = (campaign) =>
     h(
       "a",
@@ -32,7 +34,8 @@ function top({ agents, campaigns }, shown) {
       "woehler",
       agents.length === 1 && h("small", agents[0].name),
     ),
-    h("nav", { "aria-label": "Campaigns" }, campaigns.map(tab)),
+    h("nav", { "aria-label": "Campaigns" }, tabbed(lab, shown).map(tab)),
+    campaignButtons(lab, shown),
     h(
       "div.link",
       operatorMenu(render),
@@ -67,10 +70,11 @@ function title({ rigs }, shown) {
 
 function render() {
   const lab = labOf(feed);
-  const shown = lab.campaigns.find((campaign) => `#${campaign.key}` === location.hash) ?? lab.campaigns[0];
+  const shown = shownCampaign(lab);
   document.title = title(lab, shown);
   patch(part("top"), top(lab, shown));
   patch(part("alerts"), alerts(lab));
+  patch(part("first"), firstCampaign(lab));
   patch(part("operator"), operatorQuestion(render));
   patch(
     part("rigs"),
