@@ -7,6 +7,7 @@ level and a slope, for each value of the column. An F-test says whether that is 
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,7 @@ Groups = NDArray[np.intp]
 _FALSE_ALARMS = 0.01  # a table, shared among its columns
 _SCATTER_LEFT = 0.9  # at most; with thousands of rows, a difference that does not matter is still significant
 _LEAST_SCATTER = 0.02  # in log10 N; lives computed from a curve have none
+_CLEAR_GAP = 0.3  # in log10 N, between the lives of two series
 _FEWEST_A_SERIES = 3  # failures, on average
 _HEADINGS = re.compile(
     r"(test )?(series|material|campaign|group|detail|condition|environment|treatment"
@@ -53,9 +55,20 @@ def _residual(table: Floats, groups: Groups, slopes: bool) -> tuple[float, int]:
     return float(left @ left), len(table) - used - axes.shape[1]
 
 
-def _separated(values: Floats, groups: Groups) -> bool:
-    """Whether each group has a stretch of the values to itself."""
-    return bool(np.count_nonzero(np.diff(groups[np.lexsort((groups, values))])) == groups.max())
+def _least_gap(values: Floats, groups: Groups) -> float:
+    """Between the groups' stretches of the values. Negative if any overlap."""
+    spans = sorted((part.min(), part.max()) for part in (values[groups == one] for one in np.unique(groups)))
+    return float(min(above[0] - below[1] for below, above in pairwise(spans)))
+
+
+def _about_any_falling_curve(life: Floats, stress: Floats) -> float:
+    """The least mean square that a curve of any shape leaves, if life falls as the stress rises."""
+    from scipy.optimize import isotonic_regression
+
+    levels = np.unique(stress, return_inverse=True)[1]
+    sizes = np.bincount(levels)
+    curve = isotonic_regression(np.bincount(levels, life) / sizes, weights=sizes, increasing=False).x
+    return float(np.mean((life - curve[levels]) ** 2))
 
 
 def _evidence(table: Floats, groups: Groups) -> tuple[float, float]:
@@ -63,21 +76,26 @@ def _evidence(table: Floats, groups: Groups) -> tuple[float, float]:
     from scipy.special import fdtrc
 
     life, stress, count = table[:, 0], table[:, 1], len(table)
-    one_level_each = len(set(zip(groups, stress, strict=True))) == groups.max() + 1
-    # A level's number, a force, a rounded duration or "LCF" and "HCF" only repeat the stress or the life.
-    if one_level_each or (_separated(life, groups) and (groups.max() > 2 or _separated(stress, groups))):
+    levels_each = len(set(zip(groups, stress, strict=True))) / (groups.max() + 1)
+    by_stress, life_gap = _least_gap(stress, groups) > 0, _least_gap(life, groups)
+    # A force, a rounded duration, or "LCF" and "HCF" only repeat the stress or the life.
+    if levels_each == 1 or 0 <= life_gap < (math.inf if by_stress else _CLEAR_GAP):
         return 1.0, math.inf
     pooled, pooled_freedom = _residual(table, np.zeros_like(groups), False)
+    # Groups that share no stresses may be the parts of one curve with a knee.
+    most = _about_any_falling_curve(life, stress) / 2 if by_stress else math.inf
     found = [(1.0, math.inf)]
     for slopes in (False, True):
         apart, freedom = _residual(table, groups, slopes)
         if not 2 < freedom < pooled_freedom:
             continue
         variance, extra = max(apart / freedom, _LEAST_SCATTER**2), pooled_freedom - freedom
-        if variance < _SCATTER_LEFT**2 * pooled / pooled_freedom:
+        if variance < min(most, _SCATTER_LEFT**2 * pooled / pooled_freedom):
             p = 2 * float(fdtrc(extra, freedom, (pooled - apart) / extra / variance))
             found.append((p, count * math.log(variance * freedom) + extra * math.log(count)))
-    return min(found)
+    p, criterion = min(found)
+    # The number of a level can stand in for the series, and is then the worse name for it.
+    return p, criterion if levels_each > 2 else math.inf
 
 
 def splitting_columns(cells: dict[Column, list[str]], runs: Sequence[Run]) -> list[Column]:
@@ -99,7 +117,7 @@ def splitting_columns(cells: dict[Column, list[str]], runs: Sequence[Run]) -> li
     table = np.column_stack([life, stress, stress**2, *(np.array(ratios) == ratio for ratio in common)])
     evidence = {column: _evidence(table, groups) for column, groups in grouped.items()}
     found = [column for column, (p, _) in evidence.items() if p < _FALSE_ALARMS / len(grouped)]
-    return sorted(found, key=lambda column: evidence[column][1])
+    return sorted(found, key=lambda column: evidence[column][::-1])
 
 
 def _headed_as_series(column: Column, cells: Sequence[str]) -> bool:
