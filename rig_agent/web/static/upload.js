@@ -5,6 +5,8 @@ import { act, ask, openForm } from "./dialog.js";
 import { h, notice, patch } from "./dom.js";
 import { ROLES, tableView } from "./upload-table.js";
 
+const TYPING_MS = 250;
+
 const field = (name, label, more) => ({
   name,
   label,
@@ -96,8 +98,14 @@ async function offerSaved(form) {
   showSaved(box, saved);
 }
 
+let previews = 0;
+
 async function preview(values) {
   if (!values.file) return null;
+  // The whole file is sent, so wait until the typing has stopped.
+  const turn = ++previews;
+  await new Promise((resolve) => setTimeout(resolve, TYPING_MS));
+  if (turn !== previews) return null;
   const hints = hintsOf(values);
   const post = async (path) =>
     (await ask(path, { filename: values.file.name, ...hints }, { method: "POST", body: values.file })).json();
