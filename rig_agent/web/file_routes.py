@@ -2,23 +2,20 @@
 
 import asyncio
 import re
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from fastapi import APIRouter, Response
 
-from fatigue_core.files import Results, parse_results
-from fatigue_core.files.hints import DecimalMark, StressKind
-from fatigue_core.messages import json_spelling, use_spelling
-from rig_agent.actions import ImportResults, Name, Operator, Positive, Receipt
+from rig_agent.actions import Name, Operator
 from rig_agent.actions.reports import report_file
 from rig_agent.languages import Language
 from rig_agent.report_actions import ReportKind
 from rig_agent.store import read_campaign
 from rig_agent.store.export import export_csv, export_xlsx
-from rig_agent.web.action_routes import REFUSALS, IdempotencyKey
+from rig_agent.web.action_routes import REFUSALS
 from rig_agent.web.forces_route import add_forces_route
+from rig_agent.web.upload_routes import add_upload_routes
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -27,38 +24,7 @@ MEDIA_TYPES = {
     "pdf": "application/pdf",
 }
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
-_FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BYTES}}}
 
-
-class ReadOptions(BaseModel):
-    """How to read a file that leaves it open. Each is the flag of the same name of `woehler import`."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    filename: str = Field(default="upload", min_length=1, max_length=255)
-    stress: StressKind | None = None
-    stress_column: str | None = None
-    cycles_column: str | None = None
-    outcome_column: str | None = None
-    specimen_column: str | None = None
-    outcome: list[str] = Field(default=[])
-    runout_cycles: Positive | None = None
-    ratio: float | None = None
-    unit: str | None = None
-    cycles_scale: Positive | None = None
-    decimal: DecimalMark | None = None
-    sheet: str | None = None
-
-
-class Upload(ReadOptions):
-    campaign: Name | None = None
-
-
-class Preview(BaseModel):
-    """How a file reads."""
-
-    text: str
-    warnings: list[str]
 
 
 def download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
@@ -75,31 +41,8 @@ def file_responses(*suffixes: str) -> dict[int | str, dict[str, Any]]:
 
 def document_routes(operator: Operator) -> APIRouter:
     routes = APIRouter(prefix="/api", responses=REFUSALS)
-    one_upload = asyncio.Lock()
 
-    async def read(request: Request, reading: ReadOptions) -> Results:
-        hints = reading.model_dump(exclude={"filename", "campaign"}, exclude_defaults=True)
-        content = await request.body()
-        async with one_upload:
-            with use_spelling(json_spelling):
-                return await asyncio.to_thread(parse_results, content, reading.filename, **hints)
-
-    @routes.post("/results/preview", operation_id="preview_results", openapi_extra=_FILE_BODY)
-    async def preview_results(request: Request, reading: Annotated[ReadOptions, Query()]) -> Preview:
-        """Say how a results file would be read. Nothing is stored."""
-        results = await read(request, reading)
-        return Preview(text=results.summary, warnings=list(results.warnings))
-
-    @routes.post("/results", operation_id="upload_results", openapi_extra=_FILE_BODY)
-    async def upload_results(
-        request: Request, upload: Annotated[Upload, Query()], key: IdempotencyKey = None
-    ) -> Receipt:
-        """Add the results that the campaign lacks: all of them or, if any is refused, none."""
-        results = await read(request, upload)
-        receipt = await operator.perform(ImportResults.of(upload.campaign, results), key)
-        return receipt.model_copy(
-            update={"text": "\n".join([results.summary, *results.warnings, receipt.text])}
-        )
+    add_upload_routes(routes, operator)
 
     # Plain functions run in a thread, away from the polling.
     @routes.get(
