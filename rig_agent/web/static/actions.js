@@ -144,59 +144,6 @@ export function correct(campaign, run) {
   });
 }
 
-export function upload(campaign) {
-  const hint = (name, label, more) => ({
-    name,
-    label,
-    hint: `In messages: "${name}"`,
-    optional: true,
-    half: true,
-    ...more,
-  });
-  const choices = (...options) => ({ options: [["", "As the file says"], ...options] });
-  const query = ({ file, outcome, ratio, ...hints }) => ({
-    filename: file.name,
-    ...hints,
-    ratio: ratio?.replace(",", ".").replace("−", "-"),
-    outcome: outcome?.split(/\s*[,;]\s*/),
-  });
-  openForm({
-    title: `Upload results${within(campaign)}`,
-    text: "A CSV or Excel file, one run a row. Results that the campaign has already are not added again.",
-    fields: [
-      { name: "file", label: "File", kind: "file" },
-      hint(
-        "stress",
-        "Its stresses are",
-        choices(["range", "Ranges"], ["amplitude", "Amplitudes"], ["max", "Maximum stresses"]),
-      ),
-      hint("runout_cycles", "Without outcomes, runout from", { kind: "whole" }),
-    ],
-    more: [
-      ...["Stress", "Cycles", "Outcome", "Specimen"].map((name) =>
-        hint(`${name.toLowerCase()}_column`, `${name} column`),
-      ),
-      hint("outcome", "Outcome codes, as 1=failure, 0=runout"),
-      hint("ratio", "Stress ratio"),
-      hint("unit", "Unit of stress"),
-      hint("cycles_scale", "Cycles are in units of", { kind: "whole" }),
-      hint("decimal", "Decimal mark", choices(["point", "Point"], ["comma", "Comma"])),
-      hint("sheet", "Sheet"),
-    ],
-    async preview(values) {
-      if (!values.file) return null;
-      const options = { method: "POST", body: values.file };
-      const { text, warnings } = await (await ask("results/preview", query(values), options)).json();
-      return [h("p", text), warnings.map((warning) => notice("warn", warning))];
-    },
-    verb: "Add the results",
-    send: async (values, key) =>
-      (await act("results", key, values.file, { campaign: campaign.name, ...query(values) }))
-        .split("\n")
-        .at(-1),
-  });
-}
-
 /** Save the file that the agent has answered with, and give a sentence about it. */
 export async function saveFile(answer) {
   const link = document.createElement("a");

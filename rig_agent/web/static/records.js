@@ -1,6 +1,6 @@
 // The table of runs and the log of events, both newest first.
 
-import { actionButton, correct, download, enterResult, settle, upload } from "./actions.js";
+import { actionButton, correct, download, enterResult, settle } from "./actions.js";
 import { h, icon } from "./dom.js";
 import { feed } from "./feed.js";
 import { count, moment, plural } from "./format.js";
@@ -8,6 +8,7 @@ import { linkedRuns } from "./lab.js";
 import { testReport } from "./report.js";
 import { openRun } from "./run-view.js";
 import { openSpecimens } from "./specimens.js";
+import { upload } from "./upload.js";
 
 const MAX_ROWS = 500;
 const MAX_EVENTS = 100;
