@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -330,15 +329,16 @@ def withdraw(run: RunNumber, reason: ReasonFlag, url: Url = DEFAULT_URL, key: Re
 @operate.command(epilog="Example: woehler operate upload results.xlsx")
 @shared_flags
 def upload(
-    file: Annotated[Path, typer.Argument(help="Results: CSV, TSV or xlsx.")],
+    file: Annotated[Path, typer.Argument(help="Results, as text or a workbook.")],
     reading: ResultsFlags,
     url: Url = DEFAULT_URL,
     key: RequestKey = None,
 ) -> None:
     """Add those results of a file that a campaign lacks."""
     print_receipt(
-        agent_at(url).act("results", key, {"filename": file.name, **asdict(reading)}, RESULTS.read_file(file))
+        agent_at(url).act("results", key, {"filename": file.name, **reading.request()}, RESULTS.read_file(file))
     )
+    reading.save()
 
 
 ReportLanguage = Annotated[Language | None, typer.Option(help="Of the report. Default: the lab's, or en.")]
