@@ -28,7 +28,7 @@ def database_of(path: Path) -> Path:
 @shared_flags
 def import_(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Results (CSV, TSV or xlsx), or - for standard input.")
+        str, typer.Argument(metavar="FILE", help="Results (text or a workbook), or - for standard input.")
     ],
     into: Annotated[
         Path, typer.Argument(metavar="DB", help="A database, new or not, or the lab file that names it.")
@@ -49,11 +49,15 @@ def import_(
     if into.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{into} is no name for a database. Give the results first, and then the database.")
     if into.suffix.lower() != ".toml":
-        print(import_into(into, ImportResults.of(name, replace(reading, campaign=None).read(file))))
+        print(
+            import_into(
+                into, ImportResults.of(name, replace(reading, campaign=None).read(file), reading.ratio)
+            )
+        )
         return
     lab = lab_in_force(load_lab(into))
     campaign = lab.campaigns[choose_campaign(list(lab.campaigns), name)]
-    action = ImportResults.of(campaign.name, replace(reading, campaign=None).read(file))
+    action = ImportResults.of(campaign.name, replace(reading, campaign=None).read(file), reading.ratio)
     print(import_into(lab.database, action, (campaign.unit, campaign.plan)))
 
 
