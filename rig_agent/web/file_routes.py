@@ -26,7 +26,6 @@ MEDIA_TYPES = {
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
 
 
-
 def download(content: bytes, campaign: str, what: str, suffix: str) -> Response:
     stem = re.sub(r"\W+", "-", f"{campaign} {what}").strip("-")
     plain = re.sub(r"[^A-Za-z0-9_]+", "-", stem).strip("-")
