@@ -66,7 +66,7 @@ def _aligned_by_tabs(table: Table) -> bool:
 
 def _worth(table: Table) -> tuple[bool, bool]:
     """Whether a table has rows of numbers, and whether it states outcomes. Helper sheets lack one or both."""
-    rows = [cells for _, cells in islice(table.body(), SEARCHED_ROWS) if numbers_in(cells) >= 2]
+    rows = [cells for _, cells in table.first_rows()]
     stated = any(cell[:1] in (">", "≥") or outcome_word(cell) for cells in rows for cell in cells)
     return bool(rows), bool(rows) and (stated or bool(table.with_role("outcome", "failed", "survived")))
 

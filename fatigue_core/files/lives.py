@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import islice
 
 from fatigue_core.files.decimals import Numbers, numbers_of, powers_of
 from fatigue_core.files.headings import is_logarithm, plain, read_heading
@@ -11,7 +10,7 @@ from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
-from fatigue_core.files.sheets import SEARCHED_ROWS, SheetRow
+from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table, quoted, spelled_out
 from fatigue_core.messages import option
 
@@ -35,7 +34,7 @@ def _plain_logarithms(table: Table, column: Column, hints: Hints) -> bool:
     """Whether the base is stated, or can only be 10."""
     if hints.get("log10") or log_base(column, hints) != 10 or re.search("10|lg", plain(column.heading.text)):
         return True
-    numbers = filter(None, (parse_number(column.cell(row)) for row in islice(table.body(), SEARCHED_ROWS)))
+    numbers = filter(None, (parse_number(column.cell(row)) for row in table.first_rows()))
     return all(number.smaller <= _LARGEST_LOG10 for number in numbers)
 
 

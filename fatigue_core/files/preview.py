@@ -15,7 +15,7 @@ from fatigue_core.files.opening import open_sheets
 from fatigue_core.files.outcome_columns import outcome_columns
 from fatigue_core.files.result_table import provisional_stresses, specimen_column
 from fatigue_core.files.selection import labels
-from fatigue_core.files.sheets import SEARCHED_ROWS, Sheet, SheetRow, numbers_in
+from fatigue_core.files.sheets import Sheet, SheetRow
 from fatigue_core.files.table import Column, Table
 
 _ROWS, _ROWS_ABOVE, _COLUMNS, _LETTERS, _VALUES = 40, 10, 100, 60, 300
@@ -39,7 +39,7 @@ class TablePreview:
 
 
 def _roles(table: Table, hints: Hints) -> Iterator[tuple[Column | None, str]]:
-    rows = [row for row in islice(table.body(), SEARCHED_ROWS) if numbers_in(row[1]) > 1]
+    rows = table.first_rows()
     taken = []
     with suppress(InputError):
         taken.append(cycles_column(table, hints, ""))

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from fatigue_core.errors import InputError
@@ -20,7 +20,7 @@ from fatigue_core.files.outcomes import read_outcomes
 from fatigue_core.files.problems import Problems
 from fatigue_core.files.results import Results, tally
 from fatigue_core.files.selection import conditions
-from fatigue_core.files.sheets import SEARCHED_ROWS, SheetRow, numbers_in
+from fatigue_core.files.sheets import SEARCHED_ROWS, SheetRow
 from fatigue_core.files.stress_columns import StressColumns, ratio_column, stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, quoted
@@ -131,23 +131,6 @@ def _tested_rows(
     return rows
 
 
-def _levels(
-    table: Table,
-    rows: Sequence[SheetRow],
-    remarks: Sequence[SheetRow],
-    stresses: StressColumns,
-    cycles: Column,
-    hints: Hints,
-    problems: Problems,
-) -> Levels | None:
-    scale = problems.attempt(lambda: cycles_scale(table, cycles, remarks, hints))
-    read = problems.attempt(lambda: read_levels(table, rows, remarks, stresses, cycles, scale or 1e3, hints))
-    if read and read.unit is None and is_force(stresses, None):
-        cure = f"the forces have no unit. Give it, as in {option('unit', 'kN')}."
-        problems.errors.append(table.error(cure, code="missing_unit"))
-    return read
-
-
 def _without_numbers(rows: Sequence[SheetRow]) -> list[Level]:
     """Levels that let the outcomes be checked although the numbers cannot be read. No two NaN are equal."""
     return [
@@ -156,67 +139,92 @@ def _without_numbers(rows: Sequence[SheetRow]) -> list[Level]:
     ]
 
 
-def _read(table: Table, name: str, hints: Hints) -> Results:
-    problems = Problems(table)
-    cycles = problems.attempt(
-        lambda: cycles_column(table, hints, f"Name the column with {option('cycles_column')}.")
-    )
-    stresses = problems.attempt(
-        lambda: stress_columns(table, hints, f"Name the column with {option('stress_column')}.")
-    )
+@dataclass(frozen=True)
+class _Layout:
+    """The columns that are read, and the rows that are runs."""
+
+    cycles: Column
+    stresses: StressColumns
+    specimens: Column | None
+    readers: Sequence[OutcomeColumn]
+    body: Body
+    rows: Sequence[SheetRow]
+
+
+def _understand(table: Table, hints: Hints) -> tuple[_Layout, Levels, list[Outcome], str]:
+    """Each step goes as far as it can without those that failed, so that one message names all."""
+    problems, name_it = Problems(table), "Name the column with {}."
+    attempt = problems.attempt
+    cycles = attempt(lambda: cycles_column(table, hints, name_it.format(option("cycles_column"))))
+    stresses = attempt(lambda: stress_columns(table, hints, name_it.format(option("stress_column"))))
     stresses = stresses or provisional_stresses(table, hints)
     numeric = [*filter(None, [cycles]), *(stresses.kinds.values() if stresses else ())]
-    body = problems.attempt(lambda: read_body(table, numeric, RESULTS)) if cycles and stresses else None
-    rows = (
-        body.rows if body else [row for row in islice(table.body(), SEARCHED_ROWS) if numbers_in(row[1]) > 1]
-    )
-    specimens = problems.attempt(lambda: specimen_column(table, rows, hints, numeric))
+    body = attempt(lambda: read_body(table, numeric, RESULTS)) if cycles and stresses else None
+    rows = body.rows if body else table.first_rows()
+    remarks = [*table.titles, *table.notes, *(body.footnotes if body else ())]
+    scale = attempt(lambda: cycles_scale(table, cycles, remarks, hints)) if cycles else None
+    specimens = attempt(lambda: specimen_column(table, rows, hints, numeric))
     used = [*numeric, *filter(None, (specimens, stresses.ratio if stresses else None))]
-    readers = problems.attempt(lambda: outcome_columns(table, rows, hints, used))
+    readers = attempt(lambda: outcome_columns(table, rows, hints, used))
     read = None
     if body and cycles and stresses:
         rows = _tested_rows(table, body, cycles, readers or [], used)
-        read = _levels(
-            table, rows, [*table.titles, *table.notes, *body.footnotes], stresses, cycles, hints, problems
-        )
-    # Outcomes are judged by the lives, which must then be sure.
+        # With an unknown factor the counts need not be whole, as with any factor but 1.
+        read = attempt(lambda: read_levels(table, rows, remarks, stresses, cycles, scale or 1e3, hints))
+        if read and read.unit is None and is_force(stresses, None):
+            cure = f"the forces have no unit. Give it, as in {option('unit', 'kN')}."
+            problems.errors.append(table.error(cure, code="missing_unit"))
     levels = read.levels if read else _without_numbers(rows)
-    if read and problems.errors:
-        levels = [replace(level, cycles=float("nan")) for level in read.levels]
+    if not scale:
+        levels = [replace(level, cycles=float("nan")) for level in levels]
     ended = None
+    # A damaged row, which no option cures, would only be named a second time for its outcome.
     if readers is not None and (read or all(error.options for error in problems.errors)):
-        ended = problems.attempt(lambda: read_outcomes(table, levels, readers, hints.get("runout_cycles")))
+        ended = attempt(lambda: read_outcomes(table, levels, readers, hints.get("runout_cycles")))
     problems.raise_any()
     assert body and cycles and stresses and read and ended and readers is not None
-    runs = _runs(table, levels, ended[0], specimens, cycles)
+    return _Layout(cycles, stresses, specimens, readers, body, rows), read, *ended
 
+
+def _warnings(table: Table, layout: _Layout, read: Levels, runs: Sequence[Run], hints: Hints) -> list[Notice]:
+    rows, stresses, readers, named = (
+        layout.rows,
+        layout.stresses,
+        layout.readers,
+        layout.specimens is not None,
+    )
+    used = [layout.cycles, *stresses.kinds.values(), *filter(None, (layout.specimens, stresses.ratio))]
     used += [reader.column for reader in readers if not reader.remarks]
-    stated = [level.marked or any(reader.stated(level.row) for reader in readers) for level in levels]
-    tested = {number for number, _ in rows}
-    planned = [row for row in body.rows if row[0] not in tested]
+    stated = [level.marked or any(reader.stated(level.row) for reader in readers) for level in read.levels]
+    tested, ratio_named = {number for number, _ in rows}, hints.get("ratio_column") is not None
+    planned = [row for row in layout.body.rows if row[0] not in tested]
     texts = [
-        *layout_warnings(
-            table, body, rows, planned, stresses, cycles, read.unit, bool(hints.get("ratio_column"))
-        ),
-        *stray_row_warnings(rows, runs, stated, specimens is not None),
-        *name_warnings(table, rows, specimens),
-        *column_warnings(table, rows, runs, used, specimens is not None),
-        *run_warnings(rows, runs, read.unit, specimens is not None, hints.get("runout_cycles")),
+        *layout_warnings(table, layout.body, rows, planned, stresses, layout.cycles, read.unit, ratio_named),
+        *stray_row_warnings(rows, runs, stated, named),
+        *name_warnings(table, rows, layout.specimens),
+        *column_warnings(table, rows, runs, used, named),
+        *run_warnings(rows, runs, read.unit, named, hints.get("runout_cycles")),
     ]
     unread = [column for column in table.columns if column not in used]
-    warnings = [*series_warnings(unread, rows, runs), *(Notice("reading", text) for text in texts)]
-    where = conditions(hints.get("where"))
+    return [*series_warnings(unread, rows, runs), *(Notice("reading", text) for text in texts)]
+
+
+def _read(table: Table, name: str, hints: Hints) -> Results:
+    layout, read, outcomes, outcome_phrase = _understand(table, hints)
+    runs = _runs(table, read.levels, outcomes, layout.specimens, layout.cycles)
+    where, footnotes = conditions(hints.get("where")), layout.body.footnotes
     phrases = [
         tally(runs) + (f" where {' and '.join(map(quoted, where))}" if where else ""),
         read.meaning,
         f"unit {read.unit}" if read.unit else "unit MPa (assumed)",
-        ended[1],
-        "" if specimens else "no specimen column, so no retests",
-        f"text in {row_numbers(body.footnotes)} passed over" if body.footnotes else "",
+        outcome_phrase,
+        "" if layout.specimens else "no specimen column, so no retests",
+        f"text in {row_numbers(footnotes)} passed over" if footnotes else "",
         f"side table in columns {table.beside} passed over" if table.beside else "",
     ]
     summary = f"Read {name} ({read.form}): {'; '.join(filter(None, phrases))}."
-    return Results(tuple(runs), read.unit or "MPa", summary, specimens is not None, tuple(warnings), name)
+    warnings = tuple(_warnings(table, layout, read, runs, hints))
+    return Results(tuple(runs), read.unit or "MPa", summary, layout.specimens is not None, warnings, name)
 
 
 def _at_ratio(table: Table, hints: Hints) -> Table | None:
@@ -236,6 +244,8 @@ def _at_ratio(table: Table, hints: Hints) -> Table | None:
 
 def read_table(table: Table, name: str, hints: Hints) -> Results:
     """Runs at all ratios are kept, for the mean-stress models, unless only those at `ratio` can be read."""
+    if table.sheet.size > RESULTS.rows + SEARCHED_ROWS:
+        raise RESULTS.too_many_rows(table.sheet.source)
     try:
         return _read(table, name, hints)
     except InputError as error:

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from fatigue_core.files.headings import KINDS, STRESS_ROLES, is_logarithm, plain
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.remarks import ratio_in
-from fatigue_core.files.sheets import SEARCHED_ROWS
 from fatigue_core.files.table import Column, Table, spelled_out
 from fatigue_core.messages import option
 from fatigue_core.runs import same_ratio
@@ -114,7 +112,7 @@ def ratio_column(table: Table, hints: Hints, needed: bool, group: str = "") -> C
         cure = "Rename one" if group else f"Name one with {option('ratio_column')}"
         raise table.error(f"both {found[0]} and {found[1]} could be the stress ratio. {cure}.")
     if found and found[0].heading.text == "r" and not needed:
-        cells = (parse_number(found[0].cell(row)) for row in islice(table.body(), SEARCHED_ROWS))
+        cells = (parse_number(found[0].cell(row)) for row in table.first_rows())
         values = [number.smaller for number in cells if number]
         if values and min(values) > 0.1 and max(values) >= 1:
             return None

@@ -59,6 +59,10 @@ class Table:
         above = max((number for number, _ in (*self.titles, *self.heading_rows)), default=0)
         return dropwhile(lambda row: row[0] <= above, self.sheet.rows())
 
+    def first_rows(self) -> list[SheetRow]:
+        """Those near the top that hold numbers, to judge a column by."""
+        return [row for row in islice(self.body(), SEARCHED_ROWS) if numbers_in(row[1]) > 1]
+
     def with_role(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.heading.role in roles]
 

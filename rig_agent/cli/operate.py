@@ -336,7 +336,9 @@ def upload(
 ) -> None:
     """Add those results of a file that a campaign lacks."""
     print_receipt(
-        agent_at(url).act("results", key, {"filename": file.name, **reading.request()}, RESULTS.read_file(file))
+        agent_at(url).act(
+            "results", key, {"filename": file.name, **reading.request()}, RESULTS.read_file(file)
+        )
     )
     reading.save()
 
