@@ -16,6 +16,13 @@ function availableSpecimens({ records }, offer) {
   return { options, value: offer?.specimen ?? options[0][0], optional: true };
 }
 
+const NEW_SPECIMEN = {
+  name: "new_specimen",
+  label: "New specimen's name",
+  optional: true,
+  hint: "For one that is not in the list. It takes the place of the one chosen above.",
+};
+
 /** A name that is typed takes the place of the one that is chosen. */
 const named = ({ new_specimen, ...values }) => ({ ...values, specimen: new_specimen?.trim() || values.specimen });
 
@@ -49,16 +56,12 @@ export function start(campaign, offer, rig) {
         value: rig.name,
         half: true,
       },
-      {
-        name: "new_specimen",
-        label: "Or name a new specimen",
-        optional: true,
-        hint: "A name typed here takes the place of the one above.",
-      },
       rangeField(campaign, first?.stress_range),
       { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(first), half: true },
+      ...(control ? [] : [NEW_SPECIMEN]),
     ],
     more: [
+      control && NEW_SPECIMEN,
       !control && { name: "cycles", label: "Cycles already run", kind: "whole", optional: true },
       { name: "note", label: "Note", optional: true },
     ].filter(Boolean),
