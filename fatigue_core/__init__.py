@@ -7,6 +7,7 @@ from fatigue_core.fitted import Estimate, FittedModel, Interval, Notice
 from fatigue_core.fitting import fit
 from fatigue_core.models.loading_path import Constant
 from fatigue_core.runs import Counts, Run
+from fatigue_core.standards import StandardEvaluation, evaluate_standard
 
 __all__ = [
     "Constant",
@@ -19,7 +20,9 @@ __all__ = [
     "Notice",
     "Results",
     "Run",
+    "StandardEvaluation",
     "WeibullField",
+    "evaluate_standard",
     "fit",
     "read_frame",
     "read_results",

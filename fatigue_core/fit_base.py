@@ -50,6 +50,8 @@ class FitBase:
         compare: bool = False,
         goodness: bool = False,
         measure: MeasureName = "range",
+        standard: str | None = None,
+        shear: bool = False,
     ) -> dict[str, Any]:
         """What `woehler fit --json` prints, as plain values. None stands for infinity; there is no NaN.
 
@@ -59,6 +61,7 @@ class FitBase:
         - `compare`: add the strengths of Basquin's line.
         - `goodness`: add the tests of fit, which refit the model once for each bootstrap replicate.
         - `measure`: add each strength as an `amplitude` or a `maximum`, under keys that end so.
+        - `standard`, `shear`: add the evaluation by a standard, as `evaluate_standard` gives it.
         """
         from fatigue_core.summary.fit import summarize_fit
 
@@ -72,6 +75,8 @@ class FitBase:
             compare=compare,
             goodness=goodness,
             measure=measure,
+            standard=standard,
+            shear=shear,
         ).to_dict()
 
 

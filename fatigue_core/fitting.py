@@ -66,7 +66,9 @@ MODELS: dict[str, dict[str, Method]] = {
         "castillo-hadi": _TWO_STEP,
     },
     "basquin": {"least-squares": Method("basquin.fit_basquin", ("failures",), ("fix",))},
-    "staircase": {"dixon-mood": Method("staircase.fit_staircase", ("runouts",), ("fix",))},
+    "staircase": dict.fromkeys(
+        ("auto", "dixon-mood", "hueck"), Method("staircase.fit_staircase", ("runouts",), ("fix",))
+    ),
     "stuessi": {"least-squares": _STUESSI, "pwm": _STUESSI},
     "gumbel": _MEAN_STRESS_METHODS,
     "weibull-mean-stress": _MEAN_STRESS_METHODS,
@@ -91,6 +93,7 @@ _METHOD_TITLES = {
     "castillo-hadi": "by the Castillo-Hadi method",
     "least-squares": "by least squares",
     "dixon-mood": "by Dixon and Mood's method",
+    "hueck": "by Hück's method",
     "given": "as given",
 }
 
@@ -182,7 +185,7 @@ def fit(runs: Iterable[Run] | DataFrame, seed: int = 0, **options: Any) -> Fitte
     function: Callable[[Sequence[Run], Options], Any] = getattr(
         import_module(f"fatigue_core.models.{module}"), name
     )
-    fitted = function(chosen, settings)
+    fitted = function(chosen, replace(settings, all_runs=pool))
     if reading_warnings:
         # The posterior works out its own warnings on first use, so it keeps these apart.
         kept_in = "reading_warnings" if hasattr(fitted, "reading_warnings") else "warnings"

@@ -131,6 +131,11 @@ def count(runs: Iterable[Run]) -> Counts:
     )
 
 
+def specimen_list(runs: Sequence[Run], most: int = 10) -> str:
+    """The specimens' names, for a message."""
+    return ", ".join(run.specimen for run in runs[:most]) + ", …" * (len(runs) > most)
+
+
 def same_ratio(first: float, second: float) -> bool:
     if math.isinf(first) or math.isinf(second):
         return math.isinf(first) and math.isinf(second)

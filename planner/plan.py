@@ -117,7 +117,8 @@ class Plan:
     strategy: StrategyName = "adaptive"
     """How the levels are chosen."""
     staircase_step: float | None = None
-    """The step of the strategy `staircase`. Default: 5 % of the first level."""
+    """The step of the strategy `staircase`. Default: that of a staircase in the results, or else 5 % of
+    the first level."""
     precision: float | None = None
     """Finish once the interval is within ± this fraction, and 6 specimens have failed."""
     hours: float | None = None
@@ -161,6 +162,8 @@ class Plan:
     required_strength: float | None = None
     """The strength that the goal `qualify` asks for. For a detail category, give it as a range, and leave
     `target_cycles` and `target_probability` as they are."""
+    staircase_factor: float | None = None
+    """In place of `staircase_step`: the constant factor between the levels, as DIN 50100 asks. Above 1."""
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
@@ -194,10 +197,24 @@ class Plan:
         if self.families is not None:
             object.__setattr__(self, "families", check_families(self.families))
         object.__setattr__(self, "rigs", tuple(self.rigs))
+        self._check_staircase()
         self._check_lives()
         self._check_load()
         self._check_levels()
         self._check_machines()
+
+    def _check_staircase(self) -> None:
+        factor = self.staircase_factor
+        if factor is not None and not (is_finite_number(factor) and 1.005 <= factor <= 1.3):
+            raise _invalid(
+                f"{option('staircase_factor')} is {factor!r}. Give the ratio of two neighbouring levels, "
+                "from 1.005 to 1.3, such as 1.05."
+            )
+        if factor is not None and self.staircase_step is not None:
+            raise _invalid(
+                f"{option('staircase_factor')} and {option('staircase_step')} both set the step. Give only "
+                "one."
+            )
 
     def _check_lives(self) -> None:
         if self.runout_cycles < 1:

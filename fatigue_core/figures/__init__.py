@@ -4,6 +4,7 @@ from fatigue_core.figures.diagnostics import goodness_figure
 from fatigue_core.figures.haigh import haigh_figure
 from fatigue_core.figures.sn import comparison_figure, curves_figure, sn_figure
 from fatigue_core.figures.staircase import staircase_figure
+from fatigue_core.figures.standard import standard_figure
 from fatigue_core.figures.style import figure_bytes, save_figure
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "save_figure",
     "sn_figure",
     "staircase_figure",
+    "standard_figure",
 ]

@@ -6,13 +6,19 @@ from matplotlib.figure import Figure
 
 from fatigue_core.figures.sn import comparison_figure, curves_figure
 from fatigue_core.figures.staircase import staircase_figure
+from fatigue_core.figures.standard import standard_figure
+from fatigue_core.fit_base import inputs_of
 from fatigue_core.posterior import Posterior
+from fatigue_core.runs import at_one_ratio
 from fatigue_core.summary.fit import FitSummary
 
 
 def summary_figure(summary: FitSummary, lives: Sequence[float] = ()) -> Figure:
-    """The staircase, the comparison with Basquin's line, or the curves, which then reach to `lives`."""
+    """A standard's curves, the staircase, the comparison with Basquin's line, or curves up to `lives`."""
     fitted, runs, unit = summary.fitted, summary.runs, summary.unit
+    if summary.standard:
+        own = at_one_ratio(runs, inputs_of(fitted).ratio)
+        return standard_figure(summary.standard, fitted, own, summary.measure)
     if fitted.model == "staircase":
         return staircase_figure(fitted, unit, summary.measure)
     if summary.basquin:

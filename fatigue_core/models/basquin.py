@@ -12,13 +12,15 @@ from fatigue_core.fit_base import FitBase
 from fatigue_core.fitted import Estimate, Notice, check_confidence, check_quantile
 from fatigue_core.messages import option
 from fatigue_core.models.options import Options, check_fixed
-from fatigue_core.runs import Counts, Run, count
+from fatigue_core.runs import Counts, Run, count, select, specimen_list
 
 CHARACTERISTIC_LIFE = 2e6
 CHARACTERISTIC_PROBABILITY = 0.05
 TOLERANCE_CONFIDENCE = 0.75
 # A strength this many powers of ten from the tested levels is none.
 MOST_DECADES = 6
+# A change of the slope by this share is worth a warning.
+SLOPE_SHIFT = 0.1
 
 
 def tolerance_factor(
@@ -117,7 +119,7 @@ class BasquinFit(FitBase):
         return self
 
     def refit(self, runs: Sequence[Run]) -> "BasquinFit":
-        return _line(runs, self.slope if self.slope_is_fixed else None)
+        return least_squares_line(runs, self.slope if self.slope_is_fixed else None)
 
     def hazard(self, history: Sequence[Run]) -> float:
         run = history[-1]
@@ -129,7 +131,7 @@ class BasquinFit(FitBase):
         return math.pow(10, median - self.deviation * float(special.ndtri_exp(-hazard)))
 
 
-def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
+def least_squares_line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
     n, unknowns = len(failures), 2 if fixed_slope is None else 1
     if n <= unknowns:
         raise FitError(
@@ -175,14 +177,52 @@ def _line(failures: Sequence[Run], fixed_slope: float | None) -> BasquinFit:
 def fit_basquin(failures: Sequence[Run], options: Options) -> BasquinFit:
     """The line through first-run failures. `fix={"m": 3}` holds its slope."""
     check_fixed(options.fix, ("m",), positive=("m",))
-    line = _line(failures, options.fix.get("m"))
-    return replace(line, warnings=(*line.warnings, *_slope_warnings(line))) if line.slope_is_fixed else line
+    line = least_squares_line(failures, options.fix.get("m"))
+    checks = slope_warnings(line) if line.slope_is_fixed else transition_warnings(line, options.all_runs)
+    return replace(line, warnings=(*line.warnings, *checks))
 
 
-def _slope_warnings(held: BasquinFit) -> list[Notice]:
+def _free_slope(failures: Sequence[Run]) -> float | None:
+    try:
+        return least_squares_line(failures, None).slope
+    except FitError:
+        return None
+
+
+def transition_warnings(line: BasquinFit, runs: Sequence[Run]) -> list[Notice]:
+    """Whether failures at levels with runouts move the slope, one alone or all together."""
+    first_runs = select(runs, "runouts")
+    highest = max((run.stress_range for run in first_runs if run.outcome == "runout"), default=0.0)
+    if not (low := [run for run in line.runs if run.stress_range <= highest]):
+        return []
+    x, y = np.log10([(run.stress_range, run.cycles) for run in low]).T
+    # Leaving out one failure changes the slope in proportion to this.
+    leverage = 1 / len(line.runs) + (x - line.centre) ** 2 / line.spread
+    pull = (y - line.intercept + line.slope * x) * (x - line.centre) / np.maximum(1 - leverage, 1e-9)
+    culprit = low[int(np.abs(pull).argmax())]
+    without = _free_slope([run for run in line.runs if run is not culprit])
+    finite = _free_slope([run for run in line.runs if run.stress_range > highest])
+    if without and abs(line.slope / without - 1) > SLOPE_SHIFT:
+        text = (
+            f"Specimen {culprit.specimen} failed at a level where specimens also run out, and moves the "
+            f"line: its slope is {line.slope:.3g} with that failure and {without:.3g} without."
+        )
+    elif finite and abs(line.slope / finite - 1) > SLOPE_SHIFT:
+        text = (
+            "Failures at levels where specimens also run out move the line, whose slope is "
+            f"{line.slope:.3g}: {specimen_list(low)}."
+        )
+    else:
+        return []
+    if finite:
+        text += f" The finite-life slope, from the failures above all runouts, is {finite:.3g}."
+    return [Notice("transition", text)]
+
+
+def slope_warnings(held: BasquinFit) -> list[Notice]:
     """Whether a t test at 5 % rejects the fixed slope."""
     try:
-        free = _line(held.runs, None)
+        free = least_squares_line(held.runs, None)
     except FitError:
         return []
     margin = special.stdtrit(len(held.runs) - 2, 0.975) * free.deviation / math.sqrt(free.spread)

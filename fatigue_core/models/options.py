@@ -37,6 +37,7 @@ class Options:
     families: tuple[str, ...] = (FIELD,)
     related: Sequence[Iterable[Run]] = ()
     progress: Progress | None = None
+    all_runs: Sequence[Run] = ()  # with those that `use` leaves out
 
 
 def check_fixed(fix: Mapping[str, float], names: Collection[str], positive: Collection[str] = ()) -> None:

@@ -18,6 +18,8 @@ from fatigue_core.models.options import Progress
 from fatigue_core.models.weibull_fit import FieldFit
 from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Run, at_one_ratio
+from fatigue_core.standards import StandardEvaluation, evaluate_standard
+from fatigue_core.standards.catalogue import check_shear
 from fatigue_core.summary.comparison import compare_with_basquin
 from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, Quantile, quantile_table
 from fatigue_core.summary.survivors import survivors_and_retests
@@ -35,6 +37,7 @@ class FitSummary:
     basquin: FittedModel | None
     goodness: Goodness | None
     measure: Measure
+    standard: StandardEvaluation | None = None
 
     @property
     def unit(self) -> str:
@@ -52,7 +55,11 @@ class FitSummary:
     def warnings(self) -> list[Notice]:
         """About the fit. Those about reading the file belong to the results."""
         tests = self.goodness.warnings if self.goodness else ()
-        return [*self.fitted.warnings, *self.quantile_warnings, *tests]
+        found = [*self.fitted.warnings, *self.quantile_warnings, *tests]
+        if standard := self.standard:
+            own = [notice for notice in standard.warnings if notice not in found]
+            found += [Notice(notice.code, f"{standard.title}: {notice.message}") for notice in own]
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         fitted = self.fitted
@@ -77,6 +84,7 @@ class FitSummary:
             "covariance": getattr(fitted, "covariance", None),
             "comparison": self._comparison(),
             "goodness": self._goodness(),
+            "standard": self.standard and self.standard.to_dict(),
         }
         return dict(to_json_values(always | {name: value for name, value in optional.items() if value}))
 
@@ -112,6 +120,8 @@ def summarize_fit(
     replicates: int | None = None,
     progress: Progress | None = None,
     measure: Measure | MeasureName = "range",
+    standard: str | None = None,
+    shear: bool = False,
 ) -> FitSummary:
     """The arguments are those of `to_dict`.
 
@@ -134,10 +144,22 @@ def summarize_fit(
     quantiles, warnings = quantile_table(fitted, lives, probabilities, constants, confidence)
     runs = list(inputs.results) if several_ratios else at_one_ratio(inputs.results, inputs.ratio)
     basquin = fit(runs, model="basquin", use="failures") if compare else None
+    check_shear(standard, shear)
+    evaluation = None
+    if standard is not None:
+        evaluation = evaluate_standard(
+            inputs.results,
+            standard,
+            fitted=fitted,
+            ratio=inputs.ratio,
+            cycles=quantiles[0].cycles,
+            confidence=confidence,
+            shear=shear or measure.shear,
+        )
     if replicates is None:
         replicates = DEFAULT_REPLICATES if inputs.bootstrap is None else inputs.bootstrap
     tests = goodness_of_fit(fitted, replicates, inputs.seed, progress) if goodness else None
-    return FitSummary(fitted, runs, quantiles, warnings, confidence, basquin, tests, measure)
+    return FitSummary(fitted, runs, quantiles, warnings, confidence, basquin, tests, measure, evaluation)
 
 
 def _quantile(row: Quantile, confidence: float) -> dict[str, Any]:

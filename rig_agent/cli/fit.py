@@ -61,6 +61,8 @@ def fit_command(
     allow_negative_b: flags.NegativeB = False,
     bootstrap: flags.Bootstrap = None,
     compare: Annotated[bool, typer.Option("--compare", help="Set the strengths beside Basquin's.")] = False,
+    standard: flags.Standard = None,
+    shear: flags.Shear = False,
     goodness: Annotated[
         bool, typer.Option("--goodness", help="Test the fit, and give each specimen's percentile.")
     ] = False,
@@ -137,6 +139,8 @@ def fit_command(
                     goodness=goodness or goodness_plot is not None,
                     replicates=bootstrap if goodness else 0,
                     measure=shown_in,
+                    standard=standard,
+                    shear=shear,
                     progress=progress,
                 )
         if plot or goodness_plot or haigh_plot:

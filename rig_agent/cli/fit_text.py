@@ -20,6 +20,7 @@ from rig_agent.cli.printing import (
     print_table,
     stress_text,
 )
+from rig_agent.cli.standard_text import print_standard
 
 # "Endurance limit" would read as a strength to design with, and e^C can lie far below every result.
 PARAMETER_NAMES = {"endurance_limit": "asymptote"}
@@ -104,6 +105,8 @@ def print_fit(summary: FitSummary) -> None:
             )
     if summary.goodness:
         _goodness(document["goodness"], summary.goodness.verdict, measure, unit)
+    if summary.standard:
+        print_standard(summary.standard, measure)
     for warning in summary.warnings:
         print_paragraph(f"Warning: {warning}", gap=True)
 

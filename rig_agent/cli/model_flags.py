@@ -15,6 +15,7 @@ from fatigue_core.fitting import DAMAGE_MODELS, MODELS
 from fatigue_core.measures import Measure, MeasureName
 from fatigue_core.models.options import SUBMODELS, Progress
 from fatigue_core.runs import Use
+from fatigue_core.standards.names import StandardName
 from rig_agent.cli.reading_flags import Loaded
 
 # The choices come from the library's catalogue.
@@ -46,6 +47,13 @@ FieldAlone = Annotated[
 ]
 Confidence = Annotated[
     float | None, typer.Option(metavar="C", help="Confidence of the characteristic value. Default: 0.95.")
+]
+Standard = Annotated[
+    StandardName | None,
+    typer.Option(help="Add the figures of this standard. The standards' texts were not checked."),
+]
+Shear = Annotated[
+    bool, typer.Option("--shear", help="The stresses are shear: eurocode-3 and iiw take the slope 5, not 3.")
 ]
 Uses = Annotated[
     Use | None,

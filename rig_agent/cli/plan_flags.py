@@ -122,6 +122,7 @@ class PlanFlags:
     confidence: Confidence = None
     strategy: Annotated[StrategyName | None, option("Default: adaptive.")] = None
     staircase_step: Annotated[float | None, option("Default: 5 % of the first level.", "X")] = None
+    staircase_factor: Annotated[float | None, option("In place of a step, as in 1.05.", "X")] = None
     seed: Annotated[int | None, option("The same seed gives the same answer. Default: 0.", "N")] = None
 
     def plan(self, loaded: Loaded | None, reading: ResultsFlags) -> Plan:

@@ -48,7 +48,9 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for column in columns:
-        table.add_column(column, justify="left" if column in ("Specimen", "Curve", "Test") else "right")
+        table.add_column(
+            column, justify="left" if column in ("Specimen", "Quantity", "Curve", "Test") else "right"
+        )
     for row in rows:
         table.add_row(*row)
     print_paragraph(title, gap=True)

@@ -12,6 +12,7 @@ IN_OWN_MEASURE = ("levels", "strength_guess", "staircase_step", "required_streng
 _LIMITS = ("max_", "min_")
 _ALTERNATIVES = (
     *([{f"{limit}stress_{name}"} for name in MEASURES] for limit in _LIMITS),
+    [{"staircase_step"}, {"staircase_factor"}],
     [{"section_area"}, {"diameter", "inner_diameter"}, {"width", "thickness"}],
 )
 
