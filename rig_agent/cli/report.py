@@ -1,6 +1,7 @@
 """`woehler report`: the report that a lab hands in."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -28,6 +29,12 @@ def _detail(text: str) -> tuple[str, str]:
             f"up to {_LONGEST_TEXT}, as in Material=S355."
         )
     return name, value
+
+
+def _print_cautions(warnings: Sequence[str], missing: Sequence[str]) -> None:
+    for label, texts in (("Warning", warnings), ("Missing", missing)):
+        for text in texts:
+            print(f"{label}: {text}", file=sys.stderr)
 
 
 @app.command(epilog="Example: woehler report results.csv -o report.pdf --at 5e6")
@@ -130,13 +137,12 @@ def report(
         if issue and loaded.campaign:
             issuing: dict[str, Any] = {"number": number, "reason": reason, "allow_missing": allow_missing}
             issued = issue_report(file, output, operator=operator, progress=progress, **issuing, **options)
+            _print_cautions(issued.warnings, issued.missing)
             print(f"Issued {issued}. SHA-256 of the PDF: {issued.checksums['pdf']}\n{wrote}")
             return
         source = file if loaded.campaign else loaded.results
         document = write_report(source, output, kind="test" if issue else kind, progress=progress, **options)
-    for warning in document.warnings:
-        if warning not in loaded.results.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
-    for missing in document.missing:
-        print(f"Missing: {missing}", file=sys.stderr)
+    _print_cautions(
+        [one for one in document.warnings if one not in loaded.results.warnings], document.missing
+    )
     print(f"{document.verdict}\n{wrote}" + " It is a draft: --issue issues it." * bool(document.draft))

@@ -38,6 +38,7 @@ def prepare_issue(
     report = IssuedReport(
         *(campaign, number, revision, document.language, issue.ts, operator, action.reason),
         missing=tuple(document.missing),
+        warnings=tuple(document.warnings),
         checksums={name: checksum(content) for name, content in files.items()},
     )
     return report, files

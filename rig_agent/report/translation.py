@@ -30,6 +30,7 @@ _HOLE = re.compile(r"\{(text)?\}")
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[^a-z(])")
 _NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?(?![\d]|[.,]\d)")
 _BETWEEN_PHRASES = re.compile(r"[,;:] ")
+_LONG_LIST = 20
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _SYMBOLS = "MPa GPa ksi psi kN mm Hz kg ln log exp min max UTC SHA Nm SD ND TN TS"
 _JOINED = ("{}.", "{}:", "{}; {}", "{}: {}", "{}, {}", "{} ({})", "{} · {}", "({})", "{} {}")
@@ -145,6 +146,8 @@ class Translator:
             ends = [len(text) - len(pieces[0])] * text.endswith(pieces[0])
         else:
             ends = [match.start() for match in re.finditer(f"(?={re.escape(pieces[0])})", text)]
+            if len(ends) > _LONG_LIST:  # halved, so that the recursion stays shallow
+                ends.sort(key=lambda end: abs(2 * end - len(text)))
         for end in ends:
             if (value := text[:end] if kept[0] else self._phrase(text[:end])) is not None:
                 for rest in self._fill(text[end + len(pieces[0]) :], pieces[1:], kept[1:]):

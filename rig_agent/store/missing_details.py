@@ -81,7 +81,8 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
                 rig=name,
             )
     yield from _for_runs("Machine and frequency", [run for run in runs if not run.rig])
-    yield from _for_runs("Date of the test", [run for run in runs if not days_of(run)])
+    undated = [run for run in runs if not days_of(run)]
+    yield from _for_runs("Date of the test", undated, cure="Open the run, and record when it ended.")
     if campaign.unit in MPA_PER_UNIT:
         bare = [run for run in runs if run.section is None]
         yield from _for_runs("Dimensions", bare, cure="Correct the specimen.")

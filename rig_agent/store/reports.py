@@ -37,6 +37,7 @@ class IssuedReport:
     operator: str | None
     reason: str
     missing: tuple[str, ...]
+    warnings: tuple[str, ...]
     checksums: dict[str, str]
 
     def __str__(self) -> str:
@@ -61,7 +62,7 @@ def reports_in(db: Database, campaign: str | None = None) -> list[IssuedReport]:
         details = json.loads(text)
         report = IssuedReport(
             *(name, number, int(revision), language, ts, operator),
-            *(details["reason"], tuple(details["missing"]), {}),
+            *(details["reason"], tuple(details["missing"]), tuple(details["warnings"]), {}),
         )
         found.setdefault((number, revision), report).checksums[formats[media_type]] = digest
     return list(found.values())
@@ -91,7 +92,7 @@ def keep_report(db: Database, report: IssuedReport, files: Mapping[ReportFormat,
     """Call this within a transaction."""
     if next_issue(db, report.campaign, report.number) != (report.number, report.revision):
         raise InputError(f"Someone else has just issued {report}. Issue it again for the next revision.")
-    details = to_json({"reason": report.reason, "missing": report.missing})
+    details = to_json({"reason": report.reason, "missing": report.missing, "warnings": report.warnings})
     for name, content in files.items():
         db.execute(
             "INSERT INTO reports "

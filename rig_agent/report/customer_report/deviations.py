@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fatigue_core.sections import DIMENSIONS
 from rig_agent.count import spell
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.customer_report.conditions import stated
+from rig_agent.report.customer_report.conditions import NOT_STATED, stated
 from rig_agent.report.customer_report.runs import section_text
 from rig_agent.report.document import Bullets, Cell, ContentBlock, Prose, ReportSection, ReportTable, TableRow
 from rig_agent.report.number_text import MISSING
@@ -16,6 +16,7 @@ from rig_agent.store.events import StoredEvent
 from rig_agent.store.missing_details import calibration_warnings
 from rig_agent.store.report_inputs import ReportInputs
 
+_LONGEST_VALUE = 200
 # The keys that say how a specimen is tested. Prices, budgets and the like are the lab's own affair.
 _TEST_KEYS = {
     "runout_cycles": "runout limit",
@@ -64,7 +65,9 @@ def _value(value: object) -> str:
         return f"{value:,.10g}"
     if isinstance(value, dict):
         value = "; ".join(f"{key} = {json.dumps(part)}" for key, part in value.items())
-    return literal(value or MISSING)
+    return literal(
+        f"“{str(value)[:_LONGEST_VALUE]}{'…' * (len(str(value)) > _LONGEST_VALUE)}”" if value else MISSING
+    )
 
 
 def _changes(analysis: Analysis, event: StoredEvent) -> str:
@@ -118,15 +121,15 @@ def section(analysis: Analysis, inputs: ReportInputs) -> ReportSection:
                 Cell(*date_and_time(event.ts)),
                 Cell(text),
                 Cell(stated(event.operator)),
-                Cell(reason_text(event.details.get("reason", "")) or stated(None)),
-            ]
+            ],
+            [f"Reason: {reason_text(event.details.get('reason', '')) or NOT_STATED}"],
         )
         for event in inputs.events
         if event.seq > began and (text := _changes(analysis, event))
     ]
     caption = "Corrections and changes since the first run. Times are UTC."
-    headings = ["Date", "Change", "By", "Reason"]
+    headings = ["Date", "Change", "By"]
     blocks.append(
-        ReportTable(caption, headings, lines, (0, 1, 2, 3)) if lines else Prose("Nothing was corrected.")
+        ReportTable(caption, headings, lines, (0, 1, 2)) if lines else Prose("Nothing was corrected.")
     )
     return ReportSection("Deviations and corrections", blocks)

@@ -15,20 +15,21 @@ _WIDEST = 130.0  # a longer name wraps
 
 def _widths(rows: list[list[Cell]], width: float) -> tuple[list[float], float, float]:
     """The columns' widths, the factor by which the type must shrink to fit, and the room left in each."""
-    needed = [
-        min(
+    wanted = [
+        max(
             max(
-                max(
-                    stringWidth(printable(cell.text), BOLD if cell.marked else REGULAR, _SIZE),
-                    stringWidth(printable(cell.detail), REGULAR, _SMALL),
-                )
-                for cell in column
-            ),
-            _WIDEST,
+                stringWidth(printable(cell.text), BOLD if cell.marked else REGULAR, _SIZE),
+                stringWidth(printable(cell.detail), REGULAR, _SMALL),
+            )
+            for cell in column
         )
         for column in zip(*rows, strict=True)
     ]
+    needed = [min(size, _WIDEST) for size in wanted]
     room = width - len(needed) * (2 * _PADDING + 1)
+    # Columns that would wrap take the spare room first.
+    share = max(room - sum(needed), 0.0) / max(sum(size > _WIDEST for size in wanted), 1)
+    needed = [min(size, _WIDEST + share) for size in wanted]
     factor = min(room / sum(needed), 1.0)
     spare = (room - factor * sum(needed)) / len(needed)
     return [factor * size + spare + 2 * _PADDING + 1 for size in needed], factor, spare

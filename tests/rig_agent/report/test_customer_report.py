@@ -44,7 +44,9 @@ def issued(database):
 def rows(document, title):
     section = next(section for section in document.sections if section.title == title)
     table = next(block for block in section.blocks if isinstance(block, ReportTable))
-    return [[f"{cell.text} {cell.detail}".strip() for cell in line.cells] for line in table.lines]
+    return [
+        [*(f"{one.text} {one.detail}".strip() for one in line.cells), *line.remarks] for line in table.lines
+    ]
 
 
 def test_a_campaign_with_a_customer_gets_a_draft_that_lists_what_is_missing(draft, database):
@@ -74,7 +76,7 @@ def test_a_lapsed_calibration_is_a_warning_and_a_correction_says_who_and_why(dra
     )
     ((_, change, who, why),) = rows(draft, "Deviations and corrections")
     assert "cycles from 142,000 to 142,500; stress amplitude from 580 MPa to 585 MPa" in change
-    assert (who, why) == ("day shift", "Wrong weight. Noted 1.5 late")
+    assert (who, why) == ("day shift", "Reason: Wrong weight. Noted 1.5 late")
 
 
 @pytest.mark.parametrize(

@@ -110,6 +110,11 @@ def test_a_sentence_without_a_line_is_marked_and_keeps_its_numbers():
     assert translate.missing == ["It weighs 1,250 kg."]
 
 
+def test_a_list_of_hundreds_of_runs_is_translated():
+    runs = ", ".join(f"run {number} ({literal('S')})" for number in range(400))
+    assert Translator("de")(f"The count of cycles is uncertain: {runs}.").count("Versuch ") == 400
+
+
 @given(st.text(min_size=1) | st.sampled_from(["failure", "1,250.5", "{} {0}", "A. B"]))
 def test_a_user_s_text_is_never_changed(text):
     assert Translator("de")(f"Specimen {literal(text)}") == f"Probe {text}"
