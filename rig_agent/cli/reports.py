@@ -55,7 +55,7 @@ def missing(
     from rig_agent.store.missing_details import missing_details
 
     lab = load_lab(database).details if database.suffix.lower() == ".toml" else None
-    print(*missing_details(database_of(database), campaign, lab) or ["Nothing is missing."], sep="\n")
+    print("\n".join(map(str, missing_details(database_of(database), campaign, lab))) or "Nothing is missing.")
 
 
 @reports.command(epilog="Example: woehler reports fetch lab.toml 2026-004 -o report.pdf")

@@ -157,7 +157,7 @@ def _load(
             replace(inputs, campaign=record),
         )
     if isinstance(campaign, str):
-        name = source if isinstance(source, str | PathLike) else "The source"
+        name = str(source) if isinstance(source, str | PathLike) else "The source"
         raise InputError(f"{name} is not a database. Leave out {option('campaign')}.")
     if isinstance(source, str | PathLike):
         return read_results(source, **hints), campaign, None

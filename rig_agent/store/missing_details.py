@@ -68,6 +68,8 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
     for key, name in _CAMPAIGN_KEYS.items():
         if not inputs.setting(key):
             yield MissingDetail(name, cure=f"Give the campaign's {key}.")
+    if not inputs.knows_load:
+        yield MissingDetail("Load type", cure="Give the campaign's load.")
     if campaign.plan.stress_ratio is None and all(run.stress_ratio is None for run in runs):
         yield MissingDetail("Stress ratio", cure="Give the campaign's stress_ratio.")
     if not inputs.setting("failure_criterion"):

@@ -53,6 +53,11 @@ class ReportInputs:
         return str(self.campaign.settings.get(key) or "").strip()
 
     @property
+    def knows_load(self) -> bool:
+        """False for a campaign that only an import has made: nobody chose its kind of load."""
+        return bool(self.campaign.settings) or any(run.set_points for run in self.campaign.records)
+
+    @property
     def machines(self) -> dict[str, MachineDetails]:
         """Those that the finished runs used."""
         names = sorted({run.rig for run in self.campaign.results if run.rig})

@@ -42,13 +42,17 @@ def _criteria(inputs: ReportInputs) -> Iterator[tuple[str, str]]:
     """The lab's own words, and then what the agent watched in each run."""
     watched = defaultdict(list)
     for run in inputs.campaign.results:
-        text = "; ".join(_limits(inputs.criteria.get(run.id, {})))
-        watched[text or "the operator's judgement"].append(run.id)
+        if run.source != "import":
+            text = "" if "settled" in run.flags else "; ".join(_limits(inputs.criteria.get(run.id, {})))
+            watched[text or "the operator's judgement"].append(run.id)
     own = inputs.setting("failure_criterion")
     if own or any(run.id not in inputs.criteria for run in inputs.campaign.results):
         yield "Failure criterion", stated(own)
     for text, numbers in watched.items():
-        yield "Failure detected by", text if len(watched) == 1 else f"{text} ({run_list(numbers)})"
+        yield (
+            "Failure detected by",
+            text if len(numbers) == len(inputs.campaign.results) else f"{text} ({run_list(numbers)})",
+        )
 
 
 def _frequencies(inputs: ReportInputs) -> str:
@@ -64,18 +68,20 @@ def _frequencies(inputs: ReportInputs) -> str:
 
 def section(analysis: Analysis, inputs: ReportInputs) -> ReportSection:
     campaign = inputs.campaign
-    ratios = stress_ratios(campaign.runs) or [campaign.plan.stress_ratio]
+    ratios = [*stress_ratios(campaign.runs)] or [
+        one for one in [campaign.plan.stress_ratio] if one is not None
+    ]
     stops = sorted({run.stop_cycles or run.cycles for run in campaign.results if run.outcome == "runout"})
     days = sorted(day for run in campaign.results for day in days_of(run))
     level = f"{analysis.measure_name} {analysis.symbol} ({analysis.unit})"
     pairs = [
         ("Standard", literal(inputs.setting("standard"))),
         ("Specimens", literal(inputs.setting("specimen_description"))),
-        ("Load type", _LOADS[campaign.plan.load]),
+        ("Load type", _LOADS[campaign.plan.load] if inputs.knows_load else NOT_STATED),
         ("Levels are given as", level),
         (
             "Stress ratio",
-            "; ".join(f"R = {number_text.ratio(one)}" for one in ratios if one is not None) or NOT_STATED,
+            "; ".join(f"R = {number_text.ratio(one)}" for one in ratios) or NOT_STATED,
         ),
         ("Frequency", _frequencies(inputs) or NOT_STATED),
         ("Environment", stated(inputs.setting("environment"))),

@@ -89,7 +89,9 @@ def section(analysis: Analysis) -> ReportSection:
         ]
         if record:
             source = _SOURCES[record.source]
-            frequency = f"{record.frequency:.4g} Hz" if record.frequency else ""
+            frequency = (
+                f"{record.frequency:.4g} Hz" if record.frequency and not analysis.request.as_annex else ""
+            )
             cells.append(
                 Cell(literal(record.rig), frequency if source == "machine" else source)
                 if record.rig
