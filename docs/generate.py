@@ -3,21 +3,19 @@
 cog -r -I docs docs/*.md
 """
 
-import ast
 import dataclasses
 import inspect
 import json
 import re
-import textwrap
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from importlib import import_module
-from itertools import pairwise
 from typing import Any, Literal, get_args, get_origin
 
 import typer
 from pydantic import BaseModel
 
 from rig_agent.cli.main import app
+from rig_agent.lab.campaign_fields import field_docstrings
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -34,19 +32,6 @@ def _code(words: Iterable[object]) -> str:
 
 
 # Keys
-
-
-def _own_docstrings(owner: type) -> dict[str, str]:
-    """The string below each field of a class. Python does not keep these, so they are read from its file."""
-    try:
-        source = textwrap.dedent(inspect.getsource(owner))
-    except (OSError, TypeError):  # built in, or made at run time
-        return {}
-    return {
-        ast.unparse(field.target): ast.literal_eval(below.value)
-        for field, below in pairwise(ast.parse(source).body[0].body)
-        if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr)
-    }
 
 
 def _fields(model: type) -> dict[str, tuple[Any, Any]]:
@@ -100,7 +85,7 @@ class KeyTables:
             name: (owner, text)
             for owner in reversed(model.__mro__[:-1])
             if owner is not BaseModel
-            for name, text in _own_docstrings(owner).items()
+            for name, text in field_docstrings(owner).items()
         }
         for name, (annotation, default) in _fields(model).items():
             if name in leave_out:

@@ -8,7 +8,7 @@ from functools import partial
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
-from rig_agent.action_types import Receipt
+from rig_agent.action_types import MAX_CYCLES, Receipt
 from rig_agent.actions.campaign_types import (
     AddCampaign,
     ArchiveCampaign,
@@ -92,6 +92,8 @@ def _checked(name: str, settings: CampaignKeys, changes: CampaignKeys, lab: LabS
         for one in value if isinstance(value, list | tuple) else [value]:
             if numeric and (isinstance(one, bool) or (isinstance(one, str) and re.search(r"\d", one))):
                 raise InputError(f"{key}: give a number, without quotes or marks for thousands.")
+            if isinstance(one, int) and abs(one) > MAX_CYCLES:
+                raise InputError(f"{key} is far too large. Check the number.")
     setup = campaign_from(name, changed(settings, changes), lab.rigs)
     check_limits_not_raised(setup, lab)
     return setup

@@ -1,8 +1,9 @@
 """The actions on a campaign as a whole. Their fields are the keys of the lab file's campaign table."""
 
+import json
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import ConfigDict, Field, WithJsonSchema, create_model
+from pydantic import ConfigDict, Field, WithJsonSchema, create_model, model_validator
 
 from rig_agent.action_types import Action, Name, Note, Reason
 from rig_agent.lab.tables import CampaignTable
@@ -13,6 +14,14 @@ _KEYS = [name for name in CampaignTable.model_fields if name != "name"]
 class _WithKeys(Action):
     # The table checks the keys once they are merged with the campaign's others, and names a misspelt one.
     model_config = ConfigDict(frozen=True, extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_as_null(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        json.dumps(keys, ensure_ascii=False, default=str).encode()  # refuses text that cannot be stored
+        return {name: None if name in _KEYS and value == "" else value for name, value in keys.items()}
 
     def given_keys(self) -> dict[str, Any]:
         own = {name: getattr(self, name) for name in _KEYS if name in self.model_fields_set}

@@ -64,7 +64,7 @@ def load_campaigns(db: Database, lab: LabSetup) -> LabSetup:
             reason = "" if before is None else merged.problem or _FILE_CHANGED
             changes = _changes(before, setup)
             keep_campaign(db, name, setup.unit, setup.plan, changes, reason, bool(merged.problem))
-            save_settings(db, name, setup.settings, in_file and in_file.settings, merged.archived)
+            save_settings(db, name, setup.settings, in_file.settings if in_file else None, merged.archived)
         elif before is not None and before.archived != merged.archived:
             save_settings(db, name, settings_in_force(before), before.file_settings, merged.archived)
             if before.settings is not None:

@@ -4,6 +4,7 @@
 import { act, ask, openForm, toast } from "./dialog.js";
 import { count, readNumber, typable } from "./format.js";
 
+const LONG_HINT = 130;
 const LIMITS = {
   max_stress_range: "Range",
   max_stress_amplitude: "Amplitude",
@@ -28,13 +29,20 @@ const UNITS = [
 const WORDING = {
   customer: { hint: null },
   material: { hint: null },
-  load: { hint: null },
-  measure: { label: "Levels are shown as", hint: null },
+  load: { hint: null, half: true },
+  measure: { label: "Levels are shown as", hint: null, half: true },
   stress_ratio: { label: "Stress ratio R", hint: "Minimum over maximum." },
   diameter: { hint: "Other sections are below." },
-  specimens: { label: "Number of specimens", hint: "Empty: no limit." },
+  specimens: { hint: "How many in all. Empty: no limit." },
   runout_cycles: { label: "Runout at, cycles", hint: null },
   levels: { hint: "The only levels to advise, in the campaign's measure, with spaces between them." },
+  strength_guess: { hint: "A rough median at the target cycles, in the campaign's measure. It guides the first tests." },
+  staircase_step: { hint: "In the campaign's measure. Empty: 5 % of the first level." },
+  required_strength: {
+    hint: "What the goal Qualify asks for, in the campaign's measure. A detail category is a range: halve it for amplitudes.",
+    half: false,
+  },
+  families: { hint: "The curve families to average, with commas between them. Empty: all." },
 };
 
 const sentence = (word) => word[0].toUpperCase() + word.slice(1).replace(/[_-]/g, " ");
@@ -82,9 +90,10 @@ function fieldFor(key, value) {
   return {
     name: key.name,
     label: sentence(key.name.replace("criteria.", "")) + (unit ? `, ${unit}` : ""),
-    hint: key.description,
+    hint: key.description.replaceAll("_", " "),
     optional: true,
-    half: true,
+    half: key.description.length < LONG_HINT,
+    kind: typeof value === "string" && value.includes("\n") ? "lines" : undefined,
     value: written(key, value) ?? (choices.length && !own ? usual : undefined),
     placeholder: own ? "As the rig has it" : usual,
     options: choices.length ? [...unset, ...choices.map((choice) => [choice, title(choice)])] : undefined,

@@ -5,6 +5,7 @@ import { addCampaign, campaignKey, changeCampaign } from "./campaign-form.js";
 import { act, ask, openForm } from "./dialog.js";
 import { badge, h, patch } from "./dom.js";
 import { plural } from "./format.js";
+import { testReport } from "./report.js";
 
 const FEW = 3;
 const MOST_TABS = 6;
@@ -32,11 +33,18 @@ export function tabbed({ campaigns }, shown) {
 
 export function campaignButtons(lab, shown) {
   const [agent] = lab.agents;
-  const look = { look: "quiet" };
+  // A phone has room for the verb alone.
+  const button = (verb, onclick) =>
+    agent.acts &&
+    h(
+      "button.quiet",
+      { onclick, disabled: agent.stale, "aria-label": `${verb} campaign…` },
+      [verb, h("span.wide", " campaign"), "…"],
+    );
   return h(
     "div.buttons.campaign-buttons",
-    shown && actionButton(agent, "Change campaign…", () => changeCampaign(agent, shown.name), look),
-    shown && actionButton(agent, "New campaign…", () => addCampaign(agent), look),
+    shown && button("Change", () => changeCampaign(agent, shown.name)),
+    shown && button("New", () => addCampaign(agent)),
     (agent?.acts || tabbed(lab, shown).length < lab.campaigns.length) &&
       h("button.quiet", { onclick: () => listCampaigns(lab) }, "All campaigns…"),
   );
@@ -117,6 +125,7 @@ function rowView(row, dialog) {
       button("Copy…", () => addCampaign(agent, name)),
       button("Change…", () => changeCampaign(agent, name)),
       results > 0 && button("Download…", () => download({ name, agent })),
+      results > 0 && button("Test report…", () => testReport({ name, agent })),
       archived ? button("Restore…", () => restore(agent, name)) : button("Archive…", () => archive(name)),
     ),
   );
