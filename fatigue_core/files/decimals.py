@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fatigue_core.errors import InputError
+from fatigue_core.files.body import row_numbers
 from fatigue_core.files.hints import DecimalMark
 from fatigue_core.files.numbers import Number, parse_number
 from fatigue_core.files.sheets import SheetRow
@@ -17,14 +18,24 @@ HIGHEST_STRESS = 10_000  # MPa; above the range that any material bears
 SMALL_UNITS = ("Pa", "kPa", "psi", "N", "lbf")
 
 
-def not_a_number(table: Table, row: SheetRow, column: Column) -> InputError:
-    cell = column.cell(row)
-    if cell:
-        return table.error(f"{quoted(cell)} is not a number. Correct it, or remove the row.", row, column)
+class NotANumber(InputError):
+    """`rows` are all those in which the column holds none."""
+
+    column: Column
+    rows: Sequence[SheetRow]
+
+
+def not_a_number(table: Table, row: SheetRow, column: Column, later: Sequence[SheetRow] = ()) -> NotANumber:
     formulas = " A formula needs a spreadsheet to have saved its value." * (
         table.sheet.delimiter is None and bool(table.sheet.title)
     )
-    return table.error(f"the cell is empty. Fill it in, or remove the row.{formulas}", row, column)
+    text = f"the cell is empty. Fill it in, or remove the row.{formulas}"
+    if cell := column.cell(row):
+        text = f"{quoted(cell)} is not a number. Correct it, or remove the row."
+    text += f" There is no number in {row_numbers(later)} either." if later else ""
+    error = NotANumber(table.error(text, row, column).message, code="invalid_table")
+    error.column, error.rows = column, [row, *later]
+    return error
 
 
 def two_meanings(table: Table, row: SheetRow, column: Column, number: Number, group: str) -> InputError:
@@ -56,13 +67,10 @@ class Numbers:
 
 def numbers_of(table: Table, rows: Sequence[SheetRow], column: Column, texts: Sequence[str]) -> list[Number]:
     """`texts` are the column's cells, less any unit or mark."""
-    numbers = []
-    for row, text in zip(rows, texts, strict=True):
-        number = parse_number(text)
-        if number is None:
-            raise not_a_number(table, row, column)
-        numbers.append(number)
-    return numbers
+    numbers = [parse_number(text) for text in texts]
+    if lacking := [row for row, number in zip(rows, numbers, strict=True) if number is None]:
+        raise not_a_number(table, lacking[0], column, lacking[1:])
+    return [number for number in numbers if number]
 
 
 def powers_of(table: Table, rows: Sequence[SheetRow], logarithms: Numbers, base: float) -> Numbers:

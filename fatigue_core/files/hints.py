@@ -34,6 +34,7 @@ class Hints(TypedDict, total=False):
     cells: str | None  # the part of the sheet to read, as in "B3:F40"
     ratio_column: str | int | None  # "none": the file has none
     min_column: str | int | None  # of minimum stresses, beside `stress_column`
+    runout_column: str | int | None  # where the runouts' cycles or stresses stand apart
     log10: Logarithms | None  # which columns hold decimal logarithms
     where: Sequence[str] | Mapping[str, Any] | None  # the rows to read, as in "Material=S355"
     series: str | int | Sequence[str | int] | None  # the columns whose values name the series

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fatigue_core.files.decimals import Numbers, numbers_of, powers_of
 from fatigue_core.files.headings import is_logarithm, plain, read_heading
@@ -10,6 +11,7 @@ from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import Exact, parse_number
 from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
+from fatigue_core.files.selection import all_rows
 from fatigue_core.files.sheets import SheetRow
 from fatigue_core.files.table import Column, Table, quoted, spelled_out
 from fatigue_core.messages import option
@@ -54,6 +56,30 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     if not found:
         raise table.error(f"no column is headed as cycles. {table.listing()} {cure}")
     return found[0]
+
+
+def with_runouts(table: Table, runouts: Column, cycles: Column, numeric: Sequence[Column]) -> Table:
+    """For a table laid out for a chart, in which the runouts' cycles or stresses have a column of their own.
+
+    Such a value fills the one cell that its row lacks, and the count is marked as not failed.
+    """
+
+    def moved(row: SheetRow) -> SheetRow:
+        if not (value := runouts.cell(row)) or not re.search(r"\d", value):
+            return row
+        lacking = [column for column in numeric if not column.cell(row)]
+        if len(lacking) > 1 or not (lacking or value in (column.cell(row) for column in numeric)):
+            raise table.error(
+                "it is not clear which cell of the row this stands for. Correct it.", row, runouts
+            )
+        cells = [*row[1], *[""] * (len(table.columns) - len(row[1]))]
+        for column in lacking:
+            cells[column.index] = value
+        count = cells[cycles.index]
+        cells[cycles.index] = type(count)(">" + count.lstrip(">≥"))
+        return row[0], cells
+
+    return replace(table, chosen=tuple(map(moved, all_rows(table))))
 
 
 def cycles_scale(table: Table, column: Column, remarks: Sequence[SheetRow], hints: Hints) -> float:

@@ -50,6 +50,9 @@ def _roles(table: Table, hints: Hints) -> Iterator[tuple[Column | None, str]]:
         yield from ((first, "stress_column"), (stresses.kinds.get("min"), "min_column"))
         yield stresses.ratio, "ratio_column"
     with suppress(InputError):
+        taken.append(table.named(hints.get("runout_column") or "", ""))
+        yield taken[-1], "runout_column"
+    with suppress(InputError):
         yield specimen_column(table, rows, hints, taken), "specimen_column"
     with suppress(InputError):
         yield from ((one.column, "outcome_column") for one in outcome_columns(table, rows, hints, taken)[:1])
@@ -60,9 +63,10 @@ def _columns(table: Table, hints: Hints) -> Iterator[ColumnPreview]:
     rows = [row for row in islice(table.body(), RESULTS.rows) if sum(map(bool, row[1])) > 1]
     for column in table.columns[:_COLUMNS]:
         heading = column.heading.text
-        name = heading if table.matching(heading) == [column] and heading != "none" else str(column.index + 1)
         values = [value for value in dict.fromkeys(labels(column, rows)) if len(value) <= _LETTERS]
-        yield ColumnPreview(heading, name, roles.get(column), values if len(values) <= _VALUES else [])
+        yield ColumnPreview(
+            heading, table.name_of(column), roles.get(column), values if len(values) <= _VALUES else []
+        )
 
 
 def _first_rows(sheet: Sheet, start: int = 0) -> list[SheetRow]:

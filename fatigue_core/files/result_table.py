@@ -6,22 +6,21 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from fatigue_core.errors import InputError
 from fatigue_core.files.body import Body, check_widths, read_body, row_numbers
+from fatigue_core.files.decimals import NotANumber
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.levels import Level, Levels, read_levels
 from fatigue_core.files.limits import RESULTS
-from fatigue_core.files.lives import cycles_column, cycles_scale
-from fatigue_core.files.numbers import parse_number
+from fatigue_core.files.lives import cycles_column, cycles_scale, with_runouts
 from fatigue_core.files.outcome_columns import OutcomeColumn, outcome_columns
 from fatigue_core.files.outcomes import read_outcomes
 from fatigue_core.files.problems import Problems
 from fatigue_core.files.results import Results, tally
-from fatigue_core.files.selection import conditions
+from fatigue_core.files.selection import at_ratio, conditions
 from fatigue_core.files.sheets import SEARCHED_ROWS, SheetRow
-from fatigue_core.files.stress_columns import StressColumns, ratio_column, stress_columns
+from fatigue_core.files.stress_columns import StressColumns, stress_columns
 from fatigue_core.files.stresses import is_force
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.files.warnings import (
@@ -35,7 +34,7 @@ from fatigue_core.files.warnings import (
 from fatigue_core.files.writing import unguard
 from fatigue_core.fitted import Notice
 from fatigue_core.messages import option
-from fatigue_core.runs import Outcome, Run, same_ratio
+from fatigue_core.runs import Outcome, Run
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
@@ -131,6 +130,23 @@ def _tested_rows(
     return rows
 
 
+def _levels(
+    table: Table,
+    rows: Sequence[SheetRow],
+    remarks: Sequence[SheetRow],
+    stresses: StressColumns,
+    cycles: Column,
+    scale: float,
+    hints: Hints,
+) -> Levels:
+    try:
+        return read_levels(table, rows, remarks, stresses, cycles, scale, hints)
+    except NotANumber as error:
+        cells = list(dict.fromkeys(map(error.column.cell, error.rows)))[:3]
+        cures = " ".join(option("where", [f"{table.name_of(error.column)}!={cell[:60]}"]) for cell in cells)
+        raise error.within(after=f" To read the file without such rows, give {cures}.") from None
+
+
 def _without_numbers(rows: Sequence[SheetRow]) -> list[Level]:
     """Levels that let the outcomes be checked although the numbers cannot be read. No two NaN are equal."""
     return [
@@ -159,18 +175,22 @@ def _understand(table: Table, hints: Hints) -> tuple[_Layout, Levels, list[Outco
     stresses = attempt(lambda: stress_columns(table, hints, name_it.format(option("stress_column"))))
     stresses = stresses or provisional_stresses(table, hints)
     numeric = [*filter(None, [cycles]), *(stresses.kinds.values() if stresses else ())]
+    runouts = []
+    if (name := hints.get("runout_column")) is not None:
+        runouts = [table.named(name, option("runout_column"))]
+        table = with_runouts(table, runouts[0], cycles, numeric) if cycles else table
     body = attempt(lambda: read_body(table, numeric, RESULTS)) if cycles and stresses else None
     rows = body.rows if body else table.first_rows()
     remarks = [*table.titles, *table.notes, *(body.footnotes if body else ())]
     scale = attempt(lambda: cycles_scale(table, cycles, remarks, hints)) if cycles else None
     specimens = attempt(lambda: specimen_column(table, rows, hints, numeric))
-    used = [*numeric, *filter(None, (specimens, stresses.ratio if stresses else None))]
+    used = [*numeric, *runouts, *filter(None, (specimens, stresses.ratio if stresses else None))]
     readers = attempt(lambda: outcome_columns(table, rows, hints, used))
     read = None
     if body and cycles and stresses:
         rows = _tested_rows(table, body, cycles, readers or [], used)
         # With an unknown factor the counts need not be whole, as with any factor but 1.
-        read = attempt(lambda: read_levels(table, rows, remarks, stresses, cycles, scale or 1e3, hints))
+        read = attempt(lambda: _levels(table, rows, remarks, stresses, cycles, scale or 1e3, hints))
         if read and read.unit is None and is_force(stresses, None):
             cure = f"the forces have no unit. Give it, as in {option('unit', 'kN')}."
             problems.errors.append(table.error(cure, code="missing_unit"))
@@ -178,8 +198,9 @@ def _understand(table: Table, hints: Hints) -> tuple[_Layout, Levels, list[Outco
     if not scale:
         levels = [replace(level, cycles=float("nan")) for level in levels]
     ended = None
-    # A damaged row, which no option cures, would only be named a second time for its outcome.
-    if readers is not None and (read or all(error.options for error in problems.errors)):
+    # A damaged row would only be named a second time for its outcome.
+    damaged = any(isinstance(error, NotANumber) or not error.options for error in problems.errors)
+    if readers is not None and (read or not damaged):
         ended = attempt(lambda: read_outcomes(table, levels, readers, hints.get("runout_cycles")))
     problems.raise_any()
     assert body and cycles and stresses and read and ended and readers is not None
@@ -206,7 +227,7 @@ def _warnings(table: Table, layout: _Layout, read: Levels, runs: Sequence[Run], 
         *run_warnings(rows, runs, read.unit, named, hints.get("runout_cycles")),
     ]
     unread = [column for column in table.columns if column not in used]
-    return [*series_warnings(unread, rows, runs), *(Notice("reading", text) for text in texts)]
+    return [*series_warnings(table, unread, rows, runs), *(Notice("reading", text) for text in texts)]
 
 
 def _read(table: Table, name: str, hints: Hints) -> Results:
@@ -227,21 +248,6 @@ def _read(table: Table, name: str, hints: Hints) -> Results:
     return Results(tuple(runs), read.unit or "MPa", summary, layout.specimens is not None, warnings, name)
 
 
-def _at_ratio(table: Table, hints: Hints) -> Table | None:
-    """The table without its rows at other ratios than the wanted one, if it has both."""
-    wanted = hints.get("ratio")
-    with suppress(InputError):
-        if wanted is not None and (column := ratio_column(table, hints, needed=True)):
-            ratios = [(row, parse_number(column.cell(row))) for row in islice(table.body(), RESULTS.rows + 1)]
-            others = {row[0] for row, ratio in ratios if ratio and not same_ratio(ratio.smaller, wanted)}
-            if (
-                0 < len(others) < sum(ratio is not None for _, ratio in ratios)
-                and len(ratios) <= RESULTS.rows
-            ):
-                return replace(table, chosen=tuple(row for row, _ in ratios if row[0] not in others))
-    return None
-
-
 def read_table(table: Table, name: str, hints: Hints) -> Results:
     """Runs at all ratios are kept, for the mean-stress models, unless only those at `ratio` can be read."""
     if table.sheet.size > RESULTS.rows + SEARCHED_ROWS:
@@ -249,7 +255,7 @@ def read_table(table: Table, name: str, hints: Hints) -> Results:
     try:
         return _read(table, name, hints)
     except InputError as error:
-        if (narrower := _at_ratio(table, hints)) is None:
+        if (narrower := at_ratio(table, hints)) is None:
             raise
         results = _read(narrower, name, hints)
         text = f"Left out the rows at other stress ratios, since not all can be read: {error.message}"

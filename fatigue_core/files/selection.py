@@ -4,16 +4,20 @@ import operator
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
 from fatigue_core.errors import InputError
-from fatigue_core.files.hints import Hints, listed
+from fatigue_core.files.decimals import two_meanings
+from fatigue_core.files.hints import DecimalMark, Hints, listed
 from fatigue_core.files.limits import RESULTS
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.sheets import SheetRow
+from fatigue_core.files.stress_columns import ratio_column
 from fatigue_core.files.table import Column, Table, quoted
 from fatigue_core.messages import option
+from fatigue_core.runs import same_ratio
 
 NO_NAME = "(empty)"
 _SIGN = re.compile(r"!=|<=|>=|==?|<|>")
@@ -26,10 +30,18 @@ def some_of(values: Iterable[str], most: int = 12) -> str:
     return ", ".join(map(quoted, distinct[:most])) + rest
 
 
-def _value(cell: str) -> float | str:
+def _value(cell: str, mark: DecimalMark | None = None) -> float | str:
     """What is compared: 0,10 equals 0.1, and case and spacing do not count."""
-    number = parse_number(cell)
-    return number.smaller if number else " ".join(cell.casefold().split())
+    if number := parse_number(cell):
+        return number.value(mark) if mark else number.smaller
+    return " ".join(cell.casefold().split())
+
+
+def all_rows(table: Table) -> list[SheetRow]:
+    rows = list(islice(table.body(), RESULTS.rows + 1))
+    if len(rows) > RESULTS.rows:
+        raise RESULTS.too_many_rows(table.sheet.source)
+    return rows
 
 
 def labels(column: Column, rows: Sequence[SheetRow]) -> list[str]:
@@ -69,8 +81,8 @@ def _parse(table: Table, condition: str) -> tuple[Column, str, str]:
     return column, sign[0].replace("==", "="), condition[sign.end() :].strip()
 
 
-def _test(sign: str, texts: Sequence[str]) -> Callable[[float | str], bool]:
-    values = [_value(text) for text in texts]
+def _test(sign: str, texts: Sequence[str], mark: DecimalMark | None) -> Callable[[float | str], bool]:
+    values = [_value(text, mark) for text in texts]
     if sign not in _ORDER:
         return lambda cell: (cell in values) == (sign == "=")
     limits = [value for value in values if isinstance(value, float)]
@@ -79,7 +91,9 @@ def _test(sign: str, texts: Sequence[str]) -> Callable[[float | str], bool]:
     return lambda cell: isinstance(cell, float) and all(_ORDER[sign](cell, limit) for limit in limits)
 
 
-def _chosen(table: Table, rows: Sequence[SheetRow], where: Sequence[str]) -> list[SheetRow]:
+def _chosen(
+    table: Table, rows: Sequence[SheetRow], where: Sequence[str], mark: DecimalMark | None
+) -> list[SheetRow]:
     """Every condition must hold, but several values for one column are alternatives."""
     wanted: dict[tuple[Column, str], list[str]] = defaultdict(list)
     for column, sign, value in (_parse(table, condition) for condition in where):
@@ -87,10 +101,17 @@ def _chosen(table: Table, rows: Sequence[SheetRow], where: Sequence[str]) -> lis
     left = list(range(len(rows)))
     for (column, sign), values in wanted.items():
         cells = labels(column, rows) if sign == "=" and all(values) else [column.cell(row) for row in rows]
-        holds, present = _test(sign, values), dict.fromkeys(cells[index] for index in left)
-        passing = {cell for cell in present if holds(_value(cell))}
+        holds, present = _test(sign, values, mark), dict.fromkeys(cells[index] for index in left)
+        passing = {cell for cell in present if holds(_value(cell, mark))}
+        if sign in _ORDER and not mark:
+            for row in (rows[index] for index in left):
+                if (number := parse_number(column.cell(row))) and holds(number.value("point")) != holds(
+                    number.value("comma")
+                ):
+                    raise two_meanings(table, row, column, number, "")
+        known = {_value(cell, mark) for cell in set(cells)}
         # Each alternative must occur: a mistyped one would lose its rows unnoticed.
-        absent = [value for value in values if sign == "=" and _value(value) not in map(_value, set(cells))]
+        absent = [value for value in values if sign == "=" and _value(value, mark) not in known]
         if absent or not passing:
             raise table.error(
                 f"no row {'has' if absent or len(left) == len(rows) else 'that is left has'} {column} {sign} "
@@ -101,14 +122,27 @@ def _chosen(table: Table, rows: Sequence[SheetRow], where: Sequence[str]) -> lis
     return [rows[index] for index in left]
 
 
+def at_ratio(table: Table, hints: Hints) -> Table | None:
+    """The table without the rows that state another ratio than the wanted one, if it has both kinds."""
+    wanted = hints.get("ratio")
+    with suppress(InputError):
+        if wanted is not None and (column := ratio_column(table, hints, needed=True)):
+            rows = all_rows(table)
+            values = {cell: _value(cell) for cell in map(column.cell, rows)}
+            same = {
+                cell for cell, one in values.items() if isinstance(one, float) and same_ratio(one, wanted)
+            }
+            if same and values.keys() - same - {""}:
+                return replace(table, chosen=tuple(row for row in rows if column.cell(row) in {"", *same}))
+    return None
+
+
 def split_table(table: Table, hints: Hints) -> dict[str, Table]:
     """The table with the chosen rows of each series, by name. Without `series`, the one name is empty."""
     where, series = conditions(hints.get("where")), listed(hints.get("series"))
     if not where and not series:
         return {"": table}
-    rows = list(islice(table.body(), RESULTS.rows + 1))
-    if len(rows) > RESULTS.rows:
-        raise RESULTS.too_many_rows(table.sheet.source)
+    rows = all_rows(table)
     # A lone cell is a note, such as "Stresses in ksi", and may concern every series.
     notes = tuple(row for row in rows if sum(map(bool, row[1])) == 1)
     rows = [row for row in rows if sum(map(bool, row[1])) > 1]
@@ -116,7 +150,7 @@ def split_table(table: Table, hints: Hints) -> dict[str, Table]:
     cells = [dict(zip((row[0] for row in rows), labels(column, rows), strict=True)) for column in columns]
     spellings: list[dict[float | str, str]] = [{} for _ in columns]
     groups: dict[str, list[SheetRow]] = defaultdict(list)
-    for row in _chosen(table, rows, where):
+    for row in _chosen(table, rows, where, hints.get("decimal")):
         parts = (
             first.setdefault(_value(cell[row[0]]), cell[row[0]] or NO_NAME)
             for cell, first in zip(cells, spellings, strict=True)

@@ -89,16 +89,23 @@ def chosen_sheets(sheets: Sequence[tuple[str, bool]], name: str, wanted: str | i
     return chosen[:1]
 
 
+def _is_comment(sheet: Sheet, row: SheetRow) -> bool:
+    """Between spaces, the first line has lost its # already."""
+    bare = row[0] == 1 and sheet.delimiter in (GAP, SPACE) and numbers_in(row[1]) < 2
+    return bare or _COMMENT.match(row[1][0]) is not None
+
+
 def uncommented(sheet: Sheet, top: Sequence[SheetRow]) -> Sheet | None:
     """The sheet with headings, if only comment lines stand above its numbers, and some name each column.
 
     Such a line is typed freely, so it need not have the delimiter of the numbers.
     """
-    first = next((index for index, (_, cells) in enumerate(top) if not _COMMENT.match(cells[0])), 0)
-    if sheet.delimiter is None or not first or numbers_in(top[first][1]) < 2:
+    first = next((index for index, row in enumerate(top) if not _is_comment(sheet, row)), 0)
+    comments = [row for row in top[:first] if _COMMENT.match(row[1][0])]
+    if sheet.delimiter is None or not comments or numbers_in(top[first][1]) < 2:
         return None
     lines = {}
-    for number, cells in top[:first]:
+    for number, cells in comments:
         line = _COMMENT.sub("", sheet.delimiter.join(cells), count=1)
         splits = (re.split(mark, line) for mark in (r"\t", ";", ",", r"\|", r"\s{2,}", r"\s+(?![\[(])"))
         fitting = (parts for parts in splits if len(parts) == len(top[first][1]))

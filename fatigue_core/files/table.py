@@ -92,6 +92,12 @@ class Table:
             f"{problem} {quoted(str(name))}. {self.listing()} Give {naming_option} a heading or a number."
         )
 
+    def name_of(self, column: Column) -> str:
+        """What names a column in a hint: its heading if that is unique, else its number."""
+        text = column.heading.text
+        plain_text = text.isprintable() and text != "none"
+        return text if plain_text and self.matching(text) == [column] else str(column.index + 1)
+
     def listing(self) -> str:
         if not self.heading_rows:
             return f"The table has {len(self.columns)} columns and no headings."

@@ -93,6 +93,9 @@ class ResultsFlags:
     cells: Annotated[str | None, option("The cells to read, as in B3:F40, B:F or 3:40.", "RANGE")] = None
     ratio_column: Annotated[str | None, option("Column of stress ratios, or none.", "COLUMN")] = None
     min_column: Annotated[str | None, option("Column of minimum stresses.", "COLUMN")] = None
+    runout_column: Annotated[
+        str | None, option("Column that holds the cycles or stresses of runouts alone.", "COLUMN")
+    ] = None
     log10: Annotated[Logarithms | None, option("Which columns hold decimal logarithms.")] = None
     where: Annotated[
         list[str] | None,

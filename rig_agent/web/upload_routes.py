@@ -45,6 +45,7 @@ class ReadOptions(BaseModel):
     cells: str | None = None
     ratio_column: str | None = None
     min_column: str | None = None
+    runout_column: str | None = None
     log10: Logarithms | None = None
     where: list[str] = Field(default=[])
     series: list[str] = Field(default=[])

@@ -17,7 +17,7 @@ from fatigue_core.files.headings import plain
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.selection import labels, some_of
 from fatigue_core.files.sheets import SheetRow
-from fatigue_core.files.table import Column
+from fatigue_core.files.table import Column, Table
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
@@ -130,7 +130,7 @@ def _headed_as_series(column: Column, cells: Sequence[str]) -> bool:
 
 
 def series_warnings(
-    columns: Sequence[Column], rows: Sequence[SheetRow], runs: Sequence[Run]
+    table: Table, columns: Sequence[Column], rows: Sequence[SheetRow], runs: Sequence[Run]
 ) -> Iterator[Notice]:
     """`columns` are those that were not read."""
     cells = {column: labels(column, rows) for column in columns}
@@ -139,7 +139,7 @@ def series_warnings(
     if not (found := list(dict.fromkeys([*splitting, *headed]))):
         return
     column, *others = found
-    values, name = list(dict.fromkeys(cells[column])), column.heading.text or str(column.index + 1)
+    values, name = list(dict.fromkeys(cells[column])), table.name_of(column)
     kind = "series that lie on different curves" if splitting else "values"
     also = f" Look at {', '.join(map(str, others[:4]))} too." if others else ""
     yield Notice(

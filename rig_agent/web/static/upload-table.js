@@ -9,6 +9,7 @@ export const ROLES = [
   ["specimen_column", "Specimen"],
   ["ratio_column", "Stress ratio"],
   ["min_column", "Minimum stress"],
+  ["runout_column", "Runouts' values"],
 ];
 const MAY_BE_NONE = ["outcome_column", "specimen_column", "ratio_column"];
 
@@ -35,7 +36,7 @@ function roleChoice(column, index, hints, fill) {
   const given = ROLES.find(([role]) => hints[role] === column.name)?.[0];
   const role = given ?? column.role ?? "";
   const dropped = role && { [role]: MAY_BE_NONE.includes(role) ? "none" : "" };
-  return select(`Column ${letters(index)} holds`, [["", "Not read"], ...ROLES], role, (next) =>
+  return select(`Column ${letters(index)} holds`, [["", "Other"], ...ROLES], role, (next) =>
     fill({ ...dropped, ...(next && { [next]: column.name }) }),
   );
 }

@@ -66,6 +66,7 @@ def beside(*side):
     [
         "% Welds, lot 4\n% specimen; stress_range; cycles; outcome\n" + BODY.replace(",", " "),
         "# Welds\n# specimen Δσ [MPa] N outcome\n" + BODY.replace(",", "\t"),
+        "# Welds\n# specimen Δσ N outcome\n# - MPa - -\n" + BODY.replace(",", " "),
         HEADING + "No.,MPa,5000000,failed or runout\n" + BODY,
         beside("x,y", *(f"{row},{2 * row}" for row in range(9))),
         beside("Slope,5.2", "Mean,240", "", "", ""),
@@ -142,6 +143,17 @@ def test_the_header_row_may_be_far_down_and_in_any_language():
     assert (run.stress_range, run.stress_ratio, run.cycles) == (270, 0.1, 96_000)
     assert "no headings in row 400" in refusal(text, header_row=400)
     assert "B3:F40" in refusal(text, cells="F9:A1")
+
+
+@pytest.mark.parametrize("text", ["Δσ,N,x\n300,96000,\n200,,1e7\n", "Δσ,N,x\n300,96000,\n,1e7,200\n"])
+def test_runouts_in_a_column_of_their_own(text):
+    assert numbers(read(text, runout_column="x")) == [(300, 96_000, "f"), (200, 1e7, "r")]
+
+
+def test_all_cells_without_a_number_are_named_with_the_way_past_them():
+    text = CLEAN + "A4,200,NaN,failure\nA5,200,,failure\n"
+    assert 'row 7 either. To read the file without such rows, give where=["cycles!=NaN"]' in refusal(text)
+    assert read(text, where=["cycles!=NaN", "cycles!="]) == RUNS
 
 
 def test_all_that_is_unclear_comes_in_one_message():

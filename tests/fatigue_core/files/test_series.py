@@ -101,6 +101,12 @@ def test_a_series_that_cannot_be_read_is_never_lost_unnoticed():
     assert (list(found), lost) == (["S355, 20", "S355, 400", "S690, 20"], ["Ti64, 20"])
 
 
+def test_a_number_with_two_meanings_never_decides_which_rows_are_read():
+    text = "Δσ;N;Result\n300;96.004;failed\n400;800;failed\n"
+    assert "can mean" in refusal(text, where=["N>1000"])
+    assert stresses(read(text, where=["N>1000"], decimal="comma")) == [300]
+
+
 def test_a_reader_of_one_series_says_how_to_choose():
     assert 'Choose it with where=["Alloy=S355"]' in refusal(MIXED, series="Alloy")
     assert stresses(read(MIXED, series="Alloy", where=["Alloy=S690"])) == [400]
