@@ -24,7 +24,7 @@ MAX_BODY_BYTES = 64 * 2**10
 UPLOAD_BYTES = {
     "/api/results": MAX_BYTES,
     "/api/results/preview": MAX_BYTES,
-    "/api/results/table": MAX_BYTES,
+    "/api/results/table/preview": MAX_BYTES,
     "/api/add-photo": MAX_PHOTO_BYTES,
 }
 # Open feeds and the page's own files go by a list of tokens this old. All else reads it anew.

@@ -85,7 +85,7 @@ def add_upload_routes(routes: APIRouter, operator: Operator) -> None:
             with use_spelling(json_spelling):
                 return await asyncio.to_thread(reader, content, name, **hints)
 
-    @routes.post("/results/table", operation_id="show_table", openapi_extra=_FILE_BODY)
+    @routes.post("/results/table/preview", operation_id="show_table", openapi_extra=_FILE_BODY)
     async def show_table(request: Request, reading: Annotated[ReadOptions, Query()]) -> TablePreview:
         """Give a file's first rows and each column's role, even if it cannot be read. Nothing is stored."""
         return await read(preview_table, request, reading.filename, await hints_of(reading))

@@ -109,7 +109,7 @@ async function preview(values) {
   const hints = hintsOf(values);
   const post = async (path) =>
     (await ask(path, { filename: values.file.name, ...hints }, { method: "POST", body: values.file })).json();
-  const [table, reading] = await Promise.allSettled([post("results/table"), post("results/preview")]);
+  const [table, reading] = await Promise.allSettled([post("results/table/preview"), post("results/preview")]);
   return [
     table.value && tableView(table.value, hints, fill),
     reading.value
