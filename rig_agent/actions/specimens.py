@@ -100,7 +100,9 @@ def corrected_specimen(
         {"diameter"},
     )
     section = old.section
-    bore_removed = action.inner_diameter == 0 and present.pop("inner_diameter", None)
+    bore_removed = action.inner_diameter == 0 and "inner_diameter" in present
+    if bore_removed:
+        del present["inner_diameter"]
     if given or action.measured or bore_removed:
         section = _section(campaign, old.name, present | given if same_shape else given)
     measured = (bool(given) or old.measured) if action.measured is None else action.measured

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from fatigue_core.errors import InputError
 from fatigue_core.files.limits import RESULTS
+from fatigue_core.files.text import as_text
 from rig_agent.cli.operate_flags import (
     DEFAULT_URL,
     Campaign,
@@ -37,14 +37,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print it as JSON.")]
 
 def _table_text(file: Path) -> str:
     content = sys.stdin.buffer.read(2**20) if str(file) == "-" else RESULTS.read_file(file)
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content:
-        raise InputError(f"{file} is not text. Save the table as CSV, or paste it on the page.")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    text = as_text(content, str(file))
+    if not text.codec.startswith("utf") or "mixed" in text.encoding:
+        print(
+            f"{file} was read as {text.encoding}. If names come out wrong, save it as UTF-8.", file=sys.stderr
+        )
+    with text.open() as stream:
+        return stream.read()
 
 
 @commands.command("add-specimens", epilog="Example: woehler operate add-specimens B1 B2 B3 --diameter 8")

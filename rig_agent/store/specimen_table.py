@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.writing import unguard
 
 MAX_ROWS = 1000
+MAX_TITLE_ROWS = 10
 MAX_NAME_LENGTH = 100
 
 # Headings in English and German, in lower case and without spaces or marks.
@@ -25,6 +27,7 @@ _HEADINGS = {
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4}
 _UNIT = re.compile(r"(.+?)(?:[\s_,/(\[]+(?:in\s+)?|(?<=\d))(mm|cm|m|inch|in)(?:²|\^?2)?[)\]]?", re.IGNORECASE)
 _SPACED_ROW = re.compile(r"(.+?)((?: +\d+(?:[.,]\d+)?)+)")
+_SUMMARY = re.compile(r"(total|sum|mean|average|summe|mittelwert):?", re.IGNORECASE)
 _NAME_THEM = "Add a first line of headings: name, and diameter, inner diameter, width, thickness or area."
 
 
@@ -50,6 +53,11 @@ def _without_unit(cell: str) -> tuple[str, float | None]:
     return (found[1].strip(), _MM_PER_UNIT[found[2].lower()]) if found else (cell, None)
 
 
+def _with_unit(heading: str, unit: str) -> str:
+    """From a row of units below the headings."""
+    return heading if unit in ("", "-") else f"{_without_unit(heading)[0]} {unit}"
+
+
 def _meaning(heading: str) -> str | None:
     words = re.sub(r"[^\w⌀]|_", "", _without_unit(heading)[0].casefold())
     words = re.sub("^(measured|gemessene[rs]?)|(measured|gemessen)$", "", words)
@@ -62,7 +70,7 @@ def _is_number(cell: str) -> bool:
 
 def _split(text: str) -> list[tuple[int, list[str]]]:
     """The cells of each row that holds any, with its line's number."""
-    lines = text.removeprefix("\ufeff").splitlines()
+    lines = text.removeprefix("\ufeff").replace("\u00a0", " ").splitlines()
     filled = [line.strip() for line in lines if line.strip()]
     delimiter = next((mark for mark in "\t;" if mark in text), ",")
     spaced = [found for line in filled if (found := _SPACED_ROW.fullmatch(line))]
@@ -73,17 +81,30 @@ def _split(text: str) -> list[tuple[int, list[str]]]:
             return [
                 (number, _at_spaces(line.strip())) for number, line in enumerate(lines, 1) if line.strip()
             ]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error:
         raise _refusal(f"Line {reader.line_num} cannot be read. Copy the table again.") from None
-    return [(number, cells) for number, cells in rows if any(cells)]
+    return [(number, cells) for number, cells in rows if any(cells) and not cells[0].startswith("```")]
 
 
 def _at_spaces(line: str) -> list[str]:
     found = _SPACED_ROW.fullmatch(line)
     return [found[1].rstrip(","), *found[2].split()] if found else line.split()
+
+
+def _is_heading(cells: Sequence[str], row: int) -> bool:
+    """A lone D or B is a specimen's name. Below a title, two columns must be known."""
+    meanings = [_meaning(unicodedata.normalize("NFKC", cell)) for cell in cells]
+    if any(map(_is_number, cells)):
+        return False
+    return len(set(meanings) - {None}) > 1 if row else any(meanings[1:]) or meanings[0] == "name"
+
+
+def _without_empty_columns(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    used = sorted({index for _, cells in rows for index, cell in enumerate(cells) if cell})
+    return [(line, [cells[index] if index < len(cells) else "" for index in used]) for line, cells in rows]
 
 
 def _columns_by_heading(headings: Sequence[str]) -> list[str | None]:
@@ -138,15 +159,14 @@ def read_specimen_table(text: str, usual: Sequence[str] = ()) -> PastedTable:
     (PastedSpecimen(name='A1', dimensions={'diameter': 8.01}),)
     """
     rows = _split(text)
-    width = max((index + 1 for _, cells in rows for index, cell in enumerate(cells) if cell), default=0)
-    rows = [(line, (cells + [""] * width)[:width]) for line, cells in rows]
-    first = rows[0][1] if rows else []
-    # "D" or "B" alone is a specimen's name.
-    named = any(map(_meaning, first[1:])) or (bool(first) and _meaning(first[0]) == "name")
-    headings = first if named and not any(map(_is_number, first)) else []
-    rows = rows[bool(headings) :]
+    start = next((at for at, (_, cells) in enumerate(rows[:MAX_TITLE_ROWS]) if _is_heading(cells, at)), None)
+    rows = _without_empty_columns(rows[start:])
+    headings = [] if start is None else [unicodedata.normalize("NFKC", cell) for cell in rows.pop(0)[1]]
+    if headings and rows and all(cell in ("", "-") or _UNIT.fullmatch(f"x {cell}") for cell in rows[0][1]):
+        headings = list(map(_with_unit, headings, rows.pop(0)[1]))
     if not 0 < len(rows) <= MAX_ROWS:
         raise _refusal(f"The table has {len(rows):,} specimens. Give from 1 to {MAX_ROWS:,}, one a line.")
+    width = len(rows[0][1])
     columns = _columns_by_heading(headings) if headings else _columns_by_number(width - 1, usual)
     units = [_without_unit(heading)[1] for heading in headings] or [None] * width
     specimens = []
@@ -156,6 +176,8 @@ def read_specimen_table(text: str, usual: Sequence[str] = ()) -> PastedTable:
             raise _refusal(
                 f"Line {line} has no usable name. Give up to {MAX_NAME_LENGTH} visible characters."
             )
+        if _SUMMARY.fullmatch(name):
+            raise _refusal(f"Line {line}, {name!r}, is no specimen. Leave it out.")
         if headings and cells[-1] and not headings[-1]:
             raise _refusal(
                 f"Line {line} has more cells than there are headings. "

@@ -7,8 +7,8 @@ import pytest
 from planner import Plan
 from rig_agent.store import RunRecord
 from rig_agent.store.campaigns import keep_campaign
-from rig_agent.store.end_times import with_end_time
-from rig_agent.store.events import log_run_event
+from rig_agent.store.end_times import undeclared_end_time, with_end_time
+from rig_agent.store.events import log_event, log_run_event
 from rig_agent.store.files import open_to_write
 from rig_agent.store.runs import insert_run
 from rig_agent.store.samples import StoredSample, add_samples
@@ -47,3 +47,12 @@ def test_a_run_ends_with_its_last_cycle(tmp_path, readings, cycles, resumed, end
         found = with_end_time(db, run)
     assert found.ended_ts == (ended and START + ended)
     assert ("end_estimated" in found.flags) == estimated
+
+
+def test_an_undeclared_test_has_an_end_only_if_the_agent_was_watching(tmp_path):
+    with closing(open_to_write(tmp_path / "lab.db")) as db:
+        log_event(db, "agent_started", "", ts=START)
+        log_event(db, "undeclared_test", "", rig="a", ts=START + 5)
+        assert undeclared_end_time(db, "a", quiet_seconds=30) is None
+        log_event(db, "undeclared_test", "", rig="a", ts=START + MORNING)
+        assert undeclared_end_time(db, "a", quiet_seconds=30) == START + MORNING

@@ -29,6 +29,9 @@ def read(text, usual=("diameter",)):
         "Nr.;Probe;Charge;Ø [mm]\n1;A1;x;8,01\n2;A2;y;7,985",
         "Durchmesser in mm\tProben-Nr.\n8,01\tA1\n7,985\tA2",
         "\td [cm]\nA1\t0,801\nA2\t0,7985",
+        "sep=;\nOrder 4711\n\nname;;d\n-;;[cm]\nA1;;0,801\nA2;;0,7985",
+        "name\tdiameter（mm）\nA1\t8.01\u00a0\nA2\t7.985",
+        "name;d (mm)\n;mm\nA1;8,01\nA2;7,985",
         "specimen,diameter_mm\nA1,8.01\nA2,7.985",
     ],
 )
@@ -56,6 +59,8 @@ def test_a_list_of_names_is_no_table():
         ("A1,8,01", "2 columns after the names"),
         ("name,d\nA1,8,01", "Line 2 has more cells"),
         ("A1;8\nA2;eight", "Line 2: 'eight' is no diameter"),
+        ("A1;8\nMean;8", "is no specimen"),
+        ('"A\n1";8', "no usable name"),
         ("A1;-8", "above zero"),
         ("A1;8\n;8", "Line 2 has no usable name"),
         ("name;d;diameter\nA;8;8", "mean the same"),
