@@ -103,6 +103,23 @@ async def test_a_stop_at_the_panel_after_a_restart_belongs_to_whoever_ordered_it
     assert operators(agent, "run_finished") == ["stopper"]
 
 
+async def test_actions_on_campaigns_and_records_have_their_operator(tmp_path):
+    requests = {
+        "add-campaign": {"name": "shafts", "max_stress_range": 500, "rigs": ["bench"]},
+        "change-plan": {"campaign": "shafts", "runout_cycles": 2e6, "reason": "As ordered."},
+        "add-specimens": {"campaign": "welds", "names": ["B"]},
+        "correct-specimen": {"campaign": "welds", "specimen": "B", "diameter": 7.9, "reason": "Measured."},
+        "enter-result": RESULT | {"campaign": "shafts"},
+        "annotate": {"run_id": 1, "note": "A pore."},
+    }
+    async with lab(tmp_path) as (_, agent, client):
+        for path, body in requests.items():
+            answer = await client.post(f"/api/{path}", json=body, headers={"X-Operator": path})
+            assert answer.is_success, answer.text
+    rows = csv.DictReader(io.StringIO(events_csv(agent.database, None)))
+    assert [row["operator"] for row in rows if row["operator"]] == list(requests)
+
+
 async def test_a_task_that_outlives_an_action_does_not_keep_its_operator():
     async def worker():
         return current_operator()
