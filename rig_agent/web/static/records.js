@@ -94,7 +94,9 @@ export function runs(campaign) {
         hasDatabase(agent) && h("button", { onclick: () => openSpecimens(campaign), disabled: agent.stale }, "Specimens…"),
         actionButton(agent, "Enter a result…", () => enterResult(campaign)),
         actionButton(agent, "Upload…", () => upload(campaign)),
-        actionButton(agent, "Download…", () => download(campaign), { disabled: !rows.length }),
+        actionButton({ ...agent, acts: hasDatabase(agent) }, "Download…", () => download(campaign), {
+          disabled: !rows.length,
+        }),
         actionButton(agent, "Test report…", () => testReport(campaign), { disabled: !rows.length }),
       ),
     ),

@@ -217,6 +217,7 @@ async def test_the_page_asks_for_a_name_once_and_a_token_replaces_it(browser, tm
         await sign_in(screen)
         await expect(page.locator("#top")).to_contain_text("Read-only")
         await expect(page.get_by_role("button", name="Enter a result…")).to_have_count(0)
+        await expect(page.get_by_role("button", name="Download…")).to_be_enabled()
         await page.get_by_role("button", name="Sign out").click()
         await sign_in(day)
         await enter("B")

@@ -78,7 +78,7 @@ def test_every_topic_and_field_that_can_be_published_is_described_and_no_other()
 
 
 def test_every_type_of_event_is_described_and_no_other():
-    tellers = {"log_event": 1, "log_run_event": 2, "told": 0, "told_once": 0, "note": 0}
+    tellers = {"log_event": 1, "log_run_event": 2, "emit": 0, "emit_once": 0, "add_event": 0}
     told = set()
     for path in (ROOT / "rig_agent").rglob("*.py"):
         for call in ast.walk(ast.parse(path.read_bytes())):
