@@ -12,7 +12,7 @@ from fatigue_core.files.outcome_words import outcome_word
 from fatigue_core.files.ranges import within
 from fatigue_core.files.selection import named_columns
 from fatigue_core.files.sheets import GAP, SEARCHED_ROWS, Sheet, SheetRow, numbers_in, uncommented, unwrapped
-from fatigue_core.files.side_tables import without_side_tables
+from fatigue_core.files.side_tables import has_own_headings, without_side_tables
 from fatigue_core.files.table import (
     Table,
     headed_table,
@@ -45,8 +45,8 @@ def _candidates(sheet: Sheet, top: Sequence[SheetRow]) -> Iterator[Table]:
             continue
         if numbers_in(cells) < 2:
             yield headed_table(sheet, top, start)
-        elif "" in cells and _score(table := headed_table(sheet, top, start), ())[0] == 2:
-            yield table  # the numbers belong to a side table
+        elif "" in cells and has_own_headings(table := headed_table(sheet, top, start)):
+            yield table
 
 
 def _fits_gaps(table: Table) -> bool:

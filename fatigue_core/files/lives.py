@@ -34,7 +34,8 @@ def log_base(column: Column, hints: Hints) -> float | None:
 
 def _plain_logarithms(table: Table, column: Column, hints: Hints) -> bool:
     """Whether the base is stated, or can only be 10."""
-    if hints.get("log10") or log_base(column, hints) != 10 or re.search("10|lg", plain(column.heading.text)):
+    stated = hints.get("log10") in ("cycles", "both") or re.search("10|lg", plain(column.heading.text))
+    if stated or log_base(column, hints) != 10:
         return True
     numbers = filter(None, (parse_number(column.cell(row)) for row in table.first_rows()))
     return all(number.smaller <= _LARGEST_LOG10 for number in numbers)

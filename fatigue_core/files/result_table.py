@@ -254,9 +254,9 @@ def read_table(table: Table, name: str, hints: Hints) -> Results:
         raise RESULTS.too_many_rows(table.sheet.source)
     try:
         return _read(table, name, hints)
-    except InputError as error:
+    except InputError:
         if (narrower := at_ratio(table, hints)) is None:
             raise
         results = _read(narrower, name, hints)
-        text = f"Left out the rows at other stress ratios, since not all can be read: {error.message}"
+        text = "Left out the rows at other stress ratios, since not all of them can be read."
         return replace(results, warnings=(*results.warnings, Notice("reading", text)))

@@ -25,6 +25,15 @@ def _holds_results(table: Table, block: range) -> bool:
     return bool(roles & set(STRESS_ROLES) and roles & {"cycles", "log_cycles"})
 
 
+def has_own_headings(table: Table) -> bool:
+    """Whether the stress and the cycles are headed in a block of words, whatever numbers stand beside it."""
+    cells = table.heading_rows[0][1]
+    blocks = column_blocks(table.heading_rows[:1])
+    return any(
+        _holds_results(table, block) and not numbers_in(cells[block.start : block.stop]) for block in blocks
+    )
+
+
 def _belongs(table: Table, block: range, main: range, rows: Sequence[SheetRow]) -> bool:
     """Whether a block goes on with the rows of the results, after a column that is left empty for looks."""
     headings = [column.heading for column in table.columns[block.start : block.stop]]
@@ -35,7 +44,9 @@ def _belongs(table: Table, block: range, main: range, rows: Sequence[SheetRow]) 
     if any(outcome_word(cell) for _, cells in rows for cell in cells[block.start : block.stop]):
         return True
     runs = {number for number, cells in rows if numbers_in(cells[main.start : main.stop]) >= 2}
-    in_step = runs <= _filled(block, rows) <= _filled(main, rows)
+    # One headed column may be sparse, as that of remarks or of the series' names is.
+    filled, lone = _filled(block, rows), len(block) == 1 and any(heading.text for heading in headings)
+    in_step = (lone or runs <= filled) and filled <= _filled(main, rows)
     return in_step and not numbers_in([heading.text for heading in headings])
 
 

@@ -85,6 +85,10 @@ def test_outcomes_after_an_empty_column_are_no_side_table():
     assert read(CLEAN.replace(",outcome", ",,x").replace(",fail", ",,fail").replace(",run", ",,run")) == RUNS
 
 
+def test_settings_above_a_table_are_not_its_headings():
+    assert numbers(read("Max stress,300,,Cycles,1e7\n\nΔσ,N\n200,>1e7\n")) == [(200, 1e7, "r")]
+
+
 def test_a_small_r_may_be_a_radius():
     assert read("Δσ,N,r,R\n200,>1e7,2,0.1\n")[0].stress_ratio == 0.1
     assert read("Δσ,N,r\n200,>1e7,1\n")[0].stress_ratio is None
