@@ -149,6 +149,9 @@ def _has_wrapped(counter: Counter, rules: Rules, timed: TimedReading, second: Ti
         return False
     if _to_limit(mark, rules, timed) or rules.counter == "total":
         return True
+    power_ups = {mark.power_ups, timed.reading.power_ups} - {None}
+    if len(power_ups) > 1 and rules.counter == "volatile":
+        return False
     if second.reading.count == 0 and second.reading.state != "running" and (counter.blind or advance > most):
         return False
     if not counter.blind or rules.counter == "retentive" or timed.reading.count > most:

@@ -27,6 +27,7 @@ from rig_agent.supervisor.rules import Rules, TimedReading
 
 MAX_REFRESH_SECONDS = 60.0
 ANCHOR_STEPS = 3
+_MAY_WRAP_TO_ZERO = ("running", "unknown", "tripped", "count_reached")
 
 
 def rewound(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:
@@ -41,6 +42,26 @@ def rewound(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:
     if is_plain_step(counter, rules, timed) or not readings_agree(held, timed, rules):
         return counter
     return Counter(before, pace=counter.pace, held=held, blind=True, away=True, carried=counter.carried)
+
+
+def without_unproven_step(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:
+    """When the counter begins again, a last step that nothing bore out leaves the count's lower bound.
+
+    It may have been a false reading or, if it was the run's first, the count of the test before.
+    """
+    held, mark, before = counter.held, counter.mark, counter.before
+    if held is None or rules.logged or not readings_agree(held, timed, rules):
+        return counter
+    new_test, at_rest = held.reading.test != mark.test, counter.origin is None
+    zeroed = held.reading.count == 0 < mark.value and held.reading.state not in _MAY_WRAP_TO_ZERO
+    unconfirmed = not mark.repeated and (at_rest or counter.gap_before_mark)
+    first = at_rest and counter.stride == 0 and (before is None or before.count.upper == 0)
+    if not ((new_test and first) or ((new_test or zeroed) and unconfirmed)):
+        return counter
+    lower = min(before.count.lower, mark.count.lower) if before else max(mark.count.lower - mark.value, 0.0)
+    beyond_stop = unconfirmed and mark.count.cycles > 1.01 * rules.stop_cycles
+    count = Count(lower if beyond_stop else mark.count.cycles, lower, mark.count.upper)
+    return replace(counter, mark=replace(mark, count=count))
 
 
 def follow(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[Counter, list[AcceptedReading]]:

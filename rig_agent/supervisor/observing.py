@@ -8,7 +8,7 @@ from rig_agent.supervisor.counter import (
     AcceptedReading,
     mark_at,
 )
-from rig_agent.supervisor.counting import follow, rewound
+from rig_agent.supervisor.counting import follow, rewound, without_unproven_step
 from rig_agent.supervisor.judging import judge_reading, judge_rest
 from rig_agent.supervisor.last_count import last_count
 from rig_agent.supervisor.rules import Rules, TimedReading
@@ -97,7 +97,8 @@ def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
     run_state = step.state
     if run_state.phase == "finished":
         return step
-    run_state = replace(run_state, counter=rewound(run_state.counter, rules, timed))
+    counter = without_unproven_step(rewound(run_state.counter, rules, timed), rules, timed)
+    run_state = replace(run_state, counter=counter)
     counter, accepted = follow(run_state.counter, rules, timed)
     step, before = step.changed(counter=counter), run_state.counter.count
     if accepted:
