@@ -107,7 +107,7 @@ class _CampaignKeys(_Table):
             keys["section_area"] = section and section.area
         elif stated := [name for name in DIMENSIONS if keys[name] is not None]:
             raise InputError(f"Both {stated[0]} and section_area are given. Remove one.")
-        return keys | levels_as_ranges(dict(self))
+        return keys | levels_as_ranges({name: getattr(self, name) for name in self.model_fields_set})
 
 
 # Every field of a plan is a key of its campaign, with the planner's own type and default.
