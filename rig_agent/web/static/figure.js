@@ -63,7 +63,7 @@ function curveTraces(curves, colours, unit) {
   return [...bands, ...lines];
 }
 
-function marks(campaign, curves, box, colours) {
+function marks(campaign, curves, box, colours, width) {
   const shapes = [];
   const annotations = [];
   const label = (fields) =>
@@ -91,7 +91,7 @@ function marks(campaign, curves, box, colours) {
       line,
       layer: "below",
     });
-    const text = `advised: ${level(advised)} ${plain(campaign.unit)}`;
+    const text = `advised: ${level(advised)} ${plain(width < 500 ? campaign.measure.unit : campaign.unit)}`;
     label({
       x: 0,
       xanchor: "left",
@@ -215,7 +215,7 @@ export function figure(inRanges, element, zoomed) {
       hoverlabel: { bgcolor: colours.card, bordercolor: colours.muted, font: { color: colours.ink } },
       xaxis: { ...axis(box.x, "Cycles", decades, life), minor },
       yaxis: axis(box.y, plain(campaign.measure.heading), roundTicks(...box.y, height / 36), level),
-      ...marks(campaign, curves, box, colours),
+      ...marks(campaign, curves, box, colours, width),
     },
     config: CONFIG,
   };

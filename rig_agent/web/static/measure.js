@@ -43,7 +43,7 @@ export function levelField({ measure }, range) {
     label: measure.heading,
     kind: "number",
     value: measure.typable(range),
-    half: true,
+    half: measure.heading.length < 20, // a longer label would wrap on a phone
     convert: (typed) => (typed === measure.fromRange(range) ? range : measure.toRange(typed)),
   };
 }

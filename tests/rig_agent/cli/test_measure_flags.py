@@ -29,10 +29,11 @@ def line(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("measure", "heading", "level"), [("amplitude", "Stress amplitude", 100), ("maximum", "Maximum stress", 250)]
+    ("measure", "heading", "level"),
+    [("amplitude", "Stress amplitude", 100), ("maximum", "Maximum stress", 250)],
 )
 def test_a_fit_is_shown_in_the_measure_and_its_json_keeps_the_range(line, measure, heading, level):
-    assert re.search(rf"{heading} .* 50 % {level}\.0", output(*line, "--measure", measure))
+    assert re.search(rf"{heading} .* 50 % \S+ {level}\.0", output(*line, "--measure", measure))
     (quantile,) = json.loads(output(*line, "--measure", measure, "--json"))["quantiles"]
     assert (quantile["stress_range"], quantile[f"stress_{measure}"]) == pytest.approx((200, level))
 

@@ -119,7 +119,7 @@ async def test_a_component_is_commanded_in_force_alone(tmp_path):
         receipt = await agent.perform(Start(rig="resonance", stress_maximum=10))  # from 1 to 10 kN
         assert "10 kN maximum (static force 5.5 kN, amplitude 4.5 kN)" in receipt.text
         await run_on(rig, agent, 1000)
-        assert (rig.settings.static_force, rig.settings.force_amplitude) == pytest.approx((5.5, 4.5))
+        assert (rig.job.static, rig.job.amplitude) == pytest.approx((5.5, 4.5))
         stopped = await client.post("stop", json={"run_id": 1})
         assert "unbroken at 10 kN maximum" in stopped.json()["text"]
         await client.post("correct", json={"run_id": 1, "stress_max": 20, "reason": "a slip"})
