@@ -77,7 +77,9 @@ def test_a_rectangle_in_torsion_has_the_tabulated_modulus(sides, share):
 
 def test_rotating_bending_gives_the_weight_to_hang_and_no_force():
     found = set_points_for(800, -1, Section(diameter=7.52), load="rotating-bending", lever_arm=100)
-    assert (found.moment_amplitude, found.weight, found.mass) == pytest.approx((16.70, 167.0, 17.03), rel=2e-4)
+    assert (found.moment_amplitude, found.weight, found.mass) == pytest.approx(
+        (16.70, 167.0, 17.03), rel=2e-4
+    )
     assert (found.static_moment, found.forces) == (0, None)
     assert LoadSetPoints.from_dict(json.loads(json.dumps(found.to_dict()))) == found
 
