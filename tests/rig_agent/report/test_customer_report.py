@@ -9,8 +9,10 @@ from contextlib import closing
 from datetime import date
 
 import pytest
+from typer.testing import CliRunner
 
 from fatigue_core import InputError
+from rig_agent.cli.main import app
 from rig_agent.lab import load_lab
 from rig_agent.report import (
     check_issued_report,
@@ -98,13 +100,16 @@ def test_nothing_is_invented_for_a_database_of_the_first_release(awkward, tmp_pa
     document = write_report(old, {}, kind="test", language="de", families=["weibull"], bootstrap=0)
     assert document.untranslated == ()
     assert dict(document.front[0].pairs)["Auftraggeber"] == "nicht angegeben"
-    assert {"Laboratory", "Customer", "Calibration", "Outcome"} <= {one.what for one in missing_details(old)}
+    assert {"Laboratory", "Customer", "Photo", "Outcome"} <= {one.what for one in missing_details(old)}
 
 
-def test_a_logo_that_cannot_be_read_is_missing_and_stops_no_agent(database):
+def test_a_logo_that_cannot_be_read_and_a_calibration_are_missing_details(database):
     file = database.with_name("other.toml")
-    file.write_text(LAB_FILE.replace("logo.png", "lab.toml"), encoding="utf-8")
-    assert "no PNG or JPEG" in str(missing_details(database, lab=load_lab(file).details)[0])
+    uncalibrated = LAB_FILE.partition("calibrations =")[0]
+    file.write_text(uncalibrated.replace("logo.png", "lab.toml"), encoding="utf-8")
+    logo, calibration, *_ = missing_details(database, lab=load_lab(file).details)
+    assert "no PNG or JPEG" in str(logo)
+    assert (calibration.what, calibration.rig) == ("Calibration", "RB 1")
 
 
 def test_missing_details_stop_the_issue_unless_they_are_allowed(tmp_path):
@@ -137,7 +142,10 @@ def test_it_is_fetched_byte_for_byte_checked_and_followed_by_the_next_revision(i
     handed_over = database.with_name("issued.pdf").read_bytes()
     assert issued.checksums["pdf"] == hashlib.sha256(handed_over).hexdigest()
     copy = shutil.copyfile(database, tmp_path / "copy.db")
-    second = issue_report(copy, reason="Order corrected", allow_missing=True, bootstrap=0)
+    flags = ["--issue", "--allow-missing", "--bootstrap", "0", "--reason", "Order corrected"]
+    result = CliRunner().invoke(app, ["report", str(copy), "-o", str(tmp_path / "second.pdf"), *flags])
+    assert "Issued report R 1.5, revision 2." in result.output
+    second = issued_reports(copy)[-1]
     assert (second.number, second.revision) == ("R 1.5", 2)
     assert issued_reports(copy) == [issued, second]
     assert read_issued_report(copy, "R 1.5", 1) == (issued, handed_over)
@@ -157,10 +165,15 @@ def test_a_stored_report_cannot_be_changed_and_damage_is_noticed(issued, databas
         read_issued_report(copy, issued.number)
 
 
-def test_the_commands_fetch_and_check_it(issued, database, woehler, tmp_path):
-    assert woehler("reports", "fetch", database, "R 1.5", "-o", "again.pdf").returncode == 0
-    assert (tmp_path / "again.pdf").read_bytes() == database.with_name("issued.pdf").read_bytes()
-    assert (
-        "revision 1, on campaign shafts, unchanged"
-        in woehler("reports", "check", database, "again.pdf").stdout
-    )
+def test_the_commands_list_fetch_and_check_it(issued, database, tmp_path):
+    def reports(*words):
+        result = CliRunner().invoke(app, ["reports", *map(str, words)], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return result.output
+
+    lab_file, again = database.with_name("lab.toml"), tmp_path / "again.pdf"
+    assert issued.checksums["pdf"] in reports("list", lab_file)
+    assert reports("missing", lab_file).startswith("Fracture location: run 8.")
+    reports("fetch", lab_file, "R 1.5", "-o", again)
+    assert again.read_bytes() == database.with_name("issued.pdf").read_bytes()
+    assert "revision 1, on campaign shafts, unchanged" in reports("check", database, again)
