@@ -271,3 +271,14 @@ async def test_finished_campaigns_are_shown_after_a_restart_without_a_fit(room):
     async with room.agent(finishing) as agent:
         await agent.perform(result("job 2"))
         await until(lambda: 2 in fitted)
+
+
+async def test_a_lowered_max_force_also_holds_for_the_measured_force(room):
+    machine = await room.rig("a", **CONTROL)
+    async with room.agent() as agent:
+        await agent.perform(change(max_force=14.2))
+        await agent.perform(Start(rig="a"))
+        await room.step(machine, 5000)
+        machine.fault("stray_load")  # 14.6 kN, far below the rig's own limit
+        await until(lambda: room.events_of("overload") and machine.state == "stopped")
+    assert "14.2 kN" in room.events_of("overload")[0].text
