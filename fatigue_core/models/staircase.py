@@ -133,7 +133,7 @@ def _conditions(staircase: Staircase, fitted: StaircaseFit, least_dispersion: fl
             f"The deviation is {steps:.2g} steps. The method holds from 0.5 to 2: the step is too narrow."
         )
     if late := sum(test.run.failed and not test.broke for test in staircase.tests):
-        texts.append(f"{late} failure(s) after {staircase.cycles:g} cycles count as runouts.")
+        texts.append(f"{late} failure(s) after {staircase.cycles:,.0f} cycles count as runouts.")
     return texts
 
 

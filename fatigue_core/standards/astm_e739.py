@@ -141,8 +141,10 @@ def evaluate(given: StandardInput) -> StandardEvaluation:
         StandardValue("A", "Intercept A", a, interval=(a - a_margin, a + a_margin)),
         StandardValue("B", "Slope B", b, interval=(b - b_margin, b + b_margin)),
         StandardValue("s", "Deviation s of log N", line.deviation),
-        StandardValue("F", "Linearity test, F", test.F if test else None),
-        StandardValue("F_critical", "Critical value of F at 5 %", test.critical_value if test else None),
+        StandardValue("F", "Linearity test F", test.F if test else None, main=False),
+        StandardValue(
+            "F_critical", "Critical value of F at 5 %", test.critical_value if test else None, main=False
+        ),
     )
     levels = sorted({run.stress_range for run in failures}, reverse=True)
     # The line says nothing beyond the tested levels, so the comparison stays within them.

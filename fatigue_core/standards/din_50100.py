@@ -88,7 +88,7 @@ def _without_staircase(runs: Sequence[Run], cycles: float) -> _LongLife | None:
         return None
     used, warnings = [run for run, _ in results], []
     if late := sum(run.failed and not broke for run, broke in results):
-        warnings.append(_notice(f"{late} failure(s) after {cycles:g} cycles count as runouts."))
+        warnings.append(_notice(f"{late} failure(s) after {cycles:,.0f} cycles count as runouts."))
     if found := fit_probit([run.stress_range for run in used], [broke for _, broke in results]):
         zone = sum(min(failures) <= run.stress_range <= max(survivors) for run in used)
         if zone < FEWEST_SPECIMENS:
@@ -216,8 +216,8 @@ def evaluate(given: StandardInput) -> StandardEvaluation:
         StandardValue(
             "TS", "Scatter range of strength TS", long_deviation and power_of(SCATTER_RANGE * long_deviation)
         ),
-        StandardValue("s_log_N", "Deviation of log N", deviation if line else None),
-        StandardValue("s_log_S", "Deviation of log S", long_deviation),
+        StandardValue("s_log_N", "Deviation of log N", deviation if line else None, main=False),
+        StandardValue("s_log_S", "Deviation of log S", long_deviation, main=False),
     )
     used: dict[str, Sequence[Run]] = {"finite life, pearl string": finite if line else ()}
     probit = None

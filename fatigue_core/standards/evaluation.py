@@ -50,6 +50,7 @@ class StandardValue:
     value: float | None
     kind: Literal["number", "stress", "cycles", "class"] = "number"
     interval: tuple[float, float] | None = None
+    main: bool = True  # false for a figure that only leads to the main ones
 
     def text(self, measure: Measure) -> str:
         """With its unit, and a stress in this measure."""

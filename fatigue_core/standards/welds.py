@@ -108,7 +108,7 @@ def evaluate_weld(given: StandardInput, rule: WeldRule) -> StandardEvaluation:
     straight = (span[0], min(span[1], max(design.knees[0], 2 * span[0])))
     curves = [
         StandardCurve(
-            f"{rule.title}, mean", *_drawn(DesignCurve(mean, CLASS_CYCLES, (slope,)), straight), "line"
+            f"{rule.title}, mean line", *_drawn(DesignCurve(mean, CLASS_CYCLES, (slope,)), straight), "line"
         ),
         StandardCurve(
             f"{rule.title}, characteristic",
@@ -124,11 +124,11 @@ def evaluate_weld(given: StandardInput, rule: WeldRule) -> StandardEvaluation:
     values = (
         StandardValue("detail_category", rule.category_label, category, "class"),
         StandardValue("characteristic_strength", "Characteristic strength", strength, "stress"),
-        StandardValue("mean_strength", "Mean strength", mean, "stress"),
-        StandardValue("m", "Fixed slope m", slope),
-        StandardValue("log10_C", "Mean of log C", line.intercept),
-        StandardValue("s", "Deviation s of log C", line.deviation),
-        StandardValue("k", "Factor k", factor),
+        StandardValue("mean_strength", "Mean strength", mean, "stress", main=False),
+        StandardValue("m", "Fixed slope m", slope, main=False),
+        StandardValue("log10_C", "Mean of log C", line.intercept, main=False),
+        StandardValue("s", "Deviation s of log C", line.deviation, main=False),
+        StandardValue("k", "Factor k", factor, main=False),
     )
     procedure = (
         f"Each failure of a first run gives log C = log N + {slope:g}·log Δσ, with logarithms to base 10. "

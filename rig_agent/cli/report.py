@@ -11,7 +11,15 @@ from fatigue_core.errors import InputError
 from fatigue_core.fitted import check_confidence
 from fatigue_core.measures import MeasureName
 from fatigue_core.runs import Use
-from rig_agent.cli.model_flags import Families, FieldAlone, errors_about, family_names, progress_bar
+from rig_agent.cli.model_flags import (
+    Families,
+    FieldAlone,
+    Shear,
+    Standard,
+    errors_about,
+    family_names,
+    progress_bar,
+)
 from rig_agent.cli.operator_flag import OperatorFlag
 from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
 from rig_agent.languages import Language
@@ -58,6 +66,8 @@ def report(
     use: Annotated[Use | None, typer.Option(help="Runs in the fit (the plan's, or all).")] = None,
     families: Families = None,
     model: FieldAlone = None,
+    standard: Standard = None,
+    shear: Shear = False,
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Title (the name of the campaign or the file).")
     ] = None,
@@ -126,6 +136,8 @@ def report(
         "title": title,
         "details": details,
         "bootstrap": bootstrap,
+        "standard": standard,
+        "shear": shear,
         "measure": measure,
         "language": language,
         "lab": lab,

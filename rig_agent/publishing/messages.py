@@ -324,6 +324,7 @@ class Records(Message):
     measure_label: str = "stress range"
     measure_factor: float = 1.0
     load: LoadType = "axial"
+    standard: str | None = None
     max_stress_range: float
     runout_cycles: float
     planned_specimens: int | None = None

@@ -3,6 +3,7 @@
 import math
 
 from fatigue_core.runs import count
+from fatigue_core.standards.names import standard_named_in
 from rig_agent.publishing.messages import EstimateRow, Event, Records, RunRow, SpecimenRow
 from rig_agent.store import CampaignRecord, RunRecord
 from rig_agent.store.events import StoredEvent
@@ -37,6 +38,7 @@ def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
         measure_label=campaign.measure.label,
         measure_factor=campaign.measure.factor,
         load=plan.load,
+        standard=standard_named_in(campaign.settings.get("standard")),
         stress_ratio=None
         if plan.stress_ratio is None or math.isinf(plan.stress_ratio)
         else plan.stress_ratio,

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self, TypeVar
 
 from fatigue_core.errors import FitError, InputError
+from fatigue_core.files import Results
 from fatigue_core.fitted import FittedModel, Interval, Notice, check_confidence, check_quantile
 from fatigue_core.fitting import check_replicates, fit
 from fatigue_core.goodness import Goodness, goodness_of_fit
@@ -16,6 +17,8 @@ from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.checks import far_tail
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
+from fatigue_core.standards import StandardEvaluation, evaluate_standard
+from fatigue_core.standards.names import standard_named_in
 from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from planner.goals import target_of
 from rig_agent.report.request import ReportRequest
@@ -136,6 +139,24 @@ class Analysis:
     @property
     def unit(self) -> str:
         return self.request.results.unit
+
+    @cached_property
+    def standard(self) -> StandardEvaluation | str | None:
+        """By the standard that was asked for, or else by the one that the campaign names."""
+        request = self.request
+        named = request.campaign.settings.get("standard") if request.campaign else None
+        if not (name := request.standard or standard_named_in(named)):
+            return None
+        return _result_or_reason(
+            lambda: evaluate_standard(
+                Results(tuple(self.runs), self.unit),
+                name,
+                fitted=self.fitted,
+                cycles=self.cycles,
+                confidence=self.confidence,
+                shear=request.shear or self.measure.shear,
+            )
+        )
 
     @property
     def measure_name(self) -> str:

@@ -22,7 +22,7 @@ def compose(request: ReportRequest, progress: Progress | None = None) -> Documen
 
 
 def statistical_sections(analysis: Analysis) -> list[ReportSection]:
-    return [section(analysis) for section in SECTIONS]
+    return [found for section in SECTIONS if (found := section(analysis))]
 
 
 def for_its_reader(document: Document, analysis: Analysis) -> Document:

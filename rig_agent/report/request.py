@@ -29,4 +29,6 @@ class ReportRequest:
     confidence: float | None = None
     measure: MeasureName | None = None
     language: Language = "en"
+    standard: str | None = None
+    shear: bool = False
     as_annex: bool = False  # of a test report, which has the remarks on the runs itself

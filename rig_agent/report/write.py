@@ -17,6 +17,8 @@ from fatigue_core.measures import MeasureName
 from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.runs import Run, Use
+from fatigue_core.standards.catalogue import check_shear
+from fatigue_core.standards.names import check_standard
 from rig_agent.languages import Language, check_language
 from rig_agent.report.compose import compose
 from rig_agent.report.customer_report.compose import ReportIssue, compose_test_report
@@ -48,6 +50,8 @@ def write_report(
     details: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     bootstrap: int | None = None,
     seed: int | None = None,
+    standard: str | None = None,
+    shear: bool = False,
     measure: MeasureName | None = None,
     language: Language | None = None,
     kind: ReportKind | None = None,
@@ -64,6 +68,7 @@ def write_report(
     - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
     - `title`, `details`: text for the first page, as in `details={"Material": "S355"}`.
     - `bootstrap`: the replicates of the tests of fit; 0 for none. `progress` follows them.
+    - `standard`, `shear`: as in `evaluate_standard`; by default the standard that the campaign names.
     - `measure`: in which levels are stated. `language`: "en" or "de"; by default the lab's.
     - `kind`: "test" for a draft of the customer's test report on a database's campaign, or "statistical" for
       its annex alone. The first is the default where the campaign names a customer or an order.
@@ -73,6 +78,7 @@ def write_report(
     Raises `InputError` for input that cannot be used. The names are checked before anything is fitted.
     """
     check_hints(hints)
+    check_shear(standard, shear)
     names = [output] if isinstance(output, str | PathLike) else [] if isinstance(output, Mapping) else output
     formats = {name: check_report_path(name) for name in names}
     results, record, inputs = _load(source, campaign, hints, lab)
@@ -91,6 +97,8 @@ def write_report(
         flags=_as_flags(hints),
         families=families,
         confidence=confidence,
+        standard=check_standard(standard) if standard else None,
+        shear=shear,
         measure=measure,
         language=check_language(language or (inputs.lab.language if inputs else "en")),
     )

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
+from fatigue_core.standards.names import StandardName
 from rig_agent.actions import Name, Operator
 from rig_agent.actions.reports import report_file
 from rig_agent.languages import Language
@@ -67,10 +68,13 @@ def document_routes(operator: Operator) -> APIRouter:
         format: Literal["html", "pdf"] = "html",
         language: Language | None = None,
         kind: ReportKind | None = None,
+        standard: StandardName | None = None,
     ) -> Response:
         """The report, as `woehler report` writes it: a test report is a draft. It takes some seconds."""
         record = await asyncio.to_thread(read_campaign, operator.database, campaign)
-        content = await report_file(operator.database, record.name, format, language=language, kind=kind)
+        content = await report_file(
+            operator.database, record.name, format, language=language, kind=kind, standard=standard
+        )
         return download(content, record.name, "report", format)
 
     add_forces_route(routes, operator)

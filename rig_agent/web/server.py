@@ -30,6 +30,7 @@ from rig_agent.web.refusal import Refusal
 from rig_agent.web.report_routes import report_routes
 from rig_agent.web.run_routes import run_routes
 from rig_agent.web.specimen_routes import specimen_routes
+from rig_agent.web.standard_routes import standard_routes
 from rig_agent.web.tokens import TokenChecker
 
 USUAL_PORT = 8150
@@ -58,6 +59,7 @@ def create_app(
     )
     app.include_router(asset_routes())
     app.include_router(feed_routes(cache, operator is None, problem))
+    app.include_router(standard_routes(cache))
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(campaign_routes(operator))

@@ -20,12 +20,14 @@ from rig_agent.report.sections import (
     run_selection,
     run_table,
     sn_diagram,
+    standard,
 )
 
-# In the order of the report.
-SECTIONS: tuple[Callable[[Analysis], ReportSection], ...] = (
+# In the order of the report. A section that does not apply gives None.
+SECTIONS: tuple[Callable[[Analysis], ReportSection | None], ...] = (
     design_basis.section,
     sn_diagram.section,
+    standard.section,
     characteristic_values.section,
     curve_shapes.section,
     quantiles.section,

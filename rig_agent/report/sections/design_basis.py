@@ -18,6 +18,7 @@ from rig_agent.report.document import (
     ReportSection,
     Warnings,
 )
+from rig_agent.report.sections.standard import summary_blocks
 from rig_agent.report.translation import literal
 from rig_agent.store import CampaignRecord
 
@@ -111,6 +112,7 @@ def result_blocks(analysis: Analysis, also: Sequence[str] = ()) -> list[ContentB
             ),
             Prose(shape_text(analysis.fitted)),
         ]
+    blocks += summary_blocks(analysis)
     if warnings := [*also, *analysis.warnings]:
         blocks.append(Warnings(warnings))
     return blocks

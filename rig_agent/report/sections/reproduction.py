@@ -9,6 +9,7 @@ from pathlib import Path
 from fatigue_core.files import results_csv
 from fatigue_core.files.numbers import plain_number
 from fatigue_core.files.results import tally
+from fatigue_core.standards.names import check_standard
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import (
     Facts,
@@ -39,6 +40,8 @@ def _command(analysis: Analysis) -> str:
     words += ["--confidence", repr(analysis.confidence), "--families", families]
     words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
     words += ["--measure", request.measure] if request.measure else []
+    words += ["--standard", check_standard(request.standard)] if request.standard else []
+    words += ["--shear"] * request.shear
     words += ["--language", request.language] if request.language != "en" else []
     return shlex.join([*words, "-o", "report.pdf"])
 

@@ -6,6 +6,7 @@ import { count, level } from "./format.js";
 import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
 import { endedField, fractureFields } from "./finding-fields.js";
 import { levelField, measureOf, setPointFacts } from "./measure.js";
+import { chosenStandard } from "./standard.js";
 
 const OUTCOMES = [
   ["", "Choose…"],
@@ -167,7 +168,8 @@ export function download(campaign) {
     verb: "Download",
     async send({ choice }) {
       const [path, format] = choice.split(" ");
-      return saveFile(await ask(path, { campaign: campaign.name, format }));
+      const standard = (path === "report" && chosenStandard(campaign)) || null;
+      return saveFile(await ask(path, { campaign: campaign.name, format, standard }));
     },
   });
 }

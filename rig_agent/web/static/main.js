@@ -9,6 +9,7 @@ import { labOf } from "./lab.js";
 import { operatorMenu, operatorQuestion } from "./operator.js";
 import { log, runs } from "./records.js";
 import { rigCard } from "./rigs.js";
+import { standard } from "./standard.js";
 
 const part = (id) => document.getElementById(id);
 
@@ -91,6 +92,7 @@ function render() {
   part("campaign").classList.toggle("awaiting", shown.records.awaits_fit);
   for (const [id, view] of Object.entries({ headline, warnings, advice, narrowing, runs }))
     patch(part(id), view(shown));
+  patch(part("standard"), standard(shown, renderSoon));
   drawField(part("field"), part("legend"), shown);
 }
 

@@ -31,7 +31,11 @@ SOURCES = [
         "fatigue_core/summary/shapes.py",
         "fatigue_core/posterior/checks.py",
     ),
-    *(f"fatigue_core/figures/{name}.py" for name in ("sn", "runs", "diagnostics")),
+    *(f"fatigue_core/figures/{name}.py" for name in ("sn", "runs", "diagnostics", "standard")),
+    *(
+        f"fatigue_core/standards/{name}.py"
+        for name in ("astm_e739", "din_50100", "eurocode_3", "iiw", "welds")
+    ),
     "fatigue_core/files/warnings/*.py",
 ]
 
