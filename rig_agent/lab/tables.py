@@ -74,7 +74,8 @@ class _CampaignKeys(_Table):
     material: Note = ""
     """The material or detail, with its batch and treatment. Free text, for the report."""
     standard: Note = ""
-    """The standard that the tests follow. Free text, for the report: it does not change the fit."""
+    """The standard that the tests follow, as free text. If it names ASTM E739, DIN 50100, Eurocode 3 or the
+    IIW, the report and the page add that evaluation. It does not change the fit."""
     environment: Note = ""
     """Such as "laboratory air, 23 °C". Free text, for the report."""
     specimen_description: Note = ""

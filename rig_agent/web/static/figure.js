@@ -6,6 +6,7 @@ import { inMeasure } from "./measure.js";
 import { plain, runTraces, withTotals } from "./run-traces.js";
 import { familyTraces } from "./families.js";
 import { extent, roundTicks } from "./small-charts.js";
+import { standardLevels, standardTraces } from "./standard.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
 
@@ -21,6 +22,7 @@ function ranges(campaign, runs, curves) {
   const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.total ?? run.cycles)])[1];
   const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);
   if (campaign.estimated) levels.push(Math.max(Math.min(model.lower, model.characteristic ?? Infinity), 0.75 * model.estimate));
+  levels.push(...standardLevels(campaign));
   if (curves.length < 1) levels.push(records.max_stress_range, 0.5 * records.max_stress_range);
   const [lowest, highest] = extent(levels.filter((value) => value > 0));
   return { x: [shortest / 1.8, last * 2], y: [lowest / 1.12, highest * 1.12] };
@@ -198,6 +200,7 @@ export function figure(inRanges, element, zoomed) {
     data: [
       ...familyTraces(campaign, variable),
       ...curveTraces(curves, colours, unit),
+      ...standardTraces(campaign, variable),
       ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
       ...(campaign.estimated && campaign.model.characteristic ? [characteristicTrace(campaign, colours)] : []),
       ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),
