@@ -43,14 +43,14 @@ def _criteria(inputs: ReportInputs) -> Iterator[tuple[str, str]]:
     watched = defaultdict(list)
     for run in inputs.campaign.results:
         if run.source != "import":
-            text = "" if "settled" in run.flags else "; ".join(_limits(inputs.criteria.get(run.id, {})))
+            text = "; ".join(_limits(inputs.criteria.get(run.id, {})))
             watched[text or "the operator's judgement"].append(run.id)
     own = inputs.setting("failure_criterion")
     if own or any(run.id not in inputs.criteria for run in inputs.campaign.results):
         yield "Failure criterion", stated(own)
     for text, numbers in watched.items():
         yield (
-            "Failure detected by",
+            "Failure detection",
             text if len(numbers) == len(inputs.campaign.results) else f"{text} ({run_list(numbers)})",
         )
 
