@@ -17,11 +17,15 @@ from rig_agent.store.missing_details import calibration_warnings
 from rig_agent.store.report_inputs import ReportInputs
 
 _LONGEST_VALUE = 200
+_DESCRIPTIONS = ("failure_criterion", "environment", "material", "standard")
 # The keys that say how a specimen is tested. Prices, budgets and the like are the lab's own affair.
 _TEST_KEYS = {
     "runout_cycles": "runout limit",
     "stress_ratio": "stress ratio",
-    "criteria": "failure detection",
+    "criteria.trip": "the machine's own failure detection",
+    "criteria.frequency_drop": "limit of the fall in frequency",
+    "criteria.stiffness_drop": "limit of the fall in stiffness",
+    "criteria.displacement_limit": "limit of the displacement (mm)",
     "failure_criterion": "failure criterion",
     "environment": "environment",
     "material": "material",
@@ -61,24 +65,28 @@ def _deviations(inputs: ReportInputs) -> Iterator[str]:
 
 
 def _value(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if isinstance(value, bool):
+        return "switched on" if value else "switched off"
+    if isinstance(value, int | float):
         return f"{value:,.10g}"
-    if isinstance(value, dict):
-        value = "; ".join(f"{key} = {json.dumps(part)}" for key, part in value.items())
-    return literal(
-        f"“{str(value)[:_LONGEST_VALUE]}{'…' * (len(str(value)) > _LONGEST_VALUE)}”" if value else MISSING
-    )
+    text = str(value or "")
+    return literal(f"“{text[:_LONGEST_VALUE]}{'…' * (len(text) > _LONGEST_VALUE)}”" if text else MISSING)
+
+
+def _plan_changes(event: StoredEvent) -> Iterator[str]:
+    for change in json.loads(event.details.get("changes", "[]")):
+        key, ends = change["key"], (change["old"], change["new"])
+        # Describing the test for the first time changes nothing in it.
+        if key in _TEST_KEYS and (change["old"] or key not in _DESCRIPTIONS):
+            was, now = ("the default" if end is None else _value(end) for end in ends)
+            yield f"{_TEST_KEYS[key]} from {was} to {now}"
 
 
 def _changes(analysis: Analysis, event: StoredEvent) -> str:
     """Empty for an event that the customer need not know of."""
     details = event.details
     if event.type == "plan_changed":
-        return "; ".join(
-            f"{_TEST_KEYS[change['key']]} from {_value(change.get('old'))} to {_value(change.get('new'))}"
-            for change in json.loads(details.get("changes", "[]"))
-            if change["key"] in _TEST_KEYS and change.get("old") not in (None, "")
-        )
+        return "; ".join(_plan_changes(event))
     if event.type == "run_annotated":
         replaced = [change for change in json.loads(details.get("changes", "[]")) if change["key"] != "note"]
         listed = "; ".join(

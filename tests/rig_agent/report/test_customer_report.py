@@ -1,5 +1,6 @@
 import hashlib
 import html
+import json
 import math
 import re
 import shutil
@@ -23,6 +24,8 @@ from rig_agent.report import (
     write_report,
 )
 from rig_agent.report.document import Facts, ReportTable
+from rig_agent.store.events import log_event
+from rig_agent.store.files import open_to_write, transaction
 from rig_agent.store.lab_details import Calibration, MachineDetails
 from tests.rig_agent.report.customer_job import LAB_FILE, MARKUP, store_job
 
@@ -101,6 +104,27 @@ def test_nothing_is_invented_for_a_database_of_the_first_release(awkward, tmp_pa
     assert document.untranslated == ()
     assert dict(document.front[0].pairs)["Auftraggeber"] == "nicht angegeben"
     assert {"Laboratory", "Customer", "Photo", "Outcome"} <= {one.what for one in missing_details(old)}
+
+
+def test_changed_test_conditions_are_listed_and_prices_are_not(tmp_path):
+    database = store_job(tmp_path, runs=3)
+    changes = [
+        ("runout_cycles", None, 5e6),
+        ("hour_price", 70, 75),
+        ("criteria.frequency_drop", 0.05, 0.02),
+        ("stress_ratio", None, -1),
+        ("standard", None, "ISO 1143"),
+    ]
+    listed = json.dumps([dict(zip(("key", "old", "new"), change, strict=True)) for change in changes])
+    with closing(open_to_write(database)) as db, transaction(db):
+        log_event(db, "plan_changed", "", campaign="shafts", details={"changes": listed, "reason": "Asked"})
+    document = write_report(database, {}, language="de", bootstrap=0)
+    assert rows(document, "Abweichungen und Korrekturen")[-1][1:] == [
+        "Grenzschwingspielzahl von Vorgabe auf 5.000.000; Grenzwert des Frequenzabfalls von 0,05 auf 0,02; "
+        "Spannungsverhältnis von Vorgabe auf -1",
+        "nicht angegeben",
+        "Grund: Asked",
+    ]
 
 
 def test_a_logo_that_cannot_be_read_and_a_calibration_are_missing_details(database):
