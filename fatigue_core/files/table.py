@@ -131,9 +131,7 @@ def _is_unit(cell: str) -> bool:
 def _is_setting(cell: str) -> bool:
     """Whether a cell among the units is a number that cannot be a factor, such as the stopping count."""
     number = parse_number(cell)
-    return bool(
-        number and not _UNIT_NUMBERS.fullmatch(cell) and not {1e1, 1e2, 1e3, 1e4, 1e5, 1e6} & set(number)
-    )
+    return bool(number and not _UNIT_NUMBERS.fullmatch(cell) and not {1e1, 1e2, 1e3, 1e4, 1e5} & set(number))
 
 
 def _spread(above: Sequence[str], cells: Sequence[str]) -> list[str]:

@@ -67,6 +67,7 @@ def beside(*side):
         "% Welds, lot 4\n% specimen; stress_range; cycles; outcome\n" + BODY.replace(",", " "),
         "# Welds\n# specimen Δσ [MPa] N outcome\n" + BODY.replace(",", "\t"),
         "# Welds\n# specimen Δσ N outcome\n# - MPa - -\n" + BODY.replace(",", " "),
+        HEADING + ",[MPa],1000000,\n" + BODY,
         HEADING + "No.,MPa,5000000,failed or runout\n" + BODY,
         beside("x,y", *(f"{row},{2 * row}" for row in range(9))),
         beside("Slope,5.2", "Mean,240", "", "", ""),
