@@ -11,6 +11,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.files import Hints, Results, read_results
 from fatigue_core.files.hints import check_hints
 from fatigue_core.files.results import tally
+from fatigue_core.files.saved_hints import given_hints
 from fatigue_core.files.saving import save
 from fatigue_core.fit_base import as_results
 from fatigue_core.measures import MeasureName
@@ -176,7 +177,6 @@ def _as_flags(hints: Hints) -> tuple[str, ...]:
     """For the command that repeats the report."""
     return tuple(
         f"--{name.replace('_', '-')}={value}"
-        for name, given in hints.items()
+        for name, given in given_hints(hints).items()
         for value in (given if isinstance(given, list | tuple) else [given])
-        if value is not None
     )
