@@ -46,7 +46,7 @@ _FAMILY_STYLES = ((PURPLE, (0, (1, 1.2))), (AMBER, (0, (5, 1.5))), (INK, (0, (4,
 
 
 @dataclass(frozen=True)
-class _Window:
+class AxisLimits:
     """The lives that a diagram spans, and the stress ranges that it must show."""
 
     lives: Sequence[float]
@@ -60,7 +60,7 @@ def _strength(fitted: FittedModel, cycles: float, probability: float) -> Estimat
         return Estimate(math.nan)
 
 
-def _lives(specimens: Sequence[Sequence[PlacedRun]], also: Sequence[float] = ()) -> list[float]:
+def curve_lives(specimens: Sequence[Sequence[PlacedRun]], also: Sequence[float] = ()) -> list[float]:
     """The lives to draw curves at: beyond those of the runs, and the lives `also`."""
     # A test suspended almost at once would only stretch the axis.
     placed = [one for history in specimens for one in history]
@@ -73,7 +73,7 @@ def _lives(specimens: Sequence[Sequence[PlacedRun]], also: Sequence[float] = ())
 
 def _window(
     curves: Sequence[FittedModel], runs: Sequence[Run], lives: Sequence[float], also: Sequence[float] = ()
-) -> _Window:
+) -> AxisLimits:
     """High enough for the runs, and for the curves at the lives `also` and from the middle on."""
     ranges = [run.stress_range for run in runs]
     middle = [*lives[45::22], *also] if runs else lives[::22]
@@ -81,15 +81,15 @@ def _window(
         _strength(curve, life, p).value for curve in curves for life in middle for p in DEFAULT_PROBABILITIES
     ]
     low, high = (min(ranges) / 4, max(ranges) * 3) if ranges else (0.0, math.inf)
-    return _Window(lives, ranges + [value for value in found if low < value < high] or [1.0])
+    return AxisLimits(lives, ranges + [value for value in found if low < value < high] or [1.0])
 
 
-def _down_to(window: _Window, stress_range: float) -> _Window:
+def _down_to(window: AxisLimits, stress_range: float) -> AxisLimits:
     near = stress_range > min(window.ranges) / 4
-    return _Window(window.lives, [*window.ranges, stress_range]) if near else window
+    return AxisLimits(window.lives, [*window.ranges, stress_range]) if near else window
 
 
-def _frame(axes: Axes, window: _Window, measure: Measure) -> None:
+def set_axes(axes: Axes, window: AxisLimits, measure: Measure) -> None:
     """Everything is drawn as ranges. The axis is logarithmic, so another measure only moves its ticks."""
     low, high = min(window.ranges), max(window.ranges)
     margin = max((high / low) ** 0.09, 1.02)
@@ -110,10 +110,10 @@ def _frame(axes: Axes, window: _Window, measure: Measure) -> None:
     axes.grid(which="minor", axis="x", color="#F2F2F2")
 
 
-def _draw_curves(
+def draw_curves(
     axes: Axes,
     fitted: FittedModel,
-    window: _Window,
+    window: AxisLimits,
     probabilities: Sequence[float],
     colour: str = BLUE,
     name: str = "",
@@ -144,7 +144,7 @@ def _draw_curves(
         axes.fill_between([], [], [], color=colour, alpha=0.16, linewidth=0, label="90 % interval")
 
 
-def _draw_families(axes: Axes, fitted: FittedModel, window: _Window) -> None:
+def _draw_families(axes: Axes, fitted: FittedModel, window: AxisLimits) -> None:
     """The median of each family alone, the bolder the more weight it has in the average."""
     styles = dict(zip(FAMILIES, cycle(_FAMILY_STYLES)))
     for family, alone in drawn_families(fitted):
@@ -167,7 +167,7 @@ def _characteristic(fitted: FittedModel, cycles: float, probability: float, conf
 
 
 def _draw_characteristic(
-    axes: Axes, fitted: FittedModel, window: _Window, probability: float, confidence: float
+    axes: Axes, fitted: FittedModel, window: AxisLimits, probability: float, confidence: float
 ) -> None:
     values = [_characteristic(fitted, life, probability, confidence) for life in window.lives]
     if not np.isnan(values).all():
@@ -188,7 +188,7 @@ def _draw_mark(
         axes.plot(cycles, value, "s", color=GREEN, markersize=5.5, zorder=6, label=label, **edge)
 
 
-def _finish(figure: Figure, title: str | None) -> Figure:
+def add_legend(figure: Figure, title: str | None) -> Figure:
     """One legend under the diagrams, where it hides nothing."""
     entries = {
         label: handle
@@ -231,17 +231,17 @@ def sn_figure(
     axes = figure.subplots()
     also = mark[:1] if mark else ()
     placed = place_runs(fitted, runs)
-    window = _window([fitted], runs, _lives(placed, also), also)
+    window = _window([fitted], runs, curve_lives(placed, also), also)
     if mark:
         window = _down_to(window, _characteristic(fitted, *mark, confidence))
-    _frame(axes, window, measure or Measure(unit=unit))
-    _draw_curves(axes, fitted, window, probabilities)
+    set_axes(axes, window, measure or Measure(unit=unit))
+    draw_curves(axes, fitted, window, probabilities)
     draw_runs(axes, placed)
     if mark:
         _draw_characteristic(axes, fitted, window, mark[1], confidence)
         _draw_mark(axes, fitted, *mark, confidence, measure or Measure(unit=unit))
     _draw_families(axes, fitted, window)
-    return _finish(figure, title)
+    return add_legend(figure, title)
 
 
 @styled
@@ -257,12 +257,12 @@ def comparison_figure(
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
     placed = place_runs(fitted, runs)
-    window = _window([fitted, basquin], runs, _lives(placed))
-    _frame(axes, window, measure or Measure(unit=unit))
-    _draw_curves(axes, fitted, window, probabilities, BLUE, short_name(fitted))
-    _draw_curves(axes, basquin, window, probabilities, GREY, "Basquin")
+    window = _window([fitted, basquin], runs, curve_lives(placed))
+    set_axes(axes, window, measure or Measure(unit=unit))
+    draw_curves(axes, fitted, window, probabilities, BLUE, short_name(fitted))
+    draw_curves(axes, basquin, window, probabilities, GREY, "Basquin")
     draw_runs(axes, placed)
-    return _finish(figure, None)
+    return add_legend(figure, None)
 
 
 @styled
@@ -284,7 +284,7 @@ def curves_figure(
     columns = min(len(curves), 2)
     rows = math.ceil(len(curves) / columns)
     figure = Figure(figsize=(WIDTH, 4.3 if columns == 1 else 0.5 + 2.5 * rows))
-    shared = _lives(place_runs(fitted, runs), lives)
+    shared = curve_lives(place_runs(fitted, runs), lives)
     probabilities = probabilities or default_probabilities(fitted)
     for place, (constant, curve) in enumerate(curves, start=1):
         own = [run for run in runs if not constant or run.stress_ratio is None or constant.holds(run)]
@@ -293,12 +293,12 @@ def curves_figure(
         if confidence:
             life = max(lives, default=min(DEFAULT_LIFE, shared[-1]))
             window = _down_to(window, _characteristic(curve, life, min(probabilities), confidence))
-        _frame(axes, window, measure or Measure(unit=unit))
-        _draw_curves(axes, curve, window, probabilities)
+        set_axes(axes, window, measure or Measure(unit=unit))
+        draw_curves(axes, curve, window, probabilities)
         draw_runs(axes, place_runs(curve, own))
         if confidence:
             _draw_characteristic(axes, curve, window, min(probabilities), confidence)
         _draw_families(axes, curve, window)
         if constant:
             axes.set_title(f"{constant} {'' if constant.kind == 'ratio' else plain(unit)}".strip())
-    return _finish(figure, None)
+    return add_legend(figure, None)

@@ -16,9 +16,10 @@ def staircase_figure(fitted: FittedModel, unit: str = "MPa", measure: Measure | 
     figure = Figure(figsize=(WIDTH, 3.2))
     axes = figure.subplots()
     axes.axhline(mean, color=BLUE, label=f"mean {mean:.4g}")
-    axes.axhspan(
-        mean - deviation, mean + deviation, color=BLUE, alpha=0.12, linewidth=0, label=f"± {deviation:.3g}"
-    )
+    band, name = (mean - deviation, mean + deviation), f"± {deviation:.3g}"
+    if s := fitted.parameters.get("s"):
+        band, name = (mean / 10**s, mean * 10**s), f"± {s:.3g} in log₁₀"
+    axes.axhspan(*band, color=BLUE, alpha=0.12, linewidth=0, label=name)
     steps = [
         (order, measure.from_range(run.stress_range), run.failed and run.cycles <= life)
         for order, run in enumerate(fitted.runs, 1)

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fatigue_core.figures.runs import PlacedRun, draw_runs, place_runs
-from fatigue_core.figures.sn import _draw_curves, _finish, _frame, _lives, _Window
+from fatigue_core.figures.sn import AxisLimits, add_legend, curve_lives, draw_curves, set_axes
 from fatigue_core.figures.style import BLUE, GREEN, GREY, ORANGE, WIDTH, styled
 from fatigue_core.fitted import FittedModel
 from fatigue_core.measures import Measure
@@ -29,16 +29,16 @@ def standard_figure(
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
     strength, placed = evaluation.strength, place_runs(fitted, runs)
-    lives = _lives(placed, [strength.cycles])
+    lives = curve_lives(placed, [strength.cycles])
     ranges = [strength.stress_range, *(run.stress_range for run in runs)]
     lowest = min(ranges)
     # A class far below the results must still show; a curve's far end need not.
     ranges += [max(min(curve.stress_range), lowest / 1.5) for curve in evaluation.curves]
-    window = _Window(lives, ranges)
-    _frame(axes, window, measure or Measure(unit=evaluation.unit))
+    window = AxisLimits(lives, ranges)
+    set_axes(axes, window, measure or Measure(unit=evaluation.unit))
     for curve in evaluation.curves:
         axes.plot(curve.cycles, curve.stress_range, label=curve.label, zorder=3, **_STYLES[curve.role])
-    _draw_curves(axes, fitted, window, sorted({0.5, strength.probability}), BLUE, short_name(fitted))
+    draw_curves(axes, fitted, window, sorted({0.5, strength.probability}), BLUE, short_name(fitted))
     draw_runs(axes, placed)
     left_out = {run for group in evaluation.left_out for run in group.runs}
     crossed: list[PlacedRun] = [one for history in placed for one in history if one.run in left_out]
@@ -47,4 +47,4 @@ def standard_figure(
         axes.plot(
             *places, "x", color=GREY, markersize=9, markeredgewidth=0.8, label="left out by the standard"
         )
-    return _finish(figure, None)
+    return add_legend(figure, None)
