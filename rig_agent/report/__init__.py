@@ -12,8 +12,10 @@ A report goes through these files in order:
 
 from rig_agent.report.compose import compose
 from rig_agent.report.formats import ReportFormat, render
+from rig_agent.report.formats import ReportFormat as Kind  # noqa: F401  (its name in release 0.1)
 from rig_agent.report.issuing import issue_report
 from rig_agent.report.request import ReportRequest
+from rig_agent.report.request import ReportRequest as Request  # noqa: F401  (its name in release 0.1)
 from rig_agent.report.write import campaign_report, write_report
 from rig_agent.store.missing_details import missing_details
 from rig_agent.store.reports import IssuedReport, check_issued_report, issued_reports, read_issued_report

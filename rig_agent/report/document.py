@@ -199,3 +199,10 @@ def captions(document: Document) -> dict[int, str]:
         for kind, word in ((ReportTable, document.wording.table), (Picture, document.wording.figure))
         for number, block in enumerate((block for block in document.blocks if isinstance(block, kind)), 1)
     }
+
+
+def __getattr__(name: str) -> type:
+    """Release 0.1 called `ReportTable` and `ReportSection` by shorter names."""
+    if name in ("Table", "Section"):
+        return ReportTable if name == "Table" else ReportSection
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
