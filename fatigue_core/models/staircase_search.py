@@ -40,7 +40,7 @@ class Staircase:
 
     `first` is the level of the first test, and `following` that of the test that would come next. Both are
     None where the results do not tell. `strays` is the number of tests that break the rule, and
-    `others` that of the results that are no part of it, although they do not lie above its levels.
+    `others` that of the results that are no part of it, although they do not lie above its `levels`.
     """
 
     tests: tuple[StaircaseTest, ...]
@@ -145,8 +145,9 @@ def find_staircase(first_runs: Sequence[Run], cycles: float | None = None) -> St
             for found in (_in_order(tests, zone, life), _in_any_order(tests, zone, life)):
                 rank = found and _rank(found, zone, size + stopped, levels)
                 if found and rank and (best is None or rank > best[0]):
-                    top = max(test.run.stress_range for test in found.tests)
-                    others = sum(level <= top for level in levels) - len(found.tests)
+                    top = max(test.run.stress_range for test in found.settled)
+                    members = sum(test.run.stress_range <= top for test in found.tests)
+                    others = sum(level <= top for level in levels) - members
                     best = (rank, replace(found, others=others))
     return best[1] if best else None
 
