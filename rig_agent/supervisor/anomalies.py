@@ -62,4 +62,5 @@ def report_anomaly(step: Step, accepted: AcceptedReading, before: Count) -> Step
             return step.flagged("counter_jumped").emit_once("counter_jumped", text, True)
     unseen = count.upper - before.upper - (count.cycles - before.cycles)
     question = "The machine has begun another test, and did not say how this one ended."
+    step = step.changed(may_go_on=step.state.phase == "interrupted" and step.state.attention is None)
     return doubt(step, question, before.plus(0, most=unseen))

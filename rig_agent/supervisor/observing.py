@@ -112,4 +112,6 @@ def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
         if not step.state.decided:
             step = judge_reading(step, rules, one, one.count.cycles - before.cycles)
         before = one.count
+    if step.state.may_go_on and (result := step.state.result) is not None:
+        step = step.changed(result=replace(result, upper=max(result.upper, last_count(counter, rules).upper)))
     return step

@@ -37,6 +37,7 @@ class RunState:
     result: Count | None = None  # of a finished or doubtful run
     hidden: float = 0.0  # cycles that a reset may have taken in a gap, though nothing points to one
     alarm: str | None = None  # of the last reading, if at rest
+    may_go_on: bool = False  # another test began just after a resume, and may be the rest of this run
 
     @property
     def count(self) -> Count:

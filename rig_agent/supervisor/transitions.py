@@ -49,7 +49,9 @@ def with_missed_cycles(run_state: RunState) -> RunState:
 
 def carry_on(run_state: RunState) -> RunState:
     """A person confirms that the same specimen is clamped and unbroken."""
-    run_state = replace(run_state, caveat=None, zeroed=False, stop_ordered=False, attention=None)
+    run_state = replace(
+        run_state, caveat=None, zeroed=False, stop_ordered=False, attention=None, may_go_on=False
+    )
     run_state = with_missed_cycles(run_state)
     if run_state.phase == "interrupted":
         return replace(run_state, judged_to=run_state.counter.count.cycles)

@@ -41,3 +41,15 @@ def test_the_last_tests_count_as_the_first_reading_of_a_stream():
     bench.run_state = supervisor.begin(None, 0.0)
     bench.see(3_000, "emergency_stop", times=2)
     begin_the_real_test(bench)
+
+
+def test_a_test_that_begins_just_after_a_resume_may_be_the_rest_of_the_run():
+    bench = Bench(test="1")
+    bench.run(50)
+    bench.rest("emergency_stop")
+    bench.run_state = supervisor.carry_on(bench.run_state)
+    bench.test, bench.value = "2", 0
+    bench.run(100)
+    count = bench.run_state.count
+    assert bench.run_state.phase == "doubtful"
+    assert count.lower == count.cycles == 5_000 and count.upper >= 15_000
