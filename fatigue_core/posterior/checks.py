@@ -39,12 +39,12 @@ _SCREEN_DRAWS = 200
 
 
 @dataclass(frozen=True)
-class Findings:
+class CheckResults:
     warnings: tuple[Notice, ...]
     outliers: tuple[str, ...]  # the specimens that the warnings name
 
 
-def examine(runs: Sequence[Run], sample: PosteriorDraws, seed: int) -> Findings:
+def examine(runs: Sequence[Run], sample: PosteriorDraws, seed: int) -> CheckResults:
     """Every warning about these runs, whose posterior `sample` is."""
     specimens = list(histories(run for run in runs if run.cycles > 0).values())
     specimens.sort(key=lambda history: [(run.stress_range, run.cycles, run.outcome) for run in history])
@@ -55,7 +55,7 @@ def examine(runs: Sequence[Run], sample: PosteriorDraws, seed: int) -> Findings:
         notices += [*outliers.values(), *_poor_fit(specimens, sample, seed)]
     if sum(history[0].failed for history in specimens) >= ENOUGH_FAILURES:
         notices += _retests(specimens, sample, seed)
-    return Findings(tuple(notices), tuple(outliers))
+    return CheckResults(tuple(notices), tuple(outliers))
 
 
 def unrelated(sample: PosteriorDraws) -> tuple[Notice, ...]:

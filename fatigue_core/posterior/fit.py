@@ -164,7 +164,7 @@ class Posterior(FitBase):
         return self._findings.outliers
 
     @cached_property
-    def _findings(self) -> checks.Findings:
+    def _findings(self) -> checks.CheckResults:
         return checks.examine(self.runs, self.sample.longer(1 / self.length_ratio), self.seed)
 
     def warnings_at(self, cycles: float) -> tuple[Notice, ...]:

@@ -32,7 +32,7 @@ InnerDiameter = Annotated[float | None, typer.Option(help="A tube's bore, in mm.
 Width = Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")]
 Thickness = Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")]
 Area = Annotated[float | None, typer.Option(help="Of any other shape, in mm².")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print it as JSON.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print it as JSON.")]
 
 
 def _table_text(file: Path) -> str:
@@ -75,7 +75,7 @@ def add_specimens(
 
 
 @commands.command(epilog="Example: woehler operate specimens")
-def specimens(campaign: Campaign = None, as_json: AsJson = False, url: Url = DEFAULT_URL) -> None:
+def specimens(campaign: Campaign = None, as_json: JsonFlag = False, url: Url = DEFAULT_URL) -> None:
     """List a campaign's specimens with their dimensions."""
     from rig_agent.web.record_text import specimens_text
 
@@ -114,7 +114,7 @@ def correct_specimen(
 
 
 @commands.command("show-run", epilog="Example: woehler operate show-run 7")
-def show_run(run: RunNumber, as_json: AsJson = False, url: Url = DEFAULT_URL) -> None:
+def show_run(run: RunNumber, as_json: JsonFlag = False, url: Url = DEFAULT_URL) -> None:
     """Show a run with its section, set-points, fracture, notes and photos."""
     from rig_agent.web.record_text import run_text
 

@@ -17,7 +17,7 @@ from scipy.special import fdtrc
 from fatigue_core.files.table import Column
 from fatigue_core.runs import Run
 
-Floats = NDArray[np.float64]
+FloatArray = NDArray[np.float64]
 Groups = NDArray[np.intp]
 
 _FALSE_ALARMS = 0.01  # a table, shared among its columns
@@ -26,10 +26,10 @@ _LEAST_SCATTER = 0.02  # in log10 N; lives computed from a curve have none
 _CLEAR_GAP = 0.3  # in log10 N, between the lives of two series
 
 
-def _residual(table: Floats, groups: Groups, slopes: bool) -> tuple[float, int]:
+def _residual(table: FloatArray, groups: Groups, slopes: bool) -> tuple[float, int]:
     """The sum of squares and its degrees of freedom. `table` has log N, log S, and the other terms."""
 
-    def sums(values: Floats) -> Floats:
+    def sums(values: FloatArray) -> FloatArray:
         return np.stack([np.bincount(groups, column) for column in values.T], axis=1, dtype=float)
 
     sizes = np.bincount(groups)
@@ -45,13 +45,13 @@ def _residual(table: Floats, groups: Groups, slopes: bool) -> tuple[float, int]:
     return float(left @ left), len(table) - used - axes.shape[1]
 
 
-def _least_gap(values: Floats, groups: Groups) -> float:
+def _least_gap(values: FloatArray, groups: Groups) -> float:
     """Between the groups' stretches of the values. Negative if any overlap."""
     spans = sorted((part.min(), part.max()) for part in (values[groups == one] for one in np.unique(groups)))
     return float(min(above[0] - below[1] for below, above in pairwise(spans)))
 
 
-def _about_any_falling_curve(life: Floats, stress: Floats) -> float:
+def _about_any_falling_curve(life: FloatArray, stress: FloatArray) -> float:
     """The least mean square that a curve of any shape leaves, if life falls as the stress rises."""
     levels = np.unique(stress, return_inverse=True)[1]
     sizes = np.bincount(levels)
@@ -59,7 +59,7 @@ def _about_any_falling_curve(life: Floats, stress: Floats) -> float:
     return float(np.mean((life - curve[levels]) ** 2))
 
 
-def _evidence(table: Floats, groups: Groups) -> tuple[float, float]:
+def _evidence(table: FloatArray, groups: Groups) -> tuple[float, float]:
     """The p-value of one curve, and the Bayesian information criterion of several. Lower is stronger."""
     life, stress, count = table[:, 0], table[:, 1], len(table)
     levels_each = len(set(zip(groups, stress, strict=True))) / (groups.max() + 1)
