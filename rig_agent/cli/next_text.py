@@ -59,6 +59,8 @@ class _AdvicePrinter:
     def show(self) -> None:
         advice = self.advice
         self._show_strength()
+        if advice.verdict_text and advice.verdict_text not in (advice.finished or ""):
+            print_paragraph(advice.verdict_text, gap=True)
         for warning in advice.warnings:
             print_paragraph(f"Warning: {warning}", gap=True)
         if advice.next is not None:

@@ -81,8 +81,12 @@ class PlanFlags:
     target_probability: Annotated[float | None, option("Its probability. Default: 0.05.", "P")] = None
     goal: Annotated[
         Goal | None,
-        option("That strength (default), its curve over --life-range, or the median at the runout count."),
+        option(
+            "That strength (default), its curve over --life-range, the median at the runout count, or "
+            "whether it meets --required-strength."
+        ),
     ] = None
+    required_strength: Annotated[float | None, option("The level that --goal qualify asks for.", "X")] = None
     life_range: Annotated[list[str] | None, option("Lives of the goal curve, as in 1e5,5e6.", "N,N")] = None
     specimens: Annotated[int | None, option("Specimens in all, the tested ones included.", "N")] = None
     hours: Annotated[float | None, option("Machine hours in all.", "H")] = None
