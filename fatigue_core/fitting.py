@@ -94,6 +94,7 @@ _METHOD_TITLES = {
     "least-squares": "by least squares",
     "dixon-mood": "by Dixon and Mood's method",
     "hueck": "by Hück's method",
+    "auto": "by the method that suits its steps",
     "given": "as given",
 }
 

@@ -11,6 +11,7 @@ import pytest
 import typer
 
 from rig_agent.cli.main import app
+from rig_agent.lab.tables import CampaignTable
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "examples" / "README.md"]
@@ -73,6 +74,8 @@ def test_commands_that_are_only_shown_have_real_names_and_flags(page):
         path = max((path for path in COMMANDS if tuple(words[: len(path)]) == path), key=len)
         assert path or words[0].startswith("-"), words
         known = {name for each in COMMANDS[path].params for name in (*each.opts, *each.secondary_opts)}
+        if COMMANDS[path].context_settings.get("ignore_unknown_options"):  # it takes a campaign's keys
+            known |= {"--" + key.replace("_", "-") for key in CampaignTable.model_fields}
         assert {word.split("=")[0] for word in words if word.startswith("--")} <= known | {"--help"}, words
 
 

@@ -69,10 +69,15 @@ def test_the_api_names_a_field_and_its_client_spells_a_flag():
     with pytest.raises(InputError) as caught:
         parse_results(MAXIMA)
     sent = Refusal.of(caught.value).model_dump()
-    assert 'Give "ratio", or add' in sent["detail"]
-    assert (sent["code"], sent["options"]) == ("missing_ratio", [{"name": "ratio", "values": []}])
+    assert 'Give "ratio", or name a column' in sent["detail"]
+    assert (sent["code"], sent["options"]) == (
+        "missing_ratio",
+        [{"name": name, "values": []} for name in ("ratio", "ratio_column", "min_column")],
+    )
     with use_spelling(flag_spelling):
-        assert "Give --ratio, or add" in str(Refusal.model_validate(sent).error())
+        assert "Give --ratio, or name a column with --ratio-column" in str(
+            Refusal.model_validate(sent).error()
+        )
 
 
 @pytest.mark.parametrize("cell", ["--ratio", "{ratio}", "\ufdd0", "\ufdd0[1]\ufdd1", "\ufdd0x\ufdd1"])

@@ -24,7 +24,10 @@ function runRow(campaign, run) {
     run.cycles_lower !== undefined && run.cycles_upper !== undefined && run.cycles_lower < run.cycles_upper;
   const button = (text, action) =>
     actionButton(campaign.agent, text, action, { look: "quiet", about: `run ${run.run_id}` });
-  const open = () => openRun(campaign, run.run_id);
+  const open = (event) => {
+    event.preventDefault();
+    openRun(campaign, run.run_id);
+  };
   const label = `Open run ${run.run_id}, ${run.specimen}`;
   const found = [
     run.fracture_location && `Fracture: ${run.fracture_location}`,
@@ -45,7 +48,7 @@ function runRow(campaign, run) {
       "th",
       { scope: "row" },
       hasDatabase(campaign.agent)
-        ? h("button.quiet", { onclick: open, "aria-label": label }, run.specimen)
+        ? h("a", { href: "#runs", onclick: open, "aria-label": label }, run.specimen)
         : run.specimen,
       run.before && h("small", " retest"),
     ),

@@ -18,7 +18,7 @@ function availableSpecimens({ records }, offer) {
 
 const NEW_SPECIMEN = {
   name: "new_specimen",
-  label: "New specimen's name",
+  label: "Or a new name",
   optional: true,
   hint: "For one that is not in the list. It takes the place of the one chosen above.",
 };

@@ -86,7 +86,6 @@ def test_many_alike_retests_are_one_paragraph_that_keeps_each_level(awkward, tmp
     retests, text = answer(*arguments)["retests"], " ".join(output(*arguments).split())
     assert len(retests) >= 12 > 4 >= text.count("Retest ")
     for test in (test for test in retests if test["specimen"].startswith("R")):
-        setting = (
-            rf"At {test['stress_range']:g} MPa \(static \S+ kN, amplitude {test['force_amplitude']:.2f} kN\)"
-        )
+        forces = rf"static \S+ kN, amplitude {test['force_amplitude']:.2f} kN"
+        setting = rf"At {test['stress_range']:g} MPa range \({forces}\)"
         assert re.search(rf"{setting}: (\w+, )*{test['specimen']}\b", text)

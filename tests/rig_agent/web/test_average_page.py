@@ -40,4 +40,4 @@ async def test_the_characteristic_value_leads_and_shapes_and_retests_are_drawn(b
         await expect(page.get_by_text("retest at 303 MPa")).to_be_visible()
 
         cache.post(Model(**model.model_dump(exclude=NEW_KEYS)))
-        await expect(figure).to_contain_text(f"{model.estimate:.1f} MPabest estimate")
+        await expect(figure).to_contain_text(f"{model.estimate:.1f} MPa rangebest estimate")

@@ -47,7 +47,7 @@ async def test_a_specimen_is_pasted_run_annotated_and_corrected(browser, tmp_pat
         )
         await expect(row).to_contain_text(re.compile(f"N1.*120.*failure.*toe.*{re.escape(MARKUP)}"))
 
-        await button(page, "Open run 1").click()
+        await page.get_by_role("link", name="Open run 1").click()
         await expect(dialog.get_by_role("img", name="Frequency against cycles")).to_be_visible()
         await expect(dialog).to_contain_text("Ø 8 mm, nominal")
         await button(dialog, "Fracture and notes").click()
