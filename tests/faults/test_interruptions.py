@@ -125,8 +125,10 @@ async def test_single_readings_that_look_like_a_crack_are_no_failure(bench):
     rig = await bench.add(criteria=criteria)
     await bench.launch()
     await bench.start(rig, SURVIVES, 20_000)
-    while rig.state == "running":  # also while the reference is being taken
+    # Also while the reference is being taken. Not at the end: a crack in the last reading is a question.
+    for _ in range(7):
         rig.fault("wild_signal")
         await bench.wait(20)
+    assert rig.state == "running"
     assert_true(*await bench.verdict(rig))
     assert rig.runs[-1].outcome == "runout"
