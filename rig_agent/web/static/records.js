@@ -24,10 +24,7 @@ function runRow(campaign, run) {
     run.cycles_lower !== undefined && run.cycles_upper !== undefined && run.cycles_lower < run.cycles_upper;
   const button = (text, action) =>
     actionButton(campaign.agent, text, action, { look: "quiet", about: `run ${run.run_id}` });
-  const open = (event) => {
-    event.preventDefault();
-    openRun(campaign, run.run_id);
-  };
+  const open = () => openRun(campaign, run.run_id);
   const label = `Open run ${run.run_id}, ${run.specimen}`;
   const found = [
     run.fracture_location && `Fracture: ${run.fracture_location}`,
@@ -48,7 +45,7 @@ function runRow(campaign, run) {
       "th",
       { scope: "row" },
       hasDatabase(campaign.agent)
-        ? h("a", { href: "#runs", onclick: open, "aria-label": label }, run.specimen)
+        ? h("button.quiet", { role: "link", onclick: open, "aria-label": label }, run.specimen)
         : run.specimen,
       run.before && h("small", " retest"),
     ),
