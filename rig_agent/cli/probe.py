@@ -1,6 +1,5 @@
 """`woehler probe` and `woehler profiles`: finding out whether a profile reads a machine correctly."""
 
-import math
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +12,6 @@ if TYPE_CHECKING:
     from rig_agent.drivers.inspection import Inspection
 
 app = typer.Typer()
-
-MEASURES = ("frequency", "force_max", "force_min", "displacement_max", "displacement_min", "stiffness")
 
 
 @app.command(epilog="Example: woehler probe --profile instron-wavematrix test.steps.trends.csv")
@@ -50,7 +47,7 @@ def probe(
         print(f"Error: {error}{cure}", file=sys.stderr)
         raise typer.Exit(1) from error
     if as_json:
-        print_json({"profile": loaded.name, **_document(inspection)})
+        print_json(inspection.to_dict())
     else:
         _show(inspection)
     if inspection.reading is None:
@@ -74,24 +71,6 @@ def profiles(
     print("", *(adapters or ["No USB serial adapter with a serial number is plugged in."]), sep="\n")
 
 
-def _plain(value: float | str | None) -> float | str | None:
-    if not isinstance(value, float):
-        return value
-    if not math.isfinite(value):
-        return None
-    return int(value) if value % 1 == 0 and abs(value) < 2**53 else value
-
-
-def _document(inspection: "Inspection") -> dict[str, object]:
-    reading = inspection.reading
-    return {
-        "cycles": _plain(reading.count if reading else None),
-        **{key: _plain(getattr(reading, key, None)) for key in ("state", "alarm", "test", *MEASURES)},
-        "values": [{**vars(seen), "value": _plain(seen.value)} for seen in inspection.values],
-        "warnings": list(inspection.warnings),
-    }
-
-
 def _show(inspection: "Inspection") -> None:
     from rich import box
     from rich.console import Console
@@ -105,15 +84,15 @@ def _show(inspection: "Inspection") -> None:
         box=box.SIMPLE_HEAD,
         show_edge=False,
     )
-    for seen in inspection.values:
-        if isinstance(seen.value, float | int):
-            decoded = with_unit(seen.name, seen.value)
+    for entry in inspection.values:
+        if isinstance(entry.value, float | int):
+            decoded = with_unit(entry.name, entry.value)
         else:  # the file of a log is shown in full as its raw value
-            decoded = "" if seen.origin == "file" else seen.value or "none"
-        table.add_row(*(Text(_printable(cell)) for cell in (seen.name, seen.origin, seen.raw, decoded)))
+            decoded = "" if entry.origin == "file" else entry.value or "none"
+        table.add_row(*(Text(_printable(cell)) for cell in (entry.name, entry.origin, entry.raw, decoded)))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
     if reading := inspection.reading:
-        state = "not told" if reading.state == "unknown" else reading.state
+        state = "not reported" if reading.state == "unknown" else reading.state
         alarm = f" ({reading.alarm})" if reading.alarm else ""
         stiffness = f" Stiffness: {reading.stiffness:.4g} kN/mm." if reading.stiffness else ""
         print(f"\nCycles: {reading.count:,.12g}. State: {state}{alarm}.{stiffness}")

@@ -1,7 +1,9 @@
 """Reads a machine once, and gives each value as received and as the profile converts it."""
 
 import asyncio
+import math
 from dataclasses import dataclass
+from typing import Any
 
 from rig_agent.drivers.connections import Connections
 from rig_agent.drivers.contract import LinkError, Reading
@@ -13,6 +15,7 @@ from rig_agent.drivers.quantities import working_unit
 from rig_agent.drivers.source import interpret
 
 SECOND_READ_SECONDS = 0.3
+_MEASURED = ("frequency", "force_max", "force_min", "displacement_max", "displacement_min", "stiffness")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,30 @@ class Inspection:
     values: tuple[InspectedValue, ...]
     reading: Reading | None
     warnings: tuple[str, ...]
+    profile: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `woehler probe --json` prints."""
+        reading = self.reading
+        return {
+            "profile": self.profile,
+            "cycles": _json_value(reading.count if reading else None),
+            **{
+                key: _json_value(getattr(reading, key, None))
+                for key in ("state", "alarm", "test", *_MEASURED)
+            },
+            "values": [{**vars(entry), "value": _json_value(entry.value)} for entry in self.values],
+            "warnings": list(self.warnings),
+        }
+
+
+def _json_value(value: float | str | None) -> float | str | None:
+    """Whole numbers lose their ".0", and infinity and NaN become None."""
+    if not isinstance(value, float):
+        return value
+    if not math.isfinite(value):
+        return None
+    return int(value) if value % 1 == 0 and abs(value) < 2**53 else value
 
 
 async def inspect(profile: Profile, url: str) -> Inspection:
@@ -62,4 +89,4 @@ async def inspect(profile: Profile, url: str) -> Inspection:
         InspectedValue(name, source.origin(name), raw, sample.values.get(name), working_unit(name))
         for name, raw in sample.raw.items()
     ]
-    return Inspection(tuple(values), reading, tuple(warnings))
+    return Inspection(tuple(values), reading, tuple(warnings), profile.name)
