@@ -33,7 +33,7 @@ def dashboard(
     """
     import asyncio
 
-    from rig_agent.publishing.mqtt.connection import Connection
+    from rig_agent.mqtt_client.connection import Connection
     from rig_agent.publishing.mqtt.mirror import Mirror
     from rig_agent.publishing.settings import MqttSettings, WebSettings, broker_address
     from rig_agent.publishing.state_cache import StateCache

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Protocol
 
-from rig_agent.publishing.mqtt.connection import Connection
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.mqtt.publisher import Publisher
 from rig_agent.publishing.outbox import Outbox, RetryStore
 from rig_agent.publishing.settings import AlertSettings, MqttSettings, WebhookSettings

@@ -10,9 +10,9 @@ from urllib.parse import urlsplit
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from fatigue_core.errors import InputError
+from rig_agent.mqtt_client.address import BrokerLogin, environment_login
+from rig_agent.mqtt_client.address import broker_address as broker_address
 
-USERNAME_VARIABLE = "WOEHLER_MQTT_USERNAME"
-PASSWORD_VARIABLE = "WOEHLER_MQTT_PASSWORD"
 TOKEN_VARIABLE = "WOEHLER_TOKEN"
 WEBHOOK_VARIABLE = "WOEHLER_WEBHOOK_URL"
 ALERTS_VARIABLE = "WOEHLER_ALERT_URLS"
@@ -25,26 +25,6 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
-
-
-def broker_address(url: str) -> tuple[str, int, bool]:
-    """Host, port and whether TLS is used. No message repeats the URL, which may hold a password."""
-    if "@" in url:
-        raise InputError(
-            "The broker's address holds a user name or password. Take them out, and set "
-            f"{USERNAME_VARIABLE} and {PASSWORD_VARIABLE} in the environment."
-        )
-    cure = "Write the broker's address as mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS."
-    try:
-        parts = urlsplit(url)
-        port = parts.port
-        host = (parts.hostname or "").encode("idna").decode()
-    except ValueError:
-        raise InputError(f"The broker's host or port cannot be read. {cure}") from None
-    if parts.scheme not in ("mqtt", "mqtts") or not host or port == 0 or parts.path.strip("/") or parts.query:
-        raise InputError(f"The broker's address cannot be used. {cure}")
-    secure = parts.scheme == "mqtts"
-    return host, port or (8883 if secure else 1883), secure
 
 
 class SettingsTable(BaseModel):
@@ -70,6 +50,9 @@ class MqttSettings(SettingsTable):
         if self.ca_file is not None and not secure:
             raise InputError("A CA file is given, but the broker's address does not begin with mqtts://.")
         return self
+
+    def login(self, url: str) -> BrokerLogin:
+        return environment_login(url, self.username, self.ca_file)
 
 
 class WebSettings(SettingsTable):

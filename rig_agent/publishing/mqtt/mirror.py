@@ -4,9 +4,9 @@ import asyncio
 import logging
 import time
 
+from rig_agent.mqtt_client.client import Client
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.messages import Event
-from rig_agent.publishing.mqtt.client import Client
-from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.state_cache import StateCache
 from rig_agent.publishing.topics import ROOT, decode
 

@@ -9,9 +9,7 @@ import time
 from contextlib import suppress
 from functools import partial
 
-from rig_agent.publishing.destination import Destination, DestinationUnavailable, EventRefused
-from rig_agent.publishing.messages import Event, Log, Status
-from rig_agent.publishing.mqtt.client import (
+from rig_agent.mqtt_client.client import (
     NOT_AUTHORIZED,
     QUOTA_EXCEEDED,
     TOPIC_INVALID,
@@ -21,7 +19,9 @@ from rig_agent.publishing.mqtt.client import (
     ConnectionLost,
     Will,
 )
-from rig_agent.publishing.mqtt.connection import Connection
+from rig_agent.mqtt_client.connection import Connection
+from rig_agent.publishing.destination import Destination, DestinationUnavailable, EventRefused
+from rig_agent.publishing.messages import Event, Log, Status
 from rig_agent.publishing.mqtt.refusals import GuardedSender, RefusalReason, describe_limits, describe_topics
 from rig_agent.publishing.outbox import Outbox, OutboxSender, RetryStore
 from rig_agent.publishing.state_cache import AgentStateCache, CacheEntry

@@ -5,7 +5,7 @@ import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from rig_agent.publishing.mqtt.client import (
+from rig_agent.mqtt_client.client import (
     MAX_PACKET_BYTES,
     NOT_AUTHORIZED,
     PACKET_TOO_LARGE,

@@ -1,8 +1,8 @@
 import time
 
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.messages import RigState, Status
 from rig_agent.publishing.mqtt import mirror as mirroring
-from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.settings import MqttSettings
 from rig_agent.publishing.state_cache import StateCache
 from rig_agent.publishing.topics import topic_of

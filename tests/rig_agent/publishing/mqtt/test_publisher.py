@@ -5,8 +5,8 @@ import aiomqtt
 import pytest
 
 from fatigue_core.errors import InputError
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.messages import RigState, Telemetry
-from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.mqtt.publisher import Publisher
 from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings, broker_address

@@ -9,9 +9,9 @@ import httpx
 import pytest
 
 from rig_agent.actions import Correct, EnterResult
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.messages import RigState, Status, Telemetry
 from rig_agent.publishing.mqtt.broker import embedded_broker
-from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings
 from rig_agent.publishing.state_cache import AgentStateCache

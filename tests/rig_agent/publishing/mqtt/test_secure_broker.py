@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 from fatigue_core.errors import InputError
+from rig_agent.mqtt_client.connection import Connection
 from rig_agent.publishing.messages import Status
-from rig_agent.publishing.mqtt.connection import Connection
 from rig_agent.publishing.mqtt.mirror import Mirror
 from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.settings import MqttSettings, WebhookSettings

@@ -2,15 +2,15 @@
 
 import asyncio
 import logging
-import os
 import ssl
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Protocol
 
-from fatigue_core.errors import InputError
-from rig_agent.publishing.mqtt.client import (
+from rig_agent.mqtt_client.address import BrokerLogin
+from rig_agent.mqtt_client.client import (
     BAD_LOGIN,
     NOT_AUTHORIZED,
     PACKET_TOO_LARGE,
@@ -19,14 +19,12 @@ from rig_agent.publishing.mqtt.client import (
     TIMEOUT_SECONDS,
     TOPIC_INVALID,
     UNSUPPORTED_VERSION,
-    BrokerAccess,
     BrokerRefusal,
     Client,
     ConnectionLost,
     MqttError,
     Will,
 )
-from rig_agent.publishing.settings import PASSWORD_VARIABLE, USERNAME_VARIABLE, MqttSettings, broker_address
 
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 5.0
@@ -35,14 +33,8 @@ FIRST_ANSWER_SECONDS = 3.0
 log = logging.getLogger(__name__)
 
 
-class _TlsSocket(ssl.SSLSocket):
-    def do_handshake(self, block: bool = False) -> None:
-        """paho forgets a socket whose handshake fails, and an outage brings a new one every few seconds."""
-        try:
-            super().do_handshake(block)
-        except OSError:
-            self.close()
-            raise
+class LoginSettings(Protocol):
+    def login(self, url: str) -> BrokerLogin: ...
 
 
 class Connection:
@@ -51,21 +43,14 @@ class Connection:
     It never holds a secret. `mqtt5` is false for a broker that is known to speak 3.1.1 alone.
     """
 
-    def __init__(self, url: str, settings: MqttSettings, mqtt5: bool = True) -> None:
+    def __init__(
+        self, url: str, settings: LoginSettings, mqtt5: bool = True, log_problems: bool = True
+    ) -> None:
         self.url, self.mqtt5 = url, mqtt5
         self.problem: str | None = None
         self.on_problem: Callable[[str | None], None] = lambda problem: None
-        host, port, secure = broker_address(url)
-        try:
-            tls = ssl.create_default_context(cafile=settings.ca_file) if secure else None
-        except OSError as error:
-            raise InputError(
-                f"{settings.ca_file}: the CA file cannot be read ({error.strerror}). Give a PEM certificate."
-            ) from None
-        if tls is not None:
-            tls.sslsocket_class = _TlsSocket
-        username = os.environ.get(USERNAME_VARIABLE) or settings.username
-        self._access = BrokerAccess(host, port, tls, username, os.environ.get(PASSWORD_VARIABLE) or None)
+        login = settings.login(url)
+        self._access, self._login_hint, self._log_problems = login.access(), login.hint, log_problems
 
     async def keep(
         self,
@@ -164,7 +149,7 @@ class Connection:
                 return f"The broker {self.url} refuses the subscription ({error}). Allow it in its ACL."
             cure = "Check the broker's log."
             if error.code in (BAD_LOGIN, NOT_AUTHORIZED):
-                cure = f"Check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}."
+                cure = self._login_hint
             return f"The broker {self.url} refuses the connection ({error}). {cure}"
         cause = getattr(error, "strerror", None) or error
         cure = "Check that it is running, its address, and the network."
@@ -177,9 +162,10 @@ class Connection:
     def _report(self, problem: str | None) -> None:
         if problem == self.problem:
             return
+        level = logging.WARNING if self._log_problems else logging.DEBUG
         if problem is None:
-            log.warning("The broker %s is reached again.", self.url)
+            log.log(level, "The broker %s is reached again.", self.url)
         else:
-            log.warning("%s Trying again until it answers.", problem)
+            log.log(level, "%s Trying again until it answers.", problem)
         self.problem = problem
         self.on_problem(problem)

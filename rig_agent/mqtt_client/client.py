@@ -81,11 +81,12 @@ class BrokerLimits:
 
 
 class Client:
-    """Use it once: `open`, then `close` or `drop`."""
+    """Use it once: `open`, then `close` or `drop`. Set `on_message`, or read `messages`."""
 
     def __init__(self, access: BrokerAccess, will: Will | None, mqtt5: bool) -> None:
         self.mqtt5 = mqtt5
         self.limits = BrokerLimits()
+        self.on_message: Callable[[paho.MQTTMessage], None] | None = None
         self._access, self._loop = access, asyncio.get_running_loop()
         self._socket: Any = None
         self._timer: asyncio.TimerHandle | None = None
@@ -258,5 +259,8 @@ class Client:
         self.drop(f"the connection was closed{said}")
 
     def _on_message(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
+        if self.on_message is not None:
+            self.on_message(message)
+            return
         self._received.append(message)
         self._changed.set()
