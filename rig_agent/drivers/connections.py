@@ -21,6 +21,8 @@ from rig_agent.drivers.modbus.source import ModbusSource
 from rig_agent.drivers.profile import Profile, SerialSettings
 from rig_agent.drivers.serial_port import SerialChannel
 from rig_agent.drivers.source import ProfileDriver
+from rig_agent.mqtt_client.address import BrokerLogin
+from rig_agent.mqtt_client.shared import SharedConnection
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class _Line:
 class Connections:
     def __init__(self) -> None:
         self._lines: dict[Endpoint, _Line] = {}
+        self._brokers: dict[BrokerLogin, SharedConnection] = {}
 
     async def __aenter__(self) -> Self:
         return self
@@ -92,7 +95,15 @@ class Connections:
         driver = ProfileDriver(profile, source, release)
         return Link(driver, ProfileController(driver, source, options.timeout) if control else None)
 
+    def broker(self, login: BrokerLogin) -> SharedConnection:
+        """The one connection of all rigs with this broker and login."""
+        if login not in self._brokers:
+            self._brokers[login] = SharedConnection(login)
+        return self._brokers[login]
+
     async def close(self) -> None:
+        for broker in self._brokers.values():
+            await broker.close()
         for line in self._lines.values():
             await line.channel.close()
 

@@ -3,6 +3,7 @@
 from rig_agent.count import spell
 from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
 from rig_agent.supervisor.signals import watched
+from rig_agent.url_parts import without_password
 
 
 def summary(lab: LabSetup) -> str:
@@ -24,7 +25,8 @@ def _rig(rig: RigSetup) -> str:
         caution += f" Warning: it cannot be started. {rig.profile.control_problem}"
     elif keys.control and not keys.unattended:
         caution += " Before its first start, commission it with `woehler operate commission`."
-    return f"Rig {keys.name}: {keys.profile} at {keys.url}, {keys.frequency:g} Hz, {mode}.{caution}"
+    address = without_password(keys.url or "")
+    return f"Rig {keys.name}: {keys.profile} at {address}, {keys.frequency:g} Hz, {mode}.{caution}"
 
 
 def _campaign(campaign: CampaignSetup) -> str:
