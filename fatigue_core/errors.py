@@ -2,13 +2,17 @@
 
 from typing import Any, Self
 
+from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import MessageTemplate, Option
+
+_COMMAND_LINE = "On the command line: "
 
 
 class InputError(ValueError):
     """A file, a value or a request that cannot be used. The command line exits 2 with the message.
 
     `code` names the kind of error for programs, and `options` are those that the message names.
+    A note, which tracebacks show, repeats them as the command line's flags.
     """
 
     code = "invalid_input"
@@ -22,6 +26,9 @@ class InputError(ValueError):
             self.message = MessageTemplate(str(self))
         if code is not None:
             self.code = code
+        with_flags = self.message.with_options(flag_spelling)
+        if with_flags != self.message.with_options():
+            self.add_note(f"{_COMMAND_LINE}{with_flags}")
 
     @property
     def options(self) -> tuple[Option, ...]:
@@ -31,6 +38,9 @@ class InputError(ValueError):
         """The same error with text around it, such as the name of the file."""
         error = type(self).__new__(type(self))
         vars(error).update(vars(self))
+        error.__notes__ = [
+            note for note in getattr(self, "__notes__", ()) if not note.startswith(_COMMAND_LINE)
+        ]
         InputError.__init__(error, f"{before}{self.message}{after}")
         return error
 

@@ -111,13 +111,22 @@ class MessageTemplate:
         spell = spelling or _spelling.get()
         return "".join(part if isinstance(part, str) else spell(part) for part in self.parts)
 
+    @property
+    def _sentences(self) -> list["MessageTemplate"]:
+        return [MessageTemplate(sentence) for sentence in _SENTENCE_END.split(self.template)]
+
+    def with_options(self, spelling: Spelling | None = None) -> str:
+        """Only the sentences that name an option."""
+        return " ".join(one.text(spelling) for one in self._sentences if one.options)
+
     def without_options(self, keep_group: str | None = None) -> str:
         """The sentences that name no option, for a reader who can set none but those of `keep_group`.
 
         If every sentence names one, they all stay.
         """
-        sentences = map(MessageTemplate, _SENTENCE_END.split(self.template))
-        kept = [one.template for one in sentences if all(named.group == keep_group for named in one.options)]
+        kept = [
+            one.template for one in self._sentences if all(named.group == keep_group for named in one.options)
+        ]
         return MessageTemplate(" ".join(kept) or self.template).text(python_spelling)
 
 

@@ -96,3 +96,14 @@ def test_no_library_message_holds_a_flag_or_a_command(package):
         texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
         found += [(path.name, text) for text in texts if re.search(r"--[a-z]| --$|woehler [a-z]", str(text))]
     assert found == []
+
+
+def test_a_note_gives_the_command_lines_wording_once():
+    error = InputError(f"The file states no stress ratio. Give {option('ratio', 0.1)}.")
+    error.add_note("While reading the night's results.")
+    again = pickle.loads(pickle.dumps(error.within("lab.csv: ")))
+    assert str(again) == "lab.csv: The file states no stress ratio. Give ratio=0.1."
+    assert again.__notes__ == ["While reading the night's results.", "On the command line: Give --ratio 0.1."]
+    assert not hasattr(InputError("The file is empty."), "__notes__")
+    with use_spelling(flag_spelling):
+        assert not hasattr(InputError(option("ratio")), "__notes__")
