@@ -15,7 +15,7 @@ from fatigue_core.files.sheets import Sheet, SheetRow, trim
 from fatigue_core.messages import option
 from fatigue_core.runs import Run
 
-_NAME = "the DataFrame"
+FRAME_NAME = "the DataFrame"
 
 
 class DataFrame(Protocol):
@@ -70,7 +70,7 @@ def _sheet(frame: DataFrame) -> Sheet:
             if cells:
                 yield number, cells
 
-    return Sheet(f"{_NAME} (its headings are row 1)", "pandas", rows)
+    return Sheet(f"{FRAME_NAME} (its headings are row 1)", "pandas", rows)
 
 
 def read_frame(frame: DataFrame, **hints: Unpack[Hints]) -> Results:
@@ -86,8 +86,8 @@ def read_frame(frame: DataFrame, **hints: Unpack[Hints]) -> Results:
     if hints.get("sheet") is not None:
         raise InputError(f"A DataFrame has no sheets. Leave out {option('sheet')}.", code="invalid_option")
     if len(frame.index) > RESULTS.rows:
-        raise RESULTS.too_many_rows(_NAME)
-    return results_of([_sheet(frame)], _NAME, hints)
+        raise RESULTS.too_many_rows(FRAME_NAME)
+    return results_of([_sheet(frame)], FRAME_NAME, hints)
 
 
 def runs_and_warnings(

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO, Unpack
+from typing import Any, BinaryIO, Unpack, cast
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Hints, Results, read_results
+from fatigue_core.files.frames import DataFrame, is_frame, read_frame
 from fatigue_core.files.hints import check_hints
 from fatigue_core.files.results import tally
 from fatigue_core.files.saved_hints import given_hints
@@ -38,7 +39,7 @@ _FORMATS: dict[str, ReportFormat] = {".html": "html", ".htm": "html", ".pdf": "p
 
 
 def write_report(
-    source: FilePath | Iterable[Run],
+    source: FilePath | Iterable[Run] | DataFrame,
     output: FilePath | Sequence[FilePath] | Mapping[ReportFormat, BinaryIO],
     *,
     campaign: str | CampaignRecord | None = None,
@@ -63,7 +64,7 @@ def write_report(
 ) -> Document:
     """Write the report of `woehler report`. The document that is returned has `verdict` and `warnings`.
 
-    - `source`: runs, a results file or a database. `campaign` chooses among a database's campaigns.
+    - `source`: runs, a pandas DataFrame, a results file or a database. `campaign` chooses in a database.
     - `output`: a name that ends in .html or .pdf; several names; or open files, as in `{"pdf": file}`.
     - `cycles`, `probability`, `confidence`: of the characteristic value on the first page.
     - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
@@ -146,7 +147,7 @@ def _is_test_report(kind: ReportKind | None, inputs: ReportInputs | None) -> boo
 
 
 def _load(
-    source: FilePath | Iterable[Run],
+    source: FilePath | Iterable[Run] | DataFrame,
     campaign: str | CampaignRecord | None,
     hints: Hints,
     lab: LabDetails | None,
@@ -170,7 +171,9 @@ def _load(
         raise InputError(f"{name} is not a database. Leave out {option('campaign')}.")
     if isinstance(source, str | PathLike):
         return read_results(source, **hints), campaign, None
-    return as_results(source), campaign, None
+    if is_frame(source):
+        return read_frame(cast(DataFrame, source), **hints), campaign, None
+    return as_results(cast(Iterable[Run], source)), campaign, None
 
 
 def _as_flags(hints: Hints) -> tuple[str, ...]:

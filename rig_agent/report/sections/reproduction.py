@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fatigue_core.files import results_csv
+from fatigue_core.files.frames import FRAME_NAME
 from fatigue_core.files.numbers import plain_number
 from fatigue_core.files.results import tally
 from fatigue_core.standards.names import check_standard
@@ -22,11 +23,12 @@ from rig_agent.report.translation import literal
 
 def _command(analysis: Analysis) -> str:
     request = analysis.request
-    file = Path(request.results.source).name or "results.csv"
+    source = request.results.source
+    file = "results.csv" if source in ("", FRAME_NAME) else Path(source).name
     words = [
         "woehler",
         "report",
-        "-" if request.results.source == "standard input" else file,
+        "-" if source == "standard input" else file,
     ]
     words += ["--campaign", request.campaign.name] if request.campaign else []
     words += [

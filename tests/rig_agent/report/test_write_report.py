@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from fatigue_core import InputError
@@ -26,3 +27,19 @@ def test_a_bad_request_writes_nothing(awkward, tmp_path, output, options, words)
     with pytest.raises(InputError, match=words):
         write_report(awkward / "base.csv", tmp_path / output, **options)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_dataframe_is_read_with_the_hints_of_a_file(tmp_path):
+    table = pd.DataFrame(
+        {
+            "Stress": [150, 140, 130, 120, 110, 100],
+            "N": [81e3, 95e3, 17e4, 21e4, 48e4, 9e5],
+            "Result": "failed",
+        }
+    )
+    with pytest.raises(InputError, match='stress="amplitude"'):
+        write_report(table, tmp_path / "report.html")
+    write_report(table, tmp_path / "report.html", stress="amplitude", families=["weibull"], bootstrap=0)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ">300<" in page
+    assert "woehler report results.csv --stress=amplitude" in page
