@@ -2,6 +2,8 @@
 
 from fatigue_core.damage.assessment import Assessment, Shuffled, assess, assess_shuffled, endurance_limit
 from fatigue_core.damage.counting import RainflowCount, count_cycles
+from fatigue_core.damage.export import save_matrix, save_reversals
+from fatigue_core.damage.from_files import to_load
 from fatigue_core.damage.loading import Loading
 from fatigue_core.damage.mean_stress_rules import MeanStressRule
 from fatigue_core.damage.on_curve import CurveDamage, assess_on_curve
@@ -18,4 +20,7 @@ __all__ = [
     "assess_shuffled",
     "count_cycles",
     "endurance_limit",
+    "save_matrix",
+    "save_reversals",
+    "to_load",
 ]

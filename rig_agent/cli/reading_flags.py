@@ -14,11 +14,10 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.files import Hints, Results, load_hints, parse_results, parse_series, save_hints
 from fatigue_core.files.hints import DecimalMark, Logarithms, StressKind
-from fatigue_core.files.limits import BLOCKS, HISTORY, RESULTS, Limits
+from fatigue_core.files.limits import RESULTS, Limits
 from fatigue_core.files.results import tally
 
 if TYPE_CHECKING:
-    from fatigue_core.files.loads import History, Programme
     from rig_agent.store import CampaignRecord
 
 _SUMMARIES = 10  # of a file's series; they differ only in their counts
@@ -33,7 +32,7 @@ def option(text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
-def _print_note(text: str) -> None:
+def print_note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
@@ -42,11 +41,11 @@ def is_columns_file(name: str | None) -> bool:
     return name is not None and name.lower().endswith(".json")
 
 
-def _read_bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
+def read_bytes(file: str | Path, limits: Limits) -> tuple[bytes, str]:
     if str(file) != "-":
         return limits.read_file(file), str(file)
     if sys.stdin.isatty():
-        _print_note("Paste the table, then press Ctrl-D (on Windows: Ctrl-Z and Enter).")
+        print_note("Paste the table, then press Ctrl-D (on Windows: Ctrl-Z and Enter).")
     return limits.read_stream(sys.stdin.buffer, "standard input"), "standard input"
 
 
@@ -129,9 +128,9 @@ class ResultsFlags:
     def read(self, file: str | Path) -> Results:
         """A results file, or standard input for "-". Says on standard error how it was read."""
         results = parse_results(*self._bytes(file), **self.hints())
-        _print_note(results.summary)
+        print_note(results.summary)
         for warning in results.warnings:
-            _print_note(f"Warning: {warning}")
+            print_note(f"Warning: {warning}")
         self.save()
         return results
 
@@ -141,16 +140,16 @@ class ResultsFlags:
             raise InputError("--series splits a results file, not a database. Leave out --campaign.")
 
         def left_out(name: str, error: InputError) -> None:
-            _print_note(f'Warning: Left out series "{name}": {error}')
+            print_note(f'Warning: Left out series "{name}": {error}')
 
         found = parse_series(*self._bytes(file), on_error=left_out, **self.hints())
         for results in islice(found.values(), _SUMMARIES):
-            _print_note(results.summary)
+            print_note(results.summary)
         if len(found) > _SUMMARIES:
-            _print_note(f"Read {len(found) - _SUMMARIES:,} more series in the same way.")
+            print_note(f"Read {len(found) - _SUMMARIES:,} more series in the same way.")
         for name, results in found.items():
             for warning in results.warnings:
-                _print_note(f'Warning: Series "{name}": {warning}')
+                print_note(f'Warning: Series "{name}": {warning}')
         self.save()
         return found
 
@@ -161,13 +160,13 @@ class ResultsFlags:
                     f"{flag} is {name!r}. Give a file whose name ends in .json. The page's upload can "
                     "download a choice that was saved there."
                 )
-        return _read_bytes(file, RESULTS)
+        return read_bytes(file, RESULTS)
 
     def save(self) -> None:
         """Write the file of --save-columns."""
         if self.save_columns is not None and is_columns_file(self.save_columns):
             save_hints(self.save_columns, self.hints())
-            _print_note(f"Saved how the file was read. Next time give --columns {self.save_columns}.")
+            print_note(f"Saved how the file was read. Next time give --columns {self.save_columns}.")
 
     def request(self) -> dict[str, Any]:
         """The flags as the query of an upload. A saved choice that is no file is one of the agent's."""
@@ -196,50 +195,8 @@ class ResultsFlags:
             f'Read campaign "{campaign.name}" of {database}: {tally(campaign.runs)}{under_way}; '
             f"unit {campaign.unit}."
         )
-        _print_note(summary)
+        print_note(summary)
         return Loaded(Results(tuple(campaign.runs), campaign.unit, summary, source=str(database)), campaign)
-
-
-@dataclass(frozen=True)
-class LoadFlags:
-    """`unit` is that of the results: a load in another is refused."""
-
-    load_column: Annotated[str | None, option("Heading or number of the load's column.", "COLUMN")] = None
-    load_stress: Annotated[StressKind | None, option('What "Stress" holds in a block programme.')] = None
-    load_decimal: Annotated[DecimalMark | None, option("Decimal mark of the load file.")] = None
-    load_sheet: Annotated[str | None, option("Sheet of the load's workbook.", "NAME")] = None
-
-    def history(self, file: str | Path, unit: str | None = None) -> "History":
-        from fatigue_core.files.loads import parse_history
-
-        data, name = _read_bytes(file, HISTORY)
-        history = parse_history(
-            data, name, column=self.load_column, sheet=self.load_sheet, decimal=self.load_decimal
-        )
-        _check_unit_and_report(history, name, unit)
-        return history
-
-    def blocks(self, file: str | Path, unit: str | None = None, ratio: float | None = None) -> "Programme":
-        from fatigue_core.files.loads import parse_blocks
-
-        data, name = _read_bytes(file, BLOCKS)
-        programme = parse_blocks(
-            data,
-            name,
-            column=self.load_column,
-            stress=self.load_stress,
-            sheet=self.load_sheet,
-            decimal=self.load_decimal,
-            ratio=ratio,
-        )
-        _check_unit_and_report(programme, name, unit)
-        return programme
-
-
-def _check_unit_and_report(load: "History | Programme", name: str, unit: str | None) -> None:
-    if unit and load.unit and load.unit != unit:
-        raise InputError(f"{name} is in {load.unit}, but the results are in {unit}. Convert one of them.")
-    _print_note(load.summary)
 
 
 def shared_flags(command: Callable[..., None]) -> Callable[..., None]:

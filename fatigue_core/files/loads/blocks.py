@@ -25,6 +25,8 @@ _REPEATS = re.compile(r"repeats?|repetitions?|wiederholungen")
 
 @dataclass(frozen=True)
 class LoadBlock:
+    """Cycles of one stress range. The stress ratio is None where the file gives none."""
+
     stress_range: float
     cycles: float
     stress_ratio: float | None = None
@@ -32,9 +34,12 @@ class LoadBlock:
 
 @dataclass(frozen=True)
 class Programme:
+    """Blocks of load in their order, as a file gives them. `summary` says how `source` was read."""
+
     blocks: tuple[LoadBlock, ...]
     unit: str | None  # None where the file names none
     summary: str
+    source: str = "The programme"
 
 
 def _applied_cycles(table: Table) -> Column:
@@ -88,5 +93,5 @@ def parse_blocks(
         )
     summary = f"Read {name} ({read.form}): {some(len(blocks), 'block')}; {read.meaning}"
     return Programme(
-        blocks, read.unit, summary + (f"; {row_numbers(passed)} passed over." if passed else ".")
+        blocks, read.unit, summary + (f"; {row_numbers(passed)} passed over." if passed else "."), name
     )

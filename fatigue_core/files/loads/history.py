@@ -30,9 +30,12 @@ _NO_STRESS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class History:
+    """A measured load, as a file gives it. `summary` says how `source` was read."""
+
     values: NDArray[np.float64]  # stresses in the order measured, all finite
     unit: str | None  # None where the file names none
     summary: str
+    source: str = "The history"
 
 
 def _layout(sheet: Sheet) -> tuple[int, Table, list[SheetRow]] | None:
@@ -218,4 +221,4 @@ def parse_history(
     form = table.sheet.form + (", decimal commas" if mark == "comma" else "")
     extent = f"from {values.min():.6g} to {values.max():.6g} {unit or ''}".rstrip()
     summary = f"Read {name} ({form}): {len(values):,} points in column {signal}, {extent}."
-    return History(values, unit, summary)
+    return History(values, unit, summary, name)

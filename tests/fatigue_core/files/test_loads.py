@@ -1,7 +1,8 @@
 import pytest
 
 from fatigue_core import InputError
-from fatigue_core.files.loads import LoadBlock, parse_blocks, parse_history
+from fatigue_core.damage import to_load
+from fatigue_core.files.loads import LoadBlock, parse_blocks, parse_history, read_blocks, read_history
 from tests.fatigue_core.files.samples import workbook
 
 HISTORIES = {
@@ -97,3 +98,14 @@ def test_block_programmes(text, block):
 def test_a_doubtful_programme_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         parse_blocks(text.encode(), "blocks.csv")
+
+
+def test_a_load_file_in_another_unit_is_refused_unless_it_is_scaled(tmp_path):
+    (tmp_path / "gauge.csv").write_text("stress (ksi)\n0\n10\n0\n", encoding="utf-8")
+    (tmp_path / "blocks.csv").write_text("stress range (ksi),cycles\n10,500\n", encoding="utf-8")
+    history, programme = read_history(tmp_path / "gauge.csv"), read_blocks(tmp_path / "blocks.csv")
+    for file in (history, programme):
+        with pytest.raises(InputError, match=r"\.csv is in ksi, but the S-N curve is in MPa"):
+            to_load(file, "MPa")
+    assert to_load(history, "MPa", scale=6.895).once.ranges.max() == pytest.approx(68.95)
+    assert to_load(programme, "MPa", scale=6.895).ranges.tolist() == pytest.approx([68.95])
