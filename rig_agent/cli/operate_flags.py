@@ -1,5 +1,7 @@
 """The flags that the commands of `woehler operate` share, and their way to the agent."""
 
+import re
+from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +16,8 @@ Url = Annotated[str, typer.Option(envvar="WOEHLER_URL", help="The address that t
 RequestKey = Annotated[
     str | None, typer.Option(help="Any text: the same command with the same key acts once.")
 ]
+RigName = Annotated[str, typer.Argument(help="The rig's name.")]
+NoteFlag = Annotated[str, typer.Option(help="Kept with the run.")]
 Campaign = Annotated[str | None, typer.Option(help="Needed when the lab has several.")]
 RunNumber = Annotated[int, typer.Argument(help="The run's number, as the page and the export show it.")]
 ReasonFlag = Annotated[str, typer.Option(help="Why; it is kept in the event log.")]
@@ -27,6 +31,43 @@ Ended = Annotated[
         metavar="TIME",
     ),
 ]
+
+
+@dataclass(frozen=True)
+class LevelFlags:
+    """A run's level, in any one measure."""
+
+    stress_range: Annotated[float | None, typer.Option(help="Maximum minus minimum, not the amplitude.")] = (
+        None
+    )
+    stress_amplitude: Annotated[
+        float | None, typer.Option(help="In place of --stress-range: half of it.")
+    ] = None
+    stress_maximum: Annotated[
+        float | None, typer.Option(help="In place of --stress-range: a cycle's maximum.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class AdvisedLevelFlags(LevelFlags):
+    stress_range: Annotated[float | None, typer.Option(help="Default: the advised level.")] = None
+
+
+@dataclass(frozen=True)
+class TrueLevelFlags(LevelFlags):
+    stress_range: Annotated[float | None, typer.Option(help="The true level, if not as recorded.")] = None
+
+
+def parse_cycles(text: str) -> float:
+    if not re.fullmatch(r"\d+(\.\d+)?(e\+?\d+)?", text, re.IGNORECASE) or re.fullmatch(
+        r"\d{1,3}\.\d{3}", text
+    ):
+        raise typer.BadParameter(f"Write {text!r} without marks for thousands, such as 812400 or 1e7.")
+    return float(text)
+
+
+def cycles_option(text: str) -> Any:
+    return typer.Option(help=text, parser=parse_cycles, metavar="N")
 
 
 def with_zone(moment: datetime | None) -> str | None:

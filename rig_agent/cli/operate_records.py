@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -24,15 +25,20 @@ from rig_agent.cli.operate_flags import (
     print_receipt,
     with_zone,
 )
+from rig_agent.cli.reading_flags import shared_flags
 
 commands = typer.Typer()
 
-Diameter = Annotated[float | None, typer.Option(help="In mm; of a tube, the outer one.")]
-InnerDiameter = Annotated[float | None, typer.Option(help="A tube's bore, in mm.")]
-Width = Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")]
-Thickness = Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")]
-Area = Annotated[float | None, typer.Option(help="Of any other shape, in mm².")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print it as JSON.")]
+
+
+@dataclass(frozen=True)
+class SectionFlags:
+    diameter: Annotated[float | None, typer.Option(help="In mm; of a tube, the outer one.")] = None
+    inner_diameter: Annotated[float | None, typer.Option(help="A tube's bore, in mm.")] = None
+    width: Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")] = None
+    thickness: Annotated[float | None, typer.Option(help="Of a rectangle, in mm.")] = None
+    area: Annotated[float | None, typer.Option(help="Of any other shape, in mm².")] = None
 
 
 def _table_text(file: Path) -> str:
@@ -47,7 +53,9 @@ def _table_text(file: Path) -> str:
 
 
 @commands.command("add-specimens", epilog="Example: woehler operate add-specimens B1 B2 B3 --diameter 8")
+@shared_flags
 def add_specimens(
+    section: SectionFlags,
     names: Annotated[
         list[str] | None, typer.Argument(help="Their names; or give --count or --table.")
     ] = None,
@@ -55,11 +63,6 @@ def add_specimens(
     table: Annotated[
         Path | None, typer.Option(help="A text file of names and dimensions, or - for standard input.")
     ] = None,
-    diameter: Diameter = None,
-    inner_diameter: InnerDiameter = None,
-    width: Width = None,
-    thickness: Thickness = None,
-    area: Area = None,
     measured: Annotated[
         bool | None,
         typer.Option("--measured/--nominal", help="Default: measured in a table, otherwise nominal."),
@@ -70,8 +73,7 @@ def add_specimens(
 ) -> None:
     """Add specimens to a campaign. Without dimensions they have the campaign's."""
     which = {"names": names, "count": count, "table": table and _table_text(table)}
-    section = {"diameter": diameter, "inner_diameter": inner_diameter, "width": width, "thickness": thickness}
-    act(url, "add-specimens", key, campaign=campaign, **which, **section, area=area, measured=measured)
+    act(url, "add-specimens", key, campaign=campaign, **which, **asdict(section), measured=measured)
 
 
 @commands.command(epilog="Example: woehler operate specimens")
@@ -86,13 +88,10 @@ def specimens(campaign: Campaign = None, as_json: JsonFlag = False, url: Url = D
 @commands.command(
     "correct-specimen", epilog="Example: woehler operate correct-specimen B2 --diameter 7.94 --correct-stress"
 )
+@shared_flags
 def correct_specimen(
+    section: SectionFlags,
     specimen: Annotated[str, typer.Argument(help="Its present name.")],
-    diameter: Diameter = None,
-    inner_diameter: InnerDiameter = None,
-    width: Width = None,
-    thickness: Thickness = None,
-    area: Area = None,
     measured: Annotated[
         bool | None, typer.Option("--measured/--nominal", help="Default: a new dimension is measured.")
     ] = None,
@@ -106,9 +105,8 @@ def correct_specimen(
     key: RequestKey = None,
 ) -> None:
     """Change a specimen's dimensions or name, and show what that means for its stresses."""
-    section = {"diameter": diameter, "inner_diameter": inner_diameter, "width": width, "thickness": thickness}
-    fields = {"campaign": campaign, "specimen": specimen, "new_name": new_name, "reason": reason, **section}
-    fields |= {"area": area, "measured": measured, "correct_stress": correct_stress}
+    fields = {"campaign": campaign, "specimen": specimen, "new_name": new_name, "reason": reason}
+    fields |= {**asdict(section), "measured": measured, "correct_stress": correct_stress}
     receipt = agent_at(url).act("correct-specimen", key, fields)
     print_receipt(receipt | {"text": receipt["text"].replace("(correct_stress)", "with --correct-stress")})
 

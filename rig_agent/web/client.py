@@ -10,6 +10,7 @@ import httpx
 from pydantic import ValidationError
 
 from fatigue_core.errors import InputError
+from fatigue_core.messages import option
 from rig_agent.attribution import OPERATOR_HEADER, current_operator
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 from rig_agent.web.refusal import Refusal
@@ -25,6 +26,8 @@ def _given(fields: Fields) -> dict[str, Any]:
 
 
 class AgentClient:
+    """Raises InputError for a refusal, and when no agent answers."""
+
     def __init__(self, url: str) -> None:
         try:
             parts = urlsplit(url)
@@ -34,7 +37,7 @@ class AgentClient:
             usable = False
         if not usable or "@" in url:
             raise InputError(
-                "--url cannot be used. Give the address that the agent printed: http://HOST:PORT."
+                f"{option('url')} cannot be used. Give the address that the agent printed: http://HOST:PORT."
             )
         token = os.environ.get(TOKEN_VARIABLE, "").strip()
         if not (token.isascii() and token.isprintable()):
@@ -60,7 +63,9 @@ class AgentClient:
         """Post an action and give its receipt. A lost answer is asked for again, under the same key."""
         key = key or uuid.uuid4().hex
         if not (key.isascii() and key.isprintable() and key == key.strip()):
-            raise InputError("--key holds characters that cannot be sent. Use letters, digits and dashes.")
+            raise InputError(
+                f"{option('key')} holds characters that cannot be sent. Use letters, digits and dashes."
+            )
         content = {"json": _given(fields)} if file is None else {"params": _given(fields), "content": file}
         return self._json(self._send("POST", path, {"Idempotency-Key": key}, **content))
 
@@ -76,7 +81,7 @@ class AgentClient:
                     if not sent:
                         raise InputError(
                             f"No agent answers at {self.url}. Start one with `woehler run`, or give the "
-                            "address that it printed with --url."
+                            f"address that it printed with {option('url')}."
                         ) from None
                 except httpx.TransportError:
                     sent = True
@@ -87,7 +92,7 @@ class AgentClient:
                 time.sleep(RETRY_SECONDS)
         key = headers.get("Idempotency-Key")
         cure = (
-            f"It may have acted: repeat the command with --key {key}, which acts once."
+            f"It may have acted: repeat the command with {option('key', key)}, which acts once."
             if key
             else "Try again."
         )
@@ -113,6 +118,7 @@ class AgentClient:
             content = None
         if not isinstance(content, dict):
             raise InputError(
-                f"{self.url} answers (HTTP {answer.status_code}), but not as an agent does. Check --url."
+                f"{self.url} answers (HTTP {answer.status_code}), but not as an agent does. "
+                f"Check {option('url')}."
             )
         return content

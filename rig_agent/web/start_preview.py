@@ -5,6 +5,7 @@ from typing import Any
 
 from fatigue_core.errors import InputError
 from fatigue_core.measures import MEASURES, given_range
+from fatigue_core.messages import option
 from rig_agent.web.client import AgentClient
 from rig_agent.web.summary import Fields, describe_test, measure_of
 
@@ -19,7 +20,7 @@ def _campaign_name(agent: AgentClient, start: Fields) -> str:
     name = start["campaign"] or (served[0] if len(served) == 1 else None)
     if name not in served:
         raise InputError(
-            f"Choose a campaign of this rig with --campaign: {', '.join(served) or 'it has none'}."
+            f"Choose a campaign of this rig with {option('campaign')}: {', '.join(served) or 'it has none'}."
         )
     return str(name)
 
@@ -42,7 +43,7 @@ def _records_and_offers(agent: AgentClient, name: str, start: Fields) -> tuple[F
         time.sleep(POLL_SECONDS)
 
 
-def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]:
+def preview_start(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]:
     """A start with its specimen, level and stopping count filled in, and the sentence to confirm."""
     name = _campaign_name(agent, start)
     records, offers = _records_and_offers(agent, name, start)
@@ -53,8 +54,8 @@ def spelled_out(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], str]
     given = given_range(start, records.get("stress_ratio"))
     level = advised.get("stress_range") if given is None else given
     if level is None:
-        flag = f"--stress-{measure_of(records).name}"
-        raise InputError(f"No test is advised for this specimen at present. Give {flag}.")
+        level_option = option(f"stress_{measure_of(records).name}")
+        raise InputError(f"No test is advised for this specimen at present. Give {level_option}.")
     fresh = (one for one, state in states.items() if state == "new")
     usual = advised["stop_cycles"] if advised.get("stress_range") == level else records["runout_cycles"]
     chosen = {
