@@ -56,10 +56,13 @@ RunId = Annotated[int, Field(ge=1, lt=2**63)]
 
 
 def round_area(diameter: float) -> float:
+    """The area of a round section: mm² for a diameter in mm."""
     return math.pi * diameter**2 / 4
 
 
 class Action(BaseModel):
+    """Something that a person asks of the agent. A field that it does not know is refused."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @field_validator(*_NUMBERS, *_LEVELS, *_FORCES, mode="before", check_fields=False)
@@ -317,6 +320,8 @@ class Receipt(BaseModel):
 
 
 class Operator(Protocol):
+    """What the web server needs of an agent: its database, and a way to carry out actions."""
+
     @property
     def database(self) -> Path: ...
 

@@ -25,6 +25,8 @@ def check_fault(name: str, seconds: float | None) -> None:
 
 
 class SimulatedRig:
+    """One virtual machine behind its port, with what a technician can do to it."""
+
     def __init__(self, kind: str, transport: str, link: MachineLink, port: ServedPort, unit: int = 1) -> None:
         self.kind, self.transport, self.port = kind, transport, port
         self.name = link.machine.name

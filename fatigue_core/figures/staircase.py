@@ -10,6 +10,7 @@ from fatigue_core.measures import Measure
 
 @styled
 def staircase_figure(fitted: FittedModel, unit: str = "MPa", measure: Measure | None = None) -> Figure:
+    """The levels of a staircase in the order of testing, with the mean and one standard deviation."""
     measure = measure or Measure(unit=unit)
     mean, deviation, life = (fitted.parameters[name] for name in ("mean", "deviation", "runout_cycles"))
     mean, deviation = measure.from_range(mean), measure.from_range(deviation)

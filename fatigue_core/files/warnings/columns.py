@@ -80,6 +80,7 @@ def _lost_retests(column: Column, cells: Sequence[str], runs: Sequence[Run], nam
 
 
 def name_warnings(table: Table, rows: Sequence[SheetRow], specimens: Column | None) -> Iterator[str]:
+    """About a specimen's name that may have been read in the wrong encoding."""
     if specimens and re.search("Windows-1252|Latin-1", table.sheet.form):
         for row in rows:
             if _GARBLED.search(name := specimens.cell(row)):
@@ -93,6 +94,7 @@ def name_warnings(table: Table, rows: Sequence[SheetRow], specimens: Column | No
 def column_warnings(
     table: Table, rows: Sequence[SheetRow], runs: Sequence[Run], used: Sequence[Column], named: bool
 ) -> Iterator[str]:
+    """About columns that were not read, but may change what the results mean."""
     for column in table.columns:
         if column in used or not any(cells := [column.cell(row) for row in rows]):
             continue

@@ -128,6 +128,7 @@ def _spellings(entries: Entries) -> Iterator[str]:
 def run_warnings(
     rows: Sequence[SheetRow], runs: Sequence[Run], unit: str | None, named: bool, runout_cycles: float | None
 ) -> Iterator[str]:
+    """About runs whose size, outcome or name suggests a mistake in the file."""
     entries = list(zip(rows, runs, strict=True))
     yield from _scales(entries, unit)
     yield from _outcomes(entries, runout_cycles)

@@ -13,4 +13,5 @@ _RENDERERS: dict[ReportFormat, Callable[[Document], bytes]] = {"html": render_ht
 
 
 def render(document: Document, file_format: ReportFormat) -> bytes:
+    """The content of the HTML or PDF file."""
     return _RENDERERS[file_format](document)
