@@ -105,8 +105,8 @@ def correct_specimen(
     key: RequestKey = None,
 ) -> None:
     """Change a specimen's dimensions or name, and show what that means for its stresses."""
-    fields = {"campaign": campaign, "specimen": specimen, "new_name": new_name, "reason": reason}
-    fields |= {**asdict(section), "measured": measured, "correct_stress": correct_stress}
+    fields = {"campaign": campaign, "specimen": specimen, "new_name": new_name, **asdict(section)}
+    fields |= {"reason": reason, "measured": measured, "correct_stress": correct_stress}
     receipt = agent_at(url).act("correct-specimen", key, fields)
     print_receipt(receipt | {"text": receipt["text"].replace("(correct_stress)", "with --correct-stress")})
 
