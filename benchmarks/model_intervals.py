@@ -1,4 +1,4 @@
-"""How often the 90 % intervals of point estimates hold the truth, and how often a sound model is rejected.
+"""How often the 90 % intervals of point estimates hold the truth, and how often a correct model is rejected.
 
 Each campaign is drawn from the model that is then fitted to it.
 

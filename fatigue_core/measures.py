@@ -27,7 +27,7 @@ KN_PER_UNIT = {"kN": 1.0, "N": 1e-3, "MN": 1e3, "lbf": 4.4482216152605e-3, "kip"
 NM_PER_UNIT = {"N·m": 1.0, "Nm": 1.0, "kN·m": 1e3, "kNm": 1e3}
 
 
-def _without_dust(value: float) -> float:
+def _without_float_error(value: float) -> float:
     return float(f"{value:.12g}")
 
 
@@ -81,11 +81,11 @@ class Measure:
 
     def from_range(self, stress_range: float) -> float:
         level = stress_range * self.factor
-        return _without_dust(level) if self.name == "maximum" else level
+        return _without_float_error(level) if self.name == "maximum" else level
 
     def to_range(self, level: float) -> float:
         stress_range = level / self.factor
-        return _without_dust(stress_range) if self.name == "maximum" else stress_range
+        return _without_float_error(stress_range) if self.name == "maximum" else stress_range
 
     @property
     def quantity(self) -> str:

@@ -34,7 +34,7 @@ from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import agent_store
 from rig_agent.store.events import StoredEvent, events_after, log_event
-from rig_agent.store.lab_details import keep_lab_details
+from rig_agent.store.lab_details import save_lab_details
 from rig_agent.tasks import run_campaign, run_workers
 
 # However many rigs there are, their counts are committed and shown only about this often in all.
@@ -113,7 +113,7 @@ async def start_agent(
 
         # Go on from where the last agent ended, with what was made or changed on the page.
         lab, stored = await store.write(partial(load_stored, file_lab=lab))
-        await store.write(partial(keep_lab_details, details=lab.details))
+        await store.write(partial(save_lab_details, details=lab.details))
         connections = await stack.enter_async_context(Connections())
         for name, worker in rigs.items():
             reopen(worker, stored[name], lab, connections, cache)

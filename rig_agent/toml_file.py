@@ -145,13 +145,13 @@ def _locate(problem: ErrorDetails, mapping: object, model: type[BaseModel]) -> t
     return path, allowed
 
 
-def _homes(model: type[BaseModel], key: str, path: str = "", depth: int = 3) -> Iterator[str]:
+def _tables_with_key(model: type[BaseModel], key: str, path: str = "", depth: int = 3) -> Iterator[str]:
     """The tables in which `key` is known."""
     for name, models in _fields([model]).items():
         if name == key:
             yield f"under [{path}]" if path else "at the top of the file, before any [table]"
         for inner in models if depth else ():
-            yield from _homes(inner, key, f"{path}.{name}" if path else name, depth - 1)
+            yield from _tables_with_key(inner, key, f"{path}.{name}" if path else name, depth - 1)
 
 
 def _nearest(word: str, choices: Sequence[str]) -> str | None:
@@ -162,7 +162,7 @@ def _nearest(word: str, choices: Sequence[str]) -> str | None:
 
 
 def _unknown_key(path: str, key: str, allowed: Sequence[str], model: type[BaseModel]) -> str:
-    home, near = next(_homes(model, key), None), _nearest(key, allowed)
+    home, near = next(_tables_with_key(model, key), None), _nearest(key, allowed)
     if home and not (near and difflib.get_close_matches(key, [near], cutoff=0.8)):
         return f"{path} is not a known key there. It belongs {home}."
     if near:

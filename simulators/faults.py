@@ -21,7 +21,7 @@ FAULTS = {
     "write_refused": "a write has no effect, and gets Modbus exception 5, 6, 10 or 11, or no reply line",
     "write_unconfirmed": "a write has effect, and gets the same answer",
     "cable_out": "nothing gets through, while the machine runs on",
-    "half_open": "open connections fall silent for good; new ones work",
+    "half_open": "open connections stop answering permanently; new ones work",
     "vanish": "the serial port, the socket or the log folder disappears",
     "late": "a reply comes after the reader has given up",
     "short": "a reply or a row is cut off",

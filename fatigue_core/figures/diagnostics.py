@@ -17,7 +17,7 @@ PAPER_TICKS = (0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.999)
 Scale = Callable[[float], float]
 
 
-def _paper(share: float) -> float:
+def _probability_axis(share: float) -> float:
     return float(np.log(-np.log1p(-share)))
 
 
@@ -81,9 +81,11 @@ def goodness_figure(goodness: Goodness) -> Figure:
     )
     _panel(qq, goodness, goodness.reduced, goodness.reduced, model_is_up=True)
     qq.set(title="QQ plot", xlabel=f"Model {goodness.variable}", ylabel=f"Observed {goodness.variable}")
-    _panel(paper, goodness, _paper, _paper, model_is_up=False)
+    _panel(paper, goodness, _probability_axis, _probability_axis, model_is_up=False)
     across, up = paper.get_xlim(), paper.get_ylim()
-    paper.set_yticks([_paper(share) for share in PAPER_TICKS], [f"{100 * share:g}" for share in PAPER_TICKS])
+    paper.set_yticks(
+        [_probability_axis(share) for share in PAPER_TICKS], [f"{100 * share:g}" for share in PAPER_TICKS]
+    )
     places = np.linspace(across[0], across[1], 9)[1::3].tolist()
     values = [goodness.reduced(min(-math.expm1(-math.exp(place)), 1 - EDGE**3)) for place in places]
     decimals = max(1 - math.floor(math.log10(values[-1] - values[0] or 1.0)), 0)

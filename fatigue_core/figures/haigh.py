@@ -29,16 +29,16 @@ from fatigue_core.runs import stress_extremes, stress_ratios
 USUAL_LIVES = (1e5, 5e5, 2e6, 5e6)
 
 
-def _lean(ratio: float) -> float:
+def _mean_over_amplitude(ratio: float) -> float:
     """Mean over amplitude, (1 + R)/(1 − R)."""
     return sum(stress_extremes(1.0, ratio))
 
 
 def haigh_line(fitted: CurveFamily, cycles: float, probability: float) -> list[tuple[float, float]]:
     """(mean, amplitude) at one life: at Stüssi's tested ratios, or across those of a mean-stress field."""
-    ratios = sorted(stress_ratios(fitted.runs) or [-1.0, 0.5], key=_lean)
+    ratios = sorted(stress_ratios(fitted.runs) or [-1.0, 0.5], key=_mean_over_amplitude)
     if fitted.model != "stuessi":
-        leans = np.linspace(_lean(ratios[0]), _lean(ratios[-1]), 41).tolist()
+        leans = np.linspace(_mean_over_amplitude(ratios[0]), _mean_over_amplitude(ratios[-1]), 41).tolist()
         ratios = [(lean - 1) / (lean + 1) if lean != -1 else -math.inf for lean in leans]
     points = []
     for ratio in ratios:
@@ -46,7 +46,7 @@ def haigh_line(fitted: CurveFamily, cycles: float, probability: float) -> list[t
             amplitude = fitted.along(Constant("ratio", ratio)).strength(cycles, probability).value / 2
         except InputError:
             continue
-        points.append((amplitude * _lean(ratio), amplitude))
+        points.append((amplitude * _mean_over_amplitude(ratio), amplitude))
     return points
 
 
@@ -86,7 +86,7 @@ def haigh_figure(
     left, right = min(means) - 0.2 * top, max(means) + 0.2 * top
     tested = stress_ratios(fitted.runs)
     for ratio in tested if 0 < len(tested) <= 6 else (-1.0, -0.5, 0.0):
-        lean = _lean(ratio)
+        lean = _mean_over_amplitude(ratio)
         reach = min(top, (right if lean > 0 else left) / lean if lean else top)
         axes.plot([0, lean * reach], [0, reach], ":", color=GREY, linewidth=0.8, zorder=1)
         place = 0.93 * lean * reach, 0.93 * reach

@@ -64,7 +64,7 @@ def _aligned_by_tabs(table: Table) -> bool:
     return len(filled) == 1 and any(any(cells[width:]) for cells in rows)
 
 
-def _worth(table: Table) -> tuple[bool, bool]:
+def _usefulness(table: Table) -> tuple[bool, bool]:
     """Whether a table has rows of numbers, and whether it states outcomes. Helper sheets lack one or both."""
     rows = [cells for _, cells in table.first_rows()]
     stated = any(cell[:1] in (">", "≥") or outcome_word(cell) for cells in rows for cell in cells)
@@ -72,7 +72,7 @@ def _worth(table: Table) -> tuple[bool, bool]:
 
 
 def _one_sheet(tables: Sequence[Table], group: str) -> Table:
-    worths = [_worth(table) for table in tables]
+    worths = [_usefulness(table) for table in tables]
     best = [table for table, worth in zip(tables, worths, strict=True) if worth == max(worths)]
     if len(best) > 1:
         titles = ", ".join(quoted(table.sheet.title) for table in best)
@@ -121,7 +121,7 @@ def _at_row(tops: Tops, number: int, names: Sequence[str]) -> Table:
             f"{tops[0][0].source} has no headings in row {number}. Check {option('header_row')}.",
             code="invalid_option",
         )
-    ranks = [(_worth(table)[0], _score(table, names)[0]) for table in tables]
+    ranks = [(_usefulness(table)[0], _score(table, names)[0]) for table in tables]
     best = [table for table, rank in zip(tables, ranks, strict=True) if rank == max(ranks)]
     return _one_sheet(best, "") if best[0].sheet.title else best[0]
 
@@ -157,13 +157,13 @@ def _search(tops: Tops, wanted: Sequence[str], group: str) -> Table:
     if not split and (inner := [again for sheet, top in tops for again in unwrapped(sheet, top)]):
         return _search(_tops(inner), wanted, group)
     # A sheet with a known heading goes before a helper sheet that only has more numbers.
-    known = [table.sheet for score, table in best if score[0] and table.sheet.title and _worth(table)[0]]
+    known = [table.sheet for score, table in best if score[0] and table.sheet.title and _usefulness(table)[0]]
     numbered = _by_numbers([(sheet, top) for sheet, top in tops if sheet in known] or tops)
     if numbered and not numbered.heading_rows:  # a sparse row of units may part the numbers from the headings
         for score, table in best:
             if score[0] and (*table.titles, *table.heading_rows) == numbered.titles:
                 return table
-    return numbered or _last_resort(best, tops)
+    return numbered or _fallback_table(best, tops)
 
 
 def _by_numbers(tops: Tops) -> Table | None:
@@ -176,7 +176,7 @@ def _by_numbers(tops: Tops) -> Table | None:
     return table_above(sheet, top, numeric[0]) if numeric else None
 
 
-def _last_resort(best: list[tuple[tuple[int, int], Table]], tops: Tops) -> Table:
+def _fallback_table(best: list[tuple[tuple[int, int], Table]], tops: Tops) -> Table:
     if any(score[1] for score, _ in best):
         return max(best, key=lambda pair: pair[0])[1]
     found = "holds no table of stresses and cycles" if any(top for _, top in tops) else "is empty"
@@ -195,4 +195,4 @@ def holds_results(sheet: Sheet, hints: Hints) -> Table | None:
             raise
         return None
     named = sum(name is not None for name in (hints.get("stress_column"), hints.get("cycles_column")))
-    return table if _score(table, ())[0] + named >= 2 and _worth(table)[0] else None
+    return table if _score(table, ())[0] + named >= 2 and _usefulness(table)[0] else None

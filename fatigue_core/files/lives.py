@@ -13,7 +13,7 @@ from fatigue_core.files.outcome_words import outcome_letter, outcome_word
 from fatigue_core.files.remarks import scale_in
 from fatigue_core.files.selection import all_rows
 from fatigue_core.files.sheets import SheetRow
-from fatigue_core.files.table import Column, Table, quoted, spelled_out
+from fatigue_core.files.table import Column, Table, prefer_words_to_symbols, quoted
 from fatigue_core.messages import option
 
 _COUNT = re.compile(
@@ -49,7 +49,7 @@ def cycles_column(table: Table, hints: Hints, cure: str) -> Column:
     # Beside a running total, the other column holds the cycles of each level.
     found = [column for column in found if "total" not in column.heading.tags] or found
     found = [column for column in found if column.heading.scale != 0.5] or found  # Nf beside 2Nf
-    found = spelled_out(found) or [
+    found = prefer_words_to_symbols(found) or [
         column for column in table.with_role("log_cycles") if _plain_logarithms(table, column, hints)
     ]
     if len(found) > 1:

@@ -29,7 +29,7 @@ def _split(text: Text, delimiter: str, name: str) -> Iterator[SheetRow]:
         number = 1
         try:
             for cells in reader:
-                if reader.line_num > number and _swallows_rows(cells, delimiter):
+                if reader.line_num > number and _hides_rows(cells, delimiter):
                     raise csv.Error
                 yield number, cells
                 number = reader.line_num + 1
@@ -40,7 +40,7 @@ def _split(text: Text, delimiter: str, name: str) -> Iterator[SheetRow]:
             ) from None
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _hides_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines is really whole rows behind a stray quotation mark."""
     numbers = re.compile(rf"\d\s*{re.escape(delimiter)}[\s>]*\d")
     return any(numbers.search(cell.partition("\n")[2]) for cell in cells)

@@ -8,7 +8,7 @@ from fatigue_core.files.headings import KINDS, STRESS_ROLES, is_logarithm, plain
 from fatigue_core.files.hints import Hints
 from fatigue_core.files.numbers import parse_number
 from fatigue_core.files.remarks import ratio_in
-from fatigue_core.files.table import Column, Table, spelled_out
+from fatigue_core.files.table import Column, Table, prefer_words_to_symbols
 from fatigue_core.messages import option
 from fatigue_core.runs import same_ratio
 
@@ -67,7 +67,7 @@ def _by_heading(table: Table, wanted: str | None, group: str, cure: str) -> dict
     kinds: dict[str, Column] = {}
     for column in found:
         role = str(column.heading.role)
-        if column not in spelled_out([other for other in found if other.heading.role == role]):
+        if column not in prefer_words_to_symbols([other for other in found if other.heading.role == role]):
             continue
         if role in kinds:
             raise table.error(f"both {kinds[role]} and {column} could be the stress. {cure}")
@@ -106,7 +106,7 @@ def ratio_column(table: Table, hints: Hints, needed: bool, group: str = "") -> C
     """A small r is also a radius. It gives way to any other heading, and to values that look like one."""
     if (name := hints.get("ratio_column")) is not None:
         return None if name == "none" else table.named(name, option("ratio_column"))
-    found = spelled_out(table.with_role("ratio"))
+    found = prefer_words_to_symbols(table.with_role("ratio"))
     found = [column for column in found if column.heading.text != "r"] or found
     if len(found) > 1:
         cure = "Rename one" if group else f"Name one with {option('ratio_column')}"

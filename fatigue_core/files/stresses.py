@@ -95,8 +95,8 @@ def ratio_numbers(table: Table, rows: Sequence[SheetRow], column: Column) -> lis
     return numbers
 
 
-def _tidy(value: float) -> float:
-    """Without the binary dust of a subtraction, so that equal levels stay equal."""
+def _without_float_error(value: float) -> float:
+    """Without the rounding error of a subtraction, so that equal levels stay equal."""
     return float(f"{value:.14g}")
 
 
@@ -106,9 +106,9 @@ def _ranges(values: Mapping[str, float], ratio: float | None) -> list[float]:
     routes += [2 * values["amplitude"]] if "amplitude" in values else []
     for high, low, factor in (("max", "min", 1), ("max", "mean", 2), ("mean", "min", 2)):
         if high in values and low in values:
-            routes.append(_tidy(factor * (values[high] - values[low])))
+            routes.append(_without_float_error(factor * (values[high] - values[low])))
     if "max" in values and ratio is not None and math.isfinite(ratio):
-        routes.append(_tidy(values["max"] * (1 - ratio)))
+        routes.append(_without_float_error(values["max"] * (1 - ratio)))
     return routes
 
 
@@ -123,7 +123,7 @@ def _ratio(values: Mapping[str, float], stress_range: float) -> float | None:
         return None
     if abs(highest) < 1e-12 * stress_range:
         return -math.inf
-    return _tidy(values.get("min", highest - stress_range) / highest)
+    return _without_float_error(values.get("min", highest - stress_range) / highest)
 
 
 def load_of(

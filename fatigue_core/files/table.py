@@ -118,7 +118,7 @@ class Table:
         return InputError(f"{', '.join(place)}: {text}", code=code)
 
 
-def spelled_out(columns: Sequence[Column]) -> list[Column]:
+def prefer_words_to_symbols(columns: Sequence[Column]) -> list[Column]:
     """Of columns with one role: a symbol gives way to a heading in words."""
     return [column for column in columns if not column.heading.is_symbol] or list(columns)
 

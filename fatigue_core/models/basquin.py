@@ -165,7 +165,7 @@ def least_squares_line(failures: Sequence[Run], fixed_slope: float | None) -> Ba
         )
     if slope * math.sqrt(spread) < deviation * special.stdtrit(n - unknowns, 0.975):
         text = (
-            "The slope cannot be told from zero, so the line means little. Fix it, as in "
+            "The slope cannot be distinguished from zero, so the line means little. Fix it, as in "
             f"{option('fix', {'m': 3})}."
         )
         warnings.append(Notice("no_slope", text))

@@ -158,7 +158,7 @@ def _search(runs: Sequence[Run], frame: MeanStressField, options: Options) -> Se
     return search
 
 
-def _nudged(search: Search, best: Floats, shape_is_free: bool) -> tuple[MeanStressField, ...]:
+def _perturbed_fields(search: Search, best: Floats, shape_is_free: bool) -> tuple[MeanStressField, ...]:
     """From the observed information. It ignores the constraints, which can only narrow the intervals."""
 
     def gradient(points: Floats) -> Floats:
@@ -239,7 +239,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
         why = (
             "the results follow Gumbel's form"
             if best[-1] < 0.5
-            else "the low quantiles hug the earliest failures"
+            else "the low quantiles lie close to the earliest failures"
         )
         text = (
             f"The shape A sits on its bound of {1 / best[-1]:.3g}: {why}. Prefer {option('model', 'gumbel')}."
@@ -253,7 +253,7 @@ def fit_mean_stress(runs: Sequence[Run], options: Options) -> MeanStressFit:
         warnings.append(Notice("extrapolation", text))
     refit = _MeanStressRefit(frame, quiet, tuple(best))
     replicates, lost = refit_replicates(field, runs, refit, options)
-    nudged = _nudged(search, best, shape_is_free) if options.method == "mle" else ()
+    nudged = _perturbed_fields(search, best, shape_is_free) if options.method == "mle" else ()
     if options.method == "mle" and not nudged and not replicates:
         warnings.append(
             Notice(

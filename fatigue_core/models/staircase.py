@@ -183,7 +183,7 @@ def hueck(staircase: Staircase, spacing: Spacing) -> StaircaseFit:
         )
     if following is None:
         texts.append(
-            "The results do not tell which test was the last, so the fictitious next test is put at the "
+            "The results do not show which test was the last, so the fictitious next test is put at the "
             "level nearest to the mean. List the results in test order."
         )
     return _with_warnings(fitted, texts)

@@ -54,7 +54,7 @@ def _retest_point(field: WeibullField, history: Sequence[Run]) -> LogPoint:
     return math.log(last.stress_range), math.log(last.cycles + (carried if math.isfinite(carried) else 0.0))
 
 
-def _leap(trail: Sequence[Floats]) -> Floats | None:
+def _aitken_step(trail: Sequence[Floats]) -> Floats | None:
     """Aitken's extrapolation of the last three rounds' points, where they move along one line."""
     if len(trail) < 3 or not all(np.array_equal(points[:, 0], trail[-1][:, 0]) for points in trail[-3:]):
         return None
@@ -137,7 +137,7 @@ class _Solver:
                 if not solution.movement:
                     return solution
             text = (
-                f"The iteration over the {stage} does not settle while B and C can move along their ridge, "
+                f"The iteration over the {stage} does not converge while B and C can move along their ridge, "
                 f"so they are held at their values without the {stage}. {option('method', 'mle')} needs no "
                 "iteration."
             )
@@ -149,7 +149,7 @@ class _Solver:
             raise FitError(f"The iteration over the {stage} broke down. {error.message}") from None
         if solution.movement:
             text = (
-                f"The iteration over the {stage} does not settle: after {MOST_ROUNDS} rounds the curves "
+                f"The iteration over the {stage} does not converge: after {MOST_ROUNDS} rounds the curves "
                 f"still move by {100 * solution.movement:.2g} % a round, and this is the last round's "
                 f"field. {option('method', 'mle')} needs no iteration."
             )
@@ -175,7 +175,7 @@ class _Solver:
 
         trail: list[Floats] = []
         for _ in range(MOST_ROUNDS):
-            if (ahead := _leap(trail)) is not None:
+            if (ahead := _aitken_step(trail)) is not None:
                 trail = []
                 with suppress(FitError):
                     solution = self._fit(ahead)

@@ -52,7 +52,7 @@ def shape_text(posterior: Posterior) -> str:
         ).strip()
     named = [f"{_title(family.name)} ({weight_text(family.weight)})" for family in ranked]
     if posterior.counts.failures < ENOUGH_FAILURES:
-        return f"There are too few failures to tell the curve's shape. The weights are: {_listed(named)}."
+        return f"There are too few failures to show the curve's shape. The weights are: {_listed(named)}."
     if ranked[0].weight >= FAVOURED:
         text = f"The results favour {named[0]} over {_listed(named[1:])}."
     else:

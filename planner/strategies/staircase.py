@@ -48,7 +48,7 @@ def _step(situation: Situation) -> SetTest:
         return SetTest(
             None,
             _allowed(middle, plan),
-            "The results do not tell which test was the last, so the staircase goes on from its middle "
+            "The results do not show which test was the last, so the staircase goes on from its middle "
             "level.",
         )
     last, down = _last_test(firsts, found)

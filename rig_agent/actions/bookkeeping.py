@@ -58,5 +58,5 @@ def _enter_result(
     text = result_text(record, campaign.measure)
     if action.level > campaign.plan.max_stress_range:
         limit = f"max_{campaign.measure.key}"
-        text += f" That is above the campaign's {limit}: if it is a slip, correct run {record.id}."
+        text += f" That is above the campaign's {limit}: if it is a mistake, correct run {record.id}."
     return text, record.id

@@ -13,7 +13,7 @@ from rig_agent.action_types import Receipt
 from rig_agent.attribution import current_operator
 from rig_agent.report_actions import IssueReport
 from rig_agent.store.async_store import Store
-from rig_agent.store.reports import IssuedReport, ReportFormat, keep_report
+from rig_agent.store.reports import IssuedReport, ReportFormat, save_report
 from rig_agent.store.requests import StoredRequest
 
 T = TypeVar("T")
@@ -49,4 +49,4 @@ async def report_file(database: Path, campaign: str, file_format: ReportFormat, 
 
 async def issue(store: Store, action: IssueReport, request: StoredRequest) -> Receipt:
     report, files = await _in_subprocess(partial(_prepare, store.path, action, current_operator()))
-    return await store.write(lambda db: request.keep(db, keep_report(db, report, files)))
+    return await store.write(lambda db: request.keep(db, save_report(db, report, files)))

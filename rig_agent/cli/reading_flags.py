@@ -105,7 +105,7 @@ class ResultsFlags:
         option("Split the rows into series by this column, or by sheet. Repeatable.", "COLUMN"),
     ] = None
     columns: Annotated[
-        str | None, option("Read as saved in this file. Other flags go before it.", "FILE.json")
+        str | None, option("Read as saved in this file. Other flags override it.", "FILE.json")
     ] = None
     save_columns: Annotated[
         str | None, option("Save these reading flags, once the file has been read.", "FILE.json")

@@ -13,7 +13,7 @@ from rig_agent.cli.records import Database, database_of
 
 app = typer.Typer()
 token = typer.Typer(
-    help="Give each person or program a token of its own, and take it back.\n\n"
+    help="Give each person or program a token of its own, and revoke it.\n\n"
     "From the first token on, the page and the HTTP API need one.",
     epilog='Example: woehler token add lab.toml "night shift"',
     no_args_is_help=True,

@@ -51,7 +51,7 @@ def listed_runs(runs: Iterable[RunRecord]) -> str:
     return ", ".join(f"run {run.id} ({literal(run.specimen)})" for run in runs)
 
 
-def _for_a_reader(notice: Notice) -> Notice:
+def _without_options(notice: Notice) -> Notice:
     """Without the sentences on options, which a report's reader cannot set."""
     text = notice.message.without_options()
     if notice.code == "retests":
@@ -237,10 +237,10 @@ class Analysis:
         if not isinstance(estimate := self.estimate, str) and far_above(self.fitted, estimate.value):
             text = "The strength is far above every stress range tested. Do not design with it."
             found.append(Notice("extrapolation", text))
-        found = [_for_a_reader(notice) for notice in found]
+        found = [_without_options(notice) for notice in found]
         read = self.request.results.warnings
         if self.request.language != "en":
-            read = tuple(_for_a_reader(notice) for notice in read)
+            read = tuple(_without_options(notice) for notice in read)
         return [*found, *read, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:

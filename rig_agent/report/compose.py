@@ -18,14 +18,14 @@ def compose(request: ReportRequest, progress: Progress | None = None) -> Documen
     name = request.campaign.name if request.campaign else Path(request.results.source).stem
     subtitle = f"Fatigue test report, {date.today().isoformat()}"
     document = Document(literal(request.title or name) or "Results", subtitle, statistical_sections(analysis))
-    return for_its_reader(document, analysis)
+    return in_requested_language(document, analysis)
 
 
 def statistical_sections(analysis: Analysis) -> list[ReportSection]:
     return [found for section in SECTIONS if (found := section(analysis))]
 
 
-def for_its_reader(document: Document, analysis: Analysis) -> Document:
+def in_requested_language(document: Document, analysis: Analysis) -> Document:
     """In the language that was asked for."""
     letter = analysis.letter
     symbols = [analysis.unit, analysis.symbol, f"{letter}max {letter}min"]

@@ -19,7 +19,7 @@ from rig_agent.report.write import FilePath, check_report_path, write_report
 from rig_agent.report_actions import IssueReport
 from rig_agent.store.files import explained, open_to_write, snapshot, transaction
 from rig_agent.store.reading import choose_campaign, names_in
-from rig_agent.store.reports import IssuedReport, ReportFormat, checksum, keep_report, next_issue
+from rig_agent.store.reports import IssuedReport, ReportFormat, checksum, next_issue, save_report
 
 
 def prepare_issue(
@@ -76,7 +76,7 @@ def issue_report(
         raise InputError(f"{option(str(first['loc'][0]))} cannot be used. {first['msg']}.") from None
     report, files = prepare_issue(path, action, operator, **options)
     with acting_as(operator), closing(open_to_write(path)) as db, explained(path), transaction(db):
-        keep_report(db, report, files)
+        save_report(db, report, files)
     for name, file_format in formats.items():
         try:
             save(name, files[file_format])

@@ -28,7 +28,7 @@ from rig_agent.store.runs import check_testable
 from rig_agent.supervisor import Rules, RunState, Step
 
 START_UNCONFIRMED = "start_unconfirmed"  # in `RunState.told`: a start was sent, and did not take
-NOT_YET_CONFIRMED = "The start was asked for, but is not known to have taken. Look at the machine."
+NOT_YET_CONFIRMED = "The start was asked for, but is not known to have taken effect. Look at the machine."
 
 
 def _check_commissioning(worker: RigWorker) -> None:

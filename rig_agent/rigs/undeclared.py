@@ -142,7 +142,7 @@ async def record_test(
         if outcome is None:
             raise InputError(f"{worker.name} did not say why it stopped. Give the outcome that you found.")
         if count is None:
-            raise InputError(f"The counter of {worker.name} does not tell the test's cycles. Give them.")
+            raise InputError(f"The counter of {worker.name} does not show the test's cycles. Give them.")
 
         def write(db: Database) -> Receipt:
             known = campaign_in(db, campaign)

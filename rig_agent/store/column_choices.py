@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from rig_agent.store.files import snapshot
 
 
-def keep_column_choice(db: Database, name: str, hints: Mapping[str, Any]) -> None:
+def save_column_choice(db: Database, name: str, hints: Mapping[str, Any]) -> None:
     """It replaces an earlier choice of that name."""
     db.execute(
         "INSERT OR REPLACE INTO column_choices (name, choices) VALUES (?, ?)", [name, json.dumps(hints)]

@@ -18,7 +18,7 @@ from planner import Plan
 from rig_agent.action_types import ImportResults
 from rig_agent.count import spell
 from rig_agent.store.campaigns import keep_campaign
-from rig_agent.store.column_choices import keep_column_choice
+from rig_agent.store.column_choices import save_column_choice
 from rig_agent.store.events import log_event
 from rig_agent.store.files import explained, open_to_write, transaction
 from rig_agent.store.reading import campaign_in, names_in
@@ -48,7 +48,7 @@ def import_results(db: Database, action: ImportResults) -> str:
     if new:
         log_event(db, "results_imported", text, campaign=campaign.name)
     if action.column_choice:
-        keep_column_choice(db, *action.column_choice)
+        save_column_choice(db, *action.column_choice)
         text += f" Saved how it was read as {action.column_choice[0]}."
     return text
 
@@ -113,7 +113,7 @@ def _named_by_result(campaign: CampaignRecord, runs: Sequence[Run]) -> list[Run]
         run = (twice or shared)[0]
         raise InputError(
             f"The campaign has a {run.outcome} at {campaign.measure.text(run.stress_range)} after "
-            f"{spell(run.cycles)} cycles already, and without names there is no telling whether this is the "
+            f"{spell(run.cycles)} cycles already, and without names it is unclear whether this is the "
             "same specimen. Add a specimen column, and leave out the rows that are there."
         )
     return named

@@ -69,7 +69,7 @@ def lab_details_in(db: Database) -> LabDetails:
     return LabDetails.model_validate_json(row[0]) if row else LabDetails()
 
 
-def keep_lab_details(db: Database, details: LabDetails) -> None:
+def save_lab_details(db: Database, details: LabDetails) -> None:
     stored = lab_details_in(db)
     if (merged := details.over(stored)) != stored:
         db.execute("INSERT OR REPLACE INTO lab_details VALUES (1, ?)", [merged.model_dump_json()])

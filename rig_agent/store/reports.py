@@ -88,7 +88,7 @@ def next_issue(db: Database, campaign: str, number: str | None = None) -> tuple[
     return number, len(earlier) + 1
 
 
-def keep_report(db: Database, report: IssuedReport, files: Mapping[ReportFormat, bytes]) -> str:
+def save_report(db: Database, report: IssuedReport, files: Mapping[ReportFormat, bytes]) -> str:
     """Call this within a transaction."""
     if next_issue(db, report.campaign, report.number) != (report.number, report.revision):
         raise InputError(f"Someone else has just issued {report}. Issue it again for the next revision.")

@@ -46,7 +46,9 @@ def report_anomaly(step: Step, accepted: AcceptedReading, before: Count) -> Step
                 flag for flag in step.state.flags if count.uncertain or not flag.startswith("counter_")
             )
             step = step.changed(flags=flags, zeroed=False)
-            return step.emit("counter_restored", f"The counter is back in line: the run stands at {count}.")
+            return step.emit(
+                "counter_restored", f"The counter is plausible again: the run stands at {count}."
+            )
         case "reset":
             step = step.flagged("counter_reset").changed(zeroed=True)
             return step.emit("counter_reset", f"The machine's counter was reset. The run stands at {count}.")

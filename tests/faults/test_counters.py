@@ -266,7 +266,7 @@ async def test_a_first_log_that_was_written_whole_while_no_agent_ran_is_counted(
 @pytest.mark.parametrize(
     "last_row", ["2917,2917,1,0.3,0.1,9.1,1.\xff,\r\n", "29\xff7,2917,1,0.3,0.1,9,1,\r\n", "2917,29"]
 )
-async def test_a_log_whose_last_row_is_spoilt_gives_bounds(bench, last_row):
+async def test_a_log_whose_last_row_is_corrupt_gives_bounds(bench, last_row):
     rig = await bench.add(transport="wavematrix-log")
     await bench.launch()
     started = await bench.agent.perform(Start(rig="rig", specimen="rig", stress_range=SURVIVES))

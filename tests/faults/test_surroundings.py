@@ -69,7 +69,7 @@ async def test_events_outlast_a_long_broker_outage_and_a_restart_in_order(
     ]
 
 
-async def test_a_result_waits_out_a_locked_database_untold(bench):
+async def test_a_result_is_not_published_while_the_database_is_locked(bench):
     rig = await bench.add(trips=False, poll_seconds=1, criteria={"frequency_drop": 0.05})
     idle = await bench.add("idle")
     await bench.launch()
@@ -120,10 +120,10 @@ async def test_a_computer_that_slept_through_the_failure_has_its_count(bench):
 
 
 async def test_a_fit_that_raises_costs_the_advice_and_no_result(bench, caplog):
-    mended = []
+    repaired = []
 
     def advise(runs, *arguments, **options):
-        if runs and not mended:
+        if runs and not repaired:
             raise FloatingPointError("overflow")
         return no_advice()
 
@@ -136,7 +136,7 @@ async def test_a_fit_that_raises_costs_the_advice_and_no_result(bench, caplog):
             await bench.agent.perform(Start(rig="rig"))
     (warning,) = bench.events_of("fit_failed")
     assert warning.needs_person
-    mended.append(True)
+    repaired.append(True)
     await bench.until(lambda: 2 in [one.results for one in bench.campaign().estimates], step=60)
     assert "FloatingPointError" in caplog.text
     caplog.clear()

@@ -19,7 +19,7 @@ async def broken_undeclared(bench, **keys):
 
 
 @pytest.mark.parametrize("transport", ["modbus-tcp", "stream-tcp", "changes-tcp", "state-log"])
-async def test_it_is_told_once_and_its_result_can_be_recorded_after_a_restart(bench, transport):
+async def test_it_is_reported_once_and_its_result_can_be_recorded_after_a_restart(bench, transport):
     rig = await broken_undeclared(bench, transport=transport)
     await bench.quit()
     await bench.launch()
@@ -47,7 +47,7 @@ async def test_a_machine_that_does_not_say_why_needs_the_outcome(bench):
 
 async def test_a_short_counter_needs_the_cycles(bench):
     await broken_undeclared(bench, profile="sim-modbus-16bit")
-    with pytest.raises(InputError, match="does not tell the test's cycles"):
+    with pytest.raises(InputError, match="does not show the test's cycles"):
         await bench.agent.perform(RECORD)
 
 

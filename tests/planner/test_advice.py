@@ -160,7 +160,7 @@ def test_the_yield_strength_limits_the_largest_stress(base):
         ({"life_range": (1e6, 1e5)}, "life_range"),
     ],
 )
-def test_a_senseless_plan_is_refused_by_the_name_of_the_field(settings, named):
+def test_an_invalid_plan_is_refused_by_the_name_of_the_field(settings, named):
     with pytest.raises(InputError, match=named):
         replace(PLAN, **settings)
 

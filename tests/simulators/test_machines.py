@@ -30,7 +30,7 @@ def stiffness(signals):
     return (signals.force_max - signals.force_min) / (signals.displacement_max - signals.displacement_min)
 
 
-def test_a_resonance_machine_settles_and_loses_frequency_until_it_trips():
+def test_a_resonance_machine_warms_up_and_loses_frequency_until_it_trips():
     machine = started()
     life = machine.run.life
     early, settled, half, late, last = (

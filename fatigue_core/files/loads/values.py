@@ -24,7 +24,7 @@ def numbers_in(row: SheetRow) -> int:
     return sum(parse_number(cell) is not None or cell.casefold() in GAPS for cell in row[1])
 
 
-def _piece(lines: list[str], table: Table, column: Column, comma: bool) -> NDArray[np.float64]:
+def _parse_chunk(lines: list[str], table: Table, column: Column, comma: bool) -> NDArray[np.float64]:
     """Raises ValueError on anything but full rows of plain numbers."""
     text, delimiter, width = "".join(lines), table.sheet.delimiter or "", len(table.columns)
     if text.encode().translate(None, _CLEAN) or (comma and ("." in text or delimiter == ",")):
@@ -52,7 +52,7 @@ def _in_bulk(table: Table, column: Column, mark: DecimalMark) -> NDArray[np.floa
         while lines := stream.readlines(_PIECE):
             try:
                 if filled := [line for line in lines if not line.isspace()]:
-                    values.frombytes(_piece(filled, table, column, mark == "comma").tobytes())
+                    values.frombytes(_parse_chunk(filled, table, column, mark == "comma").tobytes())
             except ValueError:
                 return None
             if len(values) > HISTORY.rows:
@@ -60,7 +60,7 @@ def _in_bulk(table: Table, column: Column, mark: DecimalMark) -> NDArray[np.floa
     return np.frombuffer(values)
 
 
-def _slowly(table: Table, row: SheetRow, column: Column, mark: DecimalMark, sure: bool) -> float:
+def _parse_row(table: Table, row: SheetRow, column: Column, mark: DecimalMark, sure: bool) -> float:
     number = parse_number(column.cell(row))
     if number is None:
         raise not_a_number(table, row, column)
@@ -109,7 +109,7 @@ def _by_rows(table: Table, column: Column, mark: DecimalMark, sure: bool) -> "ar
                 continue
             if text and any(cells[width:]):
                 raise table.error(f"it has {len(cells)} cells, not {width}. Correct the row.", row) from None
-            value = _slowly(table, row, column, mark, sure)
+            value = _parse_row(table, row, column, mark, sure)
         values.append(value)
         if len(values) > HISTORY.rows:
             raise HISTORY.too_many_rows(table.sheet.source)

@@ -9,7 +9,7 @@ from fatigue_core.files.results import tally
 from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.compose import for_its_reader, statistical_sections
+from rig_agent.report.compose import in_requested_language, statistical_sections
 from rig_agent.report.customer_report import conditions, deviations, images, machines, runs
 from rig_agent.report.customer_report.conditions import stated
 from rig_agent.report.document import (
@@ -125,4 +125,4 @@ def compose_test_report(
         footer=subtitle,
         missing=[literal(detail) for detail in missing],
     )
-    return for_its_reader(document, analysis)
+    return in_requested_language(document, analysis)

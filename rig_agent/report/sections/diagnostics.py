@@ -19,7 +19,7 @@ def section(analysis: Analysis) -> ReportSection:
     goodness, warnings = analysis.goodness, analysis.warnings
     blocks: list[ContentBlock] = [
         Prose(
-            "The fit is checked for too few failures, an unsettled slope, outliers, a poor fit, retests that "
+            "The fit is checked for too few failures, an uncertain slope, outliers, a poor fit, retests that "
             "contradict the damage rule, and extrapolation, as far as the number of results allows. "
             + (
                 f"The first section gives {some(len(warnings), 'warning')}."

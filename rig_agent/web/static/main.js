@@ -57,7 +57,7 @@ function alerts({ agents }) {
   if (feed.problem) return notice("bad", feed.problem);
   return agents.map(({ name, offline, silent, status }) => [
     offline && notice("bad", h("b", `${name} is offline. `), "This is the last state it told."),
-    silent && notice("bad", h("b", `${name} has fallen silent. `), "This is the last state it told."),
+    silent && notice("bad", h("b", `${name} sends nothing. `), "This is the last state it told."),
     status?.problem?.split("\n").map((problem) => notice("bad", h("b", `${name}: `), problem)),
   ]);
 }

@@ -9,7 +9,7 @@ export function recordTest(campaign, { name, state }) {
   const offered = state.undeclared_cycles;
   const hint = offered
     ? `Empty keeps the machine's ${count(offered)}.`
-    : "The machine's counter does not tell them.";
+    : "The machine's counter does not show them.";
   openForm({
     title: `Record the test that ended on ${name}${within(campaign)}`,
     text: "The agent did not watch this test. Say what was clamped, and check the outcome on the specimen.",

@@ -98,7 +98,7 @@ def test_ways_to_write_a_count(cell):
         ("0.675;96004\n0.750;128926", [0.675, 0.75], [96_004, 128_926]),
     ],
 )
-def test_the_rest_of_the_file_settles_the_decimal_mark(rows, stresses, lives):
+def test_the_rest_of_the_file_decides_the_decimal_mark(rows, stresses, lives):
     results = read(f"Δσ;N\n{rows}", runout_cycles=1e7)
     assert ([run.stress_range for run in results], [run.cycles for run in results]) == (stresses, lives)
 

@@ -51,7 +51,7 @@ def test_equal_round_failures_below_the_runouts(awkward):
         ([61_000, 240_000, 240_000, 1_200_000, 1_200_000, 3_400_000], False),
     ],
 )
-def test_ties_are_told_from_coarse_rounding(lives, warned):
+def test_ties_are_distinguished_from_coarse_rounding(lives, warned):
     text = "Δσ,N\n" + "".join(f"{400 - 20 * row},{life}\n" for row, life in enumerate(lives))
     assert bool(read(text, runout_cycles=1e7).warnings) == warned
 
@@ -120,7 +120,7 @@ def test_logarithms_that_are_not_plain():
     assert numbers(read(text.replace("11,5", "5"), stress_column=1, log10="both")) == [(100, 100_000, "f")]
 
 
-def test_helper_sheets_are_passed_over_aloud():
+def test_helper_sheets_are_skipped_with_a_warning():
     curve = [["Stress range", "Cycles"], [300, 1e5], [200, 1e6]]
     results = read(workbook(Blank=CELLS[:1], Curve=curve, Wide=[[1] * 1001], Data=CELLS))
     assert results == RUNS

@@ -68,7 +68,7 @@ def test_xlsx_reads_back_the_same(runs, note):
     st.sampled_from(",;\t"),
     st.permutations(range(3)),
 )
-def test_a_lab_s_way_of_writing_is_read_rightly_or_asked_about(levels, marks, digits, delimiter, order):
+def test_a_lab_s_way_of_writing_is_read_correctly_or_asked_about(levels, marks, digits, delimiter, order):
     local = str.maketrans({".": marks[0], ",": marks[1]})
     rows = [["Δσ [MPa]", "N", "Result"]] + [
         [f"{tenths / 10:,.{digits}f}".translate(local), f"{life:,}".translate(local), "failed"]

@@ -61,7 +61,7 @@ def test_naming_the_stress_column_does_not_hide_several_ratios():
     ("row", "why"),
     [("Total,,11537230,", "total"), ("Mean value,240,512000,", "average"), ("A4,220,,", "no cycles")],
 )
-def test_totals_and_untested_specimens_are_left_out_aloud(row, why):
+def test_totals_and_untested_specimens_are_left_out_with_a_warning(row, why):
     results = read(f"{CLEAN}{row}\n")
     assert results == RUNS
     assert [("row 6" in warning, why in warning) for warning in results.warnings] == [(True, True)]
@@ -77,7 +77,7 @@ def test_totals_and_untested_specimens_are_left_out_aloud(row, why):
         f"{HEADING}1.11,170,10000000,runout\n11.1,260,412300,failure\nMax,280,96004,failure\n",
     ],
 )
-def test_a_sound_file_gives_no_warning(text):
+def test_a_valid_file_gives_no_warning(text):
     assert read(text).warnings == ()
 
 

@@ -30,9 +30,9 @@ def test_runouts_are_not_taken_for_failures():
     plan = [Run(str(index), (180, 190, 220)[index % 3], 2e6, "runout") for index in range(90)]
     runs = simulate(FieldLaw(WeibullField(**GIVEN)), plan, np.random.default_rng(0))
     assert sum(not run.failed for run in runs) > 30
-    sound = goodness_of_fit(fit(runs, fix=GIVEN), 39)
-    assert not any(test.rejected for test in sound.tests)
-    assert all(point.position is None and not point.outlier for point in sound.points if not point.failed)
+    valid = goodness_of_fit(fit(runs, fix=GIVEN), 39)
+    assert not any(test.rejected for test in valid.tests)
+    assert all(point.position is None and not point.outlier for point in valid.points if not point.failed)
     mislabelled = goodness_of_fit(fit([replace(run, outcome="failure") for run in runs], fix=GIVEN), 39)
     assert all(test.rejected for test in mislabelled.tests)
 

@@ -121,7 +121,7 @@ def test_runouts_and_retests_come_within_four_per_cent_of_the_published(
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("use", ["runouts", "all"])
-def test_the_settled_field_is_the_fit_of_its_own_imputed_lives(published, strengths, method, use):
+def test_the_converged_field_is_the_fit_of_its_own_imputed_lives(published, strengths, method, use):
     runs = published("s690ql_uit_retests")
     fix = ASYMPTOTES["s690ql_uit_retests"] if (method, use) == ("pwm", "all") else None
     fitted = fit(runs, method=method, use=use, fix=fix, bootstrap=0)

@@ -79,7 +79,7 @@ async def test_a_fit_that_raises_loses_no_result_and_leaves_no_stale_advice(room
     assert len(room.campaign().runs) == 2
 
 
-async def test_an_import_from_another_process_is_told_and_fitted(room):
+async def test_an_import_from_another_process_is_published_and_fitted(room):
     async with room.agent():
         import_into(room.database, ImportResults(runs=[Run("A", 240, 500_000, "failure")]))
         await room.results()

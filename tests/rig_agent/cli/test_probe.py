@@ -29,9 +29,9 @@ def test_a_log_gives_its_last_count_as_json(woehler, tmp_path, profile, text, cy
     assert (answer["cycles"], answer["state"]) == (cycles, "unknown")
 
 
-@pytest.mark.parametrize(("spoilt", "status", "said"), [(1, 0, "may be behind"), (3, 2, "does not fit")])
-def test_rows_that_cannot_be_read_are_never_passed_over_in_silence(woehler, tmp_path, spoilt, status, said):
-    (tmp_path / "log").write_bytes((heading() + rows([1, 7] + ["44,911"] * spoilt)).encode())
+@pytest.mark.parametrize(("corrupt", "status", "said"), [(1, 0, "may be behind"), (3, 2, "does not fit")])
+def test_rows_that_cannot_be_read_are_never_passed_over_in_silence(woehler, tmp_path, corrupt, status, said):
+    (tmp_path / "log").write_bytes((heading() + rows([1, 7] + ["44,911"] * corrupt)).encode())
     done = woehler("probe", "--profile", "instron-wavematrix", "log")
     assert done.returncode == status
     assert said in done.stdout + done.stderr

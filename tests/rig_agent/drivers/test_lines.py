@@ -64,9 +64,9 @@ def test_a_changed_character_fails_the_checksum(count, data):
     text = f"STATE=RUN N={count}"
     line = DIALECT.sealed(text)
     at = data.draw(st.integers(0, len(line) - 1))
-    spoilt = line[:at] + chr(ord(line[at]) ^ data.draw(st.integers(1, 255))) + line[at + 1 :]
+    corrupt = line[:at] + chr(ord(line[at]) ^ data.draw(st.integers(1, 255))) + line[at + 1 :]
     assert DIALECT.unsealed(line) == text
-    assert DIALECT.unsealed(spoilt) in (None, text)  # a hex digit may change its case
+    assert DIALECT.unsealed(corrupt) in (None, text)  # a hex digit may change its case
 
 
 @given(st.binary(max_size=200))

@@ -115,13 +115,13 @@ def test_a_log_reads_the_same_however_it_is_cut_while_growing(encoding, is_mts, 
     ),
     st.data(),
 )
-def test_rubbish_in_a_row_costs_that_row_at_most(is_mts, rubbish, data):
+def test_garbage_in_a_row_costs_that_row_at_most(is_mts, garbage, data):
     lines = (block(11) + block(22) + block(33) if is_mts else heading() + rows([11, 22, 22, 33])).splitlines()
-    spoilt = next(
+    corrupt = next(
         index for index, line in enumerate(lines) if line.startswith("22;") or line.endswith("\t44")
     )
-    at = data.draw(st.integers(0, len(lines[spoilt])))
-    lines[spoilt] = lines[spoilt][:at] + "\xff" + rubbish + lines[spoilt][at:]
+    at = data.draw(st.integers(0, len(lines[corrupt])))
+    lines[corrupt] = lines[corrupt][:at] + "\xff" + garbage + lines[corrupt][at:]
     samples = LogTable(MTS if is_mts else WAVEMATRIX).feed(lines)
     assert {sample.values["count"] // 1 for sample in samples} == {11, 22, 33}
     assert "force_max" in samples[-1].values
@@ -208,7 +208,7 @@ async def test_after_a_restart_the_rows_that_were_missed_follow(log, connections
     assert tests[0] == tests[1] == test != tests[2]
 
 
-async def test_after_a_restart_an_old_wild_count_is_not_news(log, connections):
+async def test_after_a_restart_an_old_wild_count_is_not_reported_again(log, connections):
     _, (test,) = await counts_up_to(connections.open(WAVEMATRIX, str(log)).driver, 3)
     append(log, rows([9_000_000, 5, 6, 7]))
     assert (await counts_up_to(connections.open(WAVEMATRIX, str(log), after=(test, 6)).driver, 7))[0] == [7]

@@ -41,7 +41,7 @@ async def test_either_machine_is_followed_to_its_failure_on_every_transport(lab,
 
 
 @pytest.mark.parametrize("transport", ["modbus-tcp", "query-serial", "stream-tcp"])
-async def test_trouble_is_told_apart_from_the_end_of_a_run(lab, connect, transport):
+async def test_trouble_is_distinguished_from_the_end_of_a_run(lab, connect, transport):
     rig = await lab.add("rig", "servo", transport)
     driver = connect(rig).driver
     rig.start_by_hand("S1", 100, stop_cycles=500)
@@ -57,7 +57,7 @@ async def test_trouble_is_told_apart_from_the_end_of_a_run(lab, connect, transpo
 @pytest.mark.parametrize(
     ("profile", "bits"), [("sim-modbus", 32), ("sim-modbus-16bit", 16), ("sim-query", 32)]
 )
-async def test_a_counter_wraps_at_its_span_and_is_not_mended(lab, connect, profile, bits):
+async def test_a_counter_wraps_at_its_span_and_is_not_corrected(lab, connect, profile, bits):
     rig = await lab.add("rig", transport="query-tcp" if profile == "sim-query" else "modbus-tcp")
     driver = connect(rig, profile=load_profile(profile)).driver
     rig.start_by_hand("S1", 100, counter=2**bits - 10)

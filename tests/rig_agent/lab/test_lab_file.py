@@ -101,7 +101,7 @@ def test_the_summary_says_what_counts_as_a_failure(load):
     assert "read-only" in text and "the machine's trip or a frequency drop of 2 %" in text
 
 
-def test_the_starter_works_as_it_is_and_with_its_comments_taken_away(load, tmp_path):
+def test_the_template_works_as_it_is_and_with_its_comments_taken_away(load, tmp_path):
     starter = (ROOT / "rig_agent" / "lab" / "starter.toml").read_text(encoding="utf-8")
     assert list(load(starter).rigs) == ["manual"]
     (tmp_path / "resonance.toml").write_text('extends = "sim-modbus"')

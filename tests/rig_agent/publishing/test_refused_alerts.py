@@ -131,8 +131,8 @@ async def test_under_random_failures_and_restarts_each_event_arrives_once(store,
     for last in (10, 20, 30):
         cured, ending = last == 30, asyncio.Event()
         await alert(store, *"0123456789")
-        courier = OutboxSender(AgentStateCache("lab"), outbox, Destination("pager", "the pager"), outbox)
-        task = asyncio.create_task(courier.run(send, ending))
+        sender = OutboxSender(AgentStateCache("lab"), outbox, Destination("pager", "the pager"), outbox)
+        task = asyncio.create_task(sender.run(send, ending))
         expected = set(range(1, 31)) if cured else {last}
         await until(lambda expected=expected: expected <= set(taken))
         ending.set()

@@ -45,7 +45,7 @@ def test_the_contents_list_rigs_and_campaigns_in_the_order_posted():
     ]
 
 
-def test_the_trace_of_an_ended_run_shows_its_last_reading_and_the_next_run_starts_afresh():
+def test_the_trace_of_an_ended_run_shows_its_last_reading_and_the_next_run_starts_empty():
     cache = AgentStateCache("lab")
     cache.post(RUNNING)
     for cycles, frequency in ((10, 100.0), (20, 99.0), (30, 94.0), (31, 0.0)):
@@ -96,9 +96,9 @@ def test_stray_bytes_are_no_message(payload):
     ],
 )
 def test_a_message_of_wrong_types_or_on_anothers_topic_is_ignored(change):
-    sound = {"schema": 1, "ts": 1.0, "agent": "lab", "rig": "a", "cycles": 12}
-    assert decode("woehler/lab/rigs/a/state", json.dumps(sound).encode()).cycles == 12
-    assert decode("woehler/lab/rigs/a/state", json.dumps(sound | change).encode()) is None
+    valid = {"schema": 1, "ts": 1.0, "agent": "lab", "rig": "a", "cycles": 12}
+    assert decode("woehler/lab/rigs/a/state", json.dumps(valid).encode()).cycles == 12
+    assert decode("woehler/lab/rigs/a/state", json.dumps(valid | change).encode()) is None
 
 
 def test_an_oversized_message_is_ignored():

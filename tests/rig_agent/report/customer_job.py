@@ -14,7 +14,7 @@ from rig_agent.store import RunRecord
 from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.events import log_run_event
 from rig_agent.store.files import open_to_write, transaction
-from rig_agent.store.lab_details import keep_lab_details
+from rig_agent.store.lab_details import save_lab_details
 from rig_agent.store.reading import campaign_in, to_json
 from rig_agent.store.runs import correct_run, insert_run
 
@@ -71,7 +71,7 @@ def store_job(folder, lab_file=LAB_FILE, runs=None):
     with closing(open_to_write(lab.database)) as db, transaction(db):
         keep_campaign(db, setup.name, setup.unit, setup.plan)
         db.execute("UPDATE campaigns SET settings = ?", [to_json(setup.settings)])
-        keep_lab_details(db, lab.details)
+        save_lab_details(db, lab.details)
         for day, (amplitude, cycles) in enumerate(RESULTS[:runs], 1):
             _store_run(db, day, amplitude, cycles)
         with acting_as("day shift"):

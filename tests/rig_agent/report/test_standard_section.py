@@ -7,7 +7,7 @@ from fatigue_core.measures import Measure
 from fatigue_core.standards.names import STANDARD_NAMES
 from rig_agent.report import ReportRequest
 from rig_agent.report.analysis import Analysis
-from rig_agent.report.compose import for_its_reader
+from rig_agent.report.compose import in_requested_language
 from rig_agent.report.document import Document
 from rig_agent.report.sections import standard
 
@@ -22,7 +22,7 @@ def written(analysis, **asked):
     analysis = replace(analysis, request=replace(analysis.request, **asked))
     section = standard.section(analysis)
     section = replace(section, blocks=[*standard.summary_blocks(analysis), *section.blocks])
-    return for_its_reader(Document("", "", [section]), analysis)
+    return in_requested_language(Document("", "", [section]), analysis)
 
 
 def test_there_is_no_section_without_a_standard(analysis):

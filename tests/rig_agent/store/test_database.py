@@ -50,15 +50,15 @@ def test_the_event_log_is_append_only(database, statement):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "words"),
+    ("damage", "words"),
     [
         (lambda path: execute(path, f"PRAGMA user_version = {FORMAT + 1}"), "newer woehler"),
         (lambda path: execute(path, "PRAGMA application_id = 7"), "another program's"),
         (lambda path: path.write_text("specimen,cycles\n" * 50), "not a woehler database"),
     ],
 )
-def test_a_file_that_is_not_ours_to_write_is_refused_and_untouched(database, spoil, words):
-    spoil(database)
+def test_a_file_that_is_not_ours_to_write_is_refused_and_untouched(database, damage, words):
+    damage(database)
     before = database.read_bytes()
     for use in (open_to_write, read_campaign, lambda path: back_up(path, path.with_name("copy.db"))):
         with pytest.raises(InputError, match=words):

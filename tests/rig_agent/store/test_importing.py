@@ -69,7 +69,7 @@ def test_a_history_cannot_be_corrected_into_an_impossible_one(database):
         with pytest.raises(InputError, match="ran again"):
             correct_run(db, 2, "cracked", "failure", None, None)
         with pytest.raises(InputError, match="ran again"):
-            withdraw_run(db, 2, "slip")
+            withdraw_run(db, 2, "mistake")
 
 
 def test_a_mistyped_campaign_is_not_made(database):

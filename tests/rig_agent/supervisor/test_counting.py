@@ -136,7 +136,7 @@ def test_a_jump_that_the_machine_cannot_have_run_is_never_taken_as_sure():
     assert bench.run_state.count.lower <= 4_100
 
 
-def test_the_thinned_rows_of_a_log_are_all_believed():
+def test_the_thinned_rows_of_a_log_are_all_accepted():
     bench = Bench(rules={"logged": True})
     for count in (1, 10, 100, 1_000, 10_000, 20_000, 100_000, 100_001):
         bench.see(count, "unknown", after=0.0)
@@ -234,7 +234,7 @@ def test_a_counter_that_lost_time_in_a_long_gap_may_be_the_next_specimens(counte
 
 
 @pytest.mark.parametrize("signals", [{}, {"frequency": 100.0}])
-def test_a_pace_known_only_roughly_does_not_vouch_for_a_gap(signals):
+def test_a_frequency_known_only_roughly_does_not_confirm_the_count_after_a_gap(signals):
     bench = Bench()
     for _ in range(4):  # each reply takes a second
         bench.now, bench.value = bench.now + 1, bench.value + 100

@@ -47,7 +47,7 @@ def test_a_power_cut_a_restart_and_the_end_in_one_gap_give_bounds_and_a_question
     assert [one.type for one in bench.events if one.needs_person] == ["count_uncertain"]
 
 
-def test_a_machine_that_counts_its_power_ups_settles_that_question():
+def test_a_machine_that_counts_its_power_ups_answers_that_question():
     assert restarted_and_ended_unseen(3, 3).run_state.count == Count.exactly(5_773)
     cut = restarted_and_ended_unseen(3, 4).run_state
     assert cut.phase == "doubtful" and cut.count.upper >= 11_492

@@ -33,7 +33,7 @@ def test_one_false_trip_is_nothing():
 
 
 @pytest.mark.parametrize(("criteria", "seconds"), [({}, 5), ({"trip": False}, 50)])
-def test_a_trip_during_settling_or_one_that_is_no_criterion_is_a_question(criteria, seconds):
+def test_a_trip_during_the_warm_up_or_one_that_is_no_criterion_is_a_question(criteria, seconds):
     bench = Bench(**criteria)
     bench.run(seconds)
     bench.rest("tripped")
@@ -71,18 +71,18 @@ def test_a_stop_at_the_stopping_count_is_a_runout(state):
 
 
 @pytest.mark.parametrize(
-    ("criteria", "sound", "cracked"),
+    ("criteria", "intact", "cracked"),
     [
         ({"frequency_drop": 0.05}, {"frequency": 100.0}, {"frequency": 94.9}),
         ({"stiffness_drop": 0.2}, peaks(0.18), peaks(0.226)),
         ({"displacement_limit": 0.5}, peaks(0.18), peaks(0.51)),
     ],
 )
-def test_a_criterion_needs_three_readings_in_a_row_and_dates_from_the_first(criteria, sound, cracked):
+def test_a_criterion_needs_three_readings_in_a_row_and_dates_from_the_first(criteria, intact, cracked):
     bench = Bench(**criteria)
     bench.run(5, **cracked)  # while it settles
     for _ in range(3):
-        bench.run(15, **sound)
+        bench.run(15, **intact)
         bench.run(2, **cracked)
     assert bench.run_state.phase == "running"
     bench.run(1, **cracked)
@@ -90,7 +90,7 @@ def test_a_criterion_needs_three_readings_in_a_row_and_dates_from_the_first(crit
     assert (bench.run_state.count.lower, bench.run_state.count.upper) == (5_401, 5_500)
 
 
-def test_the_reference_is_taken_after_settling_and_ignores_an_outlier():
+def test_the_reference_is_taken_after_the_warm_up_and_ignores_an_outlier():
     bench = Bench(frequency_drop=0.05)
     bench.run(9, frequency=110.0)
     for frequency in (100.0, 300.0, 100.2, 99.8, 100.0):
@@ -156,7 +156,7 @@ def test_a_campaigns_criteria_replace_only_what_they_state():
         (True, False, 90.0, "doubtful"),
     ],
 )
-def test_a_runout_needs_a_trip_or_a_signal_to_vouch_for_it(trip, gap, last, phase):
+def test_a_runout_needs_a_trip_or_a_signal_to_confirm_it(trip, gap, last, phase):
     bench = Bench(stop_cycles=50_000, frequency_drop=0.05, trip=trip)
     bench.run(497, frequency=100.0)
     bench.run(1, frequency=last)

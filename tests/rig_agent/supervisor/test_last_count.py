@@ -33,7 +33,7 @@ def test_a_coarse_counter_is_followed_and_leaves_its_last_step_open(state, phase
         ((100, 200, 250, 900_000), Count(250, 250, 900_000)),
     ],
 )
-def test_the_end_of_a_thinned_log_is_exact_only_where_a_row_vouches_for_it(rows, count):
+def test_the_end_of_a_thinned_log_is_exact_only_where_a_row_confirms_it(rows, count):
     bench = Bench(rules={"logged": True})
     for row in rows:
         bench.see(row, "unknown", after=0.0)

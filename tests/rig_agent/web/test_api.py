@@ -55,7 +55,7 @@ async def test_a_refusal_names_its_cause_and_moves_nothing(tmp_path):
         ("start", {"rig": "nowhere"}, "resonance, bench"),
         ("start", {"rig": "resonance", "campaign": "bolts"}, "welds"),
         ("pause", {"run_id": 99}, "99"),
-        ("correct", {"run_id": 99, "reason": "a slip", "outcome": "invalid"}, "99"),
+        ("correct", {"run_id": 99, "reason": "a mistake", "outcome": "invalid"}, "99"),
     ]
     async with machine() as rig, api(rig, tmp_path) as (agent, client):
         for path, body, cause in cases:

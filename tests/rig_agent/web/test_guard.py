@@ -135,9 +135,9 @@ async def test_a_malformed_request_gets_a_sentence():
 
 async def test_text_or_a_truth_value_is_never_taken_for_a_number():
     async with site(done := Recorder()) as client:
-        for slip in ({"cycles": "812.400"}, {"run_id": True}):
-            answer = await client.post("/api/settle", json={"run_id": 1, "outcome": "failure"} | slip)
-            assert (answer.status_code, answer.json()["detail"].split(":")[0]) == (422, *slip)
+        for mistake in ({"cycles": "812.400"}, {"run_id": True}):
+            answer = await client.post("/api/settle", json={"run_id": 1, "outcome": "failure"} | mistake)
+            assert (answer.status_code, answer.json()["detail"].split(":")[0]) == (422, *mistake)
     assert done == []
 
 

@@ -105,7 +105,9 @@ async def test_rotating_bending_in_amplitudes_through_the_api(tmp_path):
 
         settled = await client.post("settle", json={"run_id": 1, "outcome": "failure", "cycles": 9000})
         assert "failed at 400 MPa amplitude" in settled.json()["text"]
-        fixed = await client.post("correct", json={"run_id": 1, "stress_amplitude": 390, "reason": "a slip"})
+        fixed = await client.post(
+            "correct", json={"run_id": 1, "stress_amplitude": 390, "reason": "a mistake"}
+        )
         assert "stress amplitude from 400 to 390" in fixed.json()["text"]
         result = {"specimen": "B", "cycles": 1e7, "outcome": "runout"}
         assert (await client.post("enter-result", json=result)).status_code == 422
@@ -122,7 +124,7 @@ async def test_a_component_is_commanded_in_force_alone(tmp_path):
         assert (rig.job.static, rig.job.amplitude) == pytest.approx((5.5, 4.5))
         stopped = await client.post("stop", json={"run_id": 1})
         assert "unbroken at 10 kN maximum" in stopped.json()["text"]
-        await client.post("correct", json={"run_id": 1, "stress_max": 20, "reason": "a slip"})
+        await client.post("correct", json={"run_id": 1, "stress_max": 20, "reason": "a mistake"})
     assert results(agent) == [("S01", 18, 1000, "suspended")]
 
 
@@ -135,7 +137,7 @@ async def test_control_is_refused_for_any_other_load_however_it_comes_about(tmp_
             for path, body in [
                 ("add-campaign", SHAFTS | {"name": "more", "rigs": ["resonance"]}),
                 ("change-plan", {"campaign": "shafts", "reason": "faster", "rigs": ["bench", "resonance"]}),
-                ("change-plan", {"campaign": "welds", "reason": "a slip", "load": "torsion"}),
+                ("change-plan", {"campaign": "welds", "reason": "a mistake", "load": "torsion"}),
             ]:
                 assert "axial load only" in (await client.post(path, json=body)).json()["detail"]
             answer = await client.post("start", json={"rig": "resonance", "campaign": "shafts"})

@@ -140,8 +140,11 @@ async def test_the_books_are_kept_without_a_terminal(browser, tmp_path):
         await submit(page, "Declare", stress_range="212,5")
         await button(page, "Enter the result: bench").click()
         await form.get_by_label("Outcome").select_option("runout")
-        for slip, warning in (("100.000.000", "beyond the stopping"), ("1 000 000", "short of the stopping")):
-            await form.locator("[name=cycles]").fill(slip)
+        for mistake, warning in (
+            ("100.000.000", "beyond the stopping"),
+            ("1 000 000", "short of the stopping"),
+        ):
+            await form.locator("[name=cycles]").fill(mistake)
             await expect(form.locator(".preview")).to_contain_text(warning)
         await submit(page, "Close the run", outcome="runout", cycles="1e7")
         await button(page, "Correct: run 1").click()

@@ -73,7 +73,7 @@ async def test_advice_that_is_older_than_the_last_result_is_marked_and_not_offer
         await expect(free).not_to_contain_text("MPa")
 
 
-async def test_no_state_is_told_by_its_colour_alone(browser):
+async def test_no_state_is_shown_by_its_colour_alone(browser):
     cache = mid_campaign()
     cache.post(*(running(f"rig {state}", state=state) for state in get_args(RigActivity)))
     cache.post(running("rig lost", connected=False))

@@ -23,7 +23,7 @@ def test_a_retained_message_is_as_old_as_its_time_and_a_live_one_is_fresh():
     assert [round((time.monotonic() - entry.born) / 3600) for entry in cache.since(0)] == [1, 0]
 
 
-def test_a_malformed_message_leaves_the_sound_one_and_a_cleared_topic_goes():
+def test_a_malformed_message_leaves_the_valid_one_and_a_cleared_topic_goes():
     mirror = mirror_of(cache := StateCache())
     give(mirror, state := RigState(agent="lab", rig="a"))
     mirror.take(topic_of(state), b'{"rig": 3}', False)

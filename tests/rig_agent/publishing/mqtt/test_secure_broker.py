@@ -52,7 +52,7 @@ async def test_agent_and_dashboard_meet_over_tls_with_a_password(secure, caplog)
     assert PASSWORD not in caplog.text
 
 
-async def test_a_wrong_password_is_told_without_repeating_it(secure, monkeypatch, caplog):
+async def test_a_wrong_password_is_reported_without_repeating_it(secure, monkeypatch, caplog):
     monkeypatch.setenv("WOEHLER_MQTT_PASSWORD", "wr0ng-secret")
     async with announce(AgentStateCache("lab"), ListOutbox(), secure, WebhookSettings()):
         await until(lambda: "Check WOEHLER_MQTT_USERNAME and WOEHLER_MQTT_PASSWORD" in caplog.text)
