@@ -1,9 +1,12 @@
 """What the planner answers."""
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from fatigue_core.fitted import Interval, Notice
+from planner.goals import target_of
+from planner.requirement import probability_of_meeting
 from planner.summary import AdviceInputs, SectionAreas, summarize_advice
 
 if TYPE_CHECKING:
@@ -58,6 +61,15 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class WithoutRelated:
+    """These fields of the advice, had nothing been borrowed from related series."""
+
+    estimate: Interval
+    characteristic: float | None  # None until a specimen has failed
+    probability_met: float | None
+
+
+@dataclass(frozen=True)
 class Advice:
     """The next tests, and where the campaign stands."""
 
@@ -76,6 +88,18 @@ class Advice:
     probability_met: float | None = None  # None while there are too few results for a verdict
     verdict_text: str = ""
 
+    @cached_property
+    def without_related(self) -> WithoutRelated | None:
+        """None if there is no related series. It takes a second fit, which is made when first asked for."""
+        if self.fit is None or self.inputs is None or not self.fit.related:
+            return None
+        alone, plan = self.fit.without_related, self.inputs.plan
+        return WithoutRelated(
+            alone.interval(*target_of(plan)),
+            alone.characteristic(*target_of(plan), plan.confidence) if alone.counts.failures else None,
+            None if self.probability_met is None else probability_of_meeting(alone, plan),
+        )
+
     def to_dict(self, *, section_areas: SectionAreas | None = None) -> dict[str, Any]:
         """What `woehler next --json` prints: `as_dict` with the target, the unit and the forces.
 
@@ -85,7 +109,7 @@ class Advice:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, without the fit."""
-        return {
+        document = {
             "next": None if self.next is None else asdict(self.next),
             "retests": [asdict(proposal) for proposal in self.retests],
             "estimate": asdict(self.estimate),
@@ -100,3 +124,6 @@ class Advice:
             "finished": self.finished,
             "forecast": asdict(self.forecast),
         }
+        if self.fit and (alone := self.without_related):
+            document |= {"related": list(map(asdict, self.fit.borrowed)), "without_related": asdict(alone)}
+        return document

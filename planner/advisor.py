@@ -37,7 +37,8 @@ def advise(
     """
     runs, reading_warnings = runs_and_warnings(runs, plan.stress_ratio)
     results = as_results(runs)
-    if plan.unit is None and results.unit != "MPa" and any(map(plan.load_limit, plan.rigs)):
+    needs_unit = plan.detail_category or any(map(plan.load_limit, plan.rigs))
+    if plan.unit is None and results.unit != "MPa" and needs_unit:
         plan = replace(plan, unit=results.unit)
     with use_measure(plan.level_measure(results.unit)):
         advice = _advise(results, plan, pending, unavailable, related)

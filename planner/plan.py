@@ -21,6 +21,8 @@ StrategyName = Literal["adaptive", "fixed", "staircase"]
 
 # The share of the yield strength that the largest stress of a cycle may reach.
 YIELD_SHARE = 0.9
+# The life and the probability of failure at which a detail category is stated.
+CATEGORY_POINT = (2e6, 0.05)
 
 
 def _invalid(text: str) -> InputError:
@@ -160,10 +162,13 @@ class Plan:
     unit: str | None = None
     """Of the levels. Default: that of the results, or MPa."""
     required_strength: float | None = None
-    """The strength that the goal `qualify` asks for. For a detail category, give it as a range, and leave
-    `target_cycles` and `target_probability` as they are."""
+    """The least strength that the goal `qualify` asks for, at `target_cycles` and `target_probability`. With
+    another goal there is a verdict too, and the tests go on."""
     staircase_factor: float | None = None
     """In place of `staircase_step`: the constant factor between the levels, as DIN 50100 asks. Above 1."""
+    detail_category: float | None = None
+    """In place of `required_strength`: 90 requires a range of 90 MPa as the 5 % strength at 2e6 cycles, in
+    any measure and unit of stress. The verdict is not the standard's own evaluation."""
 
     def __post_init__(self) -> None:
         for name in ("max_stress_range", "target_cycles", "runout_cycles"):
@@ -171,8 +176,7 @@ class Plan:
                 raise _invalid(f"{option(name)} is missing. Give a number above zero.")
         _positive(self, "max_stress_range", "min_stress_range", "strength_guess", "target_cycles")
         _positive(self, "runout_cycles", "staircase_step", "precision", "hours", "frequency")
-        _positive(self, "section_area", "yield_strength", "lever_arm")
-        _positive(self, "section_area", "yield_strength", "required_strength")
+        _positive(self, "section_area", "yield_strength", "lever_arm", "required_strength", "detail_category")
         _not_negative(self, "specimen_price", "hour_price")
         named = {"priority": Priority, "goal": Goal, "strategy": StrategyName, "load": LoadType}
         for name, choices in named.items():
@@ -192,8 +196,7 @@ class Plan:
             if value is not None and not (isinstance(value, Integral) and int(value) >= 0):
                 raise _invalid(f"{option(name)} is {value!r}. Give a whole number, zero or above.")
         check_confidence(self.confidence)
-        if self.goal == "qualify" and self.required_strength is None:
-            raise _invalid(f"The goal qualify needs a value to meet. Give {option('required_strength')}.")
+        self._check_requirement()
         if self.families is not None:
             object.__setattr__(self, "families", check_families(self.families))
         object.__setattr__(self, "rigs", tuple(self.rigs))
@@ -202,6 +205,35 @@ class Plan:
         self._check_load()
         self._check_levels()
         self._check_machines()
+
+    def _check_requirement(self) -> None:
+        """A detail category fills in `required_strength`."""
+        category, required = self.detail_category, self.required_strength
+        if category is None:
+            if self.goal == "qualify" and required is None:
+                raise _invalid(
+                    f"The goal qualify needs a value to meet. Give {option('required_strength')} or "
+                    f"{option('detail_category')}."
+                )
+            return
+        # A copy of a plan has both, perhaps from another unit.
+        if required and not any(math.isclose(required * size, category) for size in MPA_PER_UNIT.values()):
+            raise _invalid(
+                f"{option('required_strength')} and {option('detail_category')} both state the requirement. "
+                "Give only one."
+            )
+        if (self.target_cycles, self.target_probability) != CATEGORY_POINT or self.goal == "median":
+            raise _invalid(
+                f"{option('detail_category')} is the 5 % strength at 2 million cycles, and the plan seeks "
+                f"another. Give {option('required_strength')} in its place, or leave out "
+                f"{option('target_cycles')}, {option('target_probability')} and the goal median."
+            )
+        if (unit := self.unit or "MPa") not in MPA_PER_UNIT:
+            raise _invalid(
+                f"{option('detail_category')} is a stress range in MPa, and the levels are in {unit}. Give "
+                f"{option('required_strength')} in its place."
+            )
+        object.__setattr__(self, "required_strength", category / MPA_PER_UNIT[unit])
 
     def _check_staircase(self) -> None:
         factor = self.staircase_factor

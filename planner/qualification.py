@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from planner.advice import Verdict
 from planner.goals import strength_text, target_of
+from planner.requirement import probability_of_meeting, probability_text
 from planner.situation import Situation
 
 # With less than this, the prior would settle the scatter, and so the verdict.
@@ -31,11 +30,8 @@ def qualification(situation: Situation) -> Qualification:
     if len(finished) < FEWEST_SPECIMENS or situation.failures < FEWEST_FAILURES:
         needs = f"{FEWEST_SPECIMENS} tested specimens and {FEWEST_FAILURES} failures"
         return Qualification(text=f"No verdict yet on whether {question}: that needs {needs}.")
-    fit = situation.fit
-    chance = float(
-        np.mean(fit.log_strengths(*target_of(plan)) >= fit.draws.origin.level(plan.required_strength))
-    )
-    share = "over 99.9 %" if chance > 0.999 else "under 0.1 %" if chance < 0.001 else f"{100 * chance:.1f} %"
+    chance = probability_of_meeting(situation.fit, plan)
+    share = probability_text(chance)
     verdict: Verdict | None = None
     if chance >= plan.confidence:
         verdict = "met"

@@ -87,6 +87,12 @@ class Situation:
             related=self.related,
         )
 
+    def with_fit(self, fit: Posterior) -> Self:
+        """The same situation, judged by a fit to its runs that is already made."""
+        situation = replace(self, related=fit.related)
+        vars(situation)["fit"] = fit
+        return situation
+
     @property
     def expected_strength(self) -> float:
         lowest, highest = limits(self.plan)

@@ -11,6 +11,7 @@ from fatigue_core.measures import Measure
 from fatigue_core.sections import Section
 from planner.goals import target_of
 from planner.plan import Plan
+from planner.requirement import requirement_text
 
 if TYPE_CHECKING:
     from planner.advice import Advice
@@ -59,6 +60,16 @@ class AdviceSummary:
             test |= measure.beside(test, "stress_range")
         document["estimate"] |= measure.beside(document["estimate"], "value", "lower", "upper")
         document |= measure.beside({"characteristic": self.characteristic}, "characteristic")
+        if alone := document.get("without_related"):
+            alone["estimate"] |= measure.beside(alone["estimate"], "value", "lower", "upper")
+            alone |= measure.beside(alone, "characteristic")
+        if self.plan.required_strength is not None:
+            document |= {
+                "required_strength": self.plan.required_strength,
+                "detail_category": self.plan.detail_category,
+                "requirement_text": requirement_text(self.plan, self.results.unit),
+            }
+            document |= measure.beside(document, "required_strength")
         cycles, probability = target_of(self.plan)
         document |= {
             "warnings": [*self.results.warnings, *self.advice.warnings],

@@ -53,6 +53,7 @@ class Assessment:
     """`damage` is V or H of the fit's own field; a new specimen's H is None.
 
     `repetitions` maps each probability to the passes that reach it, infinite for never.
+    `without_related` is the same assessment had the fit borrowed nothing; None if it has no related series.
     """
 
     damage: float | None
@@ -62,6 +63,7 @@ class Assessment:
     stages: tuple[DamageStage, ...]
     warnings: tuple[Notice, ...]
     inputs: AssessmentInputs | None = dataclass_field(default=None, compare=False, repr=False)
+    without_related: "Assessment | None" = dataclass_field(default=None, compare=False, repr=False)
 
     def to_dict(
         self,
@@ -220,6 +222,11 @@ def assess(
     end = state.repeat(again, repeat)
     summed = ensemble if by_median else Ensemble(ensemble.fields[:1])
     sums = miner_sums(summed, first) + ((repeat - 1) * miner_sums(summed, again) if repeat > 1 else 0.0)
+    alone = None
+    if isinstance(model, Posterior) and model.related:
+        alone = assess(
+            model.without_related, load, repeat, probabilities, start, filter_range, mean_stress, curve_ratio
+        )
     return Assessment(
         own_damage(end),
         estimate(ensemble.probability(end), lambda knee: knee.probability(repeat)),
@@ -242,6 +249,7 @@ def assess(
             filter_range,
             None if mean_stress is None else str(mean_stress),
         ),
+        alone,
     )
 
 

@@ -13,6 +13,7 @@ from fatigue_core.fitting import fit
 from fatigue_core.json_values import to_json_values
 from fatigue_core.models.mean_stress_field import MeanStressField
 from fatigue_core.posterior import Posterior
+from fatigue_core.summary.borrowing import borrowed_entries
 
 if TYPE_CHECKING:
     from fatigue_core.damage.assessment import Assessment, Shuffled
@@ -57,6 +58,13 @@ def assessment_to_dict(
     }
     if inputs.mean_stress:
         document["mean_stress"] = inputs.mean_stress
+    if alone := assessment.without_related:
+        document["related"] = borrowed_entries(fitted)
+        document["without_related"] = {
+            **_bounded("probability", alone.probability),
+            "miner_sum": alone.miner_sum,
+            "repetitions": _repetitions(alone.repetitions),
+        }
     if shuffled:
         document["shuffled"] = {
             "orders": shuffled.orders,

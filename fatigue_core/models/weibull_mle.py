@@ -263,7 +263,7 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
     if failures < FAILURES_PER_PARAMETER * free:
         text = (
             f"{failures} failures are few for the maximum of the likelihood: low quantiles and their "
-            f"intervals are optimistic. For a design value use {option('method', 'bayes')}."
+            f"intervals are optimistic. For a characteristic value use {option('method', 'bayes')}."
         )
         warnings.append(Notice("few_failures", text))
     return field_fit(field, runs, warnings, _LikelihoodRefit(fixed, tuple(best)), options)

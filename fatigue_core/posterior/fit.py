@@ -20,6 +20,7 @@ from fatigue_core.fitted import Interval, Notice, check_confidence, check_quanti
 from fatigue_core.messages import option
 from fatigue_core.posterior import checks
 from fatigue_core.posterior.averaging import FamilyPosterior, PosteriorDraws, draw_posterior
+from fatigue_core.posterior.lending import own_results_warnings
 from fatigue_core.posterior.mixture import Mixture
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.related import RelatedSeries
@@ -156,7 +157,8 @@ class Posterior(FitBase):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """Where the prior does the work; outliers; a poor fit; retests that contradict the damage rule."""
-        return (*self.reading_warnings, *self._findings.warnings, *checks.unrelated(self.sample))
+        borrowing = (*checks.unrelated(self.sample), *own_results_warnings(self.runs, self.related))
+        return (*self.reading_warnings, *self._findings.warnings, *borrowing)
 
     @property
     def outliers(self) -> tuple[str, ...]:

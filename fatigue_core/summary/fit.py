@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from fatigue_core.errors import InputError
+from fatigue_core.errors import FitError, InputError
 from fatigue_core.fit_base import inputs_of
 from fatigue_core.fitted import FittedModel, Notice
 from fatigue_core.fitting import DEFAULT_REPLICATES, fit
@@ -20,6 +21,7 @@ from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Run, at_one_ratio
 from fatigue_core.standards import StandardEvaluation, evaluate_standard
 from fatigue_core.standards.catalogue import check_shear
+from fatigue_core.summary.borrowing import borrowed_entries
 from fatigue_core.summary.comparison import compare_with_basquin
 from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, Quantile, quantile_table
 from fatigue_core.summary.survivors import survivors_and_retests
@@ -38,6 +40,7 @@ class FitSummary:
     goodness: Goodness | None
     measure: Measure
     standard: StandardEvaluation | None = None
+    without_related: Sequence[Quantile] = ()  # the same quantiles, had nothing been borrowed
 
     @property
     def unit(self) -> str:
@@ -81,6 +84,8 @@ class FitSummary:
             "families": [asdict(one) for one in fitted.families] if isinstance(fitted, Posterior) else None,
             "runouts": [_run(one.run) | {"expected_life": one.expected_life} for one in survivors],
             "retests": [_run(one.run) | {"equivalent_cycles": one.equivalent_cycles} for one in retests],
+            "related": borrowed_entries(fitted),
+            "without_related": self._without_related(),
             "covariance": getattr(fitted, "covariance", None),
             "comparison": self._comparison(),
             "goodness": self._goodness(),
@@ -91,6 +96,10 @@ class FitSummary:
     def _quantile(self, row: Quantile) -> dict[str, Any]:
         entry = _quantile(row, self.confidence)
         return entry | self.measure.beside(entry, "stress_range", "lower", "upper", "characteristic")
+
+    def _without_related(self) -> dict[str, Any]:
+        rows = [self._quantile(row) for row in self.without_related]
+        return {"quantiles": rows} if rows else {}
 
     def _comparison(self) -> list[dict[str, float]]:
         if not self.basquin:
@@ -159,7 +168,13 @@ def summarize_fit(
     if replicates is None:
         replicates = DEFAULT_REPLICATES if inputs.bootstrap is None else inputs.bootstrap
     tests = goodness_of_fit(fitted, replicates, inputs.seed, progress) if goodness else None
-    return FitSummary(fitted, runs, quantiles, warnings, confidence, basquin, tests, measure, evaluation)
+    alone: Sequence[Quantile] = ()
+    if isinstance(fitted, Posterior) and fitted.related:
+        with suppress(FitError):  # by themselves, the results may give no strength at these lives
+            alone, _ = quantile_table(fitted.without_related, lives, probabilities, constants, confidence)
+    return FitSummary(
+        fitted, runs, quantiles, warnings, confidence, basquin, tests, measure, evaluation, alone
+    )
 
 
 def _quantile(row: Quantile, confidence: float) -> dict[str, Any]:

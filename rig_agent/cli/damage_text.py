@@ -7,6 +7,7 @@ from typing import Any
 from fatigue_core.damage import Assessment, CurveDamage, Shuffled
 from fatigue_core.fitted import Estimate, FittedModel
 from fatigue_core.posterior import Posterior
+from fatigue_core.summary.borrowing import borrowing_text
 from rig_agent.cli.fit_text import heading
 from rig_agent.cli.printing import cycles_text, interval_text, percent_text, print_paragraph, print_table
 
@@ -45,6 +46,13 @@ def print_damage(
     for line in lines:
         print_paragraph(line, indent="  ")
     _repetitions("Passes until a share has failed", assessment.repetitions, "90 % interval")
+    if (alone := assessment.without_related) and isinstance(fitted, Posterior):
+        bounds = interval_text(alone.probability.lower, alone.probability.upper, _chance)
+        print_paragraph(borrowing_text(fitted).replace(" %", "\xa0%"), gap=True)
+        print_paragraph(
+            f"Without the related series: probability of failure {_chance(alone.probability.value)} "
+            f"(90 % interval {bounds}); Miner's sum {alone.miner_sum:.4g}."
+        )
     if shuffled:
         chance = shuffled.probability
         under = ", under the central Weibull field," if isinstance(fitted, Posterior) else ""

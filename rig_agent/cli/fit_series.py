@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from fatigue_core.summary.fit import FitSummary
 
 
-def with_ending(path: Path | None, ending: str) -> Path | None:
+def with_ending(path: Path, ending: str) -> Path:
     """field.png as field-S355.png."""
-    return path and path.with_stem(path.stem + ending)
+    return path.with_stem(path.stem + ending)
 
 
 def _endings(names: Iterable[str]) -> list[str]:

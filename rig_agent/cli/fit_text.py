@@ -1,6 +1,6 @@
 """The text that `woehler fit` prints."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fatigue_core.families import FAMILIES
@@ -9,8 +9,9 @@ from fatigue_core.fitted import FittedModel
 from fatigue_core.fitting import method_title, model_title
 from fatigue_core.measures import Measure
 from fatigue_core.posterior import Posterior
+from fatigue_core.summary.borrowing import borrowing_text
 from fatigue_core.summary.fit import FitSummary
-from fatigue_core.summary.quantiles import is_provisional
+from fatigue_core.summary.quantiles import Quantile, is_provisional
 from fatigue_core.summary.shapes import shape_text, short_name
 from rig_agent.cli.printing import (
     cycles_text,
@@ -59,8 +60,12 @@ def print_fit(summary: FitSummary) -> None:
     print_paragraph(heading(summary.fitted))
     if isinstance(summary.fitted, Posterior):
         _characteristic(summary)
-    _strengths(summary)
+    _strengths(summary, summary.quantiles, "Strengths")
     if isinstance(summary.fitted, Posterior):
+        if summary.fitted.related:
+            print_paragraph(borrowing_text(summary.fitted).replace(" %", "\xa0%"), gap=True)
+        if summary.without_related:
+            _strengths(summary, summary.without_related, "Without the related series")
         print_paragraph(shape_text(summary.fitted).replace(" %", "\xa0%"), gap=True)
     if not isinstance(summary.fitted, Posterior) or FIELD in summary.fitted.family_names:
         _parameters(document, summary.measure)
@@ -137,12 +142,12 @@ def _characteristic(summary: FitSummary) -> None:
     )
 
 
-def _strengths(summary: FitSummary) -> None:
-    bounded = any(quantile.characteristic for quantile in summary.quantiles)
+def _strengths(summary: FitSummary, quantiles: Sequence[Quantile], title: str) -> None:
+    bounded = any(quantile.characteristic for quantile in quantiles)
     measure, shown = summary.measure, _level_text(summary.measure)
     estimate = "Best estimate" if isinstance(summary.fitted, Posterior) else measure.label.capitalize()
     rows = []
-    for quantile in summary.quantiles:
+    for quantile in quantiles:
         strength, constant = quantile.strength, quantile.constant
         row = {"Curve": str(constant)} if constant else {}
         row |= {"Cycles": cycles_text(quantile.cycles), "Failed": percent_text(quantile.probability)}
@@ -150,14 +155,14 @@ def _strengths(summary: FitSummary) -> None:
             bound = quantile.characteristic
             row["Characteristic"] = "" if bound is None else shown(bound)
         row[estimate] = shown(strength.value)
-        if any(other.strength.lower is not None for other in summary.quantiles):
+        if any(other.strength.lower is not None for other in quantiles):
             row["90 % interval"] = interval_text(strength.lower, strength.upper, shown)
         if constant:
             if measure.name == "range":
                 row["Amplitude"] = stress_text(strength.value / 2)
             row["Mean"] = stress_text(sum(constant.extremes(strength.value)) / 2)
         rows.append(row)
-    title = f"Strengths ({summary.unit})" if summary.unit else "Strengths"
+    title += f" ({summary.unit})" * bool(summary.unit)
     bounds = f". Characteristic: the lower bound with {percent_text(summary.confidence)} confidence"
     print_table(
         f"{title}, as {_PLURALS[measure.name]}{bounds * bounded}",

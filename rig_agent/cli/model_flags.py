@@ -20,6 +20,8 @@ from rig_agent.cli.reading_flags import Loaded
 
 # The choices come from the library's catalogue.
 if TYPE_CHECKING:
+    from fatigue_core.summary.fit_request import FitRequest
+
     ModelName = str
     DamageModelName = str
     MethodName = str
@@ -132,6 +134,17 @@ def campaign_use(loaded: Loaded, model: str, method: str | None) -> Use | None:
     """A campaign that leaves retests out of its own fit does so here too."""
     without = loaded.campaign is not None and not loaded.campaign.plan.use_retests
     return "runouts" if without and model == "weibull" and method in (None, "bayes", "mle") else None
+
+
+def with_campaign_defaults(request: "FitRequest", loaded: Loaded) -> "FitRequest":
+    """What no flag has chosen is taken from the campaign's plan."""
+    if loaded.campaign is None:
+        return request
+    options = request.options.copy()
+    model, method = options.get("model"), options.get("method")
+    options["families"] = options.get("families") or campaign_families(loaded, model, request.method)
+    options["use"] = options.get("use") or campaign_use(loaded, request.model, method)
+    return replace(request, options=options, confidence=request.confidence or loaded.campaign.plan.confidence)
 
 
 def check_outputs(inputs: Sequence[str | None], outputs: Sequence[Path | None]) -> None:

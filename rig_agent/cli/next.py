@@ -11,6 +11,7 @@ from rig_agent.cli.model_flags import AsJson, errors_about
 from rig_agent.cli.plan_flags import OptionalResultsFile, PlanFlags, running_test
 from rig_agent.cli.printing import print_json
 from rig_agent.cli.reading_flags import ResultsFlags, shared_flags
+from rig_agent.cli.related_flag import RelatedFlag, load_related
 
 app = typer.Typer()
 
@@ -28,6 +29,7 @@ def next_command(
             help="A test under way, with its cycles so far and its stopping count. Repeatable.",
         ),
     ] = None,
+    related: RelatedFlag = None,
     as_json: AsJson = False,
 ) -> None:
     """Advise the next level, and a retest level for each runout.
@@ -49,12 +51,14 @@ def next_command(
                 f"--running names the rig {test.rig!r}, which the plan lacks. Add it with --rig."
             )
     results = Results((), reading.unit or "MPa") if loaded is None else loaded.results
+    earlier = load_related(related, reading, loaded)
     with errors_about(results.source):
         advice = advise(
             results,
             plan,
             pending=[*(campaign.pending if campaign else ()), *declared],
             unavailable=campaign.unavailable if campaign else (),
+            related=earlier,
         )
     areas: dict[str | None, Section | None] = {}
     if campaign:

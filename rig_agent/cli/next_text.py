@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from fatigue_core.summary.borrowing import borrowing_text
 from fatigue_core.summary.quantiles import is_provisional
 from fatigue_core.summary.shapes import shape_text
 from planner import Proposal, target_of
 from planner.goals import cycles_text, strength_text
+from planner.requirement import probability_text, requirement_text
 from planner.summary import AdviceSummary
 from rig_agent.cli.printing import percent_text, print_paragraph, stress_text
 from rig_agent.retest_groups import group_retests
@@ -56,17 +58,34 @@ class _AdvicePrinter:
         print_paragraph(f"Best estimate: {best}")
         print_paragraph(shape_text(fit).replace(" %", "\xa0%"), gap=True)
 
+    def _show_borrowing(self) -> None:
+        fit, alone = self.advice.fit, self.advice.without_related
+        if fit is None or alone is None:
+            return
+        parts = [f"characteristic value {self._stress(alone.characteristic)}"] if alone.characteristic else []
+        parts.append(
+            f"best estimate {self._stress(alone.estimate.value)} "
+            f"(±\xa0{100 * alone.estimate.half_width:.1f}\xa0%)"
+        )
+        if alone.probability_met is not None:
+            parts.append(f"probability that the requirement is met {probability_text(alone.probability_met)}")
+        print_paragraph(borrowing_text(fit).replace(" %", "\xa0%"), gap=True)
+        print_paragraph(f"Without the related series: {'; '.join(parts)}.".replace(" %", "\xa0%"))
+
     def show(self) -> None:
         advice = self.advice
         self._show_strength()
-        if advice.verdict_text and advice.verdict_text not in (advice.finished or ""):
-            print_paragraph(advice.verdict_text, gap=True)
+        self._show_borrowing()
+        if advice.verdict_text:
+            print_paragraph(requirement_text(self.plan, self.measure.unit), gap=True)
+            print_paragraph(advice.verdict_text.replace(" %", "\xa0%"))
         for warning in advice.warnings:
             print_paragraph(f"Warning: {warning}", gap=True)
         if advice.next is not None:
             self._show_test("Next test: a new specimen", advice.next)
         else:
-            print_paragraph(advice.finished or "No new specimen is left or needed.", gap=True)
+            end = (advice.finished or "").removesuffix(advice.verdict_text).strip()
+            print_paragraph(end or "No new specimen is left or needed.", gap=True)
         for group in group_retests(advice.retests):
             if len(group) > 1:
                 self._show_group(group)

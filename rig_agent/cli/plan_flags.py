@@ -83,10 +83,13 @@ class PlanFlags:
         Goal | None,
         option(
             "That strength (default), its curve over --life-range, the median at the runout count, or "
-            "whether it meets --required-strength."
+            "whether it meets --required-strength or --detail-category."
         ),
     ] = None
     required_strength: Annotated[float | None, option("The level that --goal qualify asks for.", "X")] = None
+    detail_category: Annotated[
+        float | None, option("In its place: this range in MPa, as the 5 % strength at 2e6 cycles.", "X")
+    ] = None
     life_range: Annotated[list[str] | None, option("Lives of the goal curve, as in 1e5,5e6.", "N,N")] = None
     specimens: Annotated[int | None, option("Specimens in all, the tested ones included.", "N")] = None
     hours: Annotated[float | None, option("Machine hours in all.", "H")] = None

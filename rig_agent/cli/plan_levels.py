@@ -9,6 +9,7 @@ from planner.plan import Plan
 from rig_agent.lab.level_keys import levels_as_ranges, merge_keys
 
 _SECTION = ("section_area", *DIMENSIONS)
+_REQUIREMENT = {"required_strength", "detail_category"}
 
 
 def with_levels(plan: Plan | None, given: dict[str, Any]) -> Plan:
@@ -24,6 +25,8 @@ def with_levels(plan: Plan | None, given: dict[str, Any]) -> Plan:
                 f"--max-stress-{measure} is missing. Give the highest {measure} that may be advised."
             )
         return Plan(**keys)
+    if keys.keys() & _REQUIREMENT:
+        keys = dict.fromkeys(_REQUIREMENT) | keys
     if section := {name: keys[name] for name in _SECTION if name in keys}:
         kept = merge_keys({name: getattr(plan, name) for name in _SECTION}, section)
         keys |= {name: kept.get(name) for name in _SECTION}

@@ -25,19 +25,22 @@ RelatedFlag = Annotated[
         metavar="FILE",
         show_default=False,
         help="An earlier series whose slope, scatter and curve shape to learn from: a results file, "
-        "FILE:COLUMN=VALUE or DATABASE:CAMPAIGN. Repeatable. Default: the campaign's, or none.",
+        "FILE:COLUMN=VALUE or DATABASE:CAMPAIGN. Repeatable. Default: the campaign's, which "
+        "--related none leaves out.",
     ),
 ]
 
 
 def load_related(
-    texts: Sequence[str] | None, reading: ResultsFlags, loaded: Loaded | None = None
+    texts: Sequence[str] | None, reading: ResultsFlags, loaded: Loaded | None = None, borrows: bool = True
 ) -> list[Results]:
     """The series that the flags name, for `related=`. `loaded` holds the results that will be fitted.
 
-    Says on standard error how each was read.
+    Says on standard error how each was read. Without the flag a campaign keeps its own, if the fit `borrows`.
     """
-    if not texts or list(texts) == [NONE]:
+    if not texts:
+        return _campaigns_own(loaded, borrows)
+    if list(texts) == [NONE]:
         return []
     from fatigue_core.posterior.lending import usable_series
 
@@ -53,6 +56,10 @@ def load_related(
             print(f"Warning: Related series {text}: {warning}", file=sys.stderr)
         series += usable
     return series
+
+
+def _campaigns_own(loaded: Loaded | None, borrows: bool) -> list[Results]:
+    return []
 
 
 def _layout(reading: ResultsFlags, loaded: Loaded | None) -> Layout | None:

@@ -32,6 +32,7 @@ def plan_settings(plan: Plan, unit: str) -> dict[str, Any]:
     """The keys that would give this plan, on all rigs."""
     values = {one.name: value for one in fields(Plan) if (value := getattr(plan, one.name)) != one.default}
     left_out = {"rigs", "measure", *(["section_area"] if plan.section and plan.section.dimensions else [])}
+    left_out |= {"required_strength"} if plan.detail_category else set()
     keys = _plain({name: value for name, value in values.items() if name not in left_out} | {"unit": unit})
     return keys if plan.measure == "range" else merge_keys(keys, {"measure": plan.measure})
 

@@ -16,6 +16,7 @@ _OTHER_LIMITS = {f"{limit}stress_{name}" for limit in _LIMITS for name in ("ampl
 _ALTERNATIVES = (
     *([{f"{limit}stress_{name}"} for name in MEASURES] for limit in _LIMITS),
     [{"staircase_step"}, {"staircase_factor"}],
+    [{"required_strength"}, {"detail_category"}],
     [{"section_area"}, {"diameter", "inner_diameter"}, {"width", "thickness"}],
 )
 
@@ -51,6 +52,12 @@ def levels_as_ranges(keys: Mapping[str, Any]) -> dict[str, Any]:
             f"Beside {option(others[0])} it is not clear in which measure {option(unnamed[0])} is. Give "
             f"{option('measure', others[0].rpartition('_')[2], 'range')}.",
             code="invalid_measure",
+        )
+    if keys.get("required_strength") is not None and keys.get("detail_category") is not None:
+        raise InputError(
+            f"{option('required_strength')} and {option('detail_category')} both state the requirement. "
+            "Give only one.",
+            code="invalid_plan",
         )
     to_range = _measure(keys).to_range
     return ranges | {name: _converted(keys[name], to_range) for name in IN_OWN_MEASURE if name in keys}
