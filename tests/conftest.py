@@ -1,3 +1,4 @@
+import asyncio
 import os
 import shutil
 import socket
@@ -14,6 +15,17 @@ settings.load_profile("seeded")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores
 
 ROOT = Path(__file__).parent.parent
+
+if sys.platform == "win32":
+
+    def pytest_asyncio_loop_factories():
+        """The loop of the commands, since MQTT clients cannot use the default one."""
+        return {"selector": asyncio.SelectorEventLoop}
+
+    def pytest_collection_modifyitems(items):
+        for item in items:
+            if mark := item.get_closest_marker("posix"):
+                item.add_marker(pytest.mark.skip(reason=f"needs {mark.args[0]}, which Windows lacks"))
 
 
 @pytest.fixture(scope="session")

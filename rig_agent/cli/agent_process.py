@@ -11,6 +11,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from rig_agent.agent import Agent
+from rig_agent.event_loop import run
 from rig_agent.lab import LabSetup
 from rig_agent.publishing.messages import Event
 from rig_agent.publishing.settings import MqttSettings, broker_address
@@ -73,6 +74,4 @@ def serve(main: Callable[[asyncio.Event], Awaitable[None]]) -> None:
                 signal.signal(getattr(signal, name), on_signal)
         await main(stop)
 
-    # The MQTT client needs the selector loop, which is not the default on Windows.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(with_signal_handlers())
+    run(with_signal_handlers())

@@ -31,8 +31,7 @@ def dashboard(
     Secrets come from the environment: WOEHLER_MQTT_USERNAME, WOEHLER_MQTT_PASSWORD and, for the page,
     WOEHLER_TOKEN.
     """
-    import asyncio
-
+    from rig_agent.event_loop import run
     from rig_agent.mqtt_client.connection import Connection
     from rig_agent.publishing.mqtt.mirror import Mirror
     from rig_agent.publishing.settings import MqttSettings, WebSettings, broker_address
@@ -52,6 +51,5 @@ def dashboard(
             print(f"The dashboard of {broker} is at {url} (Ctrl+C ends it).", flush=True)
             await Mirror(cache, connection).run()
 
-    # The MQTT client needs the selector loop, which is not the default on Windows.
-    with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(serve())
+    with suppress(KeyboardInterrupt):
+        run(serve())

@@ -27,6 +27,7 @@ from rig_agent.cli import (
     tokens,
 )
 from rig_agent.cli import next as next_test
+from rig_agent.cli.wildcards import expanded
 
 app = typer.Typer(
     help="Adaptive fatigue testing: log runs, fit the S-N field, advise the next test.",
@@ -81,8 +82,11 @@ def main() -> None:
         # A pipe on Windows defaults to a code page that lacks Δ and σ.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    words = sys.argv[1:]
+    if sys.platform == "win32":
+        words = expanded(typer.main.get_command(app), words)
     try:
-        app(prog_name="woehler")
+        app(words, prog_name="woehler")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

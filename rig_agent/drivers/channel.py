@@ -2,24 +2,17 @@
 
 import asyncio
 import contextlib
-import os
 import socket
 from abc import ABC, abstractmethod
 
 from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.contract import LinkError
+from rig_agent.system_errors import cause as cause
 
 MAX_BUFFER_BYTES = 1 << 18
 KEEP_ALIVE_SECONDS = 5  # of silence, before each probe
 # Unanswered in a row. Not fewer: a connection that outlives an outage still delivers what was sent in it.
 KEEP_ALIVE_PROBES = 12
-
-
-def cause(error: BaseException) -> str:
-    """The cause of an error, in plain words."""
-    if isinstance(error, OSError) and error.errno is not None and error.errno > 0:
-        return os.strerror(error.errno).lower()
-    return str(error) or "no answer"
 
 
 def keep_alive(connection: socket.socket) -> None:

@@ -10,12 +10,14 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
 from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat, NotifyType
 
 from fatigue_core.errors import InputError
+from rig_agent.publishing.certificates import requests_bundle
 from rig_agent.publishing.destination import DestinationUnavailable, EventRefused
 
 TIMEOUT_SECONDS = 60.0
@@ -38,7 +40,7 @@ class AlertChannel:
     """One mailbox or chat. Neither `name`, its key in the database, nor `title` holds a secret."""
 
     def __init__(self, name: str, title: str, service: NotifyBase) -> None:
-        self.name, self.title = name, title
+        self.name, self.title, self._service = name, title, service
         self._apprise = Apprise(service, asset=service.asset)
         self._sending: tuple[Alert, Future[None]] | None = None
 
@@ -68,14 +70,17 @@ class AlertChannel:
     def _notify(self, alert: Alert, outcome: Future[None]) -> None:
         said: list[str] = []
         try:
-            with self._apprise.notify(
-                alert.body,
-                alert.title,
-                NotifyType(alert.tone),
-                body_format=NotifyFormat.TEXT,
-                log_callback=lambda entry, _: said.append(entry.message),
-                log_level=logging.DEBUG,
-            ) as result:
+            with (
+                _trusting_the_system(self._service),
+                self._apprise.notify(
+                    alert.body,
+                    alert.title,
+                    NotifyType(alert.tone),
+                    body_format=NotifyFormat.TEXT,
+                    log_callback=lambda entry, _: said.append(entry.message),
+                    log_level=logging.DEBUG,
+                ) as result,
+            ):
                 sent = bool(result)
         except Exception:  # its text may hold the address
             sent = False
@@ -83,6 +88,20 @@ class AlertChannel:
             outcome.set_result(None)
         else:
             outcome.set_exception(_failure(self.title, said))
+
+
+@contextmanager
+def _trusting_the_system(service: NotifyBase) -> Iterator[None]:
+    """apprise hands `verify_certificate` to requests, which takes a file there. Mail needs no such help."""
+    if service.verify_certificate is not True or service.service_name == "E-Mail":
+        yield
+        return
+    with requests_bundle() as bundle:
+        vars(service)["verify_certificate"] = bundle or True
+        try:
+            yield
+        finally:
+            service.verify_certificate = True
 
 
 def _failure(title: str, said: Sequence[str]) -> DestinationUnavailable | EventRefused:
@@ -107,8 +126,8 @@ def _failure(title: str, said: Sequence[str]) -> DestinationUnavailable | EventR
         return EventRefused(f"{text} Check the recipient, and that the sender may write to it.")
     if "CERTIFICATE_VERIFY_FAILED" in errors:
         return DestinationUnavailable(
-            f"{failed} the server's certificate is not trusted. Set SSL_CERT_FILE and REQUESTS_CA_BUNDLE to "
-            "the CA file that signed it."
+            f"{failed} the server's certificate is not trusted. Add the CA that signed it to the system's "
+            "store, or set SSL_CERT_FILE and REQUESTS_CA_BUNDLE to its file."
         )
     if re.search(r"\[SSL|extension not supported", errors):
         return DestinationUnavailable(

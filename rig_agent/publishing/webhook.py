@@ -6,6 +6,7 @@ from functools import partial
 
 import httpx
 
+from rig_agent.publishing.certificates import https_context
 from rig_agent.publishing.destination import (
     ALERT_MAX_AGE_SECONDS,
     Destination,
@@ -34,7 +35,9 @@ class Webhook:
 
     async def run(self) -> None:
         # Making a client reads the certificate store, which takes longer than a poll may wait.
-        client = await asyncio.to_thread(httpx.AsyncClient, timeout=TIMEOUT_SECONDS)
+        client = await asyncio.to_thread(
+            lambda: httpx.AsyncClient(timeout=TIMEOUT_SECONDS, verify=https_context())
+        )
         async with client:
             await self._outbox_sender.run(partial(self._post, client), self._closing)
 
@@ -55,7 +58,10 @@ class Webhook:
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, httpx.InvalidURL) as error:
             cure = "Check its address, the network, and that the receiver is running."
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
-                cure = "Its certificate is not trusted: set SSL_CERT_FILE to the CA file that signed it."
+                cure = (
+                    "Its certificate is not trusted: add the CA that signed it to the system's store, "
+                    "or set SSL_CERT_FILE to its file."
+                )
             raise DestinationUnavailable(f"The webhook cannot be reached. {cure}") from None
         except (httpx.HTTPError, OSError) as error:
             text = f"The webhook gave no answer ({type(error).__name__}). Check the receiver's log."

@@ -2,6 +2,9 @@
 
 Only SQLite ever opens the file. Closing any other handle on it would drop the locks that SQLite holds
 for the whole process.
+
+A write-ahead log needs memory that all its users share, which two computers do not have. So a database on a
+network share has a rollback journal, which needs only file locks, and readers there hold up the writer.
 """
 
 import logging
@@ -11,11 +14,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from itertools import chain, count
 from pathlib import Path
+from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 from sqlite_utils import Database
 
 from fatigue_core.errors import InputError
+from rig_agent.shares import is_on_share
 from rig_agent.store.schema import APPLICATION_ID, FORMAT, migrations
 
 log = logging.getLogger(__name__)
@@ -57,17 +62,48 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def _connect(path: Path, options: str) -> sqlite3.Connection:
-    uri = f"{path.resolve().as_uri()}?{options}"
+    # Not `as_uri`: it makes the computer of a share the URI's host, which SQLite refuses.
+    uri = f"file:{quote(os.fsencode(path.resolve()), safe='')}?{options}"
     return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
 
 
+def _connect_alone(path: Path) -> sqlite3.Connection:
+    """The only safe way to a write-ahead log on a share: as its one user, which needs no shared memory."""
+    connection = _connect(path, "mode=rw")
+    try:
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        connection.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        connection.close()
+        if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+            raise
+        raise StoreError(
+            f"{path} is on a network share, and is in use on another computer, so it cannot be used safely "
+            "from here. Run the command on that computer, or make a backup there and use that.",
+            code="database_in_use_elsewhere",
+        ) from None
+    return connection
+
+
+def _is_in_wal_mode(path: Path) -> bool:
+    """SQLite will not open such a file without locks. Asked in this way, it makes no file beside it."""
+    try:
+        with closing(_connect(path, "mode=ro&nolock=1")) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_CANTOPEN
+    return False
+
+
 def _connect_to_read(path: Path) -> sqlite3.Connection:
-    real = path.resolve()
+    real, on_share = path.resolve(), is_on_share(path)
     if Path(f"{real}-wal").exists():
-        return _connect(path, "mode=ro")
+        return _connect_alone(path) if on_share else _connect(path, "mode=ro")
     # A read-only connection would leave -wal and -shm files behind, and fails where it cannot make them.
     writable = os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)
-    return _connect(path, "mode=rw" if writable else "mode=ro&immutable=1")
+    if (on_share or not writable) and _is_in_wal_mode(path):  # with no -wal file, nobody is writing
+        return _connect(path, "mode=ro&immutable=1")
+    return _connect(path, "mode=rw" if writable else "mode=ro")
 
 
 def is_database(path: str | os.PathLike[str]) -> bool:
@@ -80,6 +116,8 @@ def is_database(path: str | os.PathLike[str]) -> bool:
             connection.execute("PRAGMA schema_version")
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
+    except StoreError:  # in use, which whoever goes on to read it is told
+        pass
     return True
 
 
@@ -172,12 +210,17 @@ def open_to_write(path: Path, as_agent: bool = False) -> Database:
     with explained(path):
         version = stored_format(path)
         with _upgrading(path, version, as_agent) if 0 < version < FORMAT else nullcontext():
+            if (on_share := is_on_share(path)) and os.path.isfile(path) and _is_in_wal_mode(path):
+                with closing(_connect_alone(path)) as connection:
+                    connection.execute("PRAGMA journal_mode = DELETE")
             db = Database(_connect(path, "mode=rwc"), execute_plugins=False)
             try:
-                db.enable_wal()
+                # Other writers keep the mode: an agent may be using this disk as a share.
+                if not on_share and (as_agent or version < FORMAT):
+                    db.enable_wal()
                 for setting in (
                     "foreign_keys = ON",
-                    "synchronous = FULL",
+                    f"synchronous = {'EXTRA' if on_share else 'FULL'}",  # a journal's removal is the commit
                     f"journal_size_limit = {WAL_BYTES}",
                 ):
                     db.execute(f"PRAGMA {setting}")
@@ -186,6 +229,12 @@ def open_to_write(path: Path, as_agent: bool = False) -> Database:
             except BaseException:
                 db.close()
                 raise
+    if on_share and as_agent:
+        log.warning(
+            "The database %s is on a network share, where a fault of the network can damage it. "
+            "Keep it on a local disk, and back it up to the share.",
+            path,
+        )
     return db
 
 

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from fatigue_core.errors import InputError
 from fatigue_core.messages import option
 from rig_agent.attribution import OPERATOR_HEADER, current_operator
+from rig_agent.publishing.certificates import https_context
 from rig_agent.publishing.settings import TOKEN_VARIABLE, is_loopback
 from rig_agent.web.refusal import Refusal
 from rig_agent.web.summary import Fields
@@ -48,6 +49,7 @@ class AgentClient:
             self._headers[OPERATOR_HEADER] = quote(operator)
         # An office's proxy cannot reach this computer's loopback.
         self._proxies = not is_loopback(parts.hostname or "")
+        self._secure = parts.scheme == "https"
 
     def get(self, path: str, **query: object) -> httpx.Response:
         return self._send("GET", path, {}, params=_given(query))
@@ -72,12 +74,20 @@ class AgentClient:
     def _send(self, method: str, path: str, headers: dict[str, str], **content: Any) -> httpx.Response:
         sent = False
         with httpx.Client(
-            timeout=TIMEOUT, trust_env=self._proxies, headers=self._headers | headers
+            timeout=TIMEOUT,
+            trust_env=self._proxies,
+            headers=self._headers | headers,
+            verify=https_context() if self._secure else True,
         ) as client:
             for _ in range(TRIES):
                 try:
                     return self._checked(client.request(method, f"{self.url}/api/{path}", **content))
-                except (httpx.ConnectError, httpx.ConnectTimeout):
+                except (httpx.ConnectError, httpx.ConnectTimeout) as error:
+                    if "CERTIFICATE_VERIFY_FAILED" in str(error) and not sent:
+                        raise InputError(
+                            f"The certificate of {self.url} is not trusted. Add the CA that signed it to the "
+                            "system's store, or set SSL_CERT_FILE to its file."
+                        ) from None
                     if not sent:
                         raise InputError(
                             f"No agent answers at {self.url}. Start one with `woehler run`, or give the "

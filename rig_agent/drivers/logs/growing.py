@@ -1,4 +1,4 @@
-"""One log file, read from where the last look ended. It is never held open: Windows would lock it."""
+"""One log file, read from where the last look ended. It is open only while bytes are fetched."""
 
 import codecs
 import re
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rig_agent.drivers.logs.columns import Columns, is_text
 from rig_agent.drivers.logs.profile import LogProfile
+from rig_agent.drivers.logs.shared_open import open_shared
 from rig_agent.drivers.logs.table import MAX_LINE_LENGTH, LogTable
 from rig_agent.drivers.source import RawSample
 
@@ -52,7 +53,7 @@ class GrowingFile:
     def is_at(self, path: Path) -> bool:
         """Whether that file holds what was last read of this one, as it does after being renamed."""
         try:
-            with path.open("rb") as file:
+            with open_shared(path) as file:
                 file.seek(self._offset - len(self._anchor))
                 return self.table.first_row is not None and file.read(len(self._anchor)) == self._anchor
         except OSError:
@@ -60,19 +61,21 @@ class GrowingFile:
 
     def read(self) -> list[RawSample]:
         """The samples in the next chunk. A line is used only once no value in it can grow."""
-        with self.path.open("rb") as file:
+        head, offset = b"", self._offset
+        with open_shared(self.path) as file:
             file.seek(self._offset - len(self._anchor))
             if file.read(len(self._anchor)) != self._anchor:
                 raise ReplacedError
             if self._offset == 0 and (size := file.seek(0, 2)) > HEAD + self._backlog:
                 file.seek(0)
-                self._take(file.read(HEAD))
-                self._offset = (size - self._backlog) // 2 * 2  # UTF-16 comes in pairs
-                self._anchor, self._unfinished, self._in_mid_line = b"", "", True
-                self._decoder.reset()
-                self.table.skip()
-            file.seek(self._offset)
+                head, offset = file.read(HEAD), (size - self._backlog) // 2 * 2  # UTF-16 comes in pairs
+            file.seek(offset)
             data = file.read(CHUNK)
+        if head:
+            self._take(head)
+            self._offset, self._anchor, self._unfinished, self._in_mid_line = offset, b"", "", True
+            self._decoder.reset()
+            self.table.skip()
         self.at_end = len(data) < CHUNK
         # Space that a writer has claimed but not yet filled reads as zeros.
         if (filled := len(data.rstrip(b"\0"))) < len(data) - 1:

@@ -7,6 +7,7 @@ the next request. So the matching of replies to requests is done here.
 import asyncio
 import random
 import struct
+import time
 from itertools import count
 from typing import Literal
 
@@ -77,6 +78,15 @@ def find_reply(
     return None
 
 
+async def _keep_silent(seconds: float) -> None:
+    """Wait no less than this. The loop's clock moves in steps of 15.6 ms on Windows, and a busy loop ends
+    any shorter sleep at once.
+    """
+    end = time.perf_counter() + seconds
+    while (rest := end - time.perf_counter()) > 0:  # noqa: ASYNC110
+        await asyncio.sleep(rest)
+
+
 class ModbusUnit:
     """`marker` is a read whose reply differs in length or function from that of every other request."""
 
@@ -134,7 +144,7 @@ class ModbusUnit:
         async with channel.lock:
             await channel.open(self._timeout)
             if channel.seconds_per_byte:
-                await asyncio.sleep(max(FRAME_GAP_BYTES * channel.seconds_per_byte, SHORTEST_FRAME_GAP))
+                await _keep_silent(max(FRAME_GAP_BYTES * channel.seconds_per_byte, SHORTEST_FRAME_GAP))
             channel.buffer.clear()
             self._reply_outstanding = self._rtu
             await channel.send(frame)

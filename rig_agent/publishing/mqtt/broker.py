@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager, suppress
 
 from amqtt.broker import Broker
 
+from rig_agent.event_loop import run
 from rig_agent.publishing.ports import listen
 
 HOST = "127.0.0.1"
@@ -31,7 +32,7 @@ async def embedded_broker(port: int | None = None) -> AsyncIterator[str]:
     listener = listen(HOST, port, USUAL_PORT, "embedded broker")
     url = f"mqtt://{HOST}:{listener.getsockname()[1]}"
     stop: Future[None] = Future()
-    thread = threading.Thread(target=lambda: asyncio.run(_serve(listener, stop)), name="broker", daemon=True)
+    thread = threading.Thread(target=lambda: run(_serve(listener, stop)), name="broker", daemon=True)
     thread.start()
     try:
         yield url
