@@ -24,6 +24,7 @@ from rig_agent.action_types import (
     round_area,
 )
 from rig_agent.actions.campaign_types import AddCampaign, ArchiveCampaign, ChangePlan, RestoreCampaign
+from rig_agent.actions.limit_types import ChangeLimits
 from rig_agent.actions.record_types import AddPhoto, Annotate, CorrectSpecimen, RemovePhoto
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "AddSpecimens",
     "Annotate",
     "ArchiveCampaign",
+    "ChangeLimits",
     "ChangePlan",
     "ConfirmSetPoints",
     "Correct",

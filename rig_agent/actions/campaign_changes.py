@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from sqlite_utils import Database
@@ -71,15 +71,16 @@ class CampaignEditor:
             raise InputError(f"Campaign {name!r} is archived. Restore it first.", code="campaign_archived")
 
     def _edit(self, db: Database, action: CampaignAction, request: StoredRequest) -> _Edit:
+        lab = replace(self._file_lab, rigs={name: worker.rig for name, worker in self._rigs.items()})
         match action:
             case AddCampaign():
-                edit = _add(db, action, self._file_lab)
+                edit = _add(db, action, lab)
             case ChangePlan():
-                edit = _change(db, action, self._file_lab)
+                edit = _change(db, action, lab)
             case ArchiveCampaign():
                 edit = _archive(db, action)
             case RestoreCampaign():
-                edit = _restore(db, action, self._file_lab)
+                edit = _restore(db, action, lab)
         request.keep(db, edit.text)
         return edit
 

@@ -13,6 +13,7 @@ from rig_agent.actions import (
     Action,
     AddPhoto,
     Annotate,
+    ChangeLimits,
     ConfirmSetPoints,
     Correct,
     DismissTest,
@@ -31,6 +32,7 @@ from rig_agent.actions import (
 from rig_agent.actions.bookkeeping import apply_to_records
 from rig_agent.actions.campaign_changes import CampaignEditor
 from rig_agent.actions.campaign_types import CampaignAction
+from rig_agent.actions.limit_changes import change_limits
 from rig_agent.actions.run_records import add_to_run
 from rig_agent.attribution import await_as, current_operator
 from rig_agent.campaigns.pool import CampaignPool
@@ -104,10 +106,13 @@ class ActionDispatcher:
         with suppress(StoreError) if isinstance(action, Pause | Stop) else nullcontext():
             if request.key is not None and (receipt := await self._store.read(request.earlier_receipt)):
                 return receipt
-        if isinstance(action, CampaignAction):
+        if isinstance(action, CampaignAction | ChangeLimits):
             # A start that was checked against the old settings is committed before they change.
             async with self._choosing:
                 await self._choosing.wait_for(lambda: not self._clamped)
+                if isinstance(action, ChangeLimits):
+                    self._rig_worker(action.rig)
+                    return await change_limits(self._store, self._rigs, self._campaigns, action, request)
                 return await self._editor.perform(action, request)
         if isinstance(action, LevelAction):
             action = action.as_range(action.stress_maximum and await self._stress_ratio(action))

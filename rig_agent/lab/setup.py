@@ -34,6 +34,11 @@ from rig_agent.toml_file import read_toml, validate
 class RigSetup:
     keys: RigTable
     profile: Profile | None  # None: a manual rig
+    lowered: Mapping[str, float] = field(default_factory=dict)  # limits from the page; `keys` are the file's
+
+    def limit(self, key: str) -> float | None:
+        """The `max_force` or `max_moment` that is in force."""
+        return self.lowered.get(key, getattr(self.keys, key))
 
     @property
     def max_frequency(self) -> float:
@@ -201,9 +206,11 @@ def _campaign(table: CampaignTable, rigs: Mapping[str, RigSetup]) -> CampaignSet
         Rig(
             rig.keys.name,
             rig.keys.frequency,
-            min(filter(None, (rig.keys.max_force, table.max_force)), default=None) if knows_forces else None,
+            min(filter(None, (rig.limit("max_force"), table.max_force)), default=None)
+            if knows_forces
+            else None,
             rig.keys.hour_price,
-            min(filter(None, (rig.keys.max_moment, table.max_moment)), default=None)
+            min(filter(None, (rig.limit("max_moment"), table.max_moment)), default=None)
             if knows_forces
             else None,
             rig.keys.lever_arm,

@@ -19,6 +19,7 @@ from rig_agent.lab.campaign_settings import (
     plan_settings,
     settings_in_force,
 )
+from rig_agent.lab.lowered_limits import with_lowered_limits
 from rig_agent.lab.rig_limits import check_limits_not_raised, raised_limits
 from rig_agent.lab.setup import CampaignSetup, LabSetup, campaign_from
 from rig_agent.store.campaign_settings import (
@@ -32,6 +33,7 @@ from rig_agent.store.campaigns import keep_campaign
 from rig_agent.store.events import log_event
 from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.reading import runs_where
+from rig_agent.store.rig_limits import lowered_limits
 
 _FILE_CHANGED = "the lab file has changed."
 _MOST_KEYS_DROPPED = 3
@@ -51,6 +53,7 @@ def lab_in_force(lab: LabSetup) -> LabSetup:
     if stored_format(lab.database) == 0:
         return lab
     with snapshot(lab.database) as db:
+        lab = with_lowered_limits(lab, lowered_limits(db))
         return _with_campaigns(lab, dict(_merge_all(db, lab, stored_settings(db))))
 
 

@@ -2,13 +2,16 @@
 
 from rig_agent.count import spell
 from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
+from rig_agent.store.rig_limits import limit_text
 from rig_agent.supervisor.signals import watched
 from rig_agent.url_parts import without_password
 
 
 def summary(lab: LabSetup) -> str:
     lines = [f"Agent {lab.name}, with the database {lab.database}."]
-    lines += [_rig(rig) for rig in lab.rigs.values()]
+    for rig in lab.rigs.values():
+        lines.append(_rig(rig))
+        lines += [f"  Its {key} was lowered to {limit_text(key, most)}." for key, most in rig.lowered.items()]
     for campaign in lab.campaigns.values():
         lines.append(_campaign(campaign))
         lines += [f"  On {name}: {_failure(lab.rigs[name], campaign)}." for name in campaign.rigs]

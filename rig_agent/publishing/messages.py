@@ -85,6 +85,10 @@ class RigState(SetPointFields, Message):
     control: bool = False
     manual: bool = False
     unattended: bool = False
+    max_force: float | None = None
+    max_moment: float | None = None
+    file_max_force: float | None = None
+    file_max_moment: float | None = None
     attention: str | None = None
     commissioning: Literal["due", "confirmed", "failed"] | None = None
     warning: str | None = None
@@ -305,6 +309,7 @@ class RunRow(MessagePart):
     fracture_location: str | None = None
     fracture_origin: str | None = None
     photos: int | None = None
+    excluded: bool | None = None
 
 
 class EstimateRow(MessagePart):
@@ -328,6 +333,7 @@ class Records(Message):
     max_stress_range: float
     runout_cycles: float
     planned_specimens: int | None = None
+    used_specimens: int | None = None
     awaits_fit: bool = False
     failures: int | None = None
     runouts: int | None = None

@@ -1,8 +1,10 @@
 """The messages that show what is stored: events, and a campaign's records."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 
-from fatigue_core.runs import count
+from fatigue_core.runs import count, histories
 from fatigue_core.standards.names import standard_named_in
 from rig_agent.publishing.messages import EstimateRow, Event, Records, RunRow, SpecimenRow
 from rig_agent.store import CampaignRecord, RunRecord
@@ -14,10 +16,19 @@ def event_message(event: StoredEvent) -> Event:
     return Event.model_validate(event.details | own)
 
 
-def _run_row(run: RunRecord) -> RunRow:
+def _run_rows(campaign: CampaignRecord) -> Iterator[RunRow]:
+    # Fits take a specimen's first runs, up to an invalid one.
+    fitted = {specimen: len(runs) for specimen, runs in histories(campaign.runs).items()}
+    seen: Counter[str] = Counter()
+    for run in campaign.records:
+        seen[run.specimen] += run.outcome is not None
+        yield _run_row(run, excluded=seen[run.specimen] > fitted.get(run.specimen, 0))
+
+
+def _run_row(run: RunRecord, excluded: bool) -> RunRow:
     names = ("specimen", "stress_range", "cycles", "outcome", "doubt", "rig", "stop_cycles", "started_ts")
     row = {name: getattr(run, name) for name in (*names, "ended_ts", "fracture_location", "fracture_origin")}
-    row["photos"] = len(run.photos) or None
+    row |= {"photos": len(run.photos) or None, "excluded": excluded or None}
     if run.uncertain:
         row |= {"cycles_lower": run.cycles_lower, "cycles_upper": run.cycles_upper}
     return RunRow.model_validate(row | {"run_id": run.id, "note": " ".join(run.remarks) or None})
@@ -45,11 +56,12 @@ def records(campaign: CampaignRecord, awaits_fit: bool) -> Records:
         max_stress_range=plan.max_stress_range,
         runout_cycles=plan.runout_cycles,
         planned_specimens=plan.specimens,
+        used_specimens=sum(one.state != "new" for one in campaign.specimens),
         rigs=tuple(rig.name for rig in plan.rigs),
         specimens=tuple(
             SpecimenRow(specimen=one.name, state=one.state, area=one.area or usual_area)
             for one in campaign.specimens
         ),
-        runs=tuple(map(_run_row, campaign.records)),
+        runs=tuple(_run_rows(campaign)),
         estimates=tuple(EstimateRow(**vars(estimate)) for estimate in campaign.estimates),
     )

@@ -9,6 +9,7 @@ from rig_agent import supervisor
 from rig_agent.drivers import Connections
 from rig_agent.drivers.contract import Reading
 from rig_agent.lab import LabSetup
+from rig_agent.lab.lowered_limits import load_limits
 from rig_agent.lab.stored_campaigns import load_campaigns
 from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.rigs.active_run import ActiveRun, Checkpoint, idle_rules, rules_for
@@ -39,7 +40,7 @@ class StoredRig:
 
 def load_stored(db: Database, file_lab: LabSetup) -> tuple[LabSetup, dict[str, StoredRig]]:
     """The lab with the campaigns that are in force, and its rigs as they were left."""
-    lab = load_campaigns(db, file_lab)
+    lab = load_campaigns(db, load_limits(db, file_lab))
     return lab, load_rigs(db, lab)
 
 
@@ -72,6 +73,7 @@ def load_rigs(db: Database, lab: LabSetup) -> dict[str, StoredRig]:
 def reopen(
     worker: RigWorker, stored: StoredRig, lab: LabSetup, connections: Connections, cache: AgentStateCache
 ) -> None:
+    worker.change_limits(lab.rigs[worker.name])
     rig, run, checkpoint = worker.rig, stored.run, stored.checkpoint
     after = None
     if run is not None and checkpoint is not None:

@@ -47,6 +47,7 @@ class SafetyMonitor:
         self.controller: ProfileController | None = None
         self.order: HaltOrder | None = None
         self.attention: str | None = None
+        self.lowered_force: float | None = None  # the page's max_force
         self._rig, self._name, self._writer = rig, rig.keys.name, writer
         self._last: Reading | None = None
         self._last_at_rest: Reading | None = None
@@ -178,12 +179,14 @@ class SafetyMonitor:
 
     def _check_force(self, reading: Reading) -> None:
         active, rest = self._writer.active_run, self._last_at_rest
-        limits = (self._rig.keys.max_force, active.rules.max_force if active else None)
+        planned = active.rules.forces.peak if active and active.rules.forces else 0.0
+        # A run that began before the limit was lowered is not stopped for it.
+        lowered = self.lowered_force and max(self.lowered_force, planned)
+        limits = (self._rig.keys.max_force, lowered, active.rules.max_force if active else None)
         most = min(filter(None, limits), default=None)
         if most is None or reading.force_max is None or reading.force_min is None:
             return
         peak = max(abs(reading.force_max), abs(reading.force_min))
-        planned = active.rules.forces.peak if active and active.rules.forces else 0.0
         limit = max(most, min(planned, most) * (1 + PEAK_SCATTER))
         # Many machines go on showing the peaks of their last cycle until they have run another.
         stale = reading.state == "running" and rest is not None and _peaks(rest) == _peaks(reading)

@@ -9,6 +9,7 @@ from planner import Advice, Proposal
 from rig_agent.action_types import Start
 from rig_agent.count import spell
 from rig_agent.lab import RigSetup
+from rig_agent.lab.lowered_limits import lowest_limit
 from rig_agent.store import CampaignRecord, RunRecord
 from rig_agent.store.specimen_names import check_spelling
 
@@ -75,11 +76,6 @@ def _check_confirmed(action: Start, run: RunRecord) -> None:
             )
 
 
-def _limit(key: str, campaign: CampaignRecord, rig: RigSetup) -> float | None:
-    """The rig's, or the campaign's if that is lower."""
-    return min(filter(None, (getattr(rig.keys, key), campaign.settings.get(key))), default=None)
-
-
 def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> None:
     plan, measure = campaign.plan, campaign.measure
     level = measure.brief(run.stress_range)
@@ -97,14 +93,15 @@ def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> Non
             f"{level} is below the campaign's min_{measure.key} of {measure.from_range(lowest):g}. "
             f"Check that it is {slip}, or change that key of the campaign."
         )
-    moments, most = run.set_points if plan.load != "axial" else None, _limit("max_moment", campaign, rig)
+    moments = run.set_points if plan.load != "axial" else None
+    most = lowest_limit("max_moment", rig, campaign.settings)
     if moments and most and moments.peak > most * (1 + 1e-9):
         raise InputError(
             f"{level} on {run.specimen} takes {moments.peak:.4g} N·m, above the max_moment of {run.rig} "
             f"({most:g} N·m). Choose a lower level or a stronger rig."
         )
     peak = abs(run.static_force or 0.0) + (run.force_amplitude or 0.0)
-    if (most := _limit("max_force", campaign, rig)) and peak > most * (1 + 1e-9):
+    if (most := lowest_limit("max_force", rig, campaign.settings)) and peak > most * (1 + 1e-9):
         raise InputError(
             f"{level} on {run.specimen} takes {peak:.4g} kN, above the max_force of {run.rig} "
             f"({most:g} kN). Choose a lower level or a stronger rig."

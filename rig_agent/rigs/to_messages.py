@@ -8,6 +8,7 @@ from rig_agent.publishing.messages import (
     Telemetry,
 )
 from rig_agent.rigs.active_run import ActiveRun
+from rig_agent.store.rig_limits import LIMIT_UNITS
 from rig_agent.supervisor import Criteria
 from rig_agent.supervisor.signals import Signal, measured, threshold, watched
 from rig_agent.supervisor.undeclared import UndeclaredTest
@@ -45,6 +46,8 @@ def rig_state(
         "unattended": keys.unattended,
         "attention": attention,
     }
+    for key in LIMIT_UNITS:
+        state |= {key: rig.limit(key), f"file_{key}": getattr(keys, key)}
     if offer is not None:
         state |= {"undeclared_state": offer.state, "undeclared_outcome": offer.outcome}
         state["undeclared_cycles"] = offer.count.cycles if offer.count else None

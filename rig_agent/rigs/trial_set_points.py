@@ -28,7 +28,7 @@ DISPLAY_TOLERANCE = 0.01
 async def commission(
     worker: RigWorker, action: TrySetPoints | ConfirmSetPoints, request: StoredRequest
 ) -> Receipt:
-    controller, most = controller_of(worker), worker.rig.keys.max_force
+    controller, most = controller_of(worker), worker.rig.limit("max_force")
     if controller is None or most is None:
         raise InputError(f"The agent does not command {worker.name}, so it needs no commissioning.")
     trial = {name: float(f"{share * most:.2g}") for name, share in TRIAL_SHARES.items()}

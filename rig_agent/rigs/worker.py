@@ -136,6 +136,10 @@ class RigWorker:
     def change(self, run_state: RunState) -> None:
         self.writer.take(Step(run_state))
 
+    def change_limits(self, rig: RigSetup) -> None:
+        """Go on as `rig`, which differs from the present one in its lowered limits alone."""
+        self.rig, self.safety.lowered_force = rig, rig.lowered.get("max_force")
+
     def publish_state(self) -> None:
         """Post the rig's state if it has changed; for a count that has, only now and then."""
         active, attention = self.active_run, None
@@ -159,6 +163,7 @@ class RigWorker:
             run_state and (run_state.phase, run_state.attention),
             self.survival,
             self.commissioning,
+            self.rig.lowered,
         )
         now = time.monotonic()
         if summary != self._published or (

@@ -176,6 +176,13 @@ CREATE TABLE lab_details (
     id INTEGER PRIMARY KEY CHECK (id = 1),
     content TEXT NOT NULL  -- JSON: the letterhead and the machines' calibrations
 );
+CREATE TABLE rig_limits (  -- those that were lowered on the page
+    rig TEXT NOT NULL,
+    key TEXT NOT NULL,
+    value REAL NOT NULL CHECK (value > 0),
+    file_value REAL,  -- the lab file's at that time
+    PRIMARY KEY (rig, key)
+);
 CREATE TABLE column_choices (
     name TEXT PRIMARY KEY,
     choices TEXT NOT NULL  -- JSON

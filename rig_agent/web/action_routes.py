@@ -17,7 +17,7 @@ ACTIONS: tuple[type[Action], ...] = (
     *(actions.CorrectSpecimen, actions.Annotate, actions.RemovePhoto),
     *(actions.RecordTest, actions.DismissTest, actions.TrySetPoints, actions.ConfirmSetPoints),
     *(actions.AddCampaign, actions.ChangePlan, actions.ArchiveCampaign, actions.RestoreCampaign),
-    IssueReport,
+    *(actions.ChangeLimits, IssueReport),
 )
 
 IdempotencyKey = Annotated[

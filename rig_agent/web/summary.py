@@ -5,6 +5,7 @@ from typing import Any
 
 from fatigue_core.forces import LoadSetPoints
 from fatigue_core.measures import Measure
+from rig_agent.store.rig_limits import LIMIT_UNITS, limit_text
 
 Fields = Mapping[str, Any]
 
@@ -29,6 +30,9 @@ def _rig(state: Fields, campaigns: Mapping[str, Fields]) -> Iterator[str]:
         yield f"  run {state['run_id']}: {state['specimen']} {test}"
         if not state["manual"]:
             yield f"  {'about ' * state['cycles_uncertain']}{state.get('cycles', 0):,.0f} cycles so far"
+    for key in LIMIT_UNITS:
+        if (most := state.get(key)) != (in_file := state.get(f"file_{key}")):
+            yield f"  {key} is lowered to {limit_text(key, most)} (lab file: {limit_text(key, in_file)})"
     if "attention" in state:
         yield f"  {state['attention']}"
     if "warning" in state:
