@@ -24,12 +24,15 @@ export const rangeField = levelField;
 export const within = ({ agent, name }) => (agent.campaigns.length > 1 ? ` (${name})` : "");
 const describe = (run, campaign) => `${run.specimen} at ${measureOf(campaign?.records).text(run.stress_range)}`;
 
-/** Nothing on a read-only page, and disabled while the agent is offline. */
-export function actionButton(agent, text, onclick, { look, about, disabled } = {}) {
+/**
+ * Nothing on a read-only page, and disabled while the agent is offline. A button that has the focus, or is
+ * being pressed, never turns into another one, unless the two share a `key`.
+ */
+export function actionButton(agent, text, onclick, { look, about, disabled, key = text } = {}) {
   const label = about && `${text.replace("…", "")}: ${about}`;
   return (
     agent.acts &&
-    h("button", { class: look, onclick, disabled: disabled || agent.stale, "aria-label": label }, text)
+    h("button", { key, class: look, onclick, disabled: disabled || agent.stale, "aria-label": label }, text)
   );
 }
 

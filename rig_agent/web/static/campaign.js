@@ -31,7 +31,7 @@ function specimenUse(campaign) {
   const { records } = campaign;
   const states = records.specimens.map((specimen) => specimen.state);
   const total = Math.max(records.planned_specimens ?? 0, states.length);
-  const used = states.filter((state) => state !== "new").length;
+  const used = records.used_specimens;
   const noun = used === 1 ? "specimen" : "specimens";
   const limited = records.planned_specimens !== undefined || used < total;
   states.sort((a, b) => SPECIMEN_STATES.indexOf(a) - SPECIMEN_STATES.indexOf(b));

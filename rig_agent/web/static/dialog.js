@@ -126,12 +126,16 @@ function valueOf(form, { name, label, kind, convert }) {
   return convert ? convert(number) : number;
 }
 
+const changesNoValue = (input) => ["confirmed", "note"].includes(input?.name);
+
 /**
  * Open a form. Among `fields`, `{title, fields}` is a group that is folded away.
  * `more` are fields folded away at the end; `suggest(texts)` gives values for fields that were not typed
  * in; `preview(values)` describes what the values lead to, above the field `confirm`; `send(values, key)` acts
  * and gives a sentence. The key lasts until the agent has refused it, so neither a double click nor a second
  * try after a lost answer does anything twice.
+ *
+ * Gives a function to call when the suggestions have changed. A form that was typed in keeps its values.
  */
 export function openForm({ title, text, fields = [], more = [], suggest, preview, confirm, verb, send }) {
   const dialog = document.getElementById("dialog");
@@ -142,22 +146,27 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
   let sending = false;
   let previews = 0;
 
-  function follow(form, changed) {
-    typed.add(changed.name);
+  function fillSuggested(form) {
     for (const [name, value] of Object.entries(suggest?.(Object.fromEntries(new FormData(form))) ?? {})) {
       if (!typed.has(name)) form.elements.namedItem(name).value = value ?? "";
     }
+  }
+
+  function follow(form, changed) {
+    typed.add(changed.name);
+    // Ticking the box confirms the values that are there, so it brings no new ones.
+    if (!changesNoValue(changed)) fillSuggested(form);
     showPreview(form, changed);
   }
 
-  async function showPreview(form, changed) {
-    if (!preview || ["confirmed", "note"].includes(changed?.name)) return;
+  async function showPreview(form, changed, sameValues = false) {
+    if (!preview || changesNoValue(changed)) return;
     // What was confirmed was the old values.
-    if (confirm) form.elements.confirmed.checked = false;
+    if (confirm && !sameValues) form.elements.confirmed.checked = false;
     const turn = ++previews;
     const box = form.querySelector(".preview");
     box.setAttribute("aria-busy", "true");
-    const content = await (async () => preview(values(form)))().catch((error) =>
+    const content = await (async () => preview(values(form), sameValues))().catch((error) =>
       notice("warn", error.message),
     );
     if (turn !== previews) return;
@@ -213,5 +222,12 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
   );
   dialog.showModal();
   if (confirm && !fields.length) dialog.firstChild.elements.confirmed.focus();
-  showPreview(dialog.firstChild);
+  const opened = dialog.firstChild;
+  showPreview(opened);
+  return () => {
+    if (!opened.isConnected || !dialog.open) return;
+    if (typed.size) return showPreview(opened, undefined, true);
+    fillSuggested(opened);
+    showPreview(opened);
+  };
 }

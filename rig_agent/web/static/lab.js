@@ -45,6 +45,17 @@ function follow(rig) {
   rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
 }
 
+/** An agent of the first release, seen through a dashboard, sends neither `excluded` nor `used_specimens`. */
+function completed(records) {
+  if (records.used_specimens !== undefined) return records;
+  const invalid = new Set();
+  const runs = records.runs.map((run) => {
+    if (run.outcome === "invalid") invalid.add(run.specimen);
+    return { ...run, excluded: invalid.has(run.specimen) };
+  });
+  return { ...records, runs, used_specimens: records.specimens.filter(({ state }) => state !== "new").length };
+}
+
 export function labOf(feed) {
   const agents = gather(feed.entries);
   for (const agent of agents) {
@@ -55,6 +66,7 @@ export function labOf(feed) {
     agent.acts = !feed.readOnly;
     agent.rigs = listed(agent, "rigs", "state");
     agent.campaigns = listed(agent, "campaigns", "records");
+    for (const campaign of agent.campaigns) campaign.records = completed(campaign.records);
     agent.rigs.forEach(follow);
     for (const campaign of agent.campaigns) {
       const { rigs, runs, estimates, unit, awaits_fit } = campaign.records;
@@ -79,12 +91,11 @@ export function labOf(feed) {
   };
 }
 
-/** Each run with the run before it on the same specimen, and whether an invalid run keeps it out of the fit. */
+/** Each run with the run before it on the same specimen. */
 export function linkedRuns(campaign) {
   const latest = new Map();
   return campaign.records.runs.map((run) => {
-    const before = latest.get(run.specimen);
-    const linked = { ...run, before, excluded: run.outcome === "invalid" || Boolean(before?.excluded) };
+    const linked = { ...run, before: latest.get(run.specimen) };
     latest.set(run.specimen, linked);
     return linked;
   });

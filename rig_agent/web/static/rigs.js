@@ -5,6 +5,7 @@ import { commission } from "./commission.js";
 import { badge, facts, h, notice } from "./dom.js";
 import { chance, count, duration, hours, life } from "./format.js";
 import { offerFor } from "./lab.js";
+import { changeLimits, loweredText } from "./limits.js";
 import { measureOf, setPointFacts } from "./measure.js";
 import { traceChart } from "./small-charts.js";
 import { start } from "./start.js";
@@ -27,12 +28,14 @@ function stateBadge({ state, stale, agent }) {
 
 function buttons(rig, shown) {
   const { state, agent } = rig;
-  const button = (text, action, look) => actionButton(agent, text, action, { look, about: rig.name });
+  const button = (text, action, look, more) => actionButton(agent, text, action, { look, about: rig.name, ...more });
   if (!rig.active) {
     const { campaign, offer } = offerFor(rig, shown) ?? { campaign: shown };
     if (!campaign?.rigs.includes(rig)) return null;
     const text = state.control ? "Start…" : "Declare a run…";
-    const begin = (look) => button(text, () => start(campaign, offer, rig), look);
+    // Until the records know that the last run has ended, its specimen's state is out of date.
+    const disabled = campaign.records.runs.some((run) => run.rig === rig.name && !run.outcome);
+    const begin = (look) => button(text, () => start(campaign, offer, rig), look, { disabled });
     if (!state.undeclared_state) return begin(offer && !state.unattended && "primary");
     const owner = shown?.rigs.includes(rig) ? shown : campaign;
     return [
@@ -41,15 +44,20 @@ function buttons(rig, shown) {
       begin(),
     ];
   }
-  const close = (text, look) => rig.campaign && button(text, () => settle(rig.campaign, state.run_id), look);
-  const carryOn = (look) => button(state.control ? "Resume…" : "Carry on…", () => resume(rig), look);
+  // A rig's state can arrive before the records that hold its run.
+  const disabled = !rig.campaign?.records.runs.some((run) => run.run_id === state.run_id);
+  const close = (text, look) =>
+    rig.campaign && button(text, () => settle(rig.campaign, state.run_id), look, { key: "close", disabled });
+  // The keyboard's focus stays on the button that holds the machine and lets it go on.
+  const hold = { key: "hold" };
+  const carryOn = (look) => button(state.control ? "Resume…" : "Carry on…", () => resume(rig), look, hold);
   if (state.manual) return close("Enter the result…", "primary");
-  if (state.state === "doubtful") return [close("Settle…", "primary"), carryOn()];
+  if (state.state === "doubtful") return [carryOn(), close("Settle…", "primary")];
   if (!state.connected) return close("Close the run…");
   if (state.undeclared_state && !state.control) return close("Settle…", "primary");
   if (!state.control) return [state.attention && carryOn(), close("Close the run…")];
   if (!["running", "settling"].includes(state.state)) return [carryOn("primary"), close("Close the run…")];
-  return [button("Pause", () => pause(rig)), button("Stop…", () => stop(rig))];
+  return [button("Pause", () => pause(rig), null, hold), button("Stop…", () => stop(rig))];
 }
 
 function runNumbers(rig) {
@@ -132,6 +140,13 @@ function trace(rig, last) {
   return traceChart(shown, reading, state.threshold, unwatched && "no threshold");
 }
 
+function limitsLine(rig) {
+  const lowered = loweredText(rig.state);
+  const button =
+    !rig.stale && actionButton(rig.agent, "Limits…", () => changeLimits(rig), { look: "quiet", about: rig.name });
+  return (lowered || button) && h("div.limits", { key: "limits" }, h("small", lowered), button);
+}
+
 export function rigCard(rig, shown, manyAgents) {
   const { state, agent } = rig;
   const last = rig.active ? null : lastRun(rig);
@@ -170,5 +185,6 @@ export function rigCard(rig, shown, manyAgents) {
         `${state.warning} `,
         !rig.active && actionButton(agent, "Commission…", () => commission(rig), { about: rig.name }),
       ),
+    limitsLine(rig),
   );
 }

@@ -4,8 +4,12 @@ import { rangeField, within } from "./actions.js";
 import { act, ask, openForm } from "./dialog.js";
 import { facts, h } from "./dom.js";
 import { whichSpecimen } from "./entry-checks.js";
+import { feed } from "./feed.js";
 import { count } from "./format.js";
+import { labOf } from "./lab.js";
 import { confirmable, setPointFacts } from "./measure.js";
+
+const ADVICE_CHECK_MS = 200;
 
 /** Specimens that can be clamped. A new one may also be left for the agent to name. */
 function availableSpecimens({ records }, offer) {
@@ -26,6 +30,19 @@ const NEW_SPECIMEN = {
 /** A name that is typed takes the place of the one that is chosen. */
 const named = ({ new_specimen, ...values }) => ({ ...values, specimen: new_specimen?.trim() || values.specimen });
 
+const json = (answer) => answer.json();
+
+/** For a form that is opened during a refit. It stops looking when the form is closed. */
+function whenAdvised({ key }, then) {
+  const dialog = document.getElementById("dialog");
+  const form = dialog.firstChild;
+  const timer = setInterval(() => {
+    const offers = labOf(feed).campaigns.find((campaign) => campaign.key === key)?.offers;
+    if (offers || !form.isConnected || !dialog.open) clearInterval(timer);
+    if (offers) then(offers);
+  }, ADVICE_CHECK_MS);
+}
+
 export function start(campaign, offer, rig) {
   const { control } = rig.state;
   const { measure } = campaign;
@@ -34,16 +51,18 @@ export function start(campaign, offer, rig) {
   const specimens = availableSpecimens(campaign, offer);
   const retest = (specimen) =>
     campaign.records.specimens.some((s) => s.specimen === specimen && s.state === "unbroken");
+  let { offers } = campaign;
   const advised = (specimen) => {
     if (offer && (offer.retest ? offer.specimen === specimen : !retest(specimen))) return offer;
     return retest(specimen)
-      ? campaign.offers?.retests.find((o) => o.specimen === specimen)
-      : campaign.offers?.next;
+      ? offers?.retests.find((o) => o.specimen === specimen)
+      : offers?.next;
   };
   const first = advised(specimens.value);
   const stopAt = (test) => count(test?.stop_cycles ?? campaign.records.runout_cycles);
+  let asked; // the last request for forces
   let shown = {}; // the forces in the preview, which are those that the person confirms
-  openForm({
+  const renew = openForm({
     title: `${control ? "Start" : "Declare"} a run${within(campaign)}`,
     text:
       !control && `The agent does not command this rig. Set these ${loads} on the machine and start it there.`,
@@ -69,10 +88,11 @@ export function start(campaign, offer, rig) {
       stress_range: measure.typable(advised(named(texts).specimen)?.stress_range),
       stop_cycles: stopAt(advised(named(texts).specimen)),
     }),
-    async preview(values) {
+    async preview(values, sameValues) {
       const { specimen, stress_range, rig } = named(values);
       if (!stress_range) return h("small", `Give a ${measure.label} to see the ${loads}.`);
-      const forces = await (await ask("forces", { campaign: campaign.name, specimen, stress_range, rig })).json();
+      if (!sameValues) asked = ask("forces", { campaign: campaign.name, specimen, stress_range, rig }).then(json);
+      const forces = await asked;
       shown = { specimen, stress_range, forces: confirmable(forces) };
       const advice = advised(specimen)?.stress_range;
       const followed = Math.abs(advice / stress_range - 1) < 1e-9;
@@ -81,7 +101,7 @@ export function start(campaign, offer, rig) {
       const settings = facts([
         [name, value ?? "section or ratio unknown"],
         ...rest,
-        ["Advice", advice ? verdict : campaign.offers ? "None for this specimen" : "Not ready"],
+        [`Advised ${measure.name}`, advice ? verdict : offers ? "None for this specimen" : "Not ready"],
       ]);
       return [whichSpecimen(campaign.records, values.new_specimen), settings];
     },
@@ -92,5 +112,11 @@ export function start(campaign, offer, rig) {
       const seen = shown.specimen === values.specimen && shown.stress_range === values.stress_range;
       return act("start", key, { campaign: campaign.name, ...values, ...(seen && shown.forces) });
     },
+  });
+  if (offers) return;
+  whenAdvised(campaign, (ready) => {
+    offers = ready;
+    offer = offers.assignments.find((assigned) => assigned.rig === rig.name && !assigned.retest);
+    renew();
   });
 }
