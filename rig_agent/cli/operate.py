@@ -7,7 +7,14 @@ import typer
 
 from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
-from rig_agent.cli import operate_campaigns, operate_files, operate_records, operate_results, operate_rigs
+from rig_agent.cli import (
+    operate_campaigns,
+    operate_files,
+    operate_limits,
+    operate_records,
+    operate_results,
+    operate_rigs,
+)
 from rig_agent.cli.operate_flags import DEFAULT_URL, Url, agent_at
 from rig_agent.cli.operator_flag import OperatorFlag, OperatorGroup
 
@@ -39,5 +46,12 @@ def status(
     print(json.dumps(state, indent=2) if as_json else summary(state))
 
 
-for _module in (operate_rigs, operate_results, operate_files, operate_campaigns, operate_records):
+for _module in (
+    operate_rigs,
+    operate_results,
+    operate_files,
+    operate_campaigns,
+    operate_limits,
+    operate_records,
+):
     operate.registered_commands += _module.commands.registered_commands
