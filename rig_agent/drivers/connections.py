@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from fatigue_core.errors import InputError
 from rig_agent.drivers.address import AddressOptions, Endpoint, parse_url
@@ -29,18 +29,26 @@ from rig_agent.mqtt_client.shared import SharedConnection
 class Link:
     driver: ProfileDriver
     controller: ProfileController | None = None
+    channel: Channel | None = None  # of a machine at a serial port or a socket
 
     @property
     def row_left_out(self) -> bool:
         """Whether this is a log whose last row could not be read, so that its count may be behind."""
         return isinstance(source := self.driver.source, LogSource) and source.left_out is not None
 
+    @property
+    def proving_silence(self) -> float | None:
+        """The seconds of silence that show the device to be still connected; None if no silence does."""
+        return source.proving_silence if isinstance(source := self.driver.source, StreamSource) else None
+
 
 @dataclass(frozen=True)
 class _Line:
     channel: Channel
     settings: tuple[object, ...]
-    rigs: set[object] = field(default_factory=set)
+    rigs: list[object] = field(default_factory=list)  # the counter that each reads
+    shared: set[object] = field(default_factory=set)  # the counters of several stations
+    stations: dict[int | None, list[Any]] = field(default_factory=dict)  # their sources, by Modbus unit
 
 
 class Connections:
@@ -61,10 +69,12 @@ class Connections:
         control: bool = False,
         folder: Path = Path(),
         after: After | None = None,
+        shared_counter: bool = False,
     ) -> Link:
         """Nothing is contacted until the first read. Paths are relative to `folder`.
 
         `after` is the test and count of the last reading stored: a log carries on from there.
+        Rigs with a `shared_counter` may read the same machine.
         """
         if control and not profile.can_control:
             raise InputError(
@@ -76,24 +86,31 @@ class Connections:
             log = LogSource(profile, folder / Path(url).expanduser(), after)
             return Link(ProfileDriver(profile, log, log.close))
         place, options = parse_url(url, profile, folder)
+        join = partial(self._join, place, options, profile, shared_counter)
         if isinstance(profile, StreamProfile):
-            channel, release = self._join(place, options, profile, None)
-            return Link(ProfileDriver(profile, StreamSource(profile, channel, options.timeout), release))
+            channel, release = join(None)
+            stream = StreamSource(profile, channel, options.timeout)
+            if shared_counter:
+                self._add_station(place, None, stream)
+            return Link(ProfileDriver(profile, stream, release), channel=channel)
         source: ModbusSource | QuerySource
+        unit = None
         if isinstance(profile, ModbusProfile):
             unit = profile.modbus.unit if options.unit is None else options.unit
             if place.scheme != "tcp" and not 1 <= unit <= 247:
                 raise InputError(f"{url}: unit {unit} is not a valid address on a serial line. Use 1 to 247.")
             # One PLC may serve several machines, each with its counter in other registers.
             counter = profile.values["count"]
-            channel, release = self._join(place, options, profile, (unit, counter.table, counter.address))
+            channel, release = join((unit, counter.table, counter.address))
             source = ModbusSource(profile, channel, unit, options.timeout)
         else:
             assert isinstance(profile, QueryProfile)
-            channel, release = self._join(place, options, profile, None)
+            channel, release = join(None)
             source = QuerySource(profile, channel, options.timeout)
+        if shared_counter:
+            self._add_station(place, unit, source)
         driver = ProfileDriver(profile, source, release)
-        return Link(driver, ProfileController(driver, source, options.timeout) if control else None)
+        return Link(driver, ProfileController(driver, source, options.timeout) if control else None, channel)
 
     def broker(self, login: BrokerLogin) -> SharedConnection:
         """The one connection of all rigs with this broker and login."""
@@ -107,8 +124,15 @@ class Connections:
         for line in self._lines.values():
             await line.channel.close()
 
+    def _add_station(
+        self, place: Endpoint, unit: int | None, source: ModbusSource | QuerySource | StreamSource
+    ) -> None:
+        stations = self._lines[place].stations.setdefault(unit, [])
+        stations.append(source)
+        source.join(stations)
+
     def _join(
-        self, place: Endpoint, options: AddressOptions, profile: Profile, rig: object
+        self, place: Endpoint, options: AddressOptions, profile: Profile, shared: bool, rig: object
     ) -> tuple[Channel, Callable[[], Awaitable[None]]]:
         wired = place.scheme in ("serial", "usb")
         settings = (
@@ -119,16 +143,24 @@ class Connections:
         if line is None or (not line.rigs and line.settings != settings):
             channel = SerialChannel(place, options) if wired else TcpChannel(place)
             line = self._lines[place] = _Line(channel, settings)
-        if rig in line.rigs:
+        if rig in line.rigs and not (shared and rig in line.shared):
             cure = "Give each its own ?unit=." if rig else "Only Modbus machines can share a line."
-            raise InputError(f"Two rigs would read the same machine at {place}. {cure}")
+            raise InputError(
+                f"Two rigs would read the same machine at {place}. {cure} "
+                "If they are stations on one counter, give each of them shared_counter = true."
+            )
         if line.settings != settings:
             raise InputError(f"The rigs at {place} differ in protocol, baud rate or parity. Make them agree.")
-        line.rigs.add(rig)
+        line.rigs.append(rig)
+        if shared:
+            line.shared.add(rig)
         return line.channel, partial(_leave, line, rig)
 
 
 async def _leave(line: _Line, rig: object) -> None:
-    line.rigs.discard(rig)
+    if rig in line.rigs:
+        line.rigs.remove(rig)
     if not line.rigs:
+        line.shared.clear()
+        line.stations.clear()
         await line.channel.close()

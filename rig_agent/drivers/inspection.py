@@ -3,8 +3,11 @@
 import asyncio
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from rig_agent.drivers.address import parse_url
+from rig_agent.drivers.booting import after_boot, may_boot
 from rig_agent.drivers.connections import Connections
 from rig_agent.drivers.contract import LinkError, Reading
 from rig_agent.drivers.logs.source import LogSource
@@ -64,8 +67,16 @@ async def inspect(profile: Profile, url: str) -> Inspection:
     """Only ever reads. Raises LinkError, or InputError for a bad URL."""
     warnings = [profile.caution] if profile.caution else []
     async with Connections() as connections:
-        source = connections.open(profile, url).driver.source
-        if not (samples := await source.samples()):
+        link = connections.open(profile, url)
+        source, channel = link.driver.source, link.channel
+        if channel is not None and may_boot(source, channel):
+            samples, notes = await after_boot(source, channel, parse_url(url, profile, Path())[1].timeout)
+            warnings += notes
+        else:
+            samples = await source.samples()
+        if not samples and isinstance(source, LogSource):
+            raise LinkError(await asyncio.to_thread(source.why_empty))
+        if not samples:
             raise LinkError(f"{url} holds no row that profile {profile.name} can read. Has a test begun?")
         sample = samples[-1]
         if isinstance(source, LogSource):

@@ -27,6 +27,8 @@ class SerialSettings(ProfileSection):
     """None, even or odd."""
     stop_bits: int = Field(default=1, ge=1, le=2)
     """1 or 2."""
+    dtr: bool | None = None
+    """On Windows: whether DTR and RTS are on. Default: off for the USB chips of boards that restart at it."""
 
 
 class ControlTiming(ProfileSection):
@@ -51,12 +53,19 @@ class Value(ProfileSection):
     """Added after scaling."""
     wraps_at: int | None = Field(default=None, gt=1)
     """The number at which `count` returns to zero. Default: a Modbus integer wraps at the size of its type,
-    and any other count never."""
+    and any other count never. With 65536, a count may also go from 32767 to -32768."""
 
     def factor(self, name: str) -> float:
         return UNITS[name][self.unit] if self.unit else 1.0
 
+    @property
+    def may_be_signed(self) -> bool:
+        """Whether a count turns negative halfway to its wrap, as from 32767 to -32768."""
+        return self.wraps_at in (2**15, 2**16)
+
     def to_working(self, name: str, number: float) -> float:
+        if self.wraps_at and self.may_be_signed and -max(self.wraps_at // 2, 2**15) <= number < 0:
+            number += self.wraps_at
         value = (number * self.scale + self.offset) * self.factor(name)
         return (
             round(value, 4) if name == "count" else value

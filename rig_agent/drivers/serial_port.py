@@ -18,10 +18,10 @@ from serial.tools import list_ports
 from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.channel import Channel, cause
 from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.port_opening import is_devices_own, open_port
 from rig_agent.drivers.profile import SerialSettings
 
 LOOP_WATCHES_PORTS = os.name == "posix"
-WRITE_SECONDS = 2.0
 CLOSE_SECONDS = 2.0
 HINTS = {
     errno.EACCES: "permission denied (on Linux, join the group dialout)",
@@ -60,6 +60,7 @@ class _Session:
         self._watched: int | None = None
         self._released = threading.Event()
         self.failure: str | None = None
+        self.is_devices_own = False
         self.opened, self.ended = asyncio.Event(), asyncio.Event()
         threading.Thread(target=self._run, name=f"serial {channel.place}", daemon=True).start()
 
@@ -133,16 +134,9 @@ class _Session:
 
     def _open(self) -> serial.Serial:
         place, settings = self._channel.place, self._settings
-        return serial.Serial(
-            find_usb_port(place.name) if place.scheme == "usb" else place.name,
-            settings.baud,
-            settings.data_bits,
-            settings.parity,
-            settings.stop_bits,
-            timeout=0.5,
-            write_timeout=WRITE_SECONDS,
-            exclusive=True,
-        )
+        device = find_usb_port(place.name) if place.scheme == "usb" else place.name
+        self.is_devices_own = is_devices_own(device)
+        return open_port(device, settings)
 
     def _post(self, callback: Callable[..., None], *arguments: object) -> None:
         try:
@@ -167,6 +161,11 @@ class SerialChannel(Channel):
         self.seconds_per_byte = 11 / settings.baud
         self._settings = settings
         self._session: _Session | None = None
+
+    @property
+    def is_devices_own(self) -> bool:
+        """Whether the port is open, and would vanish with the device."""
+        return self._session is not None and self._session.is_devices_own
 
     async def _open(self) -> None:
         self._session = session = _Session(self, self._settings)

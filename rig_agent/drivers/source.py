@@ -60,7 +60,12 @@ async def snapshot(
 def interpret(profile: Profile, sample: RawSample) -> Reading:
     values = sample.values
     count = _number(values, "count")
-    if count is None or count < 0:
+    if count is not None and count < 0:
+        raise LinkError(
+            f"The count reads {count:.12g}. If it is a signed 16-bit number, which goes from 32767 to "
+            "-32768, give it wraps_at = 65536. Check the profile with `woehler probe`."
+        )
+    if count is None:
         raise LinkError(f"The count reads {values.get('count')}. Check the profile with `woehler probe`.")
     rule = profile.rule_for(values)
     if rule is None and profile.states:

@@ -16,6 +16,7 @@ from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
 from rig_agent.lab.campaign_settings import settings_of
+from rig_agent.lab.stations import ReadRig, check_station
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
 from rig_agent.publishing.settings import (
     AlertSettings,
@@ -49,6 +50,8 @@ class RigSetup:
         criteria = self.keys.criteria.overlaid(campaign.criteria)
         blind: dict[str, object] = {key: None for signal, key in LIMITS.items() if not self.tells(signal)}
         trips = self.profile is not None and any(rule.state == "tripped" for rule in self.profile.states)
+        if self.keys.shared_counter or self.profile is None:
+            blind["stop_is_failure"] = False
         return criteria.model_copy(update=blind | {"trip": criteria.trip and trips})
 
     def tells(self, signal: Signal) -> bool:
@@ -104,7 +107,10 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     for number, rig in enumerate(file.rigs, 1):
         with _within(f"{path}: rigs[{number}] ({rig.name})"):
             _check_new(rig.name, rigs)
-            rigs[rig.name] = _rig(rig, folder, connections)
+            setup = _rig(rig, folder, connections)
+            if setup.profile is not None:
+                check_station(rig, setup.profile, read_rigs(rigs))
+            rigs[rig.name] = setup
     for number, campaign in enumerate(file.campaigns, 1):
         with _within(f"{path}: campaigns[{number}] ({campaign.name})"):
             _check_new(campaign.name, campaigns)
@@ -122,6 +128,11 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
         alerts=file.alerts,
         details=file.report.details(folder, machines),
     )
+
+
+def read_rigs(rigs: Mapping[str, RigSetup]) -> list[ReadRig]:
+    """The keys and the profile of each rig that is not manual."""
+    return [(rig.keys, rig.profile) for rig in rigs.values() if rig.profile is not None]
 
 
 def campaign_from(name: str, settings: Mapping[str, Any], rigs: Mapping[str, RigSetup]) -> CampaignSetup:
@@ -150,7 +161,7 @@ def _rig(keys: RigTable, folder: Path, connections: Connections) -> RigSetup:
     if keys.profile == MANUAL or keys.url is None:
         return RigSetup(keys, None)
     profile = load_profile(keys.profile, folder)
-    connections.open(profile, keys.url, keys.control, folder)
+    connections.open(profile, keys.url, keys.control, folder, shared_counter=keys.shared_counter)
     rig = RigSetup(keys, profile)
     for signal in watched(keys.criteria):
         if not rig.tells(signal):

@@ -1,7 +1,8 @@
 """A lab in words, for a person to compare with what was meant."""
 
 from rig_agent.count import spell
-from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup
+from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup, read_rigs
+from rig_agent.lab.stations import sharing_warnings
 from rig_agent.store.rig_limits import limit_text
 from rig_agent.supervisor.signals import watched
 from rig_agent.url_parts import without_password
@@ -12,6 +13,7 @@ def summary(lab: LabSetup) -> str:
     for rig in lab.rigs.values():
         lines.append(_rig(rig))
         lines += [f"  Its {key} was lowered to {limit_text(key, most)}." for key, most in rig.lowered.items()]
+    lines += sharing_warnings(read_rigs(lab.rigs), lab.folder)
     for campaign in lab.campaigns.values():
         lines.append(_campaign(campaign))
         lines += [f"  On {name}: {_failure(lab.rigs[name], campaign)}." for name in campaign.rigs]
@@ -23,6 +25,7 @@ def _rig(rig: RigSetup) -> str:
     if rig.profile is None:
         return f"Rig {keys.name}: manual, {keys.frequency:g} Hz."
     mode = "unattended" if keys.unattended else "control on" if keys.control else "read-only"
+    mode += ", one station on a shared counter" * keys.shared_counter
     caution = f" {rig.profile.caution}" if rig.profile.caution else ""
     if keys.control and rig.profile.control_problem:
         caution += f" Warning: it cannot be started. {rig.profile.control_problem}"
@@ -54,5 +57,7 @@ def _failure(rig: RigSetup, campaign: CampaignSetup) -> str:
         "stiffness": f"a stiffness drop of {100 * (criteria.stiffness_drop or 0):g} %",
         "displacement": f"a displacement range of {criteria.displacement_limit or 0:g} mm",
     }
-    signs = ["the machine's trip"] * criteria.trip + [words[signal] for signal in watched(criteria)]
+    trip = "its break signal" if rig.keys.shared_counter else "the machine's trip"
+    signs = [trip] * criteria.trip + [words[signal] for signal in watched(criteria)]
+    signs += [f"a count that stands still for {criteria.quiet_seconds:g} s"] * criteria.stop_is_failure
     return f"a failure is {' or '.join(signs)}" if signs else "nothing shows a failure, so a person is asked"

@@ -140,6 +140,9 @@ class RigTable(_Table):
     counter: CounterKind = "volatile"
     """`volatile` is zeroed for each test and by a power cut; `retentive` for each test only; `total`
     never."""
+    shared_counter: bool = Field(default=False, strict=True)
+    """True for each station of a machine that runs several specimens on one counter. Each is a rig whose
+    profile reads its own break signal, and they may have the same `url`."""
     control: bool = Field(default=False, strict=True)
     """True lets the agent set, start, pause and stop the machine."""
     unattended: bool = Field(default=False, strict=True)
@@ -166,10 +169,26 @@ class RigTable(_Table):
     def _manual_in_any_case(cls, profile: str) -> str:
         return MANUAL if profile.strip().lower() == MANUAL else profile
 
+    @field_validator("shared_counter", mode="before")
+    @classmethod
+    def _name_as_true(cls, value: object) -> object:
+        """The stations may be marked with their machine's name."""
+        return True if isinstance(value, str) and value.strip().lower() not in ("", "false", "no") else value
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.shared_counter and self.control:
+            raise ValueError("A command to one station would act on all of them. Remove control.")
+        if self.shared_counter and self.criteria.stop_is_failure:
+            raise ValueError(
+                "A shared counter stops for all stations at once, so a stop is no sign of this specimen's "
+                "failure. Remove criteria.stop_is_failure."
+            )
         if self.profile == MANUAL:
-            for key in sorted(self.model_fields_set & {"url", "criteria"}) + ["control"] * self.control:
+            for key in (
+                sorted(self.model_fields_set & {"url", "criteria", "shared_counter"})
+                + ["control"] * self.control
+            ):
                 raise ValueError(f"A manual rig is neither read nor commanded. Remove {key}.")
         elif self.url is None:
             raise ValueError(

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from fatigue_core.forces import Forces
 from fatigue_core.measures import Measure
 from rig_agent.lab import CampaignSetup, RigSetup
+from rig_agent.lab.stations import states_hiding_break
 from rig_agent.store.records import RunRecord, RunStatus
 from rig_agent.store.runs import with_count
 from rig_agent.supervisor import Criteria, Rules, RunState
@@ -76,6 +77,8 @@ def _machine_rules(rig: RigSetup, stop_cycles: int, criteria: Criteria) -> Rules
     rules = Rules(stop_cycles, rig.max_frequency, criteria, counter=rig.keys.counter)
     if (profile := rig.profile) is None:
         return rules
+    if rig.keys.shared_counter:
+        rules = replace(rules, shared_counter=True, hides_break=states_hiding_break(profile))
     streamed = profile.protocol == "stream"
     return replace(
         rules,

@@ -29,6 +29,10 @@ AT_THE_PANEL = "Do it at the machine's panel."
 
 async def pause(worker: RigWorker, active: ActiveRun, request: StoredRequest) -> Receipt:
     controller = controller_of(worker)
+    if controller is None and active.rules.criteria.stop_is_failure and not active.state.decided:
+        worker.expect_stop()
+        text = f"Halt {worker.name} at its panel. That stop is no failure, and the run stays open."
+        return await _receipt(worker, active, request, text)
     if controller is None:
         raise InputError(f"The agent does not command {worker.name}. {AT_THE_PANEL}")
     if not controller.can_pause:
@@ -54,7 +58,9 @@ async def stop(worker: RigWorker, active: ActiveRun, request: StoredRequest) -> 
     now = worker.active_run
     if now is not None and not now.state.decided:
         run_state = now.state
-        if not commanded and (worker.running or (run_state.moving and run_state.rest is None)):
+        # A machine with several stations runs on for the others.
+        by_hand = not (commanded or now.rules.shared_counter)
+        if by_hand and (worker.running or (run_state.moving and run_state.rest is None)):
             worker.change(supervisor.order_stop(run_state))
             text = f"Stop {worker.name} at its panel. The run is closed once its count stands still."
             return await _receipt(worker, active, request, text)
@@ -104,6 +110,9 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
     if uncounted and not offered:
         now = now.at(supervisor.with_missed_cycles(now.state))
     count = offered or (_count(worker, now) if action.cycles is None else Count.exactly(action.cycles))
+    intact = now.state.station.intact
+    if intact is not None and action.outcome == "failure" and action.cycles is None:
+        count = replace(count, lower=min(count.lower, intact.lower))
     why = f"Settled by a person{f': {action.reason}' if action.reason else '.'}"
     step = supervisor.close(now.state, action.outcome, count, why)
     if worker.link is not None:

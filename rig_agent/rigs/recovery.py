@@ -83,6 +83,7 @@ def reopen(
             run_state, held_back=False
         )  # the last agent may have sent the start before it ended
         if rules.logged:
+            run_state = supervisor.lose_log(run_state)
             after = (
                 run_state.counter.mark.test,
                 run_state.counter.mark.value,
@@ -94,12 +95,15 @@ def reopen(
     elif checkpoint is not None:
         worker.writer.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:
-        worker.link = connections.open(rig.profile, rig.keys.url, rig.keys.control, lab.folder, after)
+        worker.link = connections.open(
+            rig.profile, rig.keys.url, rig.keys.control, lab.folder, after, rig.keys.shared_counter
+        )
         worker.safety.controller, worker.commissioning = worker.link.controller, stored.commissioning
         if checkpoint is not None:
             worker.safety.recover(checkpoint.watch)
         served = [campaign for campaign in lab.campaigns.values() if worker.name in campaign.rigs]
-        worker.undeclared.recover(idle_rules(rig, served), stored.undeclared, stored.offered)
+        if not rig.keys.shared_counter:  # whose cycles may all be those of other stations
+            worker.undeclared.recover(idle_rules(rig, served), stored.undeclared, stored.offered)
     if text := warning(rig, worker.commissioning):
         worker.writer.add_event("commissioning_due", text)
     worker.publish_state()

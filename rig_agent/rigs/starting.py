@@ -89,6 +89,8 @@ async def begin(
 async def _declared(worker: RigWorker, rules: Rules, cycles: float | None) -> RunState:
     """Where a run that a person starts at the machine stands now."""
     timed, now = await confirmed_reading(worker), worker.writer.clock()
+    if rules.shared_counter:
+        return supervisor.begin_station(timed, now, cycles or 0.0)
     if cycles is not None or timed is None:
         return supervisor.begin(timed, now, cycles or 0.0)
     wraps = rules.counter_span is not None and rules.counter_span <= rules.stop_cycles

@@ -16,6 +16,7 @@ from rig_agent.lab import RigSetup
 from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.rigs.active_run import ActiveRun
 from rig_agent.rigs.commissioning import Commissioning, warning
+from rig_agent.rigs.counter_checks import CounterChecks
 from rig_agent.rigs.run_writer import RunWriter
 from rig_agent.rigs.safety import SafetyMonitor
 from rig_agent.rigs.to_messages import rig_state, telemetry
@@ -52,6 +53,7 @@ class RigWorker:
         self.writer = RunWriter(store, self.name, self.publish_state)
         self.undeclared = UndeclaredTests(self.writer)
         self.safety = SafetyMonitor(rig, self.writer)
+        self._counter_checks = CounterChecks(rig, self.writer)
         self.commissioning: Commissioning | None = None
         self.lock = asyncio.Lock()
         self.last: TimedReading | None = None
@@ -136,6 +138,12 @@ class RigWorker:
     def change(self, run_state: RunState) -> None:
         self.writer.take(Step(run_state))
 
+    def expect_stop(self) -> None:
+        """The machine's next stop has been asked for, so `stop_is_failure` does not apply to it."""
+        assert self.active_run is not None
+        step = Step(supervisor.expect_stop(self.active_run.state, self.writer.clock()))
+        self.writer.take(step.emit("stop_expected", "A stop was asked for, so it will be no failure."))
+
     def change_limits(self, rig: RigSetup) -> None:
         """Go on as `rig`, which differs from the present one in its lowered limits alone."""
         self.rig, self.safety.lowered_force = rig, rig.lowered.get("max_force")
@@ -149,7 +157,7 @@ class RigWorker:
             active = stored if stored is not None and stored.state.phase != active.state.phase else active
         if self.link_error is not None:
             attention = f"No connection. {self.link_error}"
-        elif active is None and self.running:
+        elif active is None and self.running and not self.rig.keys.shared_counter:
             attention = "The machine is running, but no run is declared on it, so its cycles are not counted."
         else:
             attention = self.undeclared.attention
@@ -203,7 +211,8 @@ class RigWorker:
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         if (active := self.active_run) is not None:
-            self._take(supervisor.wait(active.state, active.rules, answered, self.link.row_left_out))
+            left_out, silence = self.link.row_left_out, self.link.proving_silence
+            self._take(supervisor.wait(active.state, active.rules, answered, left_out, silence))
         if self._uncounted:
             self.undeclared.wait(answered)
         if readings:
@@ -242,8 +251,10 @@ class RigWorker:
         return False
 
     def _follow(self, timed: TimedReading) -> None:
+        self._note_halt()
         active, before, self.last = self.active_run, self.last, timed
         reading = timed.reading
+        self._counter_checks.see(reading, before.reading if before else None)
         if active is None:
             self._follow_idle(reading, before)
             self.undeclared.see(timed)
@@ -252,6 +263,13 @@ class RigWorker:
         if self._uncounted:
             self.undeclared.see(timed)
         self.count_rose_at = None
+
+    def _note_halt(self) -> None:
+        active = self.active_run
+        if self.safety.order is not None and active is not None and active.rules.criteria.stop_is_failure:
+            run_state = active.state
+            if run_state.moving and not run_state.stop_ordered and run_state.standstill.expected_at is None:
+                self.expect_stop()
 
     def _follow_idle(self, reading: Reading, before: TimedReading | None) -> None:
         mark = self.writer.last_mark
@@ -267,6 +285,8 @@ class RigWorker:
         # A log misses nothing, however long it could not be read.
         if (active := self.active_run) is not None and not active.rules.logged:
             self.change(supervisor.lose_sight(active.state, silent, away))
+        elif active is not None and active.rules.criteria.stop_is_failure:
+            self.change(supervisor.lose_log(active.state))
 
     def _count_failed_read(self, why: str) -> None:
         self._failed_reads += 1

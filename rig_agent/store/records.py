@@ -23,6 +23,7 @@ FLAG_TEXTS = {
     "counter_jumped": "The machine's counter jumped.",
     "counter_unseen": "The counter may have wrapped or been reset while the machine could not be read.",
     "ended_unseen": "It ended while the machine could not be read. The count assumes no power cut meanwhile.",
+    "ended_in_silence": "The machine did not report its stop: the failure was inferred from its silence.",
     "undeclared": "It was declared after it had ended: the count is the machine's, and nothing was watched.",
     "load_strayed": "The measured load strayed from its set-point.",
     "overload": "The measured force passed the rig's max_force.",

@@ -3,10 +3,13 @@
 from rig_agent.supervisor.observing import accept_last, observe, wait
 from rig_agent.supervisor.rules import Criteria, Rules, TimedReading
 from rig_agent.supervisor.run_state import RunEvent, RunState, Step
+from rig_agent.supervisor.stations import begin_station
 from rig_agent.supervisor.transitions import (
     begin,
     carry_on,
     close,
+    expect_stop,
+    lose_log,
     lose_sight,
     order_stop,
     rezeroed,
@@ -23,8 +26,11 @@ __all__ = [
     "TimedReading",
     "accept_last",
     "begin",
+    "begin_station",
     "carry_on",
     "close",
+    "expect_stop",
+    "lose_log",
     "lose_sight",
     "observe",
     "order_stop",

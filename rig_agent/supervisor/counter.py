@@ -30,6 +30,7 @@ class Mark:
     repeated: bool = False
     power_ups: int | None = None
     frequency: float | None = None
+    taken_as_break: bool = False  # the run ended here as a failure, only because the count stood still
 
 
 @dataclass(frozen=True)

@@ -28,9 +28,11 @@ def count_onward(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[C
     if advance == 0:
         return mark.count, None
     if mark.count.upper == 0 and mark.value > 0 and rules.counter != "total":
-        if reading.test is None and mark.value < reading.count <= most:
+        in_use = rules.shared_counter  # by other specimens, so that it is not zeroed for each
+        if reading.test is None and mark.value < reading.count <= most and (counter.blind or not in_use):
             return mark.count.plus(reading.count, least=advance), "unseen"  # zeroed in between, or not
-        return mark.count.plus(counter.carried + advance), None if counter.carried else "not_zeroed"
+        if not in_use:
+            return mark.count.plus(counter.carried + advance), None if counter.carried else "not_zeroed"
     if rules.logged:
         return mark.count.plus(advance), None
     may_be_reset = counter.blind and rules.counter == "volatile"
@@ -110,6 +112,9 @@ def explain_step(
         plain = is_plain_step(begun, rules, timed)
         return count_onward(begun, rules, timed) if plain else explain_step(begun, rules, timed, second)
     if mark.count.upper == 0 and rules.counter != "total" and (new_test or value < mark.value):
+        if rules.shared_counter and not new_test and value and _has_wrapped(counter, rules, timed, second):
+            advance = counter_advance(mark.value, value, rules)
+            return mark.count.plus(advance, least=value, most=most if counter.blind else 0), None
         if rules.logged and value > 2 * rules.stop_cycles:
             return mark.count.plus(0, most=value), "jumped"
         if from_zero or (counter.blind and value <= rules.stop_cycles):

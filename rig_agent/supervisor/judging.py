@@ -47,6 +47,7 @@ def _advance(step: Step, accepted: AcceptedReading, advance: float) -> Step:
         started_at = 0.0 if began else count.cycles - advance
         step = step.changed(phase="settling", started_at=started_at, attention=None)
         if not began:
+            step = step.changed(standstill=replace(run_state.standstill, expected_at=None))
             step = step.emit("run_resumed", f"Running again, from {spell(started_at)} cycles.")
     if run_state.zeroed:
         step = step.changed(zeroed=False)
@@ -60,8 +61,10 @@ def _advance(step: Step, accepted: AcceptedReading, advance: float) -> Step:
 def judge_rest(step: Step, rules: Rules, accepted: AcceptedReading) -> Step:
     """No stop is judged from one reading, unless no other will come: see `accept_last`."""
     reading, count, last = accepted.timed.reading, with_unshown(accepted.count, rules), step.state.rest
-    rest = (reading.state, count.cycles)
-    if last == ("tripped", count.cycles) and reading.state != "tripped" and not step.state.rest_confirmed:
+    broken = step.state.station.broken if reading.state == "tripped" else None
+    rest = (reading.state, (broken or count).cycles)  # a shared counter runs on after the break
+    trip_gone = last == ("tripped", count.cycles) and reading.state != "tripped"
+    if trip_gone and not (step.state.rest_confirmed or rules.shared_counter):
         if reading.state == "stopped" and not step.state.zeroed:  # a trip that the machine does not latch
             return at_rest(step.changed(rest=rest, rest_confirmed=True), rules, "tripped", None, count)
         if count.cycles > step.state.judged_to and step.state.moving and reading.state != "count_reached":

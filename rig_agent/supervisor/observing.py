@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from rig_agent.drivers.contract import Reading
+from rig_agent.supervisor import standstill, stations
 from rig_agent.supervisor.anomalies import record_gap, report_anomaly
-from rig_agent.supervisor.counter import (
-    AcceptedReading,
-    mark_at,
-)
-from rig_agent.supervisor.counting import follow, rewound, without_unproven_step
+from rig_agent.supervisor.counter import LAG_SECONDS, AcceptedReading, Counter, mark_at
+from rig_agent.supervisor.counter_limits import most_cycles
+from rig_agent.supervisor.counting import MAX_REFRESH_SECONDS, follow, rewound, without_unproven_step
 from rig_agent.supervisor.judging import judge_reading, judge_rest
 from rig_agent.supervisor.last_count import last_count
 from rig_agent.supervisor.rules import Rules, TimedReading
@@ -25,8 +24,20 @@ def observe(run_state: RunState, rules: Rules, timed: TimedReading) -> Step:
     return _observe(step, rules, timed)
 
 
-def wait(run_state: RunState, rules: Rules, now: float, row_left_out: bool = False) -> Step:
-    """Let time pass while the machine can be read. A count that stands still is a stop."""
+def wait(
+    run_state: RunState,
+    rules: Rules,
+    now: float,
+    row_left_out: bool = False,
+    proving_silence: float | None = None,
+) -> Step:
+    """Let time pass while the machine can be read. A count that stands still is a stop.
+
+    `proving_silence` is the seconds of silence that show a device to be still connected; None if none do.
+    """
+    run_state = standstill.close_log_gap(run_state, now)
+    if rules.only_changes and proving_silence is not None:
+        run_state = _known_at_rest(run_state, now - proving_silence)
     if run_state.counter.row_left_out != row_left_out:
         run_state = replace(run_state, counter=replace(run_state.counter, row_left_out=row_left_out))
     step = accept_last(run_state, rules, now) if rules.reports_once else Step(run_state)
@@ -36,9 +47,24 @@ def wait(run_state: RunState, rules: Rules, now: float, row_left_out: bool = Fal
     unread = run_state.counter.blind and not rules.reports_once
     if not run_state.moving or unread or now - run_state.moved < criteria.quiet_seconds:
         return step
-    if rules.only_changes:  # its silence may as well be a cable that is out
-        step = replace(step, state=lose_sight(run_state, silent=True))
-    return at_rest(step, rules, "unknown", None, last_count(run_state.counter, rules))
+    if judged := standstill.judge_standstill(step, rules, now, proving_silence):
+        return judged
+    if rules.only_changes and (proving_silence is None or now - run_state.moved < proving_silence):
+        step = replace(step, state=lose_sight(run_state, silent=True))  # its cable may as well be out
+    expected = run_state.standstill.expected_at
+    paused = expected is not None and run_state.moved - expected < criteria.quiet_seconds
+    count = last_count(run_state.counter, rules)
+    paused = paused and not run_state.stop_ordered and count.cycles <= rules.stop_cycles - 1
+    return at_rest(step, rules, "paused" if paused else "unknown", None, count)
+
+
+def _known_at_rest(run_state: RunState, until: float) -> RunState:
+    """A connected device that prints each change has not counted, so its counter had no time to wrap."""
+    counter = run_state.counter
+    if run_state.moving or counter.blind or until - counter.mark.changed < MAX_REFRESH_SECONDS:
+        return run_state
+    mark = replace(counter.mark, changed=until - LAG_SECONDS)
+    return replace(run_state, counter=replace(counter, mark=mark))
 
 
 def accept_last(run_state: RunState, rules: Rules, now: float) -> Step:
@@ -93,13 +119,36 @@ def _await_start(step: Step, rules: Rules, now: float) -> Step:
     return step.emit_once("run_not_started", text, True).changed(attention=step.state.attention or text)
 
 
+def _with_baseline(run_state: RunState, rules: Rules, timed: TimedReading) -> RunState:
+    """A device that prints only changes may first show its counter when the run has begun to move it."""
+    run_state, counter = replace(run_state, no_baseline=False), run_state.counter
+    from_zero = rules.counter != "total" and not rules.shared_counter and counter.count.upper == 0
+    if from_zero or not rules.only_changes:
+        return run_state
+    most = rules.max_frequency * LAG_SECONDS + rules.counter_step
+    if timed.reading.count <= most and counter.count.upper == 0:
+        return run_state
+    if counter.blind:
+        most = most_cycles(counter.mark, timed, rules)
+    count = counter.count.plus(0, most=min(most, timed.reading.count))
+    return replace(run_state, counter=Counter(mark_at(timed, count)))
+
+
 def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
     run_state = step.state
     if run_state.phase == "finished":
         return step
+    if run_state.no_baseline:
+        run_state = _with_baseline(run_state, rules, timed)
+    empty = stations.awaits_specimen(run_state, rules)
+    if empty and timed.reading.state == "tripped":
+        return replace(step, state=stations.while_empty(run_state, timed))
+    step = replace(step, state=run_state)
     counter = without_unproven_step(rewound(run_state.counter, rules, timed), rules, timed)
     run_state = replace(run_state, counter=counter)
     counter, accepted = follow(run_state.counter, rules, timed)
+    if empty and accepted:
+        counter, accepted = stations.just_clamped(counter, accepted)
     step, before = step.changed(counter=counter), run_state.counter.count
     if accepted:
         step = record_gap(step, run_state.counter, rules, accepted[0])
@@ -109,8 +158,13 @@ def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
     for one in accepted:
         if one.anomaly is not None and not step.state.decided:
             step = report_anomaly(step, one, before)
+        advance = one.count.cycles - before.cycles
+        if rules.criteria.stop_is_failure and not step.state.decided:
+            step = standstill.note_reading(step, run_state.counter, rules, one, advance)
+        if rules.shared_counter and not step.state.decided:
+            step = stations.note_signal(step, run_state.counter, rules, one)
         if not step.state.decided:
-            step = judge_reading(step, rules, one, one.count.cycles - before.cycles)
+            step = judge_reading(step, rules, one, advance)
         before = one.count
     if step.state.may_go_on and (result := step.state.result) is not None:
         step = step.changed(result=replace(result, upper=max(result.upper, last_count(counter, rules).upper)))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from fatigue_core.forces import Forces
-from rig_agent.drivers.contract import Reading
+from rig_agent.drivers.contract import MachineState, Reading
 
 # volatile: zeroed for each test, and by a power cut. retentive: zeroed for each test only. total: never.
 CounterKind = Literal["volatile", "retentive", "total"]
@@ -30,6 +30,9 @@ class Criteria(BaseModel):
 
     trip: bool = True
     """The machine's own trip is a failure. Give false if its trip is not set: the agent then asks."""
+    stop_is_failure: bool = False
+    """A count that stands still for `quiet_seconds`, short of the stopping count, is a failure. For a machine
+    that a breaking specimen switches off, and that reports no trip."""
     frequency_drop: Fraction | None = None
     """A fraction of the reference frequency."""
     stiffness_drop: Fraction | None = None
@@ -39,7 +42,8 @@ class Criteria(BaseModel):
     settle_cycles: int = Field(default=1000, ge=0)
     """The warm-up: for so many cycles after each start or resume, no signal is judged."""
     early_trip_cycles: int | None = Field(default=None, ge=0)
-    """The agent asks about a trip so soon after a start or resume. Default: `settle_cycles`."""
+    """The agent asks about a trip, or a stop that would be a failure, so soon after a start or resume.
+    Default: `settle_cycles`."""
     confirm_readings: int = Field(default=3, ge=2, le=1000)
     """The readings in a row that must be past a threshold; at least 2."""
     load_tolerance: Fraction = 0.05
@@ -72,6 +76,8 @@ class Rules:
     streamed: bool = False  # the machine sends them unasked
     only_changes: bool = False  # and is silent while nothing changes
     max_force: float | None = None  # kN: the campaign's, which may be below the rig's
+    shared_counter: bool = False  # the counter runs on for other specimens when this one has broken
+    hides_break: tuple[MachineState, ...] = ()  # states that a broken specimen can show in place of a trip
 
     @property
     def reports_once(self) -> bool:

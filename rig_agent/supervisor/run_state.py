@@ -14,6 +14,30 @@ Phase = Literal["waiting", "settling", "running", "paused", "interrupted", "doub
 
 
 @dataclass(frozen=True)
+class Standstill:
+    """What is known of a count that stands still. It matters only with `stop_is_failure`."""
+
+    seconds: float = 0.0  # for which readings have shown the present count
+    read_at: float | None = None
+    interval: float = 0.0  # between the last two readings that had no gap between them
+    cycling: bool = False  # the last reading said "running", with a frequency
+    suspect_to: float = -1.0  # a stop at this count or below may have another cause than the specimen
+    suspicion: str = ""
+    expected_at: float | None = None  # when the agent or a person asked for the next stop
+    log_gap: bool = False  # a log has not been read for a while
+    log_read_from: float | None = None  # the end of the last such gap
+
+
+@dataclass(frozen=True)
+class StationState:
+    """The break signal of one specimen on a shared counter."""
+
+    intact: Count | None = None  # at the last reading that showed it unbroken
+    broken: Count | None = None  # where it broke, if the signal is on
+    broke_at_rest: bool = False
+
+
+@dataclass(frozen=True)
 class RunState:
     counter: Counter
     phase: Phase = "waiting"
@@ -38,6 +62,9 @@ class RunState:
     hidden: float = 0.0  # cycles that a reset may have taken in a gap, though nothing points to one
     alarm: str | None = None  # of the last reading, if at rest
     may_go_on: bool = False  # another test began just after a resume, and may be the rest of this run
+    no_baseline: bool = False  # the machine had shown no count when the run began, and has shown none since
+    standstill: Standstill = field(default_factory=Standstill)
+    station: StationState = field(default_factory=StationState)
 
     @property
     def count(self) -> Count:

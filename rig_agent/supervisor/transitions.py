@@ -11,7 +11,7 @@ from rig_agent.supervisor.counter import (
 )
 from rig_agent.supervisor.last_count import last_count
 from rig_agent.supervisor.rules import Rules, TimedReading
-from rig_agent.supervisor.run_state import RunState, Step
+from rig_agent.supervisor.run_state import RunState, StationState, Step
 from rig_agent.supervisor.verdicts import at_rest
 
 
@@ -21,7 +21,8 @@ def begin(timed: TimedReading | None, now: float, cycles: float = 0.0, carried: 
     mark = Mark(0.0, None, now, now, now, count) if timed is None else mark_at(timed, count)
     state = timed.reading.state if timed is not None and cycles else "unknown"
     rest = None if state in ("running", "unknown") else (state, cycles)  # a log will not say it again
-    return RunState(Counter(replace(mark, repeated=True), carried=carried), moved=now, rest=rest)
+    counter = Counter(replace(mark, repeated=True), carried=carried)
+    return RunState(counter, moved=now, rest=rest, no_baseline=timed is None)
 
 
 def lose_sight(run_state: RunState, silent: bool = False, away: bool = False) -> RunState:
@@ -30,6 +31,18 @@ def lose_sight(run_state: RunState, silent: bool = False, away: bool = False) ->
     return replace(
         run_state, counter=replace(old, blind=True, silent=silent or old.silent, away=away or old.away)
     )
+
+
+def lose_log(run_state: RunState) -> RunState:
+    """A log has not been read for a while. No row is missed, but nobody saw when its rows came."""
+    if run_state.standstill.log_gap:
+        return run_state
+    return replace(run_state, standstill=replace(run_state.standstill, log_gap=True))
+
+
+def expect_stop(run_state: RunState, now: float) -> RunState:
+    """The machine's next stop is one that was asked for, and no failure. The run stays open."""
+    return replace(run_state, standstill=replace(run_state.standstill, expected_at=now))
 
 
 def order_stop(run_state: RunState) -> RunState:
@@ -53,6 +66,12 @@ def carry_on(run_state: RunState) -> RunState:
         run_state, caveat=None, zeroed=False, stop_ordered=False, attention=None, may_go_on=False
     )
     run_state = with_missed_cycles(run_state)
+    if run_state.moving:  # otherwise the next start does this
+        run_state = replace(
+            run_state, standstill=replace(run_state.standstill, expected_at=None, seconds=0.0)
+        )
+    if run_state.station.broken is not None:  # a signal that is still on is judged again
+        run_state = replace(run_state, station=StationState(run_state.station.intact), rest=None)
     if run_state.phase == "interrupted":
         return replace(run_state, judged_to=run_state.counter.count.cycles)
     if run_state.phase != "doubtful":

@@ -3,7 +3,7 @@
 from fatigue_core.runs import Outcome
 from rig_agent.count import Count, spell
 from rig_agent.drivers.contract import MachineState
-from rig_agent.supervisor.rules import Rules
+from rig_agent.supervisor.rules import Criteria, Rules
 from rig_agent.supervisor.run_state import RunState, Step
 from rig_agent.supervisor.signals import watched
 
@@ -48,13 +48,31 @@ def reached(count: Count, rules: Rules) -> bool:
     return count.cycles >= rules.stop_cycles * (1 - STOP_TOLERANCE)
 
 
+def early_cycles(criteria: Criteria) -> int:
+    return criteria.settle_cycles if criteria.early_trip_cycles is None else criteria.early_trip_cycles
+
+
+def may_be_break(run_state: RunState, rules: Rules, count: Count) -> bool:
+    """Whether a stop at this count is a failure by `stop_is_failure`, if it lasts."""
+    asked_for = run_state.stop_ordered or run_state.standstill.expected_at is not None
+    return (
+        rules.criteria.stop_is_failure
+        and run_state.moving
+        and not (asked_for or run_state.zeroed)
+        and (run_state.rest is None or run_state.rest[0] == "stopped")
+        and run_state.judged_to < count.cycles <= rules.stop_cycles - 1
+    )
+
+
 def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
     """Judge a machine that stands still. `unknown` is one whose count has stopped with no reported state."""
     run_state = step.state
     if count.cycles <= run_state.judged_to:
         return step
     if state == "tripped":
-        return _tripped(step, rules, count)
+        return _tripped(step, rules, _break_count(run_state, count))
+    if state == "stopped" and may_be_break(run_state, rules, count):
+        return step  # it is judged when it has lasted
     # Releasing an emergency stop, or the return of power, also leaves a machine "stopped".
     plain_stop = state in ("stopped", "unknown") and run_state.phase not in ("paused", "interrupted")
     plain_stop = plain_stop and not run_state.zeroed
@@ -77,6 +95,11 @@ def at_rest(step: Step, rules: Rules, state: MachineState, alarm: str | None, co
         intact = spell(run_state.signals.sound.cycles)
         ended = "reached its stopping count" if ran_out else f"was stopped at {count}"
         return doubt(step, f"It {ended}, but was last seen intact at {intact} cycles.", count)
+    if rules.shared_counter and (ran_out or run_state.stop_ordered):
+        seen = run_state.station.intact or Count()
+        if seen.cycles < run_state.counter.count.cycles * (1 - STOP_TOLERANCE):
+            question = f"It stands at {count}, but was last seen intact at {spell(seen.cycles)} cycles."
+            return doubt(step, question, count)
     if ran_out and state == "count_reached":
         return conclude(step, rules, "runout", count, "The machine reached its stopping count.")
     if run_state.stop_ordered:
@@ -107,19 +130,28 @@ def _seen_intact(run_state: RunState, rules: Rules, count: Count) -> bool:
     )
 
 
+def _break_count(run_state: RunState, count: Count) -> Count:
+    """On a shared counter, where the break signal came on. A count that was taken back lies below that."""
+    if (broken := run_state.station.broken) is None:
+        return count
+    return Count(min(broken.cycles, count.cycles), min(broken.lower, count.lower), broken.upper)
+
+
 def _tripped(step: Step, rules: Rules, count: Count) -> Step:
     run_state, criteria = step.state, rules.criteria
-    early = criteria.settle_cycles if criteria.early_trip_cycles is None else criteria.early_trip_cycles
     since_start = count.cycles - run_state.started_at
     if not criteria.trip:
         return doubt(step, "The machine tripped before any criterion of failure was met.", count)
-    if run_state.phase in ("paused", "interrupted"):
+    if run_state.phase in ("paused", "interrupted") or run_state.station.broke_at_rest:
         return doubt(step, "The machine tripped while it stood still.", count)
-    if since_start < early:
+    if rules.shared_counter and run_state.zeroed:
+        return doubt(step, "The break signal came with a reset of the counter, as in a power cut.", count)
+    if since_start < early_cycles(criteria):
         return doubt(
             step, f"The machine tripped only {spell(since_start)} cycles after it was started.", count
         )
-    return conclude(step, rules, "failure", count, "The machine tripped.")
+    why = "Its break signal came on." if rules.shared_counter else "The machine tripped."
+    return conclude(step, rules, "failure", count, why)
 
 
 def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | None, count: Count) -> Step:
@@ -131,9 +163,11 @@ def _interrupted(step: Step, rules: Rules, state: MachineState, alarm: str | Non
         "count_reached": f"The machine's own cycle limit, short of {spell(rules.stop_cycles)}, stopped it",
         "unknown": f"No cycle has been counted for {rules.criteria.quiet_seconds:g} s. The run stands",
     }
-    text = (
-        f"{causes.get(state, 'The machine stopped without saying why')} at {count}. "
-        "The count carries on if the machine does; if not, look at the specimen and close the run."
-    )
+    return interrupt(step, f"{causes.get(state, 'The machine stopped without saying why')} at {count}.")
+
+
+def interrupt(step: Step, what: str) -> Step:
+    """Alert a person, and wait for the machine to move again."""
+    text = f"{what} The count carries on if the machine does; if not, look at the specimen and close the run."
     step = step.flagged("interrupted").changed(phase="interrupted", attention=text)
     return step.emit("run_interrupted", text, True)

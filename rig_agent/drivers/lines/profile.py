@@ -1,7 +1,7 @@
 """The profiles of machines that use lines of text."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -99,10 +99,32 @@ class LineControl(ControlTiming):
     """The line that stops it."""
 
 
+class TextValue(Value):
+    type: Literal["int16", "uint16", "int32", "uint32"] | None = None
+    """Of `count`: the integer that the device counts in, which says where it wraps. An Arduino Uno's `int` is
+    `int16`, and goes from 32767 to -32768."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _wraps_with_type(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("type") in ("int16", "uint16", "int32", "uint32"):
+            return {"wraps_at": 2 ** int(keys["type"][-2:]), **keys}
+        return keys
+
+    @property
+    def may_be_signed(self) -> bool:
+        return self.type.startswith("int") if self.type else super().may_be_signed
+
+    def check(self, name: str) -> None:
+        if self.type is not None and name != "count":
+            raise ValueError(f"{name} has a type, which in a line of text only count has. Leave it out.")
+        super().check(name)
+
+
 class LineProfile(Profile):
     lines: LineSettings = LineSettings()
     """How lines are written."""
-    values: dict[str, Value] = Field(default_factory=dict)
+    values: dict[str, TextValue] = Field(default_factory=dict)
     """A table for each value of a pattern that needs a unit or a scale."""
 
     @property
@@ -157,6 +179,9 @@ class StreamProfile(LineProfile):
     only_changes: bool = False
     """True for a machine that is silent while nothing changes. Silence is then no lost connection, and one
     line is enough to end a run."""
+    direct_link: bool | None = None
+    """With `only_changes`: true if the port or the connection ends with the device's cable or power, so that
+    silence shows a count that stands. Default: true for `tcp://` and for a known board's own USB port."""
 
     @property
     def reports_once(self) -> bool:

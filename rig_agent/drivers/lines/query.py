@@ -4,6 +4,7 @@ import asyncio
 import random
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 from urllib.parse import quote
@@ -19,12 +20,20 @@ from rig_agent.drivers.source import RawSample, ReadStep, snapshot
 DRAIN_TIMEOUTS = 5  # time-outs, for which a machine may go on sending old replies
 
 
+@dataclass
+class _Conversation:
+    """Of all rigs that ask one machine: a reply that comes late for one must not reach the next."""
+
+    turn: asyncio.Lock = field(default_factory=asyncio.Lock)
+    synchronized: bool = True
+
+
 class QuerySource:
     def __init__(self, profile: QueryProfile, channel: Channel, timeout: float) -> None:
         self._profile, self._channel, self._timeout = profile, channel, timeout
         self._dialect = Dialect(profile)
         self._tags = count(random.randrange(9000))
-        self._synchronized = True
+        self._line = _Conversation()
         self._state_steps: list[ReadStep] = []
         self._other_steps: list[ReadStep] = []
         for query in profile.queries:
@@ -35,14 +44,22 @@ class QuerySource:
             )
             steps.append(partial(self._fetch, query.send, query.reply, self._dialect.template(query.reply)))
 
+    def join(self, stations: Sequence["QuerySource"]) -> None:
+        """Take turns with the other stations of the machine. The list holds them all."""
+        self._line, self._tags = stations[0]._line, stations[0]._tags
+
     async def samples(self) -> Sequence[RawSample]:
+        async with self._line.turn:
+            return await self._samples()
+
+    async def _samples(self) -> Sequence[RawSample]:
         try:
             sample = await snapshot(self._profile, self._state_steps, self._other_steps)
         except LinkError:
-            self._synchronized = False
+            self._line.synchronized = False
             raise
         if self._profile.states and self._profile.rule_for(sample.values) is None:
-            self._synchronized = False  # perhaps that was the reply to another query
+            self._line.synchronized = False  # perhaps that was the reply to another query
         return [sample]
 
     def origin(self, name: str) -> str:
@@ -89,7 +106,7 @@ class QuerySource:
         await self._resynchronize()
         reply = await self._ask(request)
         if (fields := template.match(reply)) is None:
-            self._synchronized = False
+            self._line.synchronized = False
             raise LinkError(
                 f"{self._channel.place} answered {request} with {reply[:120]!a}, not with {pattern!r}."
             )
@@ -102,14 +119,14 @@ class QuerySource:
             await self._resynchronize()
         if not acknowledge:
             await self._send(request)
-            self._synchronized = False  # whatever the machine may say to it is no reply to the next query
+            self._line.synchronized = False  # whatever it may say to that is no reply to the next query
         elif Template(acknowledge).match(reply := await self._ask(request)) is None:
-            self._synchronized = False
+            self._line.synchronized = False
             raise ControlError(f"The machine answered {request} with {reply[:120]!a}.")
 
     async def _resynchronize(self) -> None:
         """A bare number does not say what it answers. So after an error, ask once and wait for silence."""
-        if self._synchronized or self._profile.lines.tag:
+        if self._line.synchronized or self._profile.lines.tag:
             return
         channel, loop = self._channel, asyncio.get_running_loop()
         await self._send(self._profile.queries[0].send)
@@ -136,7 +153,7 @@ class QuerySource:
 
     async def _ask(self, request: str) -> str:
         channel, dialect = self._channel, self._dialect
-        self._synchronized = False
+        self._line.synchronized = False
         sent, tag = await self._send(request)
         deadline = asyncio.get_running_loop().time() + self._timeout
         while True:
@@ -151,7 +168,7 @@ class QuerySource:
         reply = dialect.unsealed(lines[0])
         if reply is None or len(lines) > 1:
             raise LinkError(f"{channel.place} gave no valid reply to {request}: {' | '.join(lines)[:120]!a}.")
-        self._synchronized = True
+        self._line.synchronized = True
         return reply.removeprefix(tag)
 
     async def _timeout_error(self, request: str) -> LinkError:

@@ -1,5 +1,6 @@
 """Reading and commanding a machine by its Modbus profile."""
 
+import asyncio
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -17,9 +18,9 @@ from rig_agent.drivers.quantities import MEASURED
 from rig_agent.drivers.source import RawSample, ReadStep, snapshot
 
 
-def _marker(profile: ModbusProfile) -> RegisterBlock:
+def _marker(profile: ModbusProfile, *others: ModbusProfile) -> RegisterBlock:
     counter = profile.values["count"]
-    blocks = [block for block in profile.blocks() if block.table == counter.table]
+    blocks = [block for one in (profile, *others) for block in one.blocks() if block.table == counter.table]
     taken = {block.size for block in blocks}
     if counter.table == "holding" and profile.control is not None:
         taken |= {setting.size for setting in profile.set_points.values()}
@@ -41,7 +42,8 @@ def _clear_refusals() -> Iterator[None]:
 class ModbusSource:
     def __init__(self, profile: ModbusProfile, channel: Channel, unit: int, timeout: float) -> None:
         self._profile = profile
-        self._unit = ModbusUnit(channel, unit, timeout, _marker(profile))
+        self._new_unit = partial(ModbusUnit, channel, unit, timeout)
+        self._unit, self._turn = self._new_unit(_marker(profile)), asyncio.Lock()
         self._commands = CommandWriter(profile.control, self._write_number) if profile.control else None
         self._encodings = {name: profile.encoding(name, value) for name, value in profile.values.items()}
         self._state_steps: list[ReadStep] = []
@@ -50,8 +52,15 @@ class ModbusSource:
             steps = self._other_steps if profile.state_values.isdisjoint(block.names) else self._state_steps
             steps.append(partial(self._fetch, block))
 
+    def join(self, stations: Sequence["ModbusSource"]) -> None:
+        """Take turns with the other stations of the unit, so that none gets a late reply to another."""
+        unit = self._new_unit(_marker(*(station._profile for station in stations)))
+        for station in stations:
+            station._unit, station._turn = unit, self._turn
+
     async def samples(self) -> Sequence[RawSample]:
-        return [await snapshot(self._profile, self._state_steps, self._other_steps)]
+        async with self._turn:
+            return [await snapshot(self._profile, self._state_steps, self._other_steps)]
 
     def origin(self, name: str) -> str:
         value = self._profile.values[name]

@@ -30,6 +30,8 @@ def stated(text: str | None) -> str:
 def _limits(criteria: Mapping[str, Any]) -> Iterator[str]:
     if criteria.get("trip"):
         yield "the machine's own failure detection"
+    if criteria.get("stop_is_failure"):
+        yield "a stop of the cycle counter"
     if drop := criteria.get("frequency_drop"):
         yield f"a fall in frequency of {percent(drop)}"
     if drop := criteria.get("stiffness_drop"):

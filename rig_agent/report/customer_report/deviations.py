@@ -23,6 +23,7 @@ _TEST_KEYS = {
     "runout_cycles": "runout limit",
     "stress_ratio": "stress ratio",
     "criteria.trip": "the machine's own failure detection",
+    "criteria.stop_is_failure": "a stop of the cycle counter",
     "criteria.frequency_drop": "limit of the fall in frequency",
     "criteria.stiffness_drop": "limit of the fall in stiffness",
     "criteria.displacement_limit": "limit of the displacement (mm)",
