@@ -8,9 +8,12 @@ import zlib
 from pathlib import Path
 
 from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.logs.binary import printable
 from rig_agent.drivers.logs.columns import Columns
+from rig_agent.drivers.logs.folders import deeper_logs, named_logs, problem_of
 from rig_agent.drivers.logs.growing import CHUNK, GrowingFile, ReplacedError
 from rig_agent.drivers.logs.profile import LogProfile
+from rig_agent.drivers.logs.shared_open import open_shared
 from rig_agent.drivers.source import RawSample
 
 BACKLOG = 1 << 22
@@ -21,6 +24,14 @@ TEST = re.compile(
 
 # The test and the count that are known and, if so, that the test's counter had been reset before that count.
 After = tuple[str | None, float] | tuple[str | None, float, bool]
+
+
+def _begin_alike(original: Path, copy: Path) -> bool:
+    try:
+        with open_shared(original) as one, open_shared(copy) as other:
+            return one.read(CHUNK) == other.read(CHUNK)
+    except OSError:
+        return False
 
 
 class LogFollower:
@@ -42,6 +53,9 @@ class LogFollower:
         self._renamed = False
         self._replaced: tuple[Path, Columns | None] | None = None
         self._next_scan = 0.0
+        self._binary: str | None = None  # why the file is no text
+        self._deeper: set[Path] = set()  # the logs that were found only by searching the subfolders
+        self._written: dict[Path, int] = {}
         self.file: GrowingFile | None = None
 
     def poll(self) -> list[RawSample]:
@@ -57,9 +71,11 @@ class LogFollower:
             if not self._waiting:
                 break
             self._open(*self._waiting.pop(0))
-        if self.file is not None and self.file.table.trouble:
+        if self.file is not None and self._binary:
+            raise LinkError(self._binary)
+        if self.file is not None and (trouble := self.file.table.trouble):
             raise LinkError(
-                f"{self.file.path} does not fit profile {self._profile.name}: {self.file.table.trouble}."
+                f"{self.file.path} does not fit profile {self._profile.name}: {printable(trouble)}."
             )
         return []
 
@@ -73,6 +89,10 @@ class LogFollower:
         if file is None:
             return []
         try:
+            self._binary = problem_of(file.path) if file.table.first_row is None else None
+            if self._binary:
+                file.at_end = True
+                return []
             samples = file.read()
             while self._latest_only and not file.at_end:
                 samples = file.read() or samples
@@ -151,7 +171,7 @@ class LogFollower:
         began = time.monotonic()
         if began < self._next_scan:
             return
-        found = self._files()
+        written, found = self._written, self._files()
         self._next_scan = began + (time.monotonic() - began) / SCAN_SHARE
         known, self._sizes = self._sizes, found
         paths = list(found)
@@ -167,27 +187,44 @@ class LogFollower:
             if self.file is not None and path == self.file.path:
                 continue
             if path not in known:
-                self._waiting.append((path, False))
+                if not self._is_filed_away(path, written, found):
+                    self._waiting.append((path, False))
             elif found[path] != known[path] and path == paths[-1]:
                 self._waiting.append((path, True))
+
+    def _is_filed_away(self, path: Path, earlier: dict[Path, int], sizes: dict[Path, int]) -> bool:
+        """Whether a new file in a subfolder is an old log that was moved or copied there, and no new test.
+
+        `earlier` has the time at which each log had been written, at the last scan.
+        """
+        if path not in self._deeper:
+            return False
+        return self._written[path] < max(earlier.values(), default=0) or any(
+            other not in sizes or (sizes[other] == sizes[path] and _begin_alike(other, path))
+            for other in earlier
+            if other.name == path.name
+        )
 
     def _files(self) -> dict[Path, int]:
         """The size of each log, oldest first."""
         place = self._place
         if place.is_dir():
-            patterns = [f"{glob.escape(str(place))}/{pattern}" for pattern in self._profile.log.files]
+            paths = named_logs(place, self._profile.log.files)
+            self._deeper = deeper_logs(place, self._profile.log.files) - paths
+            paths |= self._deeper
         elif place.exists():
-            patterns = [glob.escape(str(place))]
+            paths = {place}
         elif re.search(r"[*?]", str(place)) and self._root().is_dir():
-            patterns = [str(place).replace("[", "[[]")]
+            paths = set(map(Path, glob.glob(str(place).replace("[", "[[]"), recursive=True)))
         else:
             raise LinkError(f"There is no file or folder {place}.")
         found = []
-        for name in {name for pattern in patterns for name in glob.glob(pattern)}:
+        for path in paths:
             with contextlib.suppress(FileNotFoundError):  # gone since the listing
-                if (path := Path(name)).is_file():
+                if path.is_file():
                     status = path.stat()
                     found.append((status.st_mtime_ns, path, status.st_size))
+        self._written = {path: written for written, path, _ in found}
         return {path: size for _, path, size in sorted(found)}
 
     def _root(self) -> Path:

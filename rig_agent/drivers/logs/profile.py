@@ -11,7 +11,8 @@ from rig_agent.drivers.quantities import MEASURED, SAMPLED, UNITS
 
 class LogSettings(ProfileSection):
     files: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(default=("*.csv",), min_length=1)
-    """One or more patterns, for a rig whose address is a folder. The newest file is followed."""
+    """One or more patterns, for a rig whose address is a folder. The newest file that fits, in it or in
+    any subfolder, is followed."""
     units_row: bool = False
     """The units stand in a row below the headings, not in brackets after them."""
     unit_names: dict[str, str] = Field(default_factory=dict)

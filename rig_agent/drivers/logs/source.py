@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rig_agent.drivers.channel import cause
 from rig_agent.drivers.contract import LinkError
+from rig_agent.drivers.logs.folders import why_no_log
 from rig_agent.drivers.logs.follower import After, LogFollower
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.source import RawSample
@@ -18,7 +19,7 @@ Polled = list[RawSample] | Exception
 class LogSource:
     def __init__(self, profile: LogProfile, place: Path, after: After | None) -> None:
         self._follower = LogFollower(profile, place, after)
-        self._place, self._timeout = place, profile.timeout
+        self._profile, self._place, self._timeout = profile, place, profile.timeout
         self._pending: asyncio.Future[Polled] | None = None
 
     async def samples(self) -> Sequence[RawSample]:
@@ -52,6 +53,14 @@ class LogSource:
     def left_out(self) -> str | None:
         file = self._follower.file
         return file.left_out if file else None
+
+    def why_empty(self) -> str:
+        """Why there is no row yet. It may search the folder, so call it in a thread."""
+        file, profile = self._follower.file, self._profile
+        if file is None and self._place.is_dir():
+            return why_no_log(self._place, profile.log.files)
+        where = file.path if file else self._place
+        return f"{where} holds no row that profile {profile.name} can read. Has a test begun?"
 
     async def close(self) -> None:
         """No file is held open."""
