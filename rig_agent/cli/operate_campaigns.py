@@ -27,7 +27,8 @@ KeyWords = Annotated[
     list[str] | None,
     typer.Argument(
         metavar="[NAME] --KEY VALUE...",
-        help="The campaign's name, then any of a campaign's keys in the lab file, written with dashes. "
+        help="The campaign's name, then any of a campaign's keys in the lab file, as --stress-ratio 0.1 or "
+        "stress_ratio=0.1. "
         'Separate the items of a list by commas. "" takes a key back to its default.',
     ),
 ]
@@ -105,7 +106,7 @@ def campaigns(
 @commands.command(
     "add-campaign",
     context_settings=_ANY_KEY,
-    epilog="Example: woehler operate add-campaign bolts --max-stress-range 400 --stress-ratio 0.1",
+    epilog="Example: woehler operate add-campaign bolts max_stress_range=400 stress_ratio=0.1",
 )
 def add_campaign(
     words: KeyWords = None,
@@ -121,7 +122,7 @@ def add_campaign(
 @commands.command(
     "change-plan",
     context_settings=_ANY_KEY,
-    epilog='Example: woehler operate change-plan bolts --specimens 18 --reason "six more were delivered"',
+    epilog='Example: woehler operate change-plan bolts specimens=18 --reason "six more were delivered"',
 )
 def change_plan(
     reason: ReasonFlag,
@@ -141,7 +142,7 @@ def change_plan(
 def archive_campaign(
     name: CampaignName, reason: ReasonFlag = "", url: Url = DEFAULT_URL, key: RequestKey = None
 ) -> None:
-    """Put a campaign away. Nothing is deleted."""
+    """Archive a campaign. Nothing is deleted."""
     act(url, "archive-campaign", key, campaign=name, reason=reason)
 
 
@@ -149,5 +150,5 @@ def archive_campaign(
 def restore_campaign(
     name: CampaignName, reason: ReasonFlag = "", url: Url = DEFAULT_URL, key: RequestKey = None
 ) -> None:
-    """Take an archived campaign up again."""
+    """Restore an archived campaign."""
     act(url, "restore-campaign", key, campaign=name, reason=reason)
