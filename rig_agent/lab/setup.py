@@ -33,6 +33,8 @@ from rig_agent.toml_file import read_toml, validate
 
 @dataclass(frozen=True)
 class RigSetup:
+    """A rig's keys from the lab file, with its profile loaded."""
+
     keys: RigTable
     profile: Profile | None  # None: a manual rig
     lowered: Mapping[str, float] = field(default_factory=dict)  # limits from the page; `keys` are the file's
@@ -64,6 +66,8 @@ class RigSetup:
 
 @dataclass(frozen=True)
 class CampaignSetup:
+    """A campaign after its keys are checked: its plan, and the criteria that end a run."""
+
     name: str
     unit: str
     plan: Plan
@@ -81,6 +85,8 @@ class CampaignSetup:
 
 @dataclass(frozen=True)
 class LabSetup:
+    """A lab file after it is checked, with its campaigns and rigs by name."""
+
     name: str
     database: Path
     folder: Path  # what the paths in URLs are relative to
