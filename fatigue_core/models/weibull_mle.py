@@ -255,7 +255,7 @@ def fit_maximum_likelihood(runs: Sequence[Run], options: Options) -> FieldFit:
     warnings = _warnings(likelihood, best)
     if not confirmed:
         text = (
-            "The search for the maximum did not settle, and this is the best field found. Prefer "
+            "The search for the maximum did not converge, and this is the best field found. Prefer "
             f"{option('method', 'bayes')}."
         )
         warnings.append(Notice("unsettled", text))

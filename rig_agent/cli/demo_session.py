@@ -17,7 +17,7 @@ from rig_agent.cli.demo_view import final_summary, live_view
 from rig_agent.lab import LabSetup, lab_from
 from rig_agent.publishing.messages import Event, NextTest, RigState
 from rig_agent.store import CampaignRecord, campaign_names, read_campaign
-from rig_agent.store.files import sole_agent
+from rig_agent.store.files import exclusive_agent_lock
 from rig_agent.toml_file import read_toml
 from simulators import Lab, Pace
 
@@ -42,7 +42,7 @@ class DemoSession:
     async def run(self, stop: asyncio.Event) -> None:
         keys, state_file = read_toml(LAB_FILE), Path(f"{self.database}.simulators.json")
         plan = keys["campaigns"][0]
-        with sole_agent(self.database):  # before the simulators touch their file
+        with exclusive_agent_lock(self.database):  # before the simulators touch their file
             earlier = self._earlier(state_file, plan["name"])
         plan["specimens"] = self.specimens or (earlier and earlier.plan.specimens) or plan["specimens"]
         plan["seed"] = earlier.plan.seed if earlier else self.seed or 0

@@ -13,7 +13,14 @@ from sqlite_utils import Database
 
 from rig_agent.attribution import attributed, current_operator
 from rig_agent.store.events import StoredEvent, events_after, last_seq
-from rig_agent.store.files import BUSY_SECONDS, StoreError, explained, open_to_write, sole_agent, transaction
+from rig_agent.store.files import (
+    BUSY_SECONDS,
+    StoreError,
+    exclusive_agent_lock,
+    explained,
+    open_to_write,
+    transaction,
+)
 from rig_agent.store.schema import FORMAT
 
 T = TypeVar("T")
@@ -106,7 +113,7 @@ async def agent_store(
 ) -> AsyncIterator[Store]:
     """Open a database as its only agent."""
     loop = asyncio.get_running_loop()
-    with sole_agent(path), ThreadPoolExecutor(1, thread_name_prefix="store") as thread:
+    with exclusive_agent_lock(path), ThreadPoolExecutor(1, thread_name_prefix="store") as thread:
         db = await loop.run_in_executor(thread, lambda: open_to_write(path, as_agent=True))
         try:
             seq = await loop.run_in_executor(thread, last_seq, db)

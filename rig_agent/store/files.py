@@ -190,7 +190,7 @@ def _upgrading(path: Path, version: int, as_agent: bool) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             if not as_agent:  # one of the older release would go on writing the older format
-                stack.enter_context(sole_agent(path))
+                stack.enter_context(exclusive_agent_lock(path))
             back_up(path, backup := next(name for name in names if not os.path.lexists(name)))
         except InputError as error:
             raise error.within(f"{path} must be backed up and upgraded first, which failed. ") from None
@@ -205,7 +205,7 @@ def _upgrading(path: Path, version: int, as_agent: bool) -> Iterator[None]:
 def open_to_write(path: Path, as_agent: bool = False) -> Database:
     """Create the database or bring it up to this format. A file that is refused is not touched.
 
-    `as_agent` says that the caller holds `sole_agent`.
+    `as_agent` says that the caller holds `exclusive_agent_lock`.
     """
     with explained(path):
         version = stored_format(path)
@@ -251,7 +251,7 @@ def transaction(db: Database) -> Iterator[None]:
 
 
 @contextmanager
-def sole_agent(path: Path) -> Iterator[None]:
+def exclusive_agent_lock(path: Path) -> Iterator[None]:
     """Be the only agent on a database. The system frees the lock when the process ends, however it ends."""
     if not os.path.isdir(path.parent) or os.path.isdir(path):
         raise InputError(f"The database {path} cannot be made. Name a file in a folder that exists.")

@@ -49,7 +49,7 @@ class ReadOptions(BaseModel):
     log10: Logarithms | None = None
     where: list[str] = Field(default=[])
     series: list[str] = Field(default=[])
-    columns: Name | None = Field(default=None, description="A saved choice. The other options go before it.")
+    columns: Name | None = Field(default=None, description="A saved choice. The other options override it.")
 
 
 class Upload(ReadOptions):

@@ -37,11 +37,11 @@ function follow(rig) {
   rig.cycles = rig.reading && rig.reading.ts >= state.ts ? rig.reading.cycles : (state.cycles ?? 0);
   const age = ages.telemetry ?? ages.state;
   rig.moving = ["running", "settling"].includes(state.state) && !state.manual;
-  const patience = Math.max(state.quiet_seconds ?? 0, RIG_TIMEOUT_SECONDS);
-  rig.stale = agent.stale || !state.connected || (rig.moving && age > patience);
+  const timeout = Math.max(state.quiet_seconds ?? 0, RIG_TIMEOUT_SECONDS);
+  rig.stale = agent.stale || !state.connected || (rig.moving && age > timeout);
   // A rig at rest may send nothing for days; its agent's heartbeat shows that its state is current.
-  const vouched = state.connected && !rig.moving && !agent.offline;
-  rig.silence = vouched ? Math.min(age, agent.ages.status ?? Infinity) : age;
+  const confirmed = state.connected && !rig.moving && !agent.offline;
+  rig.silence = confirmed ? Math.min(age, agent.ages.status ?? Infinity) : age;
   rig.campaign = agent.campaigns.find((campaign) => campaign.name === state.campaign);
 }
 

@@ -12,7 +12,7 @@ from fatigue_core import InputError
 from rig_agent.store import back_up, read_campaign
 from rig_agent.store.events import delivered, events_to_retry
 from rig_agent.store.export import events_csv, export_csv
-from rig_agent.store.files import open_to_write, sole_agent, stored_format
+from rig_agent.store.files import exclusive_agent_lock, open_to_write, stored_format
 from rig_agent.store.schema import FORMAT
 
 # With so small a cache, the half-made changes are on the disk when the process ends.
@@ -99,7 +99,7 @@ def test_reading_the_first_format_changes_nothing_and_gives_what_the_migration_w
 
 
 def test_a_file_is_not_migrated_under_an_agent_of_the_first_release(database):
-    with sole_agent(database), pytest.raises(InputError, match="Another agent"):
+    with exclusive_agent_lock(database), pytest.raises(InputError, match="Another agent"):
         open_to_write(database)
     assert stored_format(database) == 1
 
