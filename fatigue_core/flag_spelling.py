@@ -5,7 +5,13 @@ from typing import Any
 from fatigue_core.messages import Option, python_spelling
 
 # The flags that are not an option's name with dashes, and the commands that stand for functions.
-_FLAGS = {"stress_ratio": "ratio", "rigs": "rig", "cycles": "at", "filter_range": "endurance_filter"}
+_FLAGS = {
+    "stress_ratio": "ratio",
+    "rigs": "rig",
+    "cycles": "at",
+    "lives": "at",
+    "filter_range": "endurance_filter",
+}
 _COMMANDS = {"advise": "next"}
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from fatigue_core.comparison.mean_stress import haigh_order, sensitivities
 from fatigue_core.comparison.ratios import strength_ratio
@@ -11,10 +10,10 @@ from fatigue_core.comparison.series import (
     ComparedSeries,
     GivenSeries,
     about,
-    check_failures,
     in_one_unit,
     mismatches,
     named_results,
+    with_enough_failures,
 )
 from fatigue_core.comparison.shapes import ShapeRatio, failure_span, shape_ratios
 from fatigue_core.errors import InputError, Notice
@@ -35,6 +34,7 @@ def compare_series(
     lives: Sequence[float] | float = (),
     probability: float = 0.5,
     *,
+    usual_life: float = DEFAULT_LIFE,
     seed: int = 0,
     ratio: float | None = None,
     use: Use = "all",
@@ -51,23 +51,23 @@ def compare_series(
 
     - `series`: lists of runs or DataFrames, in a list or by name, as `read_series` gives them. A single
       series that holds several stress ratios is split by ratio.
-    - `lives`: where to compare. By default 2e6 cycles or, if that lies outside the results, a life inside.
+    - `lives`: where to compare. By default `usual_life` or, if that lies outside the results, a life inside.
     - `probability`: of failure, for the strengths that are compared.
     - `ratio`: take the runs at this stress ratio. `seed`, `use` and `families` are those of `fit`.
     - `measure`: how strengths are shown. `loads`: the load type of each series by name, where it is known.
 
     Raises `InputError` for units that cannot be converted, and `FitError` for fewer than three failures.
+    Such a series is only left out, with a warning, if the reference and one other remain.
     """
     asked = list(dict.fromkeys(lives if isinstance(lives, Iterable) else [lives]))
-    for life in asked or [DEFAULT_LIFE]:
+    for life in asked or [usual_life]:
         check_quantile(life, probability)
     if len(asked) > MOST_LIVES:
         raise InputError(
             f"{len(asked)} lives are too many. Give at most {MOST_LIVES}.", code="invalid_option"
         )
-    named = in_one_unit(named_results(series, ratio))
-    for name, results in named.items():
-        check_failures(name, select(results, use))
+    named, notices = with_enough_failures(named_results(series, ratio), use)
+    named = in_one_unit(named)
     loads = loads or {}
     ratios = {name: next(iter(stress_ratios(select(results))), ratio) for name, results in named.items()}
     shown = _measure(measure, named, ratios, loads)
@@ -78,8 +78,16 @@ def compare_series(
         except InputError as error:
             raise (error.within(f"Series “{name}”: ") if error.code == "no_fit" else error) from None
         compared.append(ComparedSeries(name, results, fitted, ratios[name], loads.get(name)))
-    with use_measure(shown if measure != "range" else replace(shown, unit="")):
-        return _compare(compared, [float(life) for life in asked], probability, shown)
+    if not asked:
+        asked = [_default_life(compared, usual_life)]
+        if asked != [usual_life]:
+            text = (
+                f"The series are compared at {asked[0]:,.0f} cycles, because the usual {usual_life:,.0f} "
+                f"lie outside the results. Choose other lives with {option('lives')}."
+            )
+            notices.append(Notice("other_life", text))
+    with use_measure(shown):
+        return _compare(compared, [float(life) for life in asked], probability, shown, notices)
 
 
 def _measure(
@@ -101,18 +109,14 @@ def _measure(
 
 
 def _compare(
-    series: Sequence[ComparedSeries], lives: Sequence[float], probability: float, measure: Measure
+    series: Sequence[ComparedSeries],
+    lives: Sequence[float],
+    probability: float,
+    measure: Measure,
+    earlier: Sequence[Notice],
 ) -> SeriesComparison:
     reference, *others = series
-    notices = list(mismatches(series))
-    if not lives:
-        lives = [_default_life(series)]
-        if lives != [DEFAULT_LIFE]:
-            text = (
-                f"The series are compared at {lives[0]:,.0f} cycles, because the usual {DEFAULT_LIFE:,.0f} "
-                f"lie outside the results. {option('lives')} chooses other lives."
-            )
-            notices.append(Notice("other_life", text))
+    notices = [*earlier, *mismatches(series)]
     own = [about(one.name, notice) for one in series for notice in _warnings(one, lives, probability)]
     ratios = [_ratio(one, reference, life, probability) for life in lives for one in others]
     slopes, scatters = zip(*(shape_ratios(one, reference) for one in others), strict=True)
@@ -135,16 +139,16 @@ def _compare(
 
 
 def _outside(series: Sequence[ComparedSeries], cycles: float) -> bool:
-    return any(checks.extrapolation(one.fitted.runs, cycles) for one in series)
+    return not all(one.reaches(cycles) for one in series)
 
 
-def _default_life(series: Sequence[ComparedSeries]) -> float:
+def _default_life(series: Sequence[ComparedSeries], usual: float) -> float:
     """The usual life; or else the round life nearest to it that all series' failures reach."""
-    if not _outside(series, DEFAULT_LIFE):
-        return DEFAULT_LIFE
+    if not _outside(series, usual):
+        return usual
     spans = [failure_span(one.fitted) for one in series]
     low, high = max(span[0] for span in spans), min(span[1] for span in spans)
-    target = min(max(DEFAULT_LIFE, low), high) if low <= high else math.sqrt(low * high)
+    target = min(max(usual, low), high) if low <= high else math.sqrt(low * high)
     decade = 10.0 ** math.floor(math.log10(target))
     rounds = [step * decade for step in (1, 2, 5, 10)]
     return min(rounds, key=lambda life: (_outside(series, life), abs(math.log(life / target))))

@@ -31,6 +31,10 @@ class MeanStressSensitivity:
         return " to ".join(ratio_name(one.stress_ratio or 0.0) for one in (self.first, self.second))
 
     @property
+    def extrapolated(self) -> bool:
+        return not (self.first.reaches(self.cycles) and self.second.reaches(self.cycles))
+
+    @property
     def is_usual(self) -> bool:
         """Whether this is M as handbooks give it."""
         return _at(self.first, -1.0) and _at(self.second, 0.0)
@@ -46,18 +50,18 @@ def haigh_order(series: Sequence[ComparedSeries]) -> tuple[list[ComparedSeries],
     distinct = len(stress_ratios(run for one in known for run in one.fitted.runs))
     if distinct < 2:
         return [], []
+    start = "The series were tested at different stress ratios."
+    obstacle = None
     if distinct < len(known):
-        text = (
-            "Some series share a stress ratio and others do not, so no mean-stress sensitivity is given. "
-            "Compare one series for each stress ratio to get it."
-        )
-        return [], [Notice("no_sensitivity", text)]
-    if len({one.load for one in known if one.load}) > 1:
-        text = "The series also differ in load type, so no mean-stress sensitivity is given."
-        return [], [Notice("no_sensitivity", text)]
+        obstacle = "Some of them share a ratio, so no mean-stress sensitivity is given."
+    elif len({one.load for one in known if one.load}) > 1:
+        obstacle = "They also differ in load type, so no mean-stress sensitivity is given."
+    if obstacle:
+        text = f"{start} The ratios of strength include the effect of mean stress. {obstacle}"
+        return [], [Notice("other_ratio", text)]
     text = (
-        "The series were tested at different stress ratios. The ratios of strength compare ranges, and M "
-        "holds only if the series differ in nothing else."
+        f"{start} The ratios of strength compare ranges, and M holds only if the series differ in nothing "
+        "else."
     )
     return sorted(known, key=lambda one: one.mean_per_amplitude or 0.0), [Notice("other_ratio", text)]
 

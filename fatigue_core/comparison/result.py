@@ -85,10 +85,14 @@ class SeriesComparison:
         """As in "median strength" or "5 % strength"."""
         return "median strength" if self.probability == 0.5 else f"{100 * self.probability:g} % strength"
 
+    def subject(self, cycles: float) -> str:
+        """As in "the median strength at 2,000,000 cycles"."""
+        return f"the {self.strength_name} at {cycles:,.0f} cycles"
+
     def sentence_at(self, cycles: float) -> str:
         """The finding at one of `lives`."""
         findings = "; ".join(ratio.finding for ratio in self.ratios if ratio.cycles == cycles)
-        return f"In {self.strength_name} at {cycles:,.0f} cycles, {findings}."
+        return f"Judged by {self.subject(cycles)}, {findings}."
 
     @property
     def sentence(self) -> str:
@@ -141,6 +145,7 @@ class SeriesComparison:
             "stress_amplitude": found.value / 2,
             "lower_amplitude": found.lower / 2,
             "upper_amplitude": found.upper / 2,
+            "extrapolated": not series.reaches(cycles),
         }
 
 
@@ -166,4 +171,5 @@ def _sensitivity(one: MeanStressSensitivity) -> dict[str, Any]:
         "between": one.between,
         "cycles": one.cycles,
         **_bounds(one.sensitivity),
+        "extrapolated": one.extrapolated,
     }

@@ -8,11 +8,12 @@ from pathlib import PurePath
 from fatigue_core.errors import FitError, InputError, Notice
 from fatigue_core.files import Results
 from fatigue_core.files.frames import DataFrame, is_frame, runs_and_warnings
+from fatigue_core.files.results import some
 from fatigue_core.fit_base import as_results
 from fatigue_core.measures import KN_PER_UNIT, MPA_PER_UNIT, NM_PER_UNIT
 from fatigue_core.messages import option
-from fatigue_core.posterior import Posterior
-from fatigue_core.runs import Run, at_one_ratio, same_ratio, select, stress_extremes, stress_ratios
+from fatigue_core.posterior import Posterior, checks
+from fatigue_core.runs import Run, Use, at_one_ratio, same_ratio, select, stress_extremes, stress_ratios
 
 GivenRuns = Iterable[Run] | DataFrame
 GivenSeries = Mapping[str, GivenRuns] | Sequence[GivenRuns] | Sequence[Run]
@@ -37,6 +38,10 @@ class ComparedSeries:
         """σm/σa = (1 + R)/(1 − R)."""
         return None if self.stress_ratio is None else sum(stress_extremes(1.0, self.stress_ratio))
 
+    def reaches(self, cycles: float) -> bool:
+        """Whether its strength at this life rests on results, and is no extrapolation."""
+        return not checks.extrapolation(self.fitted.runs, cycles)
+
 
 def ratio_name(stress_ratio: float) -> str:
     """As in "R = −1"."""
@@ -58,7 +63,7 @@ def named_results(given: GivenSeries, ratio: float | None) -> dict[str, Results]
         alone = bool(listed) and all(isinstance(run, Run) for run in listed)
         named = _by_source([_results(runs, ratio) for runs in ([listed] if alone else listed)])
     if len(named) == 1 and ratio is None:
-        named = _by_ratio(*named.values()) or named
+        named = split_by_ratio(*named.values()) or named
     if len(named) < 2:
         raise InputError(
             f"A comparison needs at least two series, and there {'is one' if named else 'are none'}. Give "
@@ -93,7 +98,7 @@ def _by_source(listed: Sequence[Results]) -> dict[str, Results]:
     return dict(zip(names, listed, strict=True))
 
 
-def _by_ratio(results: Results) -> dict[str, Results]:
+def split_by_ratio(results: Results) -> dict[str, Results]:
     """In the order in which the ratios first appear."""
     first_runs = [run.stress_ratio for run in select(results, "runouts") if run.stress_ratio is not None]
     distinct = stress_ratios(select(results, "runouts"))
@@ -114,13 +119,20 @@ def _checked(name: str, results: Results, ratio: float | None) -> Results:
         raise error.within(f"Series “{name}”: ") from None
 
 
-def check_failures(name: str, runs: Sequence[Run]) -> None:
-    if (failures := sum(run.failed for run in runs)) < FEWEST_FAILURES:
+def with_enough_failures(named: Mapping[str, Results], use: Use) -> tuple[dict[str, Results], list[Notice]]:
+    """The others are left out with a warning. Refused if that would take the reference, or leave it alone."""
+    failures = {name: sum(run.failed for run in select(results, use)) for name, results in named.items()}
+    kept = {name: results for name, results in named.items() if failures[name] >= FEWEST_FAILURES}
+    reasons = [
+        f"Series “{name}” has {some(failures[name], 'failure')}, and a comparison needs {FEWEST_FAILURES}."
+        for name in named
+        if name not in kept
+    ]
+    if len(kept) < 2 or next(iter(named)) not in kept:
         raise FitError(
-            f"Series “{name}” has {failures} failure{'s' * (failures != 1)}, and a comparison needs at least "
-            f"{FEWEST_FAILURES} in each series. Test more specimens to failure, or leave the series out.",
-            code="too_few_results",
+            f"{reasons[0]} Test more specimens to failure, or choose other series.", code="too_few_results"
         )
+    return kept, [Notice("left_out", f"{reason} It is left out.") for reason in reasons]
 
 
 def in_one_unit(named: Mapping[str, Results]) -> dict[str, Results]:
@@ -149,10 +161,11 @@ def mismatches(series: Sequence[ComparedSeries]) -> Iterator[Notice]:
     loaded = [one for one in series if one.load]
     for one in loaded[1:]:
         if one.load != loaded[0].load:
+            own, other = f"{one.load} load", f"{loaded[0].load} load"
             yield Notice(
                 "other_load",
-                f"“{one.name}” was tested under {one.load} load and “{loaded[0].name}” under "
-                f"{loaded[0].load} load. The ratio includes the effect of the load type.",
+                f"“{one.name}” was tested under {own} and “{loaded[0].name}” under {other}. The ratio "
+                "includes the effect of the load type.",
             )
     if any(one.stress_ratio is not None for one in series):
         for one in series:

@@ -2,6 +2,7 @@
 
 from fatigue_core.figures.diagnostics import goodness_figure
 from fatigue_core.figures.haigh import haigh_figure
+from fatigue_core.figures.series import series_figure, series_haigh_figure
 from fatigue_core.figures.sn import comparison_figure, curves_figure, sn_figure
 from fatigue_core.figures.staircase import staircase_figure
 from fatigue_core.figures.standard import standard_figure
@@ -14,6 +15,8 @@ __all__ = [
     "goodness_figure",
     "haigh_figure",
     "save_figure",
+    "series_figure",
+    "series_haigh_figure",
     "sn_figure",
     "staircase_figure",
     "standard_figure",

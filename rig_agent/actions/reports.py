@@ -21,7 +21,7 @@ T = TypeVar("T")
 _ONE_AT_A_TIME = Lock()
 
 
-async def _in_subprocess(work: Callable[[], T]) -> T:
+async def in_subprocess(work: Callable[[], T]) -> T:
     def run() -> T:
         with _ONE_AT_A_TIME, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
             return worker.submit(work).result()
@@ -44,9 +44,9 @@ def _prepare(
 
 
 async def report_file(database: Path, campaign: str, file_format: ReportFormat, **options: Any) -> bytes:
-    return await _in_subprocess(partial(_write, database, campaign, file_format, **options))
+    return await in_subprocess(partial(_write, database, campaign, file_format, **options))
 
 
 async def issue(store: Store, action: IssueReport, request: StoredRequest) -> Receipt:
-    report, files = await _in_subprocess(partial(_prepare, store.path, action, current_operator()))
+    report, files = await in_subprocess(partial(_prepare, store.path, action, current_operator()))
     return await store.write(lambda db: request.keep(db, save_report(db, report, files)))

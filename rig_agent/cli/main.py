@@ -12,6 +12,7 @@ from fatigue_core.flag_spelling import flag_spelling
 from fatigue_core.messages import use_spelling
 from rig_agent.cli import (
     alerts,
+    compare,
     damage,
     dashboard,
     demo,
@@ -42,6 +43,7 @@ for module in (
     next_test,
     study,
     fit,
+    compare,
     damage,
     report,
     reports,

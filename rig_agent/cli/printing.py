@@ -40,17 +40,18 @@ def print_paragraph(text: str, indent: str = "", gap: bool = False) -> None:
     print("\n" * gap + lines.replace("\xa0", " "))
 
 
-def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Never cut to the terminal's width: a clipped number would be a wrong one."""
+def print_table(
+    title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], words: Sequence[int] = ()
+) -> None:
+    """Never cut to the terminal's width: a clipped number would be a wrong one. `words` are set left."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for column in columns:
-        table.add_column(
-            column, justify="left" if column in ("Specimen", "Quantity", "Curve", "Test") else "right"
-        )
+    for index, column in enumerate(columns):
+        is_text = index in words or column in ("Specimen", "Quantity", "Curve", "Test")
+        table.add_column(column, justify="left" if is_text else "right")
     for row in rows:
         table.add_row(*row)
     print_paragraph(title, gap=True)

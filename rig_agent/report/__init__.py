@@ -6,10 +6,12 @@ A report goes through these files in order:
 - `analysis.py`: the fits.
 - `sections/`: its content, one section a file, built from the blocks of `document.py`.
 - `customer_report/`: the test report, which has those sections as its annex.
+- `comparison.py`: the report on a comparison of series, from the same blocks.
 - `translate_document.py`: its language, by the catalogues in `languages/`.
 - `formats/`: HTML and PDF.
 """
 
+from rig_agent.report.comparison import write_comparison_report
 from rig_agent.report.compose import compose
 from rig_agent.report.formats import ReportFormat, render
 from rig_agent.report.formats import ReportFormat as Kind  # noqa: F401  (its name in release 0.1)
@@ -32,5 +34,6 @@ __all__ = [
     "missing_details",
     "read_issued_report",
     "render",
+    "write_comparison_report",
     "write_report",
 ]
