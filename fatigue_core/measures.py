@@ -126,7 +126,7 @@ class Measure:
         return f"{self.from_range(stress_range):{spec}} {self.unit} {self.name}"
 
     def brief(self, stress_range: float) -> str:
-        """As `text`, for the sentences of events, where a range has always gone without its name."""
+        """As `text`, for the few sentences of the first release in which a range has no name."""
         return self.text(stress_range).removesuffix(" range")
 
     def phrase(self, stress_range: float, spec: str = "g") -> str:

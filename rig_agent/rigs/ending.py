@@ -73,20 +73,22 @@ async def _receipt(worker: RigWorker, active: ActiveRun, request: StoredRequest,
     run_id = active.run.id
     try:
         return await worker.writer.commit(
-            lambda db: request.keep(db, _ending(run_in(db, run_id), active.measure) or otherwise, run_id)
+            lambda db: request.keep(
+                db, _ending(run_in(db, run_id), active.measure, brief=True) or otherwise, run_id
+            )
         )
     except StoreError as error:
         return Receipt(text=f"That is done, and will be stored as soon as it can be. {error}", run_id=run_id)
 
 
-def _ending(run: RunRecord, measure: Measure) -> str | None:
+def _ending(run: RunRecord, measure: Measure, brief: bool = False) -> str | None:
     if run.status == "withdrawn":
         return f"{run.specimen} never ran, so run {run.id} was withdrawn."
     if run.status != "finished":
         return None
     if run.outcome == "suspended" and run.cycles == 0:
         return f"{result_text(run, measure)} It may have run unread. If it never ran, withdraw run {run.id}."
-    return result_text(run, measure)
+    return result_text(run, measure, brief)
 
 
 async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: StoredRequest) -> Receipt:

@@ -78,7 +78,7 @@ def _check_confirmed(action: Start, run: RunRecord) -> None:
 
 def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> None:
     plan, measure = campaign.plan, campaign.measure
-    level = measure.brief(run.stress_range)
+    level = measure.text(run.stress_range)
     if rig.keys.control and plan.load != "axial":
         raise InputError(f"Control is for an axial load only, not {plan.load}. Use a rig without control.")
     if run.stress_range > plan.highest_range() * (1 + 1e-9):

@@ -11,6 +11,8 @@ MAX_PHOTO_PIXELS = 50_000_000
 SUFFIXES = {"image/png": "png", "image/jpeg": "jpg", "image/webp": "webp"}
 # MPO is a JPEG with further pictures appended, which many cameras write.
 _MEDIA_TYPES = {"PNG": "image/png", "JPEG": "image/jpeg", "MPO": "image/jpeg", "WEBP": "image/webp"}
+_ORIENTATION, _GPS = 0x0112, 0x8825  # EXIF tags
+_XMP_POSITION = b"GPSLatitude"
 
 
 def check_photo_size(size: int, name: str) -> None:
@@ -57,3 +59,24 @@ def media_type_of(content: bytes, name: str) -> str:
     if pixels > MAX_PHOTO_PIXELS:
         raise too_many
     return media_type
+
+
+def without_position(content: bytes) -> bytes:
+    """The same bytes, unless they say where the photo was taken: then a copy without the camera's data."""
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "WEBP")) as image:
+            exif = image.getexif()
+            if _GPS not in exif and _XMP_POSITION not in content + image.info.get("xmp", b""):
+                return content
+            kept, file = Image.Exif(), io.BytesIO()
+            kept[_ORIENTATION] = exif.get(_ORIENTATION, 1)
+            image.info = {
+                key: image.info[key] for key in ("icc_profile", "transparency") if key in image.info
+            }
+            file_format = "JPEG" if image.format == "MPO" else image.format
+            image.save(file, file_format, exif=kept, quality=95, **image.info)
+    except (OSError, SyntaxError, ValueError, EOFError):  # put there by another program: no browser shows it
+        return content
+    return file.getvalue()

@@ -23,8 +23,9 @@ _ENDINGS: dict[Outcome | None, str] = {
 }
 
 
-def result_text(run: RunRecord, measure: Measure) -> str:
-    return f"{run.specimen} {_ENDINGS[run.outcome]} at {measure.brief(run.stress_range)} after {run.count}."
+def result_text(run: RunRecord, measure: Measure, brief: bool = False) -> str:
+    level = (measure.brief if brief else measure.text)(run.stress_range)
+    return f"{run.specimen} {_ENDINGS[run.outcome]} at {level} after {run.count}."
 
 
 def check_testable(campaign: CampaignRecord, specimen: str) -> None:

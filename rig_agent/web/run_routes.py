@@ -10,7 +10,7 @@ from rig_agent.action_types import Finding, RunId
 from rig_agent.actions import AddPhoto, Operator, Receipt
 from rig_agent.actions.record_types import FileName
 from rig_agent.store.files import snapshot
-from rig_agent.store.images import SUFFIXES
+from rig_agent.store.images import SUFFIXES, without_position
 from rig_agent.store.photos import photo_in
 from rig_agent.store.reading import campaign_in, run_in
 from rig_agent.store.records import RunStatus
@@ -120,12 +120,14 @@ def run_routes(operator: Operator) -> APIRouter:
 
     @routes.get("/photo", operation_id="photo", response_class=Response, responses=_IMAGE_ANSWER)
     def photo(photo_id: RunId) -> Response:
-        """A photo as it was uploaded. Its type is the one found in its content."""
+        """A photo, without the camera's data if these hold a position. Its type is that of its content."""
         with snapshot(operator.database) as db:
             content, stored_type = photo_in(db, photo_id)
         # Whatever another program has put into the file, nothing but an image type leaves here.
         media_type = stored_type if stored_type in SUFFIXES else "image/png"
         disposition = f'inline; filename="photo-{photo_id}.{SUFFIXES[media_type]}"'
-        return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+        return Response(
+            without_position(content), media_type=media_type, headers={"Content-Disposition": disposition}
+        )
 
     return routes

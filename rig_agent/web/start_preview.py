@@ -65,10 +65,12 @@ def preview_start(agent: AgentClient, start: Fields) -> tuple[dict[str, Any], st
     }
     forces = agent.get("forces", **chosen).json()
     chosen["stop_cycles"] = round(usual) if start["stop_cycles"] is None else start["stop_cycles"]
-    test = describe_test(chosen | forces, records)
+    test = describe_test(chosen | forces, records, brief=True)
+    measure = measure_of(records)
+    named = f" The level is a {measure.label}." if measure.name == "range" else ""
     return {
         **start,
         **NO_LEVEL,
         **chosen,
         **forces,
-    }, f"{start['rig']} will run {chosen['specimen'] or 'a new specimen'} {test}."
+    }, f"{start['rig']} will run {chosen['specimen'] or 'a new specimen'} {test}.{named}"

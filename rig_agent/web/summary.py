@@ -16,10 +16,11 @@ def measure_of(records: Fields) -> Measure:
     return Measure(name, records.get("unit", ""), ratio, records.get("load") == "torsion")
 
 
-def describe_test(test: Fields, records: Fields) -> str:
+def describe_test(test: Fields, records: Fields, brief: bool = False) -> str:
     found = LoadSetPoints.from_dict({**test, "load": records.get("load")})
     set_points = f" ({found})".replace("static force", "static") if found else ""
-    level = measure_of(records).brief(test["stress_range"])
+    measure = measure_of(records)
+    level = (measure.brief if brief else measure.text)(test["stress_range"])
     return f"at {level}{set_points}, to {test['stop_cycles']:,.0f} cycles"
 
 

@@ -11,11 +11,12 @@ from contextlib import asynccontextmanager, closing
 import httpx
 import pytest
 from openpyxl import load_workbook
-from PIL import Image
+from PIL import ExifTags, Image
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import parse_results
 from fatigue_core.sections import Section
+from rig_agent.report.customer_report.images import prepared
 from rig_agent.store import back_up, read_campaign, read_photo
 from rig_agent.store.images import media_type_of
 from tests.conftest import ROOT
@@ -225,3 +226,25 @@ def test_a_small_file_of_very_many_pixels_is_refused():
     Image.new("1", (10_000, 6000)).save(data, "PNG")
     with pytest.raises(InputError, match="50 megapixels"):
         media_type_of(data.getvalue(), "a")
+
+
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP"])
+async def test_where_a_photo_was_taken_stays_in_the_database(tmp_path, kind):
+    exif, file = Image.Exif(), io.BytesIO()
+    exif[ExifTags.Base.Orientation] = 6
+    exif[ExifTags.IFD.GPSInfo] = {
+        ExifTags.GPS.GPSLatitude: (48.0, 8.0, 0.0),
+        ExifTags.GPS.GPSMapDatum: "SITE",
+    }
+    Image.new("RGB", (40, 30), "red").save(file, kind, exif=exif, xmp=b"<GPSLatitude>SITE</GPSLatitude>")
+    async with machine() as rig, api_on(rig, tmp_path) as api:
+        await api.post("enter-result", **RESULT)
+        await api.client.post("add-photo", params={"run_id": 1}, content=file.getvalue())
+        served = (await api.client.get("photo", params={"photo_id": 1})).content
+    assert read_photo(api.agent.database, 1) == file.getvalue() and b"SITE" in file.getvalue()
+    for content, tags, size in (
+        (served, {274: 6}, (40, 30)),
+        (prepared(file.getvalue()).content, {}, (30, 40)),
+    ):
+        with Image.open(io.BytesIO(content)) as image:
+            assert (dict(image.getexif()), image.size, b"SITE" in content) == (tags, size, False)
