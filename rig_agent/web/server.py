@@ -24,6 +24,7 @@ from rig_agent.web.access import Guard, refusal
 from rig_agent.web.action_routes import action_routes
 from rig_agent.web.assets import asset_routes
 from rig_agent.web.campaign_routes import campaign_routes
+from rig_agent.web.comparison_routes import comparison_routes
 from rig_agent.web.feed import feed_routes
 from rig_agent.web.file_routes import document_routes
 from rig_agent.web.refusal import Refusal
@@ -63,6 +64,7 @@ def create_app(
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(campaign_routes(operator))
+        app.include_router(comparison_routes(operator))
         app.include_router(document_routes(operator))
         app.include_router(report_routes(operator))
         app.include_router(run_routes(operator))

@@ -2,6 +2,7 @@
 
 import { actionButton, download } from "./actions.js";
 import { addCampaign, campaignKey, changeCampaign } from "./campaign-form.js";
+import { compareCampaigns } from "./compare.js";
 import { act, ask, openForm } from "./dialog.js";
 import { badge, h, patch } from "./dom.js";
 import { plural } from "./format.js";
@@ -45,6 +46,9 @@ export function campaignButtons(lab, shown) {
     "div.buttons.campaign-buttons",
     shown && button("Change", () => changeCampaign(agent, shown.name)),
     shown && button("New", () => addCampaign(agent)),
+    agent?.acts &&
+      lab.campaigns.length > 1 &&
+      h("button.quiet.wide", { onclick: () => compareCampaigns(shown.name), disabled: agent.stale }, "Compare…"),
     (agent?.acts || tabbed(lab, shown).length < lab.campaigns.length) &&
       h("button.quiet", { onclick: () => listCampaigns(lab) }, "All campaigns…"),
   );
@@ -151,7 +155,14 @@ async function listCampaigns(lab) {
           }),
         h("ul", found.map((row) => rowView(row, dialog))),
         !found.length && h("p.empty", rows.length ? "No campaign matches." : "There is no campaign yet."),
-        h("div.buttons", { key: "end" }, h("button", { onclick: () => dialog.close() }, "Close")),
+        h(
+          "div.buttons",
+          { key: "end" },
+          // Only the agent's own list says which are archived, and only an agent can compare.
+          rows.filter((row) => row.results > 0 && "archived" in row).length > 1 &&
+            h("button", { onclick: () => compareCampaigns() }, "Compare…"),
+          h("button", { onclick: () => dialog.close() }, "Close"),
+        ),
       ),
     );
   }
