@@ -62,7 +62,8 @@ class DemoSession:
                     print_line(f"The demo was stopped.{again}")
                     return
                 campaign = await asyncio.to_thread(read_campaign, self.database)
-                print_line(final_summary(campaign, machines, self.database if self.keep_database else None))
+                kept = self.database if self.keep_database else None
+                print_line(final_summary(campaign, machines, kept, agent.cache))
                 if agent.page is not None and self.keep_page:
                     print_line(f"\nThe page stays at {agent.page} until you press Ctrl+C.")
                     await stop.wait()

@@ -53,7 +53,8 @@ def view(agent: Agent) -> RenderableType:
     for model in cache.of_kind(Model):
         target = f"{100 * model.target_probability:g} % strength at {spell(model.target_cycles)} cycles"
         parts += [
-            Text(f"{target}: best estimate, with its 90 % interval", "bold"),
+            Text(f"{target}: {_characteristic(model, records.unit)}", "bold"),
+            Text("Best estimate, with its 90 % interval", "dim"),
             _estimate_history(records.estimates, records.unit),
             "",
         ]
@@ -67,6 +68,13 @@ def view(agent: Agent) -> RenderableType:
         level = f"Next: {advice.stress_range:g} {records.unit}. " if advice.stress_range else ""
         parts += ["", Text.assemble((level, "bold"), (advice.reason, "dim"))]
     return Group(*parts)
+
+
+def _characteristic(model: Model, unit: str) -> str:
+    if model.characteristic is None or model.confidence is None:
+        return "no characteristic value yet"
+    remark = "provisional" if model.provisional else f"{100 * model.confidence:g} % confidence"
+    return f"characteristic value {model.characteristic:.1f} {unit} ({remark})"
 
 
 def _rigs(cache: StateCache, unit: str) -> Table:
@@ -124,7 +132,7 @@ def _estimate_history(estimates: Sequence[EstimateRow], unit: str) -> Renderable
     return table
 
 
-def final_summary(campaign: CampaignRecord, machines: Lab, database: Path | None) -> str:
+def final_summary(campaign: CampaignRecord, machines: Lab, database: Path | None, cache: StateCache) -> str:
     cycles, probability = target_of(campaign.plan)
     estimate, truth = campaign.estimates[-1], machines.field.strength(cycles, probability)
     counts, unit = count(campaign.runs), campaign.unit
@@ -144,6 +152,7 @@ def final_summary(campaign: CampaignRecord, machines: Lab, database: Path | None
         f"{(ours & theirs).total()} of their {theirs.total()} runs are stored with that count and outcome.",
         "",
         f"{100 * probability:g} % strength at {spell(cycles)} cycles",
+        *(f"  {_characteristic(model, unit)}" for model in cache.of_kind(Model)),
         f"  estimate           {estimate.estimate:.1f} {unit}  "
         f"(90 % interval {estimate.lower:.1f} to {estimate.upper:.1f})",
         f"  simulator's truth  {truth:.1f} {unit}",
