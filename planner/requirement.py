@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 # A sample of the posterior cannot tell probabilities nearer to 0 or 1 than this.
 LEAST_PROBABILITY = 0.001
+# A verdict's position is its `verdict_code`.
+VERDICTS = (None, "met", "not_met")
 
 
 def probability_of_meeting(fit: "Posterior", plan: Plan) -> float:
@@ -28,6 +30,18 @@ def probability_text(probability: float) -> str:
     if probability > 1 - LEAST_PROBABILITY:
         return "over 99.9 %"
     return "under 0.1 %" if probability < LEAST_PROBABILITY else f"{100 * probability:.1f} %"
+
+
+def verdict_fields(verdict: str | None, probability: float | None) -> dict[str, object]:
+    """For a message: the verdict as a number too, and a probability that is never 0 or 1.
+
+    >>> verdict_fields("met", 1.0), verdict_fields(None, None)
+    ({'verdict_code': 1, 'verdict': 'met', 'probability_met': 0.999}, {'verdict_code': 0})
+    """
+    if probability is not None:
+        probability = min(max(probability, LEAST_PROBABILITY), 1 - LEAST_PROBABILITY)
+    fields = {"verdict_code": VERDICTS.index(verdict), "verdict": verdict, "probability_met": probability}
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def requirement_text(plan: Plan, unit: str | None = None) -> str:

@@ -151,6 +151,9 @@ def _distribute_events(
     for message in messages:
         if message.campaign is not None and message.campaign in triggers:
             triggers[message.campaign].records_changed()
+        for other in triggers.values():
+            if message.campaign in other.related:
+                other.check_advice()
         on_event(message)
 
 

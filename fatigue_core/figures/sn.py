@@ -20,6 +20,7 @@ from fatigue_core.figures.style import (
     GREEN,
     GREY,
     INK,
+    ORANGE,
     PURPLE,
     WIDTH,
     level_label,
@@ -188,6 +189,14 @@ def _draw_mark(
         axes.plot(cycles, value, "s", color=GREEN, markersize=5.5, zorder=6, label=label, **edge)
 
 
+def _draw_requirement(axes: Axes, cycles: float, stress_range: float, measure: Measure) -> None:
+    label = (
+        f"required: {measure.from_range(stress_range):.4g} {plain(measure.unit)} at {power_of_ten(cycles)}"
+    )
+    look: dict[str, Any] = {"color": ORANGE, "markersize": 20, "markeredgewidth": 2.2, "zorder": 5.5}
+    axes.plot(cycles, stress_range, "_", label=label, **look)
+
+
 def add_legend(figure: Figure, title: str | None) -> Figure:
     """One legend under the diagrams, where it hides nothing."""
     entries = {
@@ -222,18 +231,23 @@ def sn_figure(
     title: str | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     measure: Measure | None = None,
+    required: tuple[float, float] | None = None,
 ) -> Figure:
     """One field on log axes. `mark` is the life and probability of a characteristic value to point out.
 
-    `measure`, with its own unit, is that of the axis: ranges by default.
+    `measure`, with its own unit, is that of the axis: ranges by default. `required` is the life and the
+    stress range of a requirement to point out.
     """
     figure = Figure(figsize=(WIDTH, 4.3))
     axes = figure.subplots()
-    also = mark[:1] if mark else ()
+    also = [point[0] for point in (mark, required) if point]
     placed = place_runs(fitted, runs)
     window = _window([fitted], runs, curve_lives(placed, also), also)
     if mark:
         window = _down_to(window, _characteristic(fitted, *mark, confidence))
+    if required:
+        window = AxisLimits(window.lives, [*window.ranges, required[1]])
+        _draw_requirement(axes, *required, measure or Measure(unit=unit))
     set_axes(axes, window, measure or Measure(unit=unit))
     draw_curves(axes, fitted, window, probabilities)
     draw_runs(axes, placed)

@@ -16,10 +16,12 @@ from rig_agent.actions.campaign_types import (
     ChangePlan,
     RestoreCampaign,
 )
+from rig_agent.actions.related_files import related_files
 from rig_agent.campaigns.pool import CampaignPool
 from rig_agent.lab import CampaignSetup, LabSetup
 from rig_agent.lab.campaign_fields import campaign_fields
 from rig_agent.lab.campaign_settings import changed, differences, flat, settings_in_force
+from rig_agent.lab.related import RelatedByKey, set_related
 from rig_agent.lab.rig_limits import check_limits_not_raised, check_no_rig_keys
 from rig_agent.lab.setup import campaign_from
 from rig_agent.rigs.active_run import idle_rules
@@ -56,7 +58,8 @@ class CampaignEditor:
 
     async def perform(self, action: CampaignAction, request: StoredRequest) -> Receipt:
         """Call it while no start is between its checks and its commit."""
-        edit = await self._store.write(partial(self._edit, action=action, request=request))
+        files = await related_files(action, self._file_lab, self._store)
+        edit = await self._store.write(partial(self._edit, action=action, request=request, files=files))
         if edit.setup is not None:
             await self._campaigns.put(edit.setup)
         elif edit.name in self._campaigns:
@@ -70,7 +73,9 @@ class CampaignEditor:
         if name and name not in self._campaigns and name in await self._store.read(stored_settings):
             raise InputError(f"Campaign {name!r} is archived. Restore it first.", code="campaign_archived")
 
-    def _edit(self, db: Database, action: CampaignAction, request: StoredRequest) -> _Edit:
+    def _edit(
+        self, db: Database, action: CampaignAction, request: StoredRequest, files: RelatedByKey
+    ) -> _Edit:
         lab = replace(self._file_lab, rigs={name: worker.rig for name, worker in self._rigs.items()})
         match action:
             case AddCampaign():
@@ -81,6 +86,8 @@ class CampaignEditor:
                 edit = _archive(db, action)
             case RestoreCampaign():
                 edit = _restore(db, action, lab)
+        if edit.setup is not None:
+            set_related(db, edit.setup, files)
         request.keep(db, edit.text)
         return edit
 

@@ -9,6 +9,7 @@ from rig_agent.campaigns.refit import Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
 from rig_agent.campaigns.worker import CampaignWorker
 from rig_agent.lab import CampaignSetup
+from rig_agent.lab.related import related_keys
 from rig_agent.publishing.state_cache import AgentStateCache
 from rig_agent.store import StoreError
 from rig_agent.store.async_store import Store
@@ -54,7 +55,7 @@ class CampaignPool(Mapping[str, CampaignWorker]):
                 setup, self._store, self._cache, self._fitter, triggers, self._on_refit
             )
         worker = self._workers[name]
-        worker.setup = setup
+        worker.setup, worker.triggers.related = setup, frozenset(related_keys(setup))
         with suppress(StoreError):  # its job publishes them later
             if name not in self._tasks:
                 await worker.publish_last_fit()

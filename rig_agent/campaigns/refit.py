@@ -25,7 +25,11 @@ class Refit:
 
 
 def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
-    advice = advise(campaign.runs, campaign.plan, pending=campaign.pending, unavailable=campaign.unavailable)
+    # A caller's own `advise` need not know of related series.
+    related = {"related": series} if (series := campaign.related_series) else {}
+    advice = advise(
+        campaign.runs, campaign.plan, pending=campaign.pending, unavailable=campaign.unavailable, **related
+    )
 
     def forces(proposal: Proposal) -> LoadSetPoints | None:
         specimen = proposal.specimen or campaign.next_specimen()
@@ -33,7 +37,7 @@ def refit(campaign: CampaignRecord, advise: Advise = planner.advise) -> Refit:
 
     # Those who read the page or MQTT can change the lab file, but can give no option of a fit.
     warnings = (Notice(one.code, one.message.without_options(keep_group="lab")) for one in advice.warnings)
-    advice = replace(advice, warnings=tuple(warnings))
+    advice = replace(advice, warnings=(*warnings, *campaign.related_warnings))
     survivals = {}
     for run in campaign.records:
         if run.status == "open" and run.rig is not None and advice.fit is not None:

@@ -7,6 +7,7 @@ class CampaignTriggers:
     def __init__(self) -> None:
         self.records_outdated = asyncio.Event()
         self.advice_due = asyncio.Event()
+        self.related: frozenset[str] = frozenset()  # a change in these campaigns bears on the advice too
 
     def records_changed(self) -> None:
         """Publish the records again, and refit if the change affects the advice."""

@@ -22,6 +22,7 @@ from rig_agent.store import CampaignRecord, StoreError
 from rig_agent.store.async_store import Store
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import campaign_in
+from rig_agent.store.related import follow_related, related_now
 
 ADVICE_TIMEOUT_SECONDS = 60.0
 FIRST_RETRY_SECONDS = 1.0
@@ -46,7 +47,7 @@ class StoredAdvice:
 def _advice_inputs(campaign: CampaignRecord) -> object:
     """All that advice depends on, but for the counts of the tests under way."""
     under_way = [(run.id, run.status) for run in campaign.records if run.under_way]
-    return campaign.runs, under_way, campaign.specimens, campaign.plan, campaign.unit
+    return campaign.runs, under_way, campaign.specimens, campaign.plan, campaign.unit, campaign.related
 
 
 class CampaignWorker:
@@ -146,8 +147,18 @@ class CampaignWorker:
         async with self._tried:
             self._tried.notify_all()
 
+    async def _read_with_related(self) -> CampaignRecord:
+        """The campaign, once it has taken over the latest results of its related campaigns."""
+        campaign = await self.read()
+        if (
+            campaign.related
+            and await self._store.read(partial(related_now, campaign=campaign)) != campaign.related
+        ):
+            return await self._store.write(partial(follow_related, name=campaign.name))
+        return campaign
+
     async def _refit_if_needed(self, began: float) -> StoredAdvice:
-        campaign, last = await self.read(), self.latest_advice
+        campaign, last = await self._read_with_related(), self.latest_advice
         if last is not None and _advice_inputs(last.inputs) == _advice_inputs(campaign):
             tests = zip(last.inputs.pending, campaign.pending, strict=True)
             doubled = any(now.cycles > 2 * then.cycles for then, now in tests)
@@ -157,6 +168,8 @@ class CampaignWorker:
         fit_id = await self._store.write(partial(save_refit, campaign=campaign, refit=refit))
         self.latest_advice = StoredAdvice(campaign, replace(refit.advice, fit=None), fit_id, began)
         self._on_refit(refit)
+        if campaign.related and campaign.finished and not refit.advice.finished:
+            self.triggers.check_advice()  # it is open again, and so follows its related campaigns again
         await self.publish_records()
         return self.latest_advice
 

@@ -11,6 +11,7 @@ from rig_agent.cli import model_flags as flags
 from rig_agent.cli.damage_flags import CurveFlags, DamageFitFlags, LoadFlags
 from rig_agent.cli.printing import print_json
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags, shared_flags
+from rig_agent.cli.related_flag import load_related
 
 app = typer.Typer()
 
@@ -94,6 +95,7 @@ def _under_fit(
             "Give a results file to fit, a --curve, or the whole field: --fix for each of B, C, a, b and c."
         )
     loaded = reading.load(file) if file else Loaded(Results((), reading.unit or "MPa"))
+    related = load_related(fitting.related, reading, loaded, borrows=method_name == "bayes")
     wanted_unit = loaded.results.unit if file or reading.unit else None
     load, load_unit = loads.read(wanted_unit, reading.ratio)
     unit = wanted_unit or load_unit or loaded.results.unit
@@ -103,6 +105,7 @@ def _under_fit(
             seed,
             model=model,
             families=averaged or flags.campaign_families(loaded, model, method_name),
+            related=related or None,
             method=method,
             use=fitting.use or flags.campaign_use(loaded, model or "weibull", method),
             fix=fixed,

@@ -11,6 +11,7 @@ from fatigue_core.files.hints import DecimalMark, StressKind
 from fatigue_core.files.limits import BLOCKS, HISTORY
 from rig_agent.cli import model_flags as flags
 from rig_agent.cli.reading_flags import option, print_note, read_bytes
+from rig_agent.cli.related_flag import RelatedFlag
 
 if TYPE_CHECKING:
     from fatigue_core.damage import Loading, RainflowCount
@@ -170,6 +171,7 @@ class DamageFitFlags:
         typer.Option(help="One field, in place of the average. gumbel knows mean stress."),
     ] = None
     families: flags.Families = None
+    related: RelatedFlag = None
     method: flags.MethodFlag = None
     use: flags.Uses = None
     fix: flags.Fix = None
@@ -183,4 +185,4 @@ class DamageFitFlags:
     def needs_fit(self) -> bool:
         asked = (self.probability, self.shuffle, self.start_damage)
         chosen = (self.model, self.families, self.method, self.use, self.fix, self.length_ratio)
-        return any(value not in (None, []) for value in (*asked, *chosen))
+        return any(value not in (None, []) for value in (*asked, *chosen, self.related))

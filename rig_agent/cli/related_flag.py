@@ -59,7 +59,14 @@ def load_related(
 
 
 def _campaigns_own(loaded: Loaded | None, borrows: bool) -> list[Results]:
-    return []
+    if loaded is None or (campaign := loaded.campaign) is None or not campaign.related:
+        return []
+    if not borrows:
+        print("The campaign's related series are left out: only the default fit borrows.", file=sys.stderr)
+        return []
+    for warning in campaign.related_warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return campaign.related_series
 
 
 def _layout(reading: ResultsFlags, loaded: Loaded | None) -> Layout | None:

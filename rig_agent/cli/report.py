@@ -22,6 +22,7 @@ from rig_agent.cli.model_flags import (
 )
 from rig_agent.cli.operator_flag import OperatorFlag
 from rig_agent.cli.reading_flags import ResultsFile, ResultsFlags, shared_flags
+from rig_agent.cli.related_flag import RelatedFlag, load_related
 from rig_agent.languages import Language
 
 app = typer.Typer()
@@ -66,6 +67,14 @@ def report(
     use: Annotated[Use | None, typer.Option(help="Runs in the fit (the plan's, or all).")] = None,
     families: Families = None,
     model: FieldAlone = None,
+    related: RelatedFlag = None,
+    required_strength: Annotated[
+        float | None, typer.Option(metavar="X", help="Give a verdict on this level (the plan's, or none).")
+    ] = None,
+    detail_category: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="In its place: this range in MPa, as the 5 % strength at 2e6 cycles."),
+    ] = None,
     standard: Standard = None,
     shear: Shear = False,
     title: Annotated[
@@ -133,6 +142,9 @@ def report(
         "use": use,
         "seed": seed,
         "families": averaged,
+        "related": load_related(related, reading, loaded) if related else None,
+        "required_strength": required_strength,
+        "detail_category": detail_category,
         "title": title,
         "details": details,
         "bootstrap": bootstrap,

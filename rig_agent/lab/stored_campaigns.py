@@ -20,6 +20,7 @@ from rig_agent.lab.campaign_settings import (
     settings_in_force,
 )
 from rig_agent.lab.lowered_limits import with_lowered_limits
+from rig_agent.lab.related import check_related, load_related_series
 from rig_agent.lab.rig_limits import check_limits_not_raised, raised_limits
 from rig_agent.lab.setup import CampaignSetup, LabSetup, campaign_from
 from rig_agent.store.campaign_settings import (
@@ -51,10 +52,13 @@ class _Merged:
 def lab_in_force(lab: LabSetup) -> LabSetup:
     """The lab as an agent would run it on its database, which is only read."""
     if stored_format(lab.database) == 0:
+        check_related(lab, None)
         return lab
     with snapshot(lab.database) as db:
         lab = with_lowered_limits(lab, lowered_limits(db))
-        return _with_campaigns(lab, dict(_merge_all(db, lab, stored_settings(db))))
+        lab = _with_campaigns(lab, dict(_merge_all(db, lab, stored_settings(db))))
+        check_related(lab, db)
+        return lab
 
 
 def load_campaigns(db: Database, lab: LabSetup) -> LabSetup:
@@ -77,7 +81,9 @@ def load_campaigns(db: Database, lab: LabSetup) -> LabSetup:
         if before is not None and before.archived and not merged.archived:
             text = f"Restored campaign {name}. Reason: the lab file has it again."
             log_event(db, "campaign_restored", text, campaign=name)
-    return _with_campaigns(lab, outcomes)
+    lab = _with_campaigns(lab, outcomes)
+    load_related_series(db, lab)
+    return lab
 
 
 def _with_campaigns(lab: LabSetup, outcomes: dict[str, _Merged]) -> LabSetup:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
+    StringConstraints,
     ValidationError,
     ValidationInfo,
     create_model,
@@ -28,7 +30,15 @@ from rig_agent.store.lab_details import Calibration, DetailText
 from rig_agent.supervisor.rules import CounterKind, Criteria
 
 MANUAL = "manual"
+MOST_RELATED = 12
 _PLAN_FIELDS = [field for field in fields(Plan) if field.name != "rigs"]
+
+
+RelatedNames = Annotated[
+    tuple[Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)], ...],
+    Field(max_length=MOST_RELATED),
+    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
+]
 
 
 class _Table(BaseModel):
@@ -67,6 +77,9 @@ class _CampaignKeys(_Table):
     """In kN. Lowers the `max_force` of the campaign's rigs, for its tests. It cannot raise it."""
     max_moment: Positive | None = None
     """In N·m. Lowers the `max_moment` of the campaign's rigs, for its tests. It cannot raise it."""
+    related: RelatedNames = ()
+    """Earlier series whose slope, scatter and curve shape the fit learns from: names of campaigns, archived
+    ones too, or results files, from the lab file's folder on. Default: none."""
     customer: Note = ""
     """Who ordered the tests. Free text, for the report."""
     order: Note = ""
@@ -102,6 +115,11 @@ class _CampaignKeys(_Table):
         return self
 
     def plan_keys(self) -> dict[str, Any]:
+        if self.name in self.related:
+            raise InputError(
+                "related names the campaign itself, whose results would count twice. Name only other series.",
+                code="invalid_related",
+            )
         keys = {field.name: getattr(self, field.name) for field in _PLAN_FIELDS}
         if keys["section_area"] is None:
             section = Section.from_dict(keys)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from fatigue_core.families import FAMILIES
 from fatigue_core.forces import LoadSetPoints
 from fatigue_core.posterior import Posterior
 from fatigue_core.runs import Run, histories
+from fatigue_core.summary.borrowing import borrowed_entries, borrowed_share, borrowing_text
 from fatigue_core.summary.quantiles import is_provisional
 from fatigue_core.summary.shapes import drawn_families, shape_text
 from fatigue_core.summary.survivors import drawn_cycles
 from planner import Advice, Plan, Proposal, target_of
+from planner.requirement import requirement_text, verdict_fields
 from rig_agent.publishing.messages import (
     Curve,
     Curves,
@@ -69,6 +72,7 @@ def advice_messages(
         summary
         | {"campaign": campaign, "finished": advice.finished is not None}
         | {"retests": len(advice.retests), "forecast": advice.forecast.text}
+        | _qualification(advice, plan, unit)
     )
     if advice.fit is None:
         return [summary_message, proposals]
@@ -104,6 +108,34 @@ def _offer(proposal: Proposal, forces: ProposalForces, group: int | None = None)
     )
 
 
+def _qualification(advice: Advice, plan: Plan, unit: str) -> dict[str, object]:
+    if plan.required_strength is None:
+        return {}
+    alone = advice.without_related.probability_met if advice.without_related else None
+    return {
+        "required_strength": plan.required_strength,
+        "detail_category": plan.detail_category,
+        "requirement_text": requirement_text(plan, unit),
+        "verdict_text": advice.verdict_text,
+        "probability_met_without_related": verdict_fields(None, alone).get("probability_met"),
+        **verdict_fields(advice.verdict, advice.probability_met),
+    }
+
+
+def _borrowing(advice: Advice, fit: Posterior) -> dict[str, Any]:
+    if (alone := advice.without_related) is None:
+        return {}
+    return {
+        "related": borrowed_entries(fit),
+        "borrowed": borrowed_share(fit),
+        "related_text": borrowing_text(fit),
+        "characteristic_without_related": alone.characteristic,
+        "estimate_without_related": alone.estimate.value,
+        "lower_without_related": alone.estimate.lower,
+        "upper_without_related": alone.estimate.upper,
+    }
+
+
 def _model(campaign: str, advice: Advice, fit: Posterior, plan: Plan, unit: str) -> Model:
     cycles, probability = target_of(plan)
     leading = max(fit.families, key=lambda family: family.weight)
@@ -132,6 +164,7 @@ def _model(campaign: str, advice: Advice, fit: Posterior, plan: Plan, unit: str)
         warnings=len(advice.warnings),
         warning_text="\n".join(advice.warnings),
         **asdict(fit.field),
+        **_borrowing(advice, fit),
     )
 
 

@@ -18,6 +18,7 @@ from rig_agent.publishing.outbox import Outbox, OutboxSender, RetryStore
 from rig_agent.publishing.state_cache import AgentStateCache
 
 _ENDINGS = {"failure": "failed", "runout": "ran out", "suspended": "was stopped", "invalid": "is invalid"}
+_VERDICTS = ("finished undecided", "requirement met", "requirement not met")
 
 
 def alert_for(event: Event) -> Alert:
@@ -27,6 +28,8 @@ def alert_for(event: Event) -> Alert:
         title = f"{where} needs a person"
     elif event.outcome is not None:
         title = f"{where}: {event.specimen} {_ENDINGS[event.outcome]}"
+    elif (code := (event.model_extra or {}).get("verdict_code")) is not None:
+        title = f"{where}: {_VERDICTS[code]}"
     else:
         title = f"{where}: {event.type.replace('_', ' ')}"
     facts = {

@@ -174,6 +174,12 @@ class FamilyRow(MessagePart):
     weight: float
 
 
+class RelatedRow(MessagePart):
+    name: str
+    specimens: int
+    weight: float
+
+
 class Model(Message):
     topic = "campaigns/{campaign}/model"
 
@@ -198,6 +204,13 @@ class Model(Message):
     leading_family: str | None = None
     leading_weight: float | None = None
     shape_text: str = ""
+    related: tuple[RelatedRow, ...] | None = None
+    borrowed: float | None = None
+    related_text: str | None = None
+    characteristic_without_related: float | None = None
+    estimate_without_related: float | None = None
+    lower_without_related: float | None = None
+    upper_without_related: float | None = None
     B: float | None = None
     C: float | None = None
     a: float | None = None
@@ -253,6 +266,14 @@ class NextTest(SetPointFields, Message):
     rig: str | None = None
     retests: int = 0
     forecast: str = ""
+    required_strength: float | None = None
+    detail_category: float | None = None
+    requirement_text: str | None = None
+    verdict: Literal["met", "not_met"] | None = None
+    verdict_code: int | None = None
+    verdict_text: str | None = None
+    probability_met: float | None = None
+    probability_met_without_related: float | None = None
 
 
 class Offer(SetPointFields):

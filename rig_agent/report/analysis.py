@@ -1,6 +1,7 @@
 """The fits behind a report."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,11 +17,15 @@ from fatigue_core.messages import option
 from fatigue_core.models.options import Progress
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.checks import far_tail
+from fatigue_core.posterior.related import RelatedSeries, related_series
 from fatigue_core.runs import Run, Use, at_one_ratio, select, stress_ratios
 from fatigue_core.standards import StandardEvaluation, evaluate_standard
 from fatigue_core.standards.names import standard_named_in
 from fatigue_core.summary.quantiles import DEFAULT_CONFIDENCE, DEFAULT_LIFE, far_above, is_provisional
 from planner.goals import target_of
+from planner.plan import Plan
+from planner.qualification import Qualification, qualification
+from planner.situation import Situation
 from rig_agent.report.request import ReportRequest
 from rig_agent.report.translation import literal
 from rig_agent.store import RunRecord
@@ -30,6 +35,7 @@ REPLICATES = 39  # the fewest that give a 5 % test two ranks to reject at
 # Each replicate is a refit, so beyond this many specimens the tests are made only when asked for.
 MOST_SPECIMENS_TESTED = 200
 WELD_SLOPE = 3.0
+_FOLDERS = re.compile(r"^.*[\\/](?=[^\\/]*\.\w+(:|$| \(R))")
 
 T = TypeVar("T")
 
@@ -59,6 +65,40 @@ def _without_options(notice: Notice) -> Notice:
     return Notice(notice.code, text)
 
 
+def _related(request: ReportRequest) -> list[RelatedSeries]:
+    """Named without their folders, as the report's own source is."""
+    given = request.related
+    if given is None and request.campaign:
+        given = request.campaign.related_series
+    return [replace(one, name=_FOLDERS.sub("", one.name)) for one in related_series(given)]
+
+
+def _required(
+    request: ReportRequest, measure: Measure, point: tuple[float, float], confidence: float
+) -> Plan | None:
+    """A plan that holds the requirement. A campaign's own is judged at the life that its plan names."""
+    level, category = request.required_strength, request.detail_category
+    if level is None and category is None:
+        if request.campaign is None or (own := request.campaign.plan).required_strength is None:
+            return None
+        point, category = target_of(own), own.detail_category
+        stress_range = None if category else own.required_strength
+    else:
+        stress_range = None if level is None else measure.to_range(level)
+    return Plan(
+        max(run.stress_range for run in request.results),
+        target_cycles=point[0],
+        target_probability=point[1],
+        required_strength=stress_range,
+        detail_category=category,
+        confidence=confidence,
+        measure=measure.name,
+        unit=measure.unit,
+        stress_ratio=measure.stress_ratio if measure.name == "maximum" else None,
+        load="torsion" if measure.shear else "axial",
+    )
+
+
 @dataclass(frozen=True)
 class Analysis:
     """The fits that the sections show. A fit that failed is replaced by the reason, as text."""
@@ -77,6 +117,7 @@ class Analysis:
     fixed_slope: FittedModel | str
     goodness: Goodness | str
     measure: Measure  # in which the report states every level
+    required: Plan | None = None
 
     @classmethod
     def of(cls, request: ReportRequest, progress: Progress | None = None) -> Self:
@@ -109,8 +150,9 @@ class Analysis:
             plan.stress_ratio if plan else request.ratio,
         )
         measure = replace(measure, shear=plan is not None and plan.load == "torsion")
+        required, related = _required(request, measure, (cycles, probability), confidence), _related(request)
         with use_measure(measure):
-            fitted = fit(runs, seed, use=use, families=families)
+            fitted = fit(runs, seed, use=use, families=families, related=related)
             _ = fitted.warnings  # worded when first asked for
         replicates = request.replicates
         if replicates is None:
@@ -122,7 +164,9 @@ class Analysis:
         def fit_with(other: Use) -> Posterior | str:
             chosen = tuple(select(runs, other))
             if chosen not in fits:
-                fits[chosen] = _result_or_reason(lambda: fit(runs, seed, use=other, families=families))
+                fits[chosen] = _result_or_reason(
+                    lambda: fit(runs, seed, use=other, families=families, related=related)
+                )
             return fits[chosen]
 
         return cls(
@@ -134,11 +178,18 @@ class Analysis:
             ),
             goodness=_result_or_reason(lambda: goodness_of_fit(fitted, replicates, seed, progress)),
             measure=measure,
+            required=required,
         )
 
     @property
     def unit(self) -> str:
         return self.request.results.unit
+
+    @cached_property
+    def qualification(self) -> Qualification:
+        if self.required is None:
+            return Qualification()
+        return qualification(Situation.of(self.runs, self.required, (), ()).with_fit(self.fitted))
 
     @cached_property
     def standard(self) -> StandardEvaluation | str | None:
@@ -241,6 +292,8 @@ class Analysis:
         read = self.request.results.warnings
         if self.request.language != "en":
             read = tuple(_without_options(notice) for notice in read)
+        if self.request.campaign and self.request.related is None:
+            read += self.request.campaign.related_warnings
         return [*found, *read, *self._campaign_warnings()]
 
     def _campaign_warnings(self) -> list[Notice]:

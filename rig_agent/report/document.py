@@ -178,8 +178,11 @@ class Document:
 
     @property
     def verdict(self) -> str:
-        """The headline in one line."""
-        headline = next(block for block in self.blocks if isinstance(block, Headline))
+        """The headline in one line, after the verdict on a requirement if there is one."""
+        headlines = (block for block in self.sections[0].blocks if isinstance(block, Headline))
+        return " ".join(map(self._in_one_line, headlines))
+
+    def _in_one_line(self, headline: Headline) -> str:
         estimate = f"{headline.value}. {headline.detail.rstrip('.')}."
         if not headline.characteristic:
             return f"{headline.label}: {estimate}"

@@ -1,11 +1,11 @@
 """What a report is asked to cover."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from fatigue_core.files import Results
 from fatigue_core.measures import MeasureName
-from fatigue_core.runs import Use
+from fatigue_core.runs import Run, Use
 from rig_agent.languages import Language
 from rig_agent.store import CampaignRecord
 
@@ -32,3 +32,6 @@ class ReportRequest:
     standard: str | None = None
     shear: bool = False
     as_annex: bool = False  # of a test report, which has the remarks on the runs itself
+    related: Sequence[Iterable[Run]] | None = None
+    required_strength: float | None = None  # in `measure`
+    detail_category: float | None = None

@@ -48,6 +48,9 @@ def write_report(
     confidence: float | None = None,
     use: Use | None = None,
     families: Sequence[str] | None = None,
+    related: Sequence[Iterable[Run]] | None = None,
+    required_strength: float | None = None,
+    detail_category: float | None = None,
     title: str | None = None,
     details: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     bootstrap: int | None = None,
@@ -68,6 +71,8 @@ def write_report(
     - `output`: a name that ends in .html or .pdf; several names; or open files, as in `{"pdf": file}`.
     - `cycles`, `probability`, `confidence`: of the characteristic value on the first page.
     - `use`, `families`, `seed`: as in `fit`. These six default to the campaign's plan, where there is one.
+    - `related`: as in `fit`. The default is the campaign's, which an empty list leaves out.
+    - `required_strength` (in `measure`), `detail_category`: add a verdict, as `advise` gives it.
     - `title`, `details`: text for the first page, as in `details={"Material": "S355"}`.
     - `bootstrap`: the replicates of the tests of fit; 0 for none. `progress` follows them.
     - `standard`, `shear`: as in `evaluate_standard`; by default the standard that the campaign names.
@@ -98,6 +103,9 @@ def write_report(
         details=tuple(details.items() if isinstance(details, Mapping) else details),
         flags=_as_flags(hints),
         families=families,
+        related=related,
+        required_strength=required_strength,
+        detail_category=detail_category,
         confidence=confidence,
         standard=check_standard(standard) if standard else None,
         shear=shear,

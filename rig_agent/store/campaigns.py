@@ -1,5 +1,6 @@
 """Writing campaigns, their specimens and their fits. Call these within a transaction."""
 
+import json
 import time
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
@@ -12,6 +13,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.family_names import check_families
 from fatigue_core.runs import same_ratio
 from planner import Advice, Plan
+from planner.requirement import requirement_text, verdict_fields
 from rig_agent.store.campaign_settings import KeyChange, change_text
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import REAL_SPECIMEN, campaign_in, names_in, plan_to_json, to_json
@@ -85,6 +87,8 @@ def specimen_id(db: Database, campaign: str, name: str) -> int:
 
 
 def _inputs_json(inputs: CampaignRecord) -> str:
+    # Whole, since a file can change or go, and a campaign can grow.
+    related = [{"name": one.source, "runs": list(map(asdict, one))} for one in inputs.related_series]
     return to_json(
         {
             # By name, since a later version may know more families.
@@ -93,6 +97,7 @@ def _inputs_json(inputs: CampaignRecord) -> str:
             "pending": [asdict(test) for test in inputs.pending],
             "unavailable": inputs.unavailable,
         }
+        | ({"related": related} if related else {})
     )
 
 
@@ -114,7 +119,7 @@ def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
     """Store advice, with all that is needed to get it again."""
     given = _inputs_json(inputs)
     last = db.execute(
-        "SELECT id, inputs = ? AND version = ? FROM fits "
+        "SELECT id, inputs = ? AND version = ?, advice FROM fits "
         f"WHERE id = (SELECT max(id) FROM fits WHERE campaign_id = {_ID})",
         [given, _VERSION, inputs.name],
     ).fetchone()
@@ -132,7 +137,16 @@ def save_fit(db: Database, inputs: CampaignRecord, advice: Advice) -> int:
         ],
     )
     db.execute("UPDATE campaigns SET finished = ? WHERE name = ?", [advice.finished, inputs.name])
-    if advice.finished and not inputs.finished:
-        text = f"Campaign {inputs.name} is finished. {advice.finished}"
-        log_event(db, "campaign_finished", text, campaign=inputs.name, details=bounds)
+    # A corrected result can turn the verdict of a campaign that stays finished.
+    turned = last is not None and json.loads(last[2]).get("verdict") != advice.verdict
+    if advice.finished and (turned or not inputs.finished):
+        _log_finish(db, inputs, advice, bounds)
     return int(cursor.lastrowid or 0)
+
+
+def _log_finish(db: Database, campaign: CampaignRecord, advice: Advice, details: dict[str, object]) -> None:
+    sentences = [f"Campaign {campaign.name} is finished.", advice.finished or ""]
+    if requirement := requirement_text(campaign.plan, campaign.unit):
+        sentences += [advice.verdict_text] * (advice.verdict_text not in sentences[-1]) + [requirement]
+        details = details | verdict_fields(advice.verdict, advice.probability_met)
+    log_event(db, "campaign_finished", " ".join(sentences), campaign=campaign.name, details=details)

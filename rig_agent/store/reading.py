@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from fatigue_core.errors import InputError
 from fatigue_core.family_names import FIELD
 from fatigue_core.forces import LoadSetPoints
 from fatigue_core.messages import option
+from fatigue_core.runs import Run
 from fatigue_core.sections import Section
 from planner.plan import Plan, Rig
 from rig_agent.store.files import snapshot, stored_format
@@ -23,6 +24,7 @@ from rig_agent.store.records import (
     Correction,
     EstimateRecord,
     PhotoRecord,
+    RelatedRecord,
     RunRecord,
     SpecimenRecord,
     specimen_state,
@@ -64,6 +66,16 @@ def plan_from_json(text: str, families: Sequence[str] | None = (FIELD,)) -> Plan
     if values.get("stress_ratio") is not None:
         values["stress_ratio"] = float(values["stress_ratio"])
     return Plan(**values)
+
+
+def run_from_json(values: Mapping[str, Any]) -> Run:
+    ratio = values["stress_ratio"]
+    return Run(**{**values, "stress_ratio": None if ratio is None else float(ratio)})
+
+
+def related_from_json(values: Mapping[str, Any]) -> RelatedRecord:
+    runs = tuple(map(run_from_json, values["runs"]))
+    return RelatedRecord(values["key"], values["name"], runs, tuple(values["warnings"]))
 
 
 def choose_campaign(names: Sequence[str], wanted: str | None) -> str:
@@ -133,8 +145,8 @@ def _specimen(
 
 def campaign_in(db: Database, name: str | None) -> CampaignRecord:
     name = choose_campaign(names_in(db), name)
-    campaign_id, unit, plan, finished, settings, archived = db.execute(
-        "SELECT id, unit, plan, finished, settings, archived FROM campaigns WHERE name = ?", [name]
+    campaign_id, unit, plan, finished, settings, archived, related = db.execute(
+        "SELECT id, unit, plan, finished, settings, archived, related FROM campaigns WHERE name = ?", [name]
     ).fetchone()
     records = runs_where(db, "campaign_id = ? AND status != 'withdrawn'", campaign_id)
     histories = defaultdict(list)
@@ -164,6 +176,7 @@ def campaign_in(db: Database, name: str | None) -> CampaignRecord:
         tuple(EstimateRecord(*row) for row in estimates),
         settings=json.loads(settings or "{}"),
         archived=bool(archived),
+        related=tuple(map(related_from_json, json.loads(related or "[]"))),
     )
 
 

@@ -5,8 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
+from fatigue_core.errors import Notice
+from fatigue_core.files import Results
 from fatigue_core.forces import Forces, LoadSetPoints
 from fatigue_core.measures import Measure
+from fatigue_core.posterior.lending import can_lend
+from fatigue_core.posterior.related import FEWEST_FAILURES
 from fatigue_core.runs import Outcome, Run
 from fatigue_core.sections import Section
 from planner.plan import Pending, Plan
@@ -155,6 +159,16 @@ class EstimateRecord:
 
 
 @dataclass(frozen=True)
+class RelatedRecord:
+    """A related series as a campaign last took it. `key` is the entry of its `related` that gave it."""
+
+    key: str
+    name: str
+    runs: tuple[Run, ...]
+    warnings: tuple[str, ...] = ()  # from reading its file
+
+
+@dataclass(frozen=True)
 class CampaignRecord:
     """A campaign at one moment. `records` holds every run but the withdrawn, in the order begun."""
 
@@ -168,6 +182,7 @@ class CampaignRecord:
     # The campaign's keys that were given, in the lab file or on the page. Empty if no agent has run on it.
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
     archived: bool = False
+    related: tuple[RelatedRecord, ...] = ()
 
     @cached_property
     def results(self) -> tuple[RunRecord, ...]:
@@ -198,6 +213,25 @@ class CampaignRecord:
     def unavailable(self) -> tuple[str, ...]:
         """The specimens that may not be retested although their last result left them unbroken."""
         return tuple(record.specimen for record in self.records if record.status == "doubtful")
+
+    @property
+    def related_series(self) -> list[Results]:
+        """The related series that have enough failures, as `fit` and `advise` take them."""
+        return [Results(one.runs, source=one.name) for one in self.related if can_lend(one.runs)]
+
+    @property
+    def related_warnings(self) -> tuple[Notice, ...]:
+        texts = [f"Related series {one.key}: {text}" for one in self.related for text in one.warnings]
+        texts += [
+            f"Nothing is borrowed from the related campaign {one.name}: it has fewer than {FEWEST_FAILURES} "
+            "failures."
+            for one in self.related
+            if not can_lend(one.runs)
+        ]
+        return tuple(Notice("related_series", text) for text in dict.fromkeys(texts))
+
+    def related_under(self, key: str) -> list[RelatedRecord]:
+        return [one for one in self.related if one.key == key]
 
     def specimen(self, name: str) -> SpecimenRecord | None:
         return next((specimen for specimen in self.specimens if specimen.name == name), None)

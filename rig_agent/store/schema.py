@@ -126,6 +126,7 @@ _LAB_RECORDS = """
 ALTER TABLE campaigns ADD COLUMN archived INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE campaigns ADD COLUMN settings TEXT;       -- JSON: the campaign's keys that are in force
 ALTER TABLE campaigns ADD COLUMN file_settings TEXT;  -- JSON: its keys as last read from the lab file
+ALTER TABLE campaigns ADD COLUMN related TEXT;        -- JSON: its copy of the related series
 ALTER TABLE fits ADD COLUMN messages TEXT;            -- JSON: what showed the fit of a finished campaign
 ALTER TABLE specimens ADD COLUMN section TEXT;        -- JSON: shape and dimensions
 ALTER TABLE specimens ADD COLUMN measured INTEGER NOT NULL DEFAULT 0;

@@ -31,6 +31,8 @@ _TEST_KEYS = {
     "environment": "environment",
     "material": "material",
     "standard": "standard",
+    "required_strength": "required strength",
+    "detail_category": "detail category",
     "lever_arm": "lever arm (mm)",
     "section_area": "nominal area (mm²)",
     **dict(

@@ -18,6 +18,8 @@ from rig_agent.report.document import (
     ReportSection,
     Warnings,
 )
+from rig_agent.report.sections.qualification import verdict_blocks
+from rig_agent.report.sections.related_series import borrowing_blocks
 from rig_agent.report.sections.standard import summary_blocks
 from rig_agent.report.translation import literal
 from rig_agent.store import CampaignRecord
@@ -76,7 +78,7 @@ def _basis(analysis: Analysis) -> Facts:
 
 
 def result_blocks(analysis: Analysis, also: Sequence[str] = ()) -> list[ContentBlock]:
-    """The characteristic value, what it means, and its warnings, after those in `also`."""
+    """Any verdict, the characteristic value, what it means, and its warnings, after those in `also`."""
     found, unit = analysis.estimate, analysis.unit
     label = strength_text((analysis.cycles, analysis.probability)).capitalize()
     blocks: list[ContentBlock]
@@ -112,7 +114,7 @@ def result_blocks(analysis: Analysis, also: Sequence[str] = ()) -> list[ContentB
             ),
             Prose(shape_text(analysis.fitted)),
         ]
-    blocks += summary_blocks(analysis)
+    blocks = [*verdict_blocks(analysis), *blocks, *borrowing_blocks(analysis), *summary_blocks(analysis)]
     if warnings := [*also, *analysis.warnings]:
         blocks.append(Warnings(warnings))
     return blocks

@@ -2,7 +2,9 @@
 
 import hashlib
 import platform
+import re
 import shlex
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from fatigue_core.files import results_csv
 from fatigue_core.files.frames import FRAME_NAME
 from fatigue_core.files.numbers import plain_number
 from fatigue_core.files.results import tally
+from fatigue_core.runs import Run
 from fatigue_core.standards.names import check_standard
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import (
@@ -43,9 +46,20 @@ def _command(analysis: Analysis) -> str:
     words += ["--use", analysis.use, "--seed", str(analysis.seed), "--bootstrap", str(analysis.replicates)]
     words += ["--measure", request.measure] if request.measure else []
     words += ["--standard", check_standard(request.standard)] if request.standard else []
+    if request.related is not None:
+        files = dict.fromkeys(re.sub(r" \(R = \S+\)$", "", one.name) for one in analysis.fitted.related)
+        none = ["none"] * bool(request.campaign and request.campaign.related)
+        words += [word for name in files or none for word in ("--related", name)]
+    for name in ("required_strength", "detail_category"):
+        if (value := getattr(request, name)) is not None:
+            words += [f"--{name.replace('_', '-')}", plain_number(value)]
     words += ["--shear"] * request.shear
     words += ["--language", request.language] if request.language != "en" else []
     return shlex.join([*words, "-o", "report.pdf"])
+
+
+def _digest(runs: Sequence[Run], unit: str = "MPa") -> str:
+    return hashlib.sha256(results_csv(runs, unit).encode()).hexdigest()
 
 
 def section(analysis: Analysis) -> ReportSection:
@@ -55,11 +69,14 @@ def section(analysis: Analysis) -> ReportSection:
     if analysis.request.language != "en" and results.source:
         # The reader's account of the columns has no translation. The command below repeats the reading.
         read = f"{literal(Path(results.source).name)}: {tally(results)}"
-    digest = hashlib.sha256(results_csv(results, results.unit).encode()).hexdigest()
     versions = literal(f"woehler {version('woehler')}; Python {platform.python_version()}, {libraries}")
     pairs = [
         ("Source", read or literal(results.source) or "Runs given in Python"),
-        ("SHA-256 of the runs", literal(digest)),
+        ("SHA-256 of the runs", literal(_digest(results, results.unit))),
+        *(
+            ("SHA-256 of a related series", literal(f"{_digest(one.runs)} ({one.name})"))
+            for one in analysis.fitted.related
+        ),
         ("Seed", f"{analysis.seed}, for {len(analysis.fitted.draws):,} draws"),
         ("Version", versions),
     ]

@@ -21,6 +21,8 @@ def section(analysis: Analysis) -> ReportSection:
         caption += " A retest stands at its own cycles plus what its earlier runs are worth at its level."
     if not fitted.counts.failures:
         caption += " With no failure, the curves show the prior more than the results."
+    plan = analysis.required
+    required = (plan.target_cycles, plan.required_strength) if plan and plan.required_strength else None
     figure = sn_figure(
         fitted,
         analysis.runs,
@@ -28,5 +30,6 @@ def section(analysis: Analysis) -> ReportSection:
         mark=mark,
         confidence=analysis.confidence,
         measure=analysis.measure,
+        required=required,
     )
     return ReportSection("S-N field", [Picture(figure, caption)])

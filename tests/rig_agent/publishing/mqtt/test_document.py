@@ -26,6 +26,7 @@ TYPES = {
 PARTS = {
     "Curve": messages.Curve,
     "Family row": messages.FamilyRow,
+    "Related row": messages.RelatedRow,
     "Family curve": messages.FamilyCurve,
     "Retest life": messages.RetestLife,
     "Offer": messages.Offer,
@@ -37,6 +38,7 @@ PARTS = {
 WITHIN = dict.fromkeys(("next", "assignments", "retests"), "Offer") | {
     "curves": "Curve",
     "families": "Family row",
+    "related": "Related row",
     "family_curves": "Family curve",
     "retest_lives": "Retest life",
     "declined": "No retest",
