@@ -74,7 +74,10 @@ def test_commands_that_are_only_shown_have_real_names_and_flags(page):
         path = max((path for path in COMMANDS if tuple(words[: len(path)]) == path), key=len)
         assert path or words[0].startswith("-"), words
         known = {name for each in COMMANDS[path].params for name in (*each.opts, *each.secondary_opts)}
-        if COMMANDS[path].context_settings.get("ignore_unknown_options"):  # it takes a campaign's keys
+        if path == ("service",):  # it takes the flags of what it starts
+            started = COMMANDS.get(("relay",) if "relay" in words else ("run",))
+            known |= {name for each in started.params for name in each.opts}
+        elif COMMANDS[path].context_settings.get("ignore_unknown_options"):  # it takes a campaign's keys
             known |= {"--" + key.replace("_", "-") for key in CampaignTable.model_fields}
         assert {word.split("=")[0] for word in words if word.startswith("--")} <= known | {"--help"}, words
 

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,11 +24,13 @@ from rig_agent.cli import (
     report,
     reports,
     run,
+    service,
     simulate,
     study,
     tokens,
 )
 from rig_agent.cli import next as next_test
+from rig_agent.cli.log_file import print_to
 from rig_agent.cli.wildcards import expanded
 
 app = typer.Typer(
@@ -48,6 +51,7 @@ for module in (
     report,
     reports,
     run,
+    service,
     operate,
     records,
     tokens,
@@ -73,7 +77,12 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
+    log_file: Annotated[
+        Path | None, typer.Option(help="Append all that the command prints to this file instead.")
+    ] = None,
 ) -> None:
+    if log_file is not None:
+        print_to(log_file)
     context.with_resource(use_spelling(flag_spelling))
 
 

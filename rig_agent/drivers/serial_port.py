@@ -20,6 +20,7 @@ from rig_agent.drivers.channel import Channel, cause
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.port_opening import is_devices_own, open_port
 from rig_agent.drivers.profile import SerialSettings
+from rig_agent.system_errors import ACCESS_DENIED, windows_code
 
 LOOP_WATCHES_PORTS = os.name == "posix"
 CLOSE_SECONDS = 2.0
@@ -45,6 +46,12 @@ def find_usb_port(serial_number: str) -> str:
         present = ", ".join(number for number, _, _ in ports) or "none"
         raise OSError(f"no adapter has that serial number (plugged in: {present})")
     return devices[0]
+
+
+def _why_not_open(error: Exception) -> str:
+    """Windows gives a COM port to one program at a time, and denies access to the next."""
+    number = errno.EBUSY if windows_code(error) == ACCESS_DENIED else getattr(error, "errno", None)
+    return HINTS.get(number or 0) or cause(error)
 
 
 class _Session:
@@ -125,7 +132,7 @@ class _Session:
                 if first := port.read(1):
                     self._post(self._deliver, first + port.read(port.in_waiting))
         except Exception as error:  # termios.error and ValueError too, for settings that a port refuses
-            self.failure = HINTS.get(getattr(error, "errno", None) or 0) or cause(error)
+            self.failure = _why_not_open(error)
         finally:
             with self._port_lock, contextlib.suppress(OSError):  # a port that has vanished may fail to close
                 if self._port is not None:

@@ -15,12 +15,14 @@ from fatigue_core import InputError
 from rig_agent import event_loop
 from rig_agent.cli.main import app
 from rig_agent.cli.wildcards import expanded
+from rig_agent.drivers import serial_port
 from rig_agent.drivers.address import Endpoint
 from rig_agent.drivers.channel import Channel, TcpChannel
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.logs import shared_open
 from rig_agent.drivers.modbus.profile import RegisterBlock
 from rig_agent.drivers.modbus.unit import ModbusUnit
+from rig_agent.drivers.profile import SerialSettings
 from rig_agent.publishing import ports
 from rig_agent.system_errors import cause
 
@@ -52,6 +54,18 @@ def test_an_error_has_the_same_words_on_every_system(error, words):
 async def test_a_closed_port_refuses_the_connection(free_port):
     with pytest.raises(LinkError, match="connection refused"):
         await TcpChannel(Endpoint("tcp", "127.0.0.1", free_port())).open(30)
+
+
+async def test_a_com_port_that_denies_access_is_open_in_another_program(monkeypatch):
+    def busy(*_):
+        """pyserial's words on Windows, which hold no errno."""
+        raise serial.SerialException(
+            "could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)"
+        )
+
+    monkeypatch.setattr(serial_port, "open_port", busy)
+    with pytest.raises(LinkError, match="Cannot open COM3: another program has it open"):
+        await serial_port.SerialChannel(Endpoint("serial", "COM3"), SerialSettings()).open(30)
 
 
 def test_a_taken_port_is_in_use():
