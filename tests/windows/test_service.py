@@ -17,7 +17,10 @@ from rig_agent.cli.main import app
 from rig_agent.service import systemd, windows_task
 from rig_agent.service.definition import ServiceDefinition
 
-LAB = '[[rigs]]\nname = "one"\nprofile = "manual"\nfrequency = 30\n[[campaigns]]\nname = "steel"\nmax_stress_range = 400\n'
+LAB = """
+rigs = [{ name = "one", profile = "manual", frequency = 30 }]
+campaigns = [{ name = "steel", max_stress_range = 400 }]
+"""
 ON_WINDOWS = ServiceDefinition(
     "woehler-lab",
     "woehler agent <lab>",
