@@ -10,6 +10,7 @@ from fatigue_core.comparison.series import (
     ComparedSeries,
     GivenSeries,
     about,
+    check_life,
     in_one_unit,
     mismatches,
     named_results,
@@ -159,6 +160,7 @@ def _warnings(series: ComparedSeries, lives: Sequence[float], probability: float
     fitted = series.fitted
     yield from (*series.results.warnings, *fitted.warnings, *checks.far_tail(fitted.runs, probability))
     for life in lives:
+        check_life(series.name, fitted.runs, life)
         try:
             fitted.strength(life, probability)
         except InputError as error:

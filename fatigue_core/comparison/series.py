@@ -21,6 +21,7 @@ GivenSeries = Mapping[str, GivenRuns] | Sequence[GivenRuns] | Sequence[Run]
 # Two failures fit any line, so the prior alone would set the scatter, and with it the interval.
 FEWEST_FAILURES = 3
 MOST_SERIES = 12
+FARTHEST = 1000  # a factor in life
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,12 @@ def split_by_ratio(results: Results) -> dict[str, Results]:
     """In the order in which the ratios first appear."""
     first_runs = [run.stress_ratio for run in select(results, "runouts") if run.stress_ratio is not None]
     distinct = stress_ratios(select(results, "runouts"))
+    if len(distinct) > MOST_SERIES:
+        raise InputError(
+            f"The results hold {len(distinct)} stress ratios, too many to compare one by one. Fit them "
+            f"together: {option('model', 'gumbel', function='fit')}.",
+            code="too_many_series",
+        )
     ratios = dict.fromkeys(next(one for one in distinct if same_ratio(one, ratio)) for ratio in first_runs)
     return {ratio_name(one): replace(results, runs=tuple(at_one_ratio(results, one))) for one in ratios}
 
@@ -133,6 +140,17 @@ def with_enough_failures(named: Mapping[str, Results], use: Use) -> tuple[dict[s
             f"{reasons[0]} Test more specimens to failure, or choose other series.", code="too_few_results"
         )
     return kept, [Notice("left_out", f"{reason} It is left out.") for reason in reasons]
+
+
+def check_life(name: str, runs: Sequence[Run], cycles: float) -> None:
+    """Refuse a life so far outside the results that the ratio would be the prior's."""
+    shortest, longest = min(run.cycles for run in runs if run.failed), max(run.cycles for run in runs)
+    if not shortest / FARTHEST <= cycles <= longest * FARTHEST:
+        raise InputError(
+            f"A life of {cycles:g} cycles is far outside the results of series “{name}”, which reach from "
+            f"{shortest:,.0f} to {longest:,.0f}. Choose a nearer one with {option('lives')}.",
+            code="outside_results",
+        )
 
 
 def in_one_unit(named: Mapping[str, Results]) -> dict[str, Results]:

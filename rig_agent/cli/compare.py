@@ -11,7 +11,7 @@ from rig_agent.cli import model_flags as flags
 from rig_agent.cli.compare_sources import ComparedFlags, read_sources, with_names
 from rig_agent.cli.printing import print_json, print_paragraph, print_table
 from rig_agent.cli.reading_flags import shared_flags
-from rig_agent.cli.report import _detail as parse_detail
+from rig_agent.cli.report import parse_detail
 from rig_agent.languages import Language
 
 if TYPE_CHECKING:

@@ -30,7 +30,7 @@ app = typer.Typer()
 _LONGEST_NAME, _LONGEST_TEXT = 40, 500
 
 
-def _detail(text: str) -> tuple[str, str]:
+def parse_detail(text: str) -> tuple[str, str]:
     name, _, value = (part.strip() for part in text.partition("="))
     if not (0 < len(name) <= _LONGEST_NAME and 0 < len(value) <= _LONGEST_TEXT):
         raise InputError(
@@ -124,7 +124,7 @@ def report(
         raise InputError("Only a test report is issued. Leave out --kind, or --issue.")
     for path in output:
         check_report_path(path)
-    details = tuple(map(_detail, detail or ()))
+    details = tuple(map(parse_detail, detail or ()))
     averaged = family_names(families, model)
     if confidence is not None:
         check_confidence(confidence)

@@ -48,7 +48,7 @@ export function campaignButtons(lab, shown) {
     shown && button("New", () => addCampaign(agent)),
     agent?.acts &&
       lab.campaigns.length > 1 &&
-      h("button.quiet.wide", { onclick: () => compareCampaigns(shown.name), disabled: agent.stale }, "Compare…"),
+      h("button.quiet.compare", { onclick: () => compareCampaigns(shown.name), disabled: agent.stale }, "Compare…"),
     (agent?.acts || tabbed(lab, shown).length < lab.campaigns.length) &&
       h("button.quiet", { onclick: () => listCampaigns(lab) }, "All campaigns…"),
   );

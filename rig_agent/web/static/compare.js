@@ -36,9 +36,14 @@ function readLives(text) {
   return lives;
 }
 
+/** Thousands as the page sets them, except within a quoted name. */
+const spaced = (text) =>
+  text.replace(/“[^”]*”|(?<=\d),(?=\d{3})/g, (found) => (found === "," ? "\u202f" : found)).replaceAll(" %", "\u00a0%");
+
 function tableView({ title, note, headings, rows, words }) {
   const look = (column) => ({ class: words.includes(column) ? "words" : "number" });
-  const cell = ({ text, detail }, column) => h("td", look(column), text, detail && h("small", detail));
+  const cell = ({ text, detail }, column) =>
+    h("td", look(column), words.includes(column) ? text : spaced(text), detail && h("small", spaced(detail)));
   return h(
     "section",
     { key: title },
@@ -58,8 +63,8 @@ function tableView({ title, note, headings, rows, words }) {
 
 function findingView({ shown, haigh }) {
   return [
-    shown.sentences.map((text) => h("p.finding", text.replaceAll(" %", "\u00a0%"))),
-    shown.warnings.map((text) => notice("warn", text)),
+    shown.sentences.map((text) => h("p.finding", spaced(text))),
+    shown.warnings.map((text) => notice("warn", spaced(text))),
     h("div.plot.curves", { key: "curves", role: "img", "aria-label": "The S-N curves of the campaigns" }),
     h(
       "small",

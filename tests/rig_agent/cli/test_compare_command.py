@@ -83,6 +83,7 @@ def test_a_file_is_split_by_a_column_or_by_its_ratios(examples, tmp_path):
         ("welded.csv peened.csv --name a", "one name of its own"),
         ("welded.csv peened.csv --reference a", "one of: welded, peened"),
         ("welded.csv peened.csv --at 0", "Give a number above zero"),
+        ("welded.csv peened.csv --at 2e16", "Choose a nearer one with --at"),
         ("welded.csv peened.csv --plot welded.csv", "would be overwritten"),
         ("welded.csv peened.csv -o report.doc", "End the name with .html or .pdf"),
         ("welded.csv peened.csv --plot a.svg --haigh-plot b.svg", "two or more known stress ratios"),

@@ -48,7 +48,7 @@ async def test_an_archived_campaign_is_compared_with_an_open_one_and_the_report_
         await expect(dialog).to_contain_text("with a semicolon between them")
         await dialog.get_by_label("Lives").fill("1e6; 200 000")
         await dialog.get_by_role("button", name="Compare", exact=True).click()
-        await expect(dialog.locator(".finding").first).to_have_text(expected.sentence)
+        await expect(dialog.locator(".finding").first).to_have_text(expected.sentence.replace(",000", " 000"))
         await expect(dialog.get_by_role("group", name="Mean stress")).to_contain_text("the usual M")
         await expect(dialog.locator(".curves .legend")).to_contain_text(PEENED)
         await expect(dialog.locator(".haigh .ytitle")).to_have_text("Stress amplitude, MPa")
