@@ -48,7 +48,7 @@ class _Table(BaseModel):
     @classmethod
     def _refuse_booleans(cls, value: object, info: ValidationInfo) -> object:
         if isinstance(value, bool) and cls.model_fields[info.field_name or ""].annotation is not bool:
-            raise ValueError("Expected a number or text, not true or false.")
+            raise ValueError("It is true or false. Give a number or text.")
         return value
 
 
