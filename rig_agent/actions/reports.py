@@ -32,7 +32,7 @@ async def in_subprocess(work: Callable[[], T]) -> T:
 def _write(database: Path, campaign: str, file_format: ReportFormat, **options: Any) -> bytes:
     from rig_agent.report import campaign_report
 
-    return campaign_report(database, campaign, file_format, **options)
+    return campaign_report(database, campaign, file_format, report_kind=options.pop("kind", None), **options)
 
 
 def _prepare(

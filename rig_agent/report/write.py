@@ -124,10 +124,20 @@ def write_report(
     return document
 
 
-def campaign_report(database: Path, campaign: str | None, file_format: ReportFormat, **options: Any) -> bytes:
-    """The report on a stored campaign, for the life and probability of its plan. It takes seconds of CPU."""
+def campaign_report(
+    database: Path,
+    campaign: str | None,
+    kind: ReportFormat,
+    *,
+    report_kind: ReportKind | None = None,
+    **options: Any,
+) -> bytes:
+    """The report on a stored campaign, for the life and probability of its plan. It takes seconds of CPU.
+
+    `kind` is "html" or "pdf". `report_kind` is the `kind` of `write_report`, which also takes the `options`.
+    """
     file = io.BytesIO()
-    write_report(database, {file_format: file}, campaign=campaign, **options)
+    write_report(database, {kind: file}, campaign=campaign, kind=report_kind, **options)
     return file.getvalue()
 
 

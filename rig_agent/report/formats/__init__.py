@@ -12,6 +12,6 @@ __all__ = ["ReportFormat", "render"]
 _RENDERERS: dict[ReportFormat, Callable[[Document], bytes]] = {"html": render_html, "pdf": render_pdf}
 
 
-def render(document: Document, file_format: ReportFormat) -> bytes:
-    """The content of the HTML or PDF file."""
-    return _RENDERERS[file_format](document)
+def render(document: Document, kind: ReportFormat) -> bytes:
+    """The content of the file, whose `kind` is "html" or "pdf"."""
+    return _RENDERERS[kind](document)

@@ -105,7 +105,7 @@ def test_the_pdf_holds_every_figure_of_every_table(published, program):
 
 def test_a_campaign_lists_rigs_times_corrections_and_unfinished_runs(awkward, tmp_path):
     database = shutil.copyfile(awkward.parent / "format-1.db", tmp_path / "lab.db")
-    text = words(campaign_report(database, None, "html"))
+    text = words(campaign_report(database, None, kind="html"))
     assert "(provisional: not for design)" in text
     assert re.search(r"UTC: Corrected run 1 .* digits swapped", text)
     assert re.search(r"C 250 207,476 doubtful not in the fit – b 105 Hz \d{4}-\d\d-\d\d \d\d:\d\d:\d\d", text)
