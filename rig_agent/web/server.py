@@ -60,7 +60,7 @@ def create_app(
     )
     app.include_router(asset_routes())
     app.include_router(feed_routes(cache, operator is None, problem))
-    app.include_router(standard_routes(cache))
+    app.include_router(standard_routes(cache), include_in_schema=operator is not None)
     if operator is not None:
         app.include_router(action_routes(operator))
         app.include_router(campaign_routes(operator))

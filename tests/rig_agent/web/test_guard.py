@@ -144,11 +144,7 @@ async def test_text_or_a_truth_value_is_never_taken_for_a_number():
 async def test_a_read_only_page_has_no_route_that_acts():
     async with site(None) as client:
         assert (await client.post("/api/stop", json=STOP)).status_code == 404
-        paths = (await client.get("/openapi.json")).json()["paths"]
-        assert {path: list(paths[path]) for path in paths} == {
-            "/api/state": ["get"],
-            "/api/standard": ["get"],
-        }
+        assert list((await client.get("/openapi.json")).json()["paths"]) == ["/api/state"]
 
 
 async def test_the_pages_files_come_packed_plain_or_not_again_and_no_other_file_comes():
