@@ -35,7 +35,7 @@ from rig_agent.store.campaign_settings import (
     save_settings,
     stored_settings,
 )
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.events import log_event
 from rig_agent.store.reading import campaign_in, choose_campaign
 from rig_agent.store.requests import StoredRequest
@@ -119,7 +119,7 @@ def _add(db: Database, action: AddCampaign, lab: LabSetup) -> _Edit:
     copied = settings_in_force(stored[choose_campaign(list(stored), original)]) if original else {}
     setup = _checked(name, copied, action.given_keys(), lab)
     reason = " ".join(filter(None, [original and f"a copy of {original}.", action.reason]))
-    keep_campaign(db, name, setup.unit, setup.plan, differences({}, setup.settings), reason)
+    save_campaign(db, name, setup.unit, setup.plan, differences({}, setup.settings), reason)
     save_settings(db, name, setup.settings, None, ArchiveState.OPEN)
     where = f"on {', '.join(setup.rigs)}" if setup.rigs else "without rigs"
     return _Edit(name, setup, f"Made campaign {name}, {where}.")
@@ -135,7 +135,7 @@ def _change(db: Database, action: ChangePlan, lab: LabSetup) -> _Edit:
     setup = _checked(name, settings, keys, lab)
     if not (changes := differences(settings, setup.settings)):
         raise InputError(f"That changes nothing in campaign {name!r}. Give a key with its new value.")
-    keep_campaign(db, name, setup.unit, setup.plan, changes, action.reason)
+    save_campaign(db, name, setup.unit, setup.plan, changes, action.reason)
     save_settings(db, name, setup.settings, before.file_settings, before.archived)
     remarks = _remarks_on_runs(db, setup, settings, lab)
     text = " ".join([change_text(name, changes, reason=""), *remarks])
@@ -164,7 +164,7 @@ def _remarks_on_runs(db: Database, setup: CampaignSetup, old: CampaignKeys, lab:
             yield f"{which} keeps its level, section and stopping count."
 
 
-def _because(reason: str) -> str:
+def _reason_text(reason: str) -> str:
     return f" Reason: {reason}" * bool(reason)
 
 
@@ -178,7 +178,7 @@ def _archive(db: Database, action: ArchiveCampaign) -> _Edit:
             raise InputError(f"Run {run.id} of {run.specimen} is under way on {run.rig}. Close it first.")
     save_settings(db, name, settings_in_force(before), before.file_settings, ArchiveState.ARCHIVED)
     text, details = f"Archived campaign {name}.", {"reason": action.reason or None}
-    log_event(db, "campaign_archived", text + _because(action.reason), campaign=name, details={**details})
+    log_event(db, "campaign_archived", text + _reason_text(action.reason), campaign=name, details={**details})
     return _Edit(name, None, text)
 
 
@@ -191,10 +191,10 @@ def _restore(db: Database, action: RestoreCampaign, lab: LabSetup) -> _Edit:
         setup = _checked(name, settings_in_force(before), {}, lab)
     except InputError as error:
         raise error.within(f"Change campaign {name!r} before you restore it. ") from None
-    keep_campaign(db, name, setup.unit, setup.plan, [])
+    save_campaign(db, name, setup.unit, setup.plan, [])
     # One that the lab file no longer has belongs to the page from now on.
     file_settings = before.file_settings if name in lab.campaigns else None
     save_settings(db, name, setup.settings, file_settings, ArchiveState.OPEN)
     text, details = f"Restored campaign {name}.", {"reason": action.reason or None}
-    log_event(db, "campaign_restored", text + _because(action.reason), campaign=name, details={**details})
+    log_event(db, "campaign_restored", text + _reason_text(action.reason), campaign=name, details={**details})
     return _Edit(name, setup, text)

@@ -30,7 +30,7 @@ from rig_agent.store.campaign_settings import (
     save_settings,
     stored_settings,
 )
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.events import log_event
 from rig_agent.store.files import snapshot, stored_format
 from rig_agent.store.reading import runs_where
@@ -70,7 +70,7 @@ def load_campaigns(db: Database, lab: LabSetup) -> LabSetup:
         if (setup := merged.setup) is not None:
             reason = "" if before is None else merged.problem or _FILE_CHANGED
             changes = _changes(before, setup)
-            keep_campaign(db, name, setup.unit, setup.plan, changes, reason, bool(merged.problem))
+            save_campaign(db, name, setup.unit, setup.plan, changes, reason, bool(merged.problem))
             save_settings(db, name, setup.settings, in_file.settings if in_file else None, merged.archived)
         elif before is not None and before.archived != merged.archived:
             save_settings(db, name, settings_in_force(before), before.file_settings, merged.archived)

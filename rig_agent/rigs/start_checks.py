@@ -88,10 +88,10 @@ def check_limits(run: RunRecord, campaign: CampaignRecord, rig: RigSetup) -> Non
             "allows. Check the level, or change that key of the campaign."
         )
     if rig.keys.control and run.stress_range < (lowest := plan.min_stress_range or 0) * (1 - 1e-9):
-        slip = "a range and not an amplitude" if measure.name == "range" else f"the {measure.label}"
+        expected = "a range and not an amplitude" if measure.name == "range" else f"the {measure.label}"
         raise InputError(
             f"{level} is below the campaign's min_{measure.key} of {measure.from_range(lowest):g}. "
-            f"Check that it is {slip}, or change that key of the campaign."
+            f"Check that it is {expected}, or change that key of the campaign."
         )
     moments = run.set_points if plan.load != "axial" else None
     most = lowest_limit("max_moment", rig, campaign.settings)

@@ -23,7 +23,7 @@ _ID = "(SELECT id FROM campaigns WHERE name = ?)"
 _VERSION = version("woehler")
 
 
-def keep_campaign(
+def save_campaign(
     db: Database,
     name: str,
     unit: str,

@@ -17,7 +17,7 @@ from fatigue_core.runs import Run, same_ratio, stress_ratios
 from planner import Plan
 from rig_agent.action_types import ImportResults
 from rig_agent.count import spell
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.column_choices import save_column_choice
 from rig_agent.store.events import log_event
 from rig_agent.store.files import explained, open_to_write, transaction
@@ -63,7 +63,7 @@ def import_into(path: Path, action: ImportResults, described: tuple[str, Plan] |
         if action.campaign not in names and (described or not names):
             name = action.campaign or path.stem
             unit, plan = described or (action.unit, _plan_to_fit(action.runs))
-            keep_campaign(db, name, unit, plan)
+            save_campaign(db, name, unit, plan)
             made = f"Made campaign {name} in {path}. "
         return made + import_results(db, action)
 

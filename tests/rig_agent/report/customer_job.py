@@ -11,7 +11,7 @@ from fatigue_core.sections import Section
 from rig_agent.attribution import acting_as
 from rig_agent.lab import load_lab
 from rig_agent.store import RunRecord
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.events import log_run_event
 from rig_agent.store.files import open_to_write, transaction
 from rig_agent.store.lab_details import save_lab_details
@@ -69,7 +69,7 @@ def store_job(folder, lab_file=LAB_FILE, runs=None):
     lab = load_lab(folder / "lab.toml")
     setup = lab.campaigns["shafts"]
     with closing(open_to_write(lab.database)) as db, transaction(db):
-        keep_campaign(db, setup.name, setup.unit, setup.plan)
+        save_campaign(db, setup.name, setup.unit, setup.plan)
         db.execute("UPDATE campaigns SET settings = ?", [to_json(setup.settings)])
         save_lab_details(db, lab.details)
         for day, (amplitude, cycles) in enumerate(RESULTS[:runs], 1):

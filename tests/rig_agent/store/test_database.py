@@ -16,7 +16,7 @@ from planner import Plan, Rig
 from rig_agent.actions import ImportResults
 from rig_agent.store import StoreError, back_up, read_campaign
 from rig_agent.store.async_store import agent_store
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.events import log_event
 from rig_agent.store.export import events_csv
 from rig_agent.store.files import open_to_write, transaction
@@ -127,11 +127,11 @@ def test_a_database_altered_by_hand_is_refused_in_words(database):
 def test_a_plan_comes_back_as_it_was_and_its_meaning_cannot_change(database):
     plan = Plan(320, levels=[200, 300], life_range=(1e5, 1e6), stress_ratio=-float("inf"), rigs=[Rig("a", 5)])
     with closing(open_to_write(database)) as db, transaction(db):
-        keep_campaign(db, "other", "ksi", plan)
-        keep_campaign(db, "lab", "MPa", Plan(400, stress_ratio=0.1))
+        save_campaign(db, "other", "ksi", plan)
+        save_campaign(db, "lab", "MPa", Plan(400, stress_ratio=0.1))
         for unit, ratio in (("ksi", 0.1), ("MPa", -1)):
             with pytest.raises(InputError, match="Change it back"):
-                keep_campaign(db, "lab", unit, Plan(400, stress_ratio=ratio))
+                save_campaign(db, "lab", unit, Plan(400, stress_ratio=ratio))
     assert read_campaign(database, "other").plan == plan
     assert read_campaign(database, "lab").plan.max_stress_range == 400
 

@@ -6,7 +6,7 @@ import pytest
 
 from planner import Plan
 from rig_agent.store import RunRecord
-from rig_agent.store.campaigns import keep_campaign
+from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.end_times import undeclared_end_time, with_end_time
 from rig_agent.store.events import log_event, log_run_event
 from rig_agent.store.files import open_to_write
@@ -34,7 +34,7 @@ BACKLOG = [(MORNING + number / 100, 100_000 + 1000 * number) for number in range
 )
 def test_a_run_ends_with_its_last_cycle(tmp_path, readings, cycles, resumed, ended, estimated):
     with closing(open_to_write(tmp_path / "lab.db")) as db:
-        keep_campaign(db, "c", "MPa", Plan(max_stress_range=300))
+        save_campaign(db, "c", "MPa", Plan(max_stress_range=300))
         counts = dict.fromkeys(("cycles", "cycles_lower", "cycles_upper"), cycles)
         times = {"started_ts": START, "ended_ts": START + MORNING + 10}
         run = RunRecord(
