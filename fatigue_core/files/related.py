@@ -25,7 +25,7 @@ _CHOOSING = ("where", "series", "ratio", "sheet", "cells")
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """The headings of the results' own file, and the options that it was read with."""
 
     headings: tuple[str, ...]
@@ -86,7 +86,7 @@ class RelatedFile:
                 hints["sheet"] = part
         return hints
 
-    def read(self, layout: Layout | None = None) -> Results:
+    def read(self, layout: FileLayout | None = None) -> Results:
         """A file with the headings of `layout` is read with its options too. Any other is read by itself."""
         data, hints = RESULTS.read_file(self.path), self._hints()
         if layout is not None and _headings(data, layout.hints | hints) == layout.headings:

@@ -12,7 +12,7 @@ import typer
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
 from fatigue_core.files.limits import RESULTS
-from fatigue_core.files.related import Layout, RelatedFile
+from fatigue_core.files.related import FileLayout, RelatedFile
 from fatigue_core.runs import Run, at_one_ratio
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags
 
@@ -69,13 +69,13 @@ def _campaigns_own(loaded: Loaded | None, borrows: bool) -> list[Results]:
     return campaign.related_series
 
 
-def _layout(reading: ResultsFlags, loaded: Loaded | None) -> Layout | None:
+def _layout(reading: ResultsFlags, loaded: Loaded | None) -> FileLayout | None:
     if loaded is None or loaded.campaign or not os.path.isfile(loaded.results.source):
         return None
-    return Layout.of(RESULTS.read_file(loaded.results.source), reading.hints())
+    return FileLayout.of(RESULTS.read_file(loaded.results.source), reading.hints())
 
 
-def _read(text: str, layout: Layout | None, loaded: Loaded | None) -> Results:
+def _read(text: str, layout: FileLayout | None, loaded: Loaded | None) -> Results:
     from rig_agent.store import campaign_names
     from rig_agent.store.related_files import read_related
 

@@ -2,7 +2,7 @@
 
 from fatigue_core.errors import InputError
 from fatigue_core.files import Results
-from fatigue_core.files.related import Layout, RelatedFile
+from fatigue_core.files.related import FileLayout, RelatedFile
 from fatigue_core.files.results import tally
 from fatigue_core.runs import select
 from rig_agent.store.files import is_database
@@ -16,7 +16,7 @@ def lent_by(campaign: CampaignRecord, name: str) -> Results:
     return Results(runs, campaign.unit, f'Read campaign "{campaign.name}": {tally(runs)}.', source=name)
 
 
-def read_related(file: RelatedFile, layout: Layout | None = None) -> Results:
+def read_related(file: RelatedFile, layout: FileLayout | None = None) -> Results:
     if not is_database(file.path):
         return file.read(layout)
     names = campaign_names(file.path)

@@ -66,9 +66,16 @@ def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:
             f"{bound}best estimate "
             f"{model['estimate']:.4g} {unit} (90 % interval {model['lower']:.4g} to {model['upper']:.4g})"
         )
+        if "related_text" in model:
+            alone = measure.from_range(model["estimate_without_related"])
+            yield f"  {model['related_text']} Best estimate without the related series: {alone:.4g} {unit}."
         yield from (f"  Warning: {warning}" for warning in model["warning_text"].splitlines())
     if records["awaits_fit"]:
         yield "  Not yet fitted again since the last change: the estimate and the advice are older."
+    if "requirement_text" in advice:
+        yield f"  {advice['requirement_text']}"
+        if advice["verdict_text"] not in advice["reason"]:
+            yield f"  {advice['verdict_text']}"
     if "stress_range" in advice:
         yield f"  Next: a new specimen {describe_test(advice, records)}"
     yield f"  {advice.get('reason', 'The advice is being worked out.')}"

@@ -13,7 +13,7 @@ const LIMITS = {
 const GROUPS = [
   ["For the report", /^(order|standard|environment|specimen_|failure_)(?!price)/],
   ["Other sections, and the unit", /^(unit|inner_diameter|width|thickness|section_area|lever_arm)$/],
-  ["The goal", /^(goal|target_|life_range|required_|precision|confidence|families|use_retests|related|seed)/],
+  ["The goal", /^(goal|target_|life_range|required_|detail_|precision|confidence|families|use_retests|related|seed)/],
   ["The choice of levels", /^(min_stress|levels|strength_guess|strategy|staircase|early_stop|yield_)/],
   ["Time and prices", /^(priority|hours|frequency)$|_price$/],
   ["Limits of the rigs, and failure criteria", /^(max_force|max_moment|criteria\.)/],
@@ -26,6 +26,9 @@ const UNITS = [
   [/^max_moment$/, "N·m"],
   [/^frequency$/, "Hz"],
 ];
+// These lead their group, in this order.
+const LEADING = ["goal", "required_strength", "detail_category", "related"];
+const SUGGESTED_CAMPAIGNS = 6;
 const WORDING = {
   customer: { hint: null },
   material: { hint: null },
@@ -39,8 +42,12 @@ const WORDING = {
   strength_guess: { hint: "A rough median at the target cycles, in the campaign's measure. It guides the first tests." },
   staircase_step: { hint: "In the campaign's measure. Empty: 5 % of the first level." },
   required_strength: {
-    hint: "What the goal Qualify asks for, in the campaign's measure. A detail category is a range: halve it for amplitudes.",
-    half: false,
+    hint: "What the goal Qualify asks for, in the campaign's measure, at the target cycles and probability.",
+    half: true,
+  },
+  detail_category: {
+    hint: "In its place. 90 asks for a range of 90 MPa as the 5 % strength at 2 million cycles.",
+    half: true,
   },
   families: { hint: "The curve families to average, with commas between them. Empty: all." },
 };
@@ -123,6 +130,16 @@ function rigsField({ rigs }, settings, blank) {
   };
 }
 
+/** The field of related series, whose hint names the newest campaigns that have results. */
+function withCampaignNames(field, campaigns, own) {
+  const names = campaigns.filter(({ name, results }) => results > 0 && name !== own).map(({ name }) => name);
+  const some = names.length ? ` With results: ${names.slice(-SUGGESTED_CAMPAIGNS).reverse().join(", ")}.` : "";
+  const hint =
+    "Earlier campaigns, or results files under the lab file's folder, with commas between them. " +
+    `The fit learns their slope, scatter and curve shape, not their strength. Empty: none.${some}`;
+  return { ...field, label: "Related series", hint };
+}
+
 /** Only what was changed is sent, so that a form left open undoes nobody else's change. */
 function changes(values, fields, keys, settings) {
   const given = {};
@@ -139,11 +156,14 @@ function changes(values, fields, keys, settings) {
   return given;
 }
 
-async function openCampaignForm(agent, source, { first = [], last = [], send, ...form }) {
+async function openCampaignForm(agent, source, { first = [], last = [], own, send, ...form }) {
   const listed = await (await ask("campaigns")).json();
   const settings = flat(listed.campaigns.find(({ name }) => name === source)?.settings ?? {});
   const keys = new Map(listed.fields.filter(({ name }) => name !== "name").map((key) => [key.name, key]));
-  const of = (...names) => names.map((name) => fieldFor(keys.get(name), settings[name]));
+  const of = (...names) =>
+    names
+      .map((name) => fieldFor(keys.get(name), settings[name]))
+      .map((field) => (field.name === "related" ? withCampaignNames(field, listed.campaigns, own) : field));
   const usual = [
     ...of("customer", "material", "load", "measure"),
     ...limitFields(settings),
@@ -151,8 +171,9 @@ async function openCampaignForm(agent, source, { first = [], last = [], send, ..
     ...(agent.rigs.length ? [rigsField(agent, settings, !source)] : []),
   ];
   const placed = new Set(["rigs", ...Object.keys(LIMITS), ...usual.map(({ name }) => name)]);
+  const ordered = [...new Set([...LEADING.filter((name) => keys.has(name)), ...keys.keys()])];
   const groups = GROUPS.map(([title, pattern]) => {
-    const names = [...keys.keys()].filter((name) => !placed.has(name) && pattern.test(name));
+    const names = ordered.filter((name) => !placed.has(name) && pattern.test(name));
     names.forEach((name) => placed.add(name));
     const given = names.filter((name) => name in settings).length;
     return { title: given ? `${title} (${given} given)` : title, fields: of(...names) };
@@ -194,6 +215,7 @@ export function changeCampaign(agent, campaign) {
     openCampaignForm(agent, campaign, {
       title: `Change campaign ${campaign}`,
       text: "The former values stay in the event log. Each run keeps the section and set-points that it began with.",
+      own: campaign,
       last: [{ name: "reason", label: "Reason" }],
       verb: "Change",
       send: ({ reason }, given, key) => act("change-plan", key, { campaign, reason, ...given }),

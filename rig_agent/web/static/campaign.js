@@ -8,6 +8,7 @@ import { testReport } from "./report.js";
 import { estimateChart } from "./small-charts.js";
 import { addSpecimens } from "./specimens.js";
 import { start } from "./start.js";
+import { borrowing, verdict } from "./verdict.js";
 
 const MAX_PIPS = 99;
 const SPECIMEN_STATES = ["broken", "unbroken", "invalid", "in_test", "new"];
@@ -83,7 +84,7 @@ export function headline(campaign) {
     records.stress_ratio !== undefined && h("small", ` ·\u00a0R\u00a0=\u00a0${level(records.stress_ratio)}`);
   const shapes =
     campaign.estimated && model.shape_text && h("small.shapes", model.shape_text.replaceAll(" %", "\u00a0%"));
-  return [h("div", h("h2", target, ratio, load), figure), specimenUse(campaign), shapes];
+  return [h("div", h("h2", target, ratio, load), figure), specimenUse(campaign), verdict(campaign), shapes, borrowing(campaign)];
 }
 
 export function warnings({ model, estimated }) {
@@ -186,7 +187,7 @@ export function advice(campaign) {
   if (!summary || !proposals) return [heading, h("p.empty", "The advice is being worked out.")];
   return [
     heading,
-    proposals.next ? nextTest(campaign, proposals.next) : h("p", summary.reason),
+    proposals.next ? nextTest(campaign, proposals.next) : h("p", summary.reason.replaceAll(" %", "\u00a0%")),
     summary.finished &&
       h(
         "div.buttons",

@@ -4,6 +4,7 @@ import { h, patch } from "./dom.js";
 import { figure } from "./figure.js";
 import { familyKeys } from "./families.js";
 import { standardKeys } from "./standard.js";
+import { requirementKeys } from "./verdict.js";
 
 const LEGEND = [
   ["Failure", "solid", "M12 4a4 4 0 100 8 4 4 0 000-8z"],
@@ -36,6 +37,7 @@ export function drawField(element, legend, campaign) {
       LEGEND.map(key),
       runs.some((run) => run.outcome === "invalid") && key(INVALID),
       runs.some((run) => !run.outcome && run.doubt) && key(DOUBTFUL),
+      requirementKeys(campaign),
       familyKeys(campaign),
       standardKeys(campaign),
     ),

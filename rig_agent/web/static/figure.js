@@ -7,6 +7,7 @@ import { plain, runTraces, withTotals } from "./run-traces.js";
 import { familyTraces } from "./families.js";
 import { extent, roundTicks } from "./small-charts.js";
 import { standardLevels, standardTraces } from "./standard.js";
+import { requiredLevels, requirementTraces } from "./verdict.js";
 
 const CONFIG = { displayModeBar: false, showTips: false };
 
@@ -22,18 +23,20 @@ function ranges(campaign, runs, curves) {
   const last = extent([longest, model?.target_cycles ?? 1, ...runs.map((run) => run.total ?? run.cycles)])[1];
   const levels = [...runs, ...running.map((rig) => rig.state), advice ?? {}].map((item) => item.stress_range);
   if (campaign.estimated) levels.push(Math.max(Math.min(model.lower, model.characteristic ?? Infinity), 0.75 * model.estimate));
-  levels.push(...standardLevels(campaign));
+  levels.push(...standardLevels(campaign), ...requiredLevels(campaign));
   if (curves.length < 1) levels.push(records.max_stress_range, 0.5 * records.max_stress_range);
   const [lowest, highest] = extent(levels.filter((value) => value > 0));
   return { x: [shortest / 1.8, last * 2], y: [lowest / 1.12, highest * 1.12] };
 }
 
 /** Where an adaptive campaign's results crowd: from a tenth of the target life on. */
-function nearTarget(whole, curves, { model }) {
+function nearTarget(whole, curves, campaign) {
+  const { model } = campaign;
   const x = [Math.max(model.target_cycles / 10, whole.x[0]), whole.x[1]];
   const within = (curve) =>
     curve.stress_range.filter((_, i) => curve.cycles[i] >= x[0] && curve.cycles[i] <= x[1]);
-  const [lowest, highest] = extent([model.lower, model.characteristic ?? model.lower, model.upper, ...curves.flatMap(within)]);
+  const marked = [model.lower, model.characteristic ?? model.lower, model.upper, ...requiredLevels(campaign)];
+  const [lowest, highest] = extent([...marked, ...curves.flatMap(within)]);
   return { x, y: [lowest / 1.05, highest] };
 }
 
@@ -201,6 +204,7 @@ export function figure(inRanges, element, zoomed) {
       ...familyTraces(campaign, variable),
       ...curveTraces(curves, colours, unit),
       ...standardTraces(campaign, variable),
+      ...requirementTraces(campaign, variable),
       ...(campaign.estimated ? [targetTrace(campaign, colours)] : []),
       ...(campaign.estimated && campaign.model.characteristic ? [characteristicTrace(campaign, colours)] : []),
       ...runTraces(runs, running, box, colours, unit, Math.max(width - 100, 500)),
