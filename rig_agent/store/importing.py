@@ -113,7 +113,7 @@ def _named_by_result(campaign: CampaignRecord, runs: Sequence[Run]) -> list[Run]
         run = (twice or shared)[0]
         raise InputError(
             f"The campaign has a {run.outcome} at {campaign.measure.text(run.stress_range)} after "
-            f"{spell(run.cycles)} cycles already, and without names it is unclear whether this is the "
+            f"{spell(run.cycles)} cycles already, and without names there is no telling whether this is the "
             "same specimen. Add a specimen column, and leave out the rows that are there."
         )
     return named
