@@ -26,9 +26,10 @@ FAULTS = {
     "late": "a reply comes after the reader has given up",
     "short": "a reply or a row is cut off",
     "garbled": "a reply or a row is corrupted",
-    "echo": "the request comes back before the reply",
+    "echo": "the request comes back before the reply, or earlier MQTT messages come again",
     "wild_count": "one count is far from the truth",
     "wild_signal": "one frequency and displacement look like a broken specimen",
+    "bad_status": "OPC UA values come as zeros, with a bad or uncertain status",
     "rotate": "the log file is renamed and carries on in a new one",
     "truncate": "the log file is emptied and carries on",
 }
@@ -42,7 +43,7 @@ REPLY_FAULTS: tuple[str, ...] = (
     "rotate",
     "truncate",
 )
-REPLY_FAULTS += ("write_refused", "write_unconfirmed")
+REPLY_FAULTS += ("write_refused", "write_unconfirmed", "bad_status")
 UNCERTAIN_EXCEPTIONS = (5, 6, 10, 11)
 
 SendBytes = Callable[[bytes], None]

@@ -10,6 +10,8 @@ from simulators.faults import MachineLink
 from simulators.wire.lines import ChangeProtocol, InstronProtocol, QueryProtocol, StreamProtocol
 from simulators.wire.logs import Layout, LogPort, MtsLayout, StateLogPort, WaveMatrixLayout
 from simulators.wire.modbus import ModbusProtocol
+from simulators.wire.mqtt import MqttCounterProtocol, MqttProtocol, topic_of
+from simulators.wire.opcua import OpcUaProtocol
 from simulators.wire.ports import HAS_PTY, PtyPort, ServedPort, TcpPort, WireProtocol
 
 
@@ -25,6 +27,18 @@ class WireTransport:
         if self.carrier == "serial" and HAS_PTY:
             return PtyPort(protocol, path), protocol
         return TcpPort(protocol, "tcp" if self.carrier == "tcp" else "socket", number), protocol
+
+
+@dataclass(frozen=True)
+class ServiceTransport:
+    profile: str
+    protocol: Callable[[MachineLink], WireProtocol]
+    scheme: Literal["mqtt", "opc.tcp"]
+    controllable: bool = False
+
+    def make(self, link: MachineLink, path: Path, number: int) -> tuple[ServedPort, WireProtocol | None]:
+        protocol, topic = self.protocol(link), f"/{topic_of(link)}" if self.scheme == "mqtt" else ""
+        return TcpPort(protocol, self.scheme, number, topic), protocol
 
 
 @dataclass(frozen=True)
@@ -61,10 +75,16 @@ TRANSPORTS: dict[str, WireTransport | LogTransport] = {
     "wavematrix-log": LogTransport("instron-wavematrix", WaveMatrixLayout()),
     "mts-log": LogTransport("mts-dat", MtsLayout()),
 }
+SERVICE_TRANSPORTS = {
+    "mqtt": ServiceTransport("sim-mqtt", MqttProtocol, "mqtt"),
+    "mqtt-counter": ServiceTransport("mqtt-counter", MqttCounterProtocol, "mqtt"),
+    "opcua": ServiceTransport("sim-opcua", OpcUaProtocol, "opc.tcp"),
+}
 # Machines that report only changes. No built-in profile reads them, so each brings its own file.
 _PROFILES = Path(__file__).parent / "profiles"
-ALL_TRANSPORTS: dict[str, WireTransport | LogTransport | StateLogTransport] = {
+ALL_TRANSPORTS: dict[str, WireTransport | LogTransport | ServiceTransport | StateLogTransport] = {
     **TRANSPORTS,
+    **SERVICE_TRANSPORTS,
     "changes-tcp": WireTransport(str(_PROFILES / "changes.toml"), ChangeProtocol, "socket"),
     "state-log": StateLogTransport(str(_PROFILES / "state-log.toml")),
 }

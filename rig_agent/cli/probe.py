@@ -20,7 +20,8 @@ def probe(
         str,
         typer.Argument(
             metavar="URL-OR-FILE",
-            help="tcp://HOST:PORT, socket://HOST:PORT, usb://SERIAL-NUMBER, a serial port, or a log.",
+            help="tcp://HOST:PORT, socket://HOST:PORT, usb://SERIAL-NUMBER, mqtt://HOST:PORT/TOPIC, "
+            "opc.tcp://HOST:PORT, a serial port, or a log.",
         ),
     ],
     profile: Annotated[str, typer.Option(metavar="NAME", help="A built-in profile, or your own .toml file.")],
@@ -30,8 +31,7 @@ def probe(
 
     It never commands the machine. Exit status 1: no answer, or none that the profile understands.
     """
-    import asyncio
-
+    from rig_agent import event_loop
     from rig_agent.drivers import load_profile
     from rig_agent.drivers.contract import LinkError
     from rig_agent.drivers.inspection import inspect
@@ -39,11 +39,12 @@ def probe(
 
     loaded = load_profile(profile)
     try:
-        inspection = asyncio.run(inspect(loaded, url))
+        inspection = event_loop.run(inspect(loaded, url))
     except LinkError as error:
         if loaded.protocol == "log":
             raise InputError(str(error)) from error
-        cure = "" if isinstance(error, RefusalError) else " Check the cable, the address and the profile."
+        has_cure = isinstance(error, RefusalError) or loaded.protocol in ("mqtt", "opcua")
+        cure = "" if has_cure else " Check the cable, the address and the profile."
         print(f"Error: {error}{cure}", file=sys.stderr)
         raise typer.Exit(1) from error
     if as_json:

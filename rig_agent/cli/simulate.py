@@ -10,8 +10,8 @@ app = typer.Typer()
 RIG_HELP = (
     "A machine; repeat for more. KIND is resonance or servo. TRANSPORT is modbus-tcp, modbus-rtu, "
     "modbus-rtu-tcp, query-serial, query-tcp, stream-serial, stream-tcp, instron-serial, instron-tcp, "
-    "wavematrix-log, mts-log, or the name of an earlier rig whose Modbus line it shares. "
-    "Default: one of each kind."
+    "wavematrix-log, mts-log, mqtt, mqtt-counter, opcua, or the name of an earlier rig whose Modbus line "
+    "it shares. Default: one of each kind."
 )
 
 

@@ -1,6 +1,7 @@
 """The URL of a machine on a network or a serial line."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -16,6 +17,7 @@ FORMS = (
     "tcp://HOST:PORT, socket://HOST:PORT, usb://SERIAL-NUMBER, or a serial port such as /dev/ttyUSB0 or COM3"
 )
 MODBUS_PORT = 502
+SERVICE_SCHEMES = {"mqtt": "mqtt", "mqtts": "mqtt", "opc.tcp": "opcua"}  # and the protocol of each
 
 
 class AddressOptions(SerialSettings):
@@ -41,12 +43,24 @@ class Endpoint:
 
 
 def parse_url(url: str, profile: Profile, folder: Path) -> tuple[Endpoint, AddressOptions]:
+    scheme = url.strip().lower().partition("://")[0]
+    if "://" in url and (protocol := SERVICE_SCHEMES.get(scheme)):  # not repeated: it may hold a password
+        raise InputError(
+            f"Profile {profile.name} cannot read an address that begins with {scheme}://. "
+            f'Give a profile with protocol = "{protocol}".'
+        )
     where, _, query = url.strip().partition("?")
     given = {key: _typed(text) for key, text in parse_qsl(query, keep_blank_values=True)}
     options = validate({**dict(profile.serial), "timeout": profile.timeout, **given}, url, AddressOptions)
     if options.unit is not None and profile.protocol != "modbus":
         raise InputError(f"{url}: only Modbus machines have a unit. Leave it out.")
     return _place(where, MODBUS_PORT if profile.protocol == "modbus" else 0, folder), options
+
+
+def timeout_option(options: Mapping[str, str], profile: Profile) -> float:
+    """The `timeout` of an address that may hold a password, or else the profile's."""
+    given = {"timeout": _typed(options["timeout"]) if "timeout" in options else profile.timeout}
+    return validate(given, "The address", AddressOptions).timeout
 
 
 def _typed(text: str) -> int | float | str:

@@ -8,6 +8,8 @@ from fatigue_core.errors import InputError
 from rig_agent.drivers.lines.profile import QueryProfile, StreamProfile
 from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.modbus.profile import ModbusProfile
+from rig_agent.drivers.mqtt.profile import MqttProfile
+from rig_agent.drivers.opcua.profile import OpcUaProfile
 from rig_agent.drivers.profile import Profile
 from rig_agent.toml_file import read_toml, validate
 
@@ -17,6 +19,8 @@ PROTOCOLS: dict[str, type[Profile]] = {
     "query": QueryProfile,
     "stream": StreamProfile,
     "log": LogProfile,
+    "mqtt": MqttProfile,
+    "opcua": OpcUaProfile,
 }
 
 

@@ -18,11 +18,15 @@ from rig_agent.drivers.logs.profile import LogProfile
 from rig_agent.drivers.logs.source import LogSource
 from rig_agent.drivers.modbus.profile import ModbusProfile
 from rig_agent.drivers.modbus.source import ModbusSource
+from rig_agent.drivers.mqtt.profile import MqttProfile
+from rig_agent.drivers.opcua.profile import OpcUaProfile
 from rig_agent.drivers.profile import Profile, SerialSettings
 from rig_agent.drivers.serial_port import SerialChannel
+from rig_agent.drivers.services import Services
 from rig_agent.drivers.source import ProfileDriver
 from rig_agent.mqtt_client.address import BrokerLogin
 from rig_agent.mqtt_client.shared import SharedConnection
+from rig_agent.url_parts import without_password
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Connections:
     def __init__(self) -> None:
         self._lines: dict[Endpoint, _Line] = {}
         self._brokers: dict[BrokerLogin, SharedConnection] = {}
+        self._services = Services(self.broker)
 
     async def __aenter__(self) -> Self:
         return self
@@ -76,12 +81,17 @@ class Connections:
         `after` is the test and count of the last reading stored: a log carries on from there.
         Rigs with a `shared_counter` may read the same machine.
         """
+        if isinstance(profile, MqttProfile | OpcUaProfile):
+            if control:
+                raise InputError(f"A machine on {profile.protocol} is only ever read. Turn control off.")
+            return Link(self._services.open(profile, url, folder, shared_counter))
         if control and not profile.can_control:
             raise InputError(
                 f"Profile {profile.name} can only read. Turn control off, or add [control] to it."
             )
         if isinstance(profile, LogProfile):
             if "://" in url or not url.strip():
+                url = without_password(url)
                 raise InputError(f"Profile {profile.name} reads a log, not {url!r}. Give a file or a folder.")
             log = LogSource(profile, folder / Path(url).expanduser(), after)
             return Link(ProfileDriver(profile, log, log.close))
@@ -119,6 +129,7 @@ class Connections:
         return self._brokers[login]
 
     async def close(self) -> None:
+        await self._services.close()
         for broker in self._brokers.values():
             await broker.close()
         for line in self._lines.values():

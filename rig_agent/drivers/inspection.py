@@ -13,6 +13,8 @@ from rig_agent.drivers.contract import LinkError, Reading
 from rig_agent.drivers.logs.source import LogSource
 from rig_agent.drivers.modbus.hints import hints
 from rig_agent.drivers.modbus.profile import ModbusProfile
+from rig_agent.drivers.mqtt.source import MqttSource
+from rig_agent.drivers.opcua.source import OpcUaSource
 from rig_agent.drivers.profile import Profile
 from rig_agent.drivers.quantities import working_unit
 from rig_agent.drivers.source import interpret
@@ -72,6 +74,8 @@ async def inspect(profile: Profile, url: str) -> Inspection:
         if channel is not None and may_boot(source, channel):
             samples, notes = await after_boot(source, channel, parse_url(url, profile, Path())[1].timeout)
             warnings += notes
+        elif isinstance(source, MqttSource):
+            samples = await source.next_samples()
         else:
             samples = await source.samples()
         if not samples and isinstance(source, LogSource):
@@ -83,6 +87,8 @@ async def inspect(profile: Profile, url: str) -> Inspection:
             sample = (await source.samples() or samples)[-1]  # raises if the rows can no longer be read
             if source.left_out:
                 warnings.append(f"The last row was left out, so the count may be behind: {source.left_out}.")
+        if isinstance(source, MqttSource | OpcUaSource):
+            warnings += source.warnings(sample)
         if isinstance(profile, ModbusProfile):
             await asyncio.sleep(SECOND_READ_SECONDS)  # a moving counter shows its word order
             earlier, sample = sample, (await source.samples())[-1]

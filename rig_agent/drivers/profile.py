@@ -163,6 +163,11 @@ class Profile(ProfileSection):
         return bool(self.set_points)
 
     @property
+    def streamed(self) -> bool:
+        """Whether the machine sends its readings unasked, so that they may have waited to be read."""
+        return self.protocol == "stream"
+
+    @property
     def reports_once(self) -> bool:
         """Whether the machine reports only what has changed, so that no second reading may ever come."""
         return self.protocol == "log"

@@ -130,9 +130,9 @@ class Client:
         sent = self._paho.publish(topic, payload, min(qos, self.limits.qos), retain and self.limits.retain)
         await self._answer(sent.mid)
 
-    async def subscribe(self, topic: str, qos: int = 0) -> None:
+    async def subscribe(self, topic: str, qos: int = 0, timeout: float = TIMEOUT_SECONDS) -> None:
         self.check()
-        await self._answer(self._paho.subscribe(topic, qos)[1] or 0)
+        await self._answer(self._paho.subscribe(topic, qos)[1] or 0, timeout)
 
     async def messages(self) -> AsyncIterator[paho.MQTTMessage]:
         while True:

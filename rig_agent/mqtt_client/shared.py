@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from rig_agent.mqtt_client.address import BrokerLogin
-from rig_agent.mqtt_client.client import BrokerRefusal, Client
+from rig_agent.mqtt_client.client import TIMEOUT_SECONDS, BrokerRefusal, Client
 from rig_agent.mqtt_client.connection import Connection
 
 REFUSED_RETRY_SECONDS = 30.0
+MIN_VERIFY_SECONDS = 3.0
+CANCEL_AGAIN_SECONDS = 0.02
 
 
 @dataclass(eq=False)
@@ -42,6 +44,7 @@ class SharedConnection:
         self._connection.on_problem = lambda _: self._notify()
         self._by_topic: dict[str, list[Subscription]] = {}
         self._wildcards: set[str] = set()
+        self._doubted: dict[Subscription, float] = {}  # with the time that the broker has to answer
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
@@ -64,6 +67,11 @@ class SharedConnection:
         if self._task is None:
             self._task = asyncio.create_task(self._connection.keep(self._session, asyncio.Event()))
 
+    def verify(self, subscription: Subscription, seconds: float) -> None:
+        """Subscribe again after a silence. A half-open connection is then replaced before its keep-alive."""
+        self._doubted[subscription] = min(max(seconds, MIN_VERIFY_SECONDS), TIMEOUT_SECONDS)
+        self._changed.set()
+
     async def remove(self, subscription: Subscription) -> None:
         subscription.active = False
         if subscription in (same := self._by_topic.get(subscription.topic, [])):
@@ -79,8 +87,9 @@ class SharedConnection:
         if task is not None:
             if self.client is not None:
                 self.client.close()
-            task.cancel()
-            await asyncio.wait([task])
+            while not task.done():  # a TaskGroup loses a cancellation that comes with an error of its own
+                task.cancel()
+                await asyncio.wait([task], timeout=CANCEL_AGAIN_SECONDS)
             self._connection.problem = None
             with suppress(asyncio.CancelledError):
                 task.result()
@@ -97,10 +106,11 @@ class SharedConnection:
         try:
             while True:
                 self._changed.clear()
+                doubted, self._doubted = self._doubted, {}
                 async with asyncio.TaskGroup() as group:
-                    for subscription in self._all():
-                        if not subscription.active and subscription.refusal is None:
-                            group.create_task(self._subscribe(client, subscription))
+                    for one in self._all():
+                        if one in doubted or (not one.active and one.refusal is None):
+                            group.create_task(self._subscribe(client, one, doubted.get(one, TIMEOUT_SECONDS)))
                 await self._changed.wait()
         finally:
             self.client = None
@@ -108,11 +118,12 @@ class SharedConnection:
                 subscription.active, subscription.refusal = False, None
             self._notify()
 
-    async def _subscribe(self, client: Client, subscription: Subscription) -> None:
+    async def _subscribe(self, client: Client, subscription: Subscription, timeout: float) -> None:
         try:
-            await client.subscribe(subscription.topic, subscription.qos)
+            await client.subscribe(subscription.topic, subscription.qos, timeout)
             subscription.active = True
         except BrokerRefusal as refusal:
+            subscription.active = False
             subscription.refusal = (
                 f"The broker {self.broker.url} refuses the topic {subscription.topic} ({refusal}). "
                 "Allow it in its ACL."

@@ -79,7 +79,7 @@ def _machine_rules(rig: RigSetup, stop_cycles: int, criteria: Criteria) -> Rules
         return rules
     if rig.keys.shared_counter:
         rules = replace(rules, shared_counter=True, hides_break=states_hiding_break(profile))
-    streamed = profile.protocol == "stream"
+    streamed = profile.streamed
     return replace(
         rules,
         counter_span=profile.counter_span,

@@ -196,14 +196,14 @@ class RigWorker:
         if (self._slept() or self._was_suspended(readings)) and not self.rig.profile.reports_once:
             asked = self._read_at = clock()
             readings = await self.link.driver.read()  # the first may be from before the sleep
-        if self.rig.profile.protocol == "stream" and not self._failed_reads:
+        if self.rig.profile.streamed and not self._failed_reads:
             asked = min(asked, self._read_at)  # its lines have been coming in since the last read
         answered = self._read_at = clock()
         if (
             answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS
             and not self.rig.profile.reports_once
         ):
-            self._lose_sight(away=self.rig.profile.protocol != "stream")  # a stream may just be slow
+            self._lose_sight(away=not self.rig.profile.streamed)  # a stream may just be slow
         for number, reading in enumerate(readings, 1):
             earlier = self.active_run
             self._follow(TimedReading(reading, asked, answered))

@@ -86,14 +86,14 @@ class _Connection(asyncio.Protocol):
 class TcpPort:
     """With the scheme `socket` it is a serial server: a late reply goes to whoever is connected by then."""
 
-    def __init__(self, protocol: WireProtocol, scheme: str, number: int) -> None:
-        self._protocol, self._scheme, self._number = protocol, scheme, number
+    def __init__(self, protocol: WireProtocol, scheme: str, number: int, path: str = "") -> None:
+        self._protocol, self._scheme, self._number, self._path = protocol, scheme, number, path
         self._peers: list[_Connection] = []
         self._server: asyncio.Server | None = None
 
     @property
     def url(self) -> str:
-        return f"{self._scheme}://127.0.0.1:{self._number}"
+        return f"{self._scheme}://127.0.0.1:{self._number}{self._path}"
 
     async def open(self) -> None:
         if self._server is not None:
