@@ -24,6 +24,7 @@ from rig_agent.system_errors import ACCESS_DENIED, windows_code
 
 LOOP_WATCHES_PORTS = os.name == "posix"
 CLOSE_SECONDS = 2.0
+SEARCH_SECONDS = 10.0  # to find the port, and whether a program has it: longer than many a reply may take
 HINTS = {
     errno.EACCES: "permission denied (on Linux, join the group dialout)",
     errno.EAGAIN: "another program has it open",
@@ -142,8 +143,9 @@ class _Session:
     def _open(self) -> serial.Serial:
         place, settings = self._channel.place, self._settings
         device = find_usb_port(place.name) if place.scheme == "usb" else place.name
+        self._port = port = open_port(device, settings)
         self.is_devices_own = is_devices_own(device)
-        return open_port(device, settings)
+        return port
 
     def _post(self, callback: Callable[..., None], *arguments: object) -> None:
         try:
@@ -173,6 +175,9 @@ class SerialChannel(Channel):
     def is_devices_own(self) -> bool:
         """Whether the port is open, and would vanish with the device."""
         return self._session is not None and self._session.is_devices_own
+
+    async def open(self, timeout: float) -> None:
+        await super().open(timeout + SEARCH_SECONDS)
 
     async def _open(self) -> None:
         self._session = session = _Session(self, self._settings)

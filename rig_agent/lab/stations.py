@@ -37,15 +37,15 @@ def _layout(profile: Profile) -> dict[str, object]:
 def states_hiding_break(profile: Profile) -> tuple[MachineState, ...]:
     """The first rule that holds gives the state, so an earlier one can hide the break signal."""
     rules = profile.states
-    hiding = (
-        earlier.state
-        for number, rule in enumerate(rules)
-        for earlier in rules[:number]
-        if rule.state == "tripped" != earlier.state
-        and rule.value is not None
-        and (earlier.value, earlier.bit) != (rule.value, rule.bit)
-    )
-    return tuple(dict.fromkeys(hiding))
+    hiding: list[MachineState] = []
+    for number, rule in enumerate(rules):
+        if rule.state == "tripped":
+            # A rule that always holds has the one before it as its signal.
+            signal = rule if rule.value is not None else rules[number - 1]
+            hiding += [
+                one.state for one in rules[:number] if (one.value, one.bit) != (signal.value, signal.bit)
+            ]
+    return tuple(state for state in dict.fromkeys(hiding) if state != "tripped")
 
 
 def sharing_warnings(rigs: Iterable[ReadRig], folder: Path) -> Iterator[str]:

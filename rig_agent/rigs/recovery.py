@@ -92,6 +92,7 @@ def reopen(
         elif rig.profile is not None:
             run_state = supervisor.lose_sight(run_state, away=True)
         worker.writer.recover(ActiveRun(run, campaign.measure, rules, run_state, run.ended_ts), checkpoint)
+        worker.begin_reading()
     elif checkpoint is not None:
         worker.writer.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:

@@ -57,6 +57,11 @@ async def begin(
 
     def announce(db: Database, active: ActiveRun) -> Receipt:
         text = start_text(active.run, campaign.measure, starts)
+        if rules.shared_counter and not cycles and (shown := active.state.counter.mark.value):
+            text += (
+                f" It counts from now, with the shared counter at {spell(shown)}. "
+                "If it has run already, correct its count when the run has ended."
+            )
         log_run_event(db, active.run, "run_started", text, more={"stop_cycles": run.stop_cycles})
         request.keep(db, NOT_YET_CONFIRMED if starts else text, active.run.id)
         return Receipt(text=text, run_id=active.run.id)

@@ -138,6 +138,10 @@ class RigWorker:
     def change(self, run_state: RunState) -> None:
         self.writer.take(Step(run_state))
 
+    def begin_reading(self) -> None:
+        """Call it when the rig's clock has been set: no streamed line is older than now."""
+        self._read_at = self.writer.clock()
+
     def expect_stop(self) -> None:
         """The machine's next stop has been asked for, so `stop_is_failure` does not apply to it."""
         assert self.active_run is not None

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from rig_agent.count import Count
 from rig_agent.supervisor.counter import (
+    LAG_SECONDS,
     AcceptedReading,
     Counter,
     longest_step,
@@ -42,6 +43,23 @@ def rewound(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:
     if is_plain_step(counter, rules, timed) or not readings_agree(held, timed, rules):
         return counter
     return Counter(before, pace=counter.pace, held=held, blind=True, away=True, carried=counter.carried)
+
+
+def without_false_start(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:
+    """A long first step from the last test's count, which the next two readings lie below, was false.
+
+    The counter has been zeroed meanwhile, so they lie below the count before that step as well.
+    """
+    held, mark, before = counter.held, counter.mark, counter.before
+    if held is None or before is None or before.count.upper > 0 or rules.logged or mark.repeated:
+        return counter
+    long_step = mark.value - before.value > rules.max_frequency * LAG_SECONDS + rules.counter_step
+    watched = not (counter.blind or counter.gap_before_mark) and held.reading.test == mark.test
+    went_round = counter_advance(mark.value, held.reading.count, rules) <= most_cycles(mark, held, rules)
+    zeroed = held.reading.count < before.value and not (rules.counter_span and went_round)
+    if long_step and watched and zeroed and readings_agree(held, timed, rules):
+        return Counter(before, held=held, carried=counter.carried)
+    return counter
 
 
 def without_unproven_step(counter: Counter, rules: Rules, timed: TimedReading) -> Counter:

@@ -7,7 +7,13 @@ from rig_agent.supervisor import standstill, stations
 from rig_agent.supervisor.anomalies import record_gap, report_anomaly
 from rig_agent.supervisor.counter import LAG_SECONDS, AcceptedReading, Counter, mark_at
 from rig_agent.supervisor.counter_limits import most_cycles
-from rig_agent.supervisor.counting import MAX_REFRESH_SECONDS, follow, rewound, without_unproven_step
+from rig_agent.supervisor.counting import (
+    MAX_REFRESH_SECONDS,
+    follow,
+    rewound,
+    without_false_start,
+    without_unproven_step,
+)
 from rig_agent.supervisor.judging import judge_reading, judge_rest
 from rig_agent.supervisor.last_count import last_count
 from rig_agent.supervisor.rules import Rules, TimedReading
@@ -144,7 +150,10 @@ def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
     if empty and timed.reading.state == "tripped":
         return replace(step, state=stations.while_empty(run_state, timed))
     step = replace(step, state=run_state)
-    counter = without_unproven_step(rewound(run_state.counter, rules, timed), rules, timed)
+    counter = without_false_start(run_state.counter, rules, timed)
+    if counter is not run_state.counter:
+        step = step.changed(flags=tuple(flag for flag in run_state.flags if flag != "not_zeroed"))
+    counter = without_unproven_step(rewound(counter, rules, timed), rules, timed)
     run_state = replace(run_state, counter=counter)
     counter, accepted = follow(run_state.counter, rules, timed)
     if empty and accepted:

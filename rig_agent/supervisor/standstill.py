@@ -116,9 +116,14 @@ def _silence_obstacle(run_state: RunState, rules: Rules, proving_silence: float 
 
 
 def _with_unprinted(count: Count, counter: Counter, rules: Rules) -> Count:
-    """A device that prints every hundredth cycle has printed nothing for the last few."""
-    step = counter.mark.value - counter.before.value if counter.before else 0.0
-    regular = not rules.logged and step > rules.counter_step and counter.mark.value % step == 0
+    """No line confirms the last one, and a device that prints every hundredth cycle omits the last few."""
+    mark, before = counter.mark, counter.before
+    if before is None or rules.logged:
+        return count
+    step = mark.count.cycles - before.count.cycles
+    if step > rules.max_frequency * (mark.answered - before.asked + LAG_SECONDS) + rules.counter_step:
+        return replace(count, lower=min(count.lower, before.count.lower))
+    regular = step > rules.counter_step and (mark.value % step == 0 or count.cycles % step == 0)
     return count.plus(0, most=step - rules.counter_step) if regular else count
 
 
