@@ -28,6 +28,7 @@ from pathlib import Path
 from benchmarks.agent_process import AgentProcess, campaign_keys, rig_keys
 from benchmarks.agent_soak_broker import FaultyBroker
 from benchmarks.agent_soak_control import MACHINE_FAULTS, PULSED_PROFILE
+from benchmarks.agent_soak_counters import add_counter_rigs, possible_fault
 from benchmarks.agent_soak_person import Person, outcome_of
 from benchmarks.agent_soak_results import SLEEP_SECONDS, PowerCuts, add_result_rigs, sleep_agent
 from rig_agent.store import read_campaign
@@ -78,6 +79,7 @@ async def add_rigs(lab, folder):
     for transport in ("modbus-tcp", "modbus-rtu", "modbus-rtu-tcp"):
         await add("resonance", transport, profile="pulsed.toml")
     await add_result_rigs(add)
+    await add_counter_rigs(add)
     return rigs
 
 
@@ -95,6 +97,7 @@ async def cause_rig_faults(agent, rig, person, chance, caused, hasty):
         fault = chance.choice([name for name in FAULTS if name != "panel_change"])  # the technician does that
         if trials.under_way and fault in MACHINE_FAULTS:
             continue
+        fault = possible_fault(rig, fault)
         seconds = None if fault in REPLY_FAULTS else chance.uniform(0.1, 2.5)
         if fault == "power_cut":
             # The result of an undeclared test is the machine's count, which is only as good as its counter.

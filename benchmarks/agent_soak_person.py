@@ -88,6 +88,8 @@ class Person:
 
     async def _run(self, specimen, level, stop_cycles):
         rig, earlier = self._rig, len(self._rig.runs)
+        if self._keys.get("shared_counter"):
+            rig.stop_by_hand()  # takes the last specimen out, so that the station's count waits for the next
         self.trials.confirm(level)
         while (run_id := self._newest_run()) == self._last_id:
             fields = {"specimen": specimen, "stress_range": level, "stop_cycles": stop_cycles}

@@ -22,6 +22,7 @@ from simulators.state_files import StateFiles
 from simulators.transports import ALL_TRANSPORTS, USUAL_TRANSPORT
 from simulators.wire.modbus import ModbusProtocol
 from simulators.wire.ports import ServedPort, WireProtocol
+from simulators.wire.stations import StationsProtocol
 
 MATERIAL = WeibullField(B=2.94, C=4.029, a=12.83, b=1.68, c=2.30)
 """Butt welds in S690QL (Toasa Caiza, KIT, 2019): a median range of 193 MPa at 2e6 cycles."""
@@ -92,7 +93,7 @@ class Lab:
         scan_seconds: float = 0.0,
         tells_power_ups: bool = True,
     ) -> SimulatedRig:
-        """Serve another machine. `beside` makes it the next unit on that rig's Modbus line.
+        """Serve another machine. `beside` makes it the next unit on that rig's Modbus line, or station.
 
         With `scan_seconds` it reads its commands only so often, as a PLC does; otherwise it acts at once.
         """
@@ -125,8 +126,12 @@ class Lab:
         elif isinstance(line := self._protocols[beside.port], ModbusProtocol):
             line.units.append(link)
             rig = SimulatedRig(kind, transport, link, beside.port, unit=len(line.units))
+        elif isinstance(line, StationsProtocol):
+            rig = SimulatedRig(kind, transport, link, beside.port)
         else:
             raise InputError(f"Only Modbus rigs can share a line, and {beside.name} uses {transport}.")
+        if isinstance(stations := self._protocols[rig.port], StationsProtocol):
+            rig.profile = stations.attach(link, self._place() / f"{name}.toml")
         self.rigs[name] = rig
         return rig
 

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 from fatigue_core.errors import InputError
 from simulators.ledger import Ledger, TrueRun
@@ -79,6 +79,12 @@ class Movement:
     ended: float | None = None
 
 
+class Drive(Protocol):
+    def advance(self) -> None: ...
+
+    def run_cycles(self, cycles: int) -> None: ...
+
+
 class Machine:
     """`on_change` is called after each change of state, and before a count beyond `covered` is shown."""
 
@@ -98,6 +104,8 @@ class Machine:
         self.movements: deque[Movement] = deque(maxlen=MOVEMENTS_KEPT)
         self.tells_power_ups = True
         self.on_halt: Callable[[Display], None] | None = None  # given the last cycle's display
+        self.shaft: Drive | None = None  # of a station: what turns it, together with the others
+        self.unclamped = False
         self._on_change = on_change
         self._noise = random.Random(f"{ledger.seed}/{name}/noise")
         self._advanced_at = time.monotonic()
@@ -136,6 +144,9 @@ class Machine:
         return Display(memory.motion, memory.interlocks, counter, memory.test, signals, power_ups)
 
     def advance(self) -> None:
+        if self.shaft is not None:
+            self.shaft.advance()
+            return
         now = time.monotonic()
         due = self._part_cycle + (now - self._advanced_at) * self.cycles_per_second
         self._advanced_at, self._part_cycle = now, due % 1.0
@@ -204,6 +215,7 @@ class Machine:
             memory.run = len(self.ledger.runs)
             self.ledger.runs.append(TrueRun(self.name, job.specimen, stress_range))
         memory.motion, memory.since_start, memory.run_test = "running", 0, memory.test
+        self.unclamped = False
         self.ledger.under_load.add(job.specimen)
         self.movements.append(Movement(job, cause, time.monotonic()))
         self._update_remaining_life()
@@ -219,6 +231,7 @@ class Machine:
 
     def stop(self) -> None:
         self.advance()
+        self.unclamped = True
         if self.memory.motion not in ("tripped", "count_reached"):
             self._halt("stopped", "suspended")
 

@@ -136,7 +136,7 @@ class SimulatedRig:
     def run_cycles(self, cycles: int) -> None:
         """Move a running machine on by so many cycles at once."""
         self._machine.advance()
-        self._machine.run_cycles(cycles)
+        (self._machine.shaft or self._machine).run_cycles(cycles)
 
     def fault(
         self, name: str, seconds: float | None = None, restart: bool = True, delay: float = 1.5

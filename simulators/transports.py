@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Literal
 
 from simulators.faults import MachineLink
+from simulators.wire.boards import BoardProtocol
 from simulators.wire.lines import ChangeProtocol, InstronProtocol, QueryProtocol, StreamProtocol
 from simulators.wire.logs import Layout, LogPort, MtsLayout, StateLogPort, WaveMatrixLayout
 from simulators.wire.modbus import ModbusProtocol
 from simulators.wire.mqtt import MqttCounterProtocol, MqttProtocol, topic_of
 from simulators.wire.opcua import OpcUaProtocol
 from simulators.wire.ports import HAS_PTY, PtyPort, ServedPort, TcpPort, WireProtocol
+from simulators.wire.stations import StationsProtocol
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,18 @@ _PROFILES = Path(__file__).parent / "profiles"
 ALL_TRANSPORTS: dict[str, WireTransport | LogTransport | ServiceTransport | StateLogTransport] = {
     **TRANSPORTS,
     **SERVICE_TRANSPORTS,
+    "counter-serial": WireTransport(
+        str(_PROFILES / "counter.toml"), partial(BoardProtocol, only_changes=False), "serial"
+    ),
+    "counter-changes": WireTransport(
+        str(_PROFILES / "counter-changes.toml"), partial(BoardProtocol, only_changes=True), "serial"
+    ),
+    "counter-modbus": WireTransport(
+        str(_PROFILES / "counter-modbus.toml"), partial(ModbusProtocol, rtu=False), "tcp"
+    ),
+    # Each station writes its profile when it is added.
+    "stations-modbus": WireTransport("", partial(StationsProtocol, modbus=True), "tcp"),
+    "stations-serial": WireTransport("", partial(StationsProtocol, modbus=False), "serial"),
     "changes-tcp": WireTransport(str(_PROFILES / "changes.toml"), ChangeProtocol, "socket"),
     "state-log": StateLogTransport(str(_PROFILES / "state-log.toml")),
 }

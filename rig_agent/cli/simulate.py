@@ -10,7 +10,8 @@ app = typer.Typer()
 RIG_HELP = (
     "A machine; repeat for more. KIND is resonance or servo. TRANSPORT is modbus-tcp, modbus-rtu, "
     "modbus-rtu-tcp, query-serial, query-tcp, stream-serial, stream-tcp, instron-serial, instron-tcp, "
-    "wavematrix-log, mts-log, mqtt, mqtt-counter, opcua, or the name of an earlier rig whose Modbus line "
+    "wavematrix-log, mts-log, counter-serial, counter-changes, counter-modbus, stations-modbus, "
+    "stations-serial, mqtt, mqtt-counter, opcua, or the name of an earlier rig whose Modbus line or counter "
     "it shares. Default: one of each kind."
 )
 

@@ -75,7 +75,7 @@ def lab_text(lab: Lab) -> str:
             "",
             "[[rigs]]",
             f'name = "{rig.name}"',
-            f'profile = "{rig.profile}"',
+            f"profile = {json.dumps(rig.profile, ensure_ascii=False)}",
             f"url = {json.dumps(rig.url, ensure_ascii=False)}",
             f"frequency = {rig.frequency:g}",
             f"max_frequency = {fastest:.0f}  # cycles in a real second, on the simulator's clock",
@@ -84,6 +84,10 @@ def lab_text(lab: Lab) -> str:
         if rig.controllable:
             lines += ["control = true", f"max_force = {MAX_FORCE}"]
             lines += ["unattended = false  # true: follow the advice without waiting for a person"]
+        if rig.transport.startswith("counter-"):
+            lines += ["criteria.stop_is_failure = true", "criteria.quiet_seconds = 5"]
+        if rig.transport.startswith("stations-"):
+            lines += ["shared_counter = true"]
         if rig.transport.endswith("log"):
             lines += ["criteria.quiet_seconds = 5  # a log that stands still for so long has stopped"]
     return "\n".join(lines) + "\n"
