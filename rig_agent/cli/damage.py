@@ -11,7 +11,7 @@ from rig_agent.cli import model_flags as flags
 from rig_agent.cli.damage_flags import CurveFlags, DamageFitFlags, LoadFlags
 from rig_agent.cli.printing import print_json
 from rig_agent.cli.reading_flags import Loaded, ResultsFlags, shared_flags
-from rig_agent.cli.related_flag import load_related
+from rig_agent.cli.related_flag import load_related, related_paths
 
 app = typer.Typer()
 
@@ -36,7 +36,7 @@ def damage_command(
 
     With --curve, give Miner's sum on a design curve or on your own.
     """
-    loads.check_files(file or given.curve)
+    loads.check_files(file or given.curve, *related_paths(fitting.related))
     if given.curve is None:
         if given.miner is not None:
             raise InputError("--miner changes a given curve below its knee. Give --curve, or leave it out.")

@@ -83,8 +83,8 @@ class LoadFlags:
     def mean_stress_rule(self) -> str | None:
         return self.mean_stress if self.tensile_strength is None else f"goodman:{self.tensile_strength!r}"
 
-    def check_files(self, other_input: str | None) -> None:
-        inputs, outputs = [other_input, self.blocks, self.history], [self.filtered, self.matrix]
+    def check_files(self, *other_inputs: str | None) -> None:
+        inputs, outputs = [*other_inputs, self.blocks, self.history], [self.filtered, self.matrix]
         if inputs.count("-") > 1:
             raise InputError("Standard input can hold the results or the load, not both. Save one as a file.")
         flags.check_outputs(inputs, outputs)

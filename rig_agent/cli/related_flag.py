@@ -58,6 +58,11 @@ def load_related(
     return series
 
 
+def related_paths(texts: Sequence[str] | None) -> list[str]:
+    """The files that the flags name, which no output may replace."""
+    return [str(file.path) for text in texts or () if (file := RelatedFile.find(text))]
+
+
 def _campaigns_own(loaded: Loaded | None, borrows: bool) -> list[Results]:
     if loaded is None or (campaign := loaded.campaign) is None or not campaign.related:
         return []

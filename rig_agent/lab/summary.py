@@ -1,6 +1,8 @@
 """A lab in words, for a person to compare with what was meant."""
 
+from planner.requirement import requirement_text
 from rig_agent.count import spell
+from rig_agent.lab.related import related_keys
 from rig_agent.lab.setup import CampaignSetup, LabSetup, RigSetup, read_rigs
 from rig_agent.lab.stations import sharing_warnings
 from rig_agent.store.rig_limits import limit_text
@@ -16,6 +18,10 @@ def summary(lab: LabSetup) -> str:
     lines += sharing_warnings(read_rigs(lab.rigs), lab.folder)
     for campaign in lab.campaigns.values():
         lines.append(_campaign(campaign))
+        if requirement := requirement_text(campaign.plan, campaign.unit):
+            lines.append(f"  {requirement}")
+        if related := related_keys(campaign):
+            lines.append(f"  Borrows slope, scatter and curve shape from {', '.join(related)}.")
         lines += [f"  On {name}: {_failure(lab.rigs[name], campaign)}." for name in campaign.rigs]
     return "\n".join(lines)
 

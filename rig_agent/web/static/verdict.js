@@ -34,7 +34,7 @@ export function verdict({ advice, running }) {
           ".",
         ];
   return h(
-    "div.verdict",
+    "div.requirement",
     h(
       "p",
       badge(tone, icon, word),

@@ -21,7 +21,7 @@ async def test_the_verdict_the_requirement_and_the_borrowing_are_shown_in_the_ca
         advice.model_copy(update=required | {"verdict_code": 0}),
     )
     async with showing(browser, cache, field=True) as page:
-        verdict = page.locator(".verdict")
+        verdict = page.locator(".requirement")
         await expect(verdict).to_contain_text("Undecided Too few.")
         await expect(page.locator("#headline")).to_contain_text(
             "from <b>old</b>. Without the related series: best estimate 75.00 MPa amplitude"
