@@ -7,6 +7,7 @@ rules or another rounding than its families.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, stats
@@ -218,3 +219,59 @@ KINDS: dict[str, Callable[[int], Material]] = {
 def any_material(seed: int) -> Material:
     """The kinds in turn, each with materials of its own."""
     return list(KINDS.values())[seed % len(KINDS)](seed + seed // len(KINDS))
+
+
+@dataclass(frozen=True)
+class _WiderDraws:
+    """A random generator whose specimens lie `factor` times as far from the median."""
+
+    rng: np.random.Generator
+    factor: float
+
+    def standard_normal(self, size: int | None = None) -> np.ndarray:
+        return self.factor * self.rng.standard_normal(size)
+
+    def random(self) -> float:
+        return float(stats.norm.cdf(self.standard_normal()).clip(1e-12, 1 - 1e-12))
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A material like another, but for these factors on its strength, slope, scatter and lives."""
+
+    material: Material
+    stronger: float
+    flatter: float
+    wider: float
+    longer: float
+
+    @cached_property
+    def _pivot(self) -> float:
+        return self.material.strength(1e6, 0.5)
+
+    def original_level(self, stress_range: float) -> float:
+        return self._pivot * (stress_range / self.stronger / self._pivot) ** self.flatter
+
+    def strength(self, cycles: float, probability: float) -> float:
+        share = float(stats.norm.cdf(self.wider * stats.norm.ppf(probability)))
+        original = self.material.strength(cycles / self.longer, share)
+        return self.stronger * self._pivot * (original / self._pivot) ** (1 / self.flatter)
+
+    def specimen(self, rng: np.random.Generator) -> Specimen:
+        return _VariantSpecimen(self, self.material.specimen(_WiderDraws(rng, self.wider)))
+
+
+@dataclass(frozen=True)
+class _VariantSpecimen:
+    variant: Variant
+    specimen: Specimen
+
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        level, longer = self.variant.original_level, self.variant.longer
+        blocks = [(level(earlier), cycles / longer) for earlier, cycles in survived]
+        return longer * self.specimen.life(level(stress_range), blocks)
+
+
+def related_material(material: Material, seed: int) -> Variant:
+    """The factors are log-normal: with a deviation of 0.3 for the strength, and of 0.2 for the others."""
+    return Variant(material, *np.random.default_rng([seed, 7]).lognormal(0, [0.3, 0.2, 0.2, 0.2]).tolist())

@@ -1,6 +1,6 @@
 """How often the intervals hold on each kind of material, and what the adaptive plan saves.
 
-python benchmarks/planner_savings.py [--campaigns 300] [--only kinds|plans] [--keep FILE]
+python benchmarks/planner_savings.py [--campaigns 300] [--only kinds|fields|plans] [--keep FILE]
 
 The default seeds had no part in the choice of the priors or of the planner's prices.
 """
@@ -76,7 +76,7 @@ def ratio(own: np.ndarray, other: np.ndarray, power: float = 1.0) -> tuple[float
 
 def figures(found: Results, prefix: str = "") -> str:
     error = math.sqrt(found[f"{prefix}square"].mean())
-    return f"{error:.1%}, {found[f'{prefix}covers'].mean():.0%}, {found[f'{prefix}above'].mean():.0%}"
+    return f"{error:.1%}, {found[f'{prefix}covers'].mean():.1%}, {found[f'{prefix}above'].mean():.0%}"
 
 
 def interval_row(kind: str, arm: str, found: Results) -> bool:
@@ -104,23 +104,25 @@ def pooled(rows: Sequence[Results]) -> Results:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["kinds", "plans"])
+    parser.add_argument("--only", choices=["kinds", "fields", "plans"])
     add_arguments(parser)
     arguments, verdicts = parser.parse_args(), []
     savings = "| | error, covers, above | error ratio | million cycles | ratio |"
     if arguments.only != "plans":
-        found = run_all(campaign, [(kind, arm) for kind in KINDS for arm in (FIXED, ADVISED)], arguments)
+        kinds = [FIELDS] if arguments.only == "fields" else KINDS
+        found = run_all(campaign, [(kind, arm) for kind in kinds for arm in (FIXED, ADVISED)], arguments)
         print(
             f"| material | plan | field alone: error, covers, above | averaged | error ratio | {WARNINGS} | |"
         )
         verdicts += [interval_row(*row, results) for row, results in found.items()]
+    if arguments.only in (None, "kinds"):
         print(f"\n{ADVISED} against {FIXED}\n{savings}")
         for kind in KINDS:
             saving_row(kind, found[kind, ADVISED], found[kind, FIXED])
         advised, fixed = (pooled([found[kind, arm] for kind in KINDS]) for arm in (ADVISED, FIXED))
         error, cycles = saving_row("all", advised, fixed)
         verdicts.append(error <= 1.0 and cycles <= 0.65)
-    if arguments.only != "kinds":
+    if arguments.only in (None, "plans"):
         found = run_all(campaign, [("all", arm) for arm in ARMS if arm != ADVISED], arguments)
         print(f"\nOther plans, on all kinds in turn\n{savings}")
         for (_, arm), results in found.items():

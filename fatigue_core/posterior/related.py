@@ -15,11 +15,13 @@ import numpy as np
 from fatigue_core.errors import FitError, InputError
 from fatigue_core.families import FAMILIES, Family
 from fatigue_core.families.batches import batches
+from fatigue_core.families.contract import FamilyDraws
 from fatigue_core.families.coordinates import FLOAT, Array, Origin
 from fatigue_core.family_names import FIELD
 from fatigue_core.files.frames import runs_and_warnings
 from fatigue_core.messages import option
 from fatigue_core.posterior.family_sampling import family_sampler, family_weights
+from fatigue_core.posterior.mixture import shares
 from fatigue_core.posterior.origin import origin_of
 from fatigue_core.posterior.sampler import PARTICLES
 from fatigue_core.runs import Run, histories, select, stress_ratios
@@ -29,6 +31,7 @@ UNRELATED = 0.2
 # How far related series differ in each variate, as a share of the ordinary prior's deviation. For the slope
 # and the scatter that is about 25 %.
 BETWEEN_SERIES = 0.33
+_KEPT = math.sqrt(1 - BETWEEN_SERIES**2)  # so that series differ as widely as the ordinary prior says
 FEWEST_FAILURES = 4
 
 
@@ -92,6 +95,20 @@ def _fit_alone(runs: tuple[Run, ...], families: tuple[str, ...]) -> _SeriesFit:
     return _SeriesFit(origin.cycles, weights, variates)
 
 
+def similar_fields(
+    series: RelatedSeries, families: Sequence[str], number: int, seed: int
+) -> list[FamilyDraws]:
+    """Single draws of fields that differ from this series as the prior expects, at its own strength."""
+    fit, rng = _fit_alone(series.runs, tuple(families)), np.random.default_rng(seed)
+    origin, found = origin_of(select(series.runs)), []
+    for name, count in zip(fit.weights, shares(list(fit.weights.values()), number), strict=True):
+        variates = fit.variates[name][:, rng.permutation(fit.variates[name].shape[1])]
+        variates[1:] = _KEPT * variates[1:] + BETWEEN_SERIES * rng.standard_normal(variates[1:].shape)
+        draws = FAMILIES[name].to_draws(variates, origin)
+        found += [draws.take(np.array([index])) for index in np.flatnonzero(draws.allowed())[:count]]
+    return [found[index] for index in rng.permutation(len(found))]
+
+
 @dataclass(frozen=True)
 class BorrowedPrior:
     """One family's prior: for each related series a normal law in the variates, and the ordinary prior."""
@@ -107,19 +124,19 @@ class BorrowedPrior:
     ) -> Self:
         fits = [_fit_alone(series.runs, tuple(families)) for series in related]
         ordinary = family.prior_weight / sum(FAMILIES[name].prior_weight for name in {family.name, *families})
-        shares = [(1 - UNRELATED) / len(fits) * fit.weights.get(family.name, ordinary) for fit in fits]
-        shares.append(UNRELATED * ordinary)
-        kept, means, roots = math.sqrt(1 - BETWEEN_SERIES**2), [], []
+        masses = [(1 - UNRELATED) / len(fits) * fit.weights.get(family.name, ordinary) for fit in fits]
+        masses.append(UNRELATED * ordinary)
+        means, roots = [], []
         for fit in fits:
             shift = math.log(origin.cycles / fit.cycles)
             variates = family.at_other_life(fit.variates[family.name].astype(float), shift)[1:]
-            means.append(kept * variates.mean(axis=1, keepdims=True))
-            spread = kept**2 * np.cov(variates) + BETWEEN_SERIES**2 * np.eye(len(variates))
+            means.append(_KEPT * variates.mean(axis=1, keepdims=True))
+            spread = _KEPT**2 * np.cov(variates) + BETWEEN_SERIES**2 * np.eye(len(variates))
             roots.append(np.linalg.cholesky(spread))
         sizes = [*(np.log(np.diag(root)).sum() for root in roots), 0.0]
-        heights = np.log(np.maximum(shares, 1e-30) / sum(shares)) - sizes
+        heights = np.log(np.maximum(masses, 1e-30) / sum(masses)) - sizes
         parts = (heights[:, None], means, np.linalg.inv(roots))
-        return cls(sum(shares), *(np.asarray(part, FLOAT) for part in parts))
+        return cls(sum(masses), *(np.asarray(part, FLOAT) for part in parts))
 
     def _log_parts(self, variates: Array) -> Array:
         """(series + 1, draw): each part's density over the ordinary prior's."""

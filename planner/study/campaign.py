@@ -40,6 +40,10 @@ class Stage:
         return sum(run.cycles for run in self.runs)
 
     @property
+    def specimens_used(self) -> int:
+        return len({run.specimen for run in self.runs})
+
+    @property
     def machine_hours(self) -> float | None:
         return None if self.elapsed_hours is None else sum(run.hours or 0.0 for run in self.runs)
 
@@ -78,21 +82,20 @@ def simulate(
     plan: Plan, material: Material, sizes: Sequence[int], seed: int, related: Sequence[Iterable[Run]] = ()
 ) -> Iterator[Stage]:
     """Follow the plan through rising numbers of specimens. A seed gives every plan the same specimens."""
+    return (stage for stage, _ in fitted_stages(plan, material, sizes, seed, related))
+
+
+def fitted_stages(
+    plan: Plan, material: Material, sizes: Sequence[int], seed: int, related: Sequence[Iterable[Run]] = ()
+) -> Iterator[tuple[Stage, Posterior]]:
+    # A verdict is read from the same draws that ended the campaign.
+    draws = QUICK_DRAWS if plan.goal == "qualify" else _FINAL_DRAWS
+    truth = material.strength(*target_of(plan))
     for size, runs, hours in follow(plan, material, sizes, seed, related):
-        # A verdict is read from the same draws that ended the campaign.
-        situation = Situation.of(
-            runs, plan, (), (), QUICK_DRAWS if plan.goal == "qualify" else _FINAL_DRAWS, related
-        )
+        situation = Situation.of(runs, plan, (), (), draws, related)
         estimate = situation.fit.interval(*target_of(plan))
         elapsed = None if frequency_of(plan, None) is None else hours
-        yield Stage(
-            size,
-            runs,
-            estimate,
-            material.strength(*target_of(plan)),
-            elapsed,
-            qualification(situation).verdict,
-        )
+        yield Stage(size, runs, estimate, truth, elapsed, qualification(situation).verdict), situation.fit
 
 
 def follow(

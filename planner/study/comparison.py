@@ -1,50 +1,22 @@
-"""Many simulated campaigns, on all cores, and what they add up to."""
+"""A plan under each strategy, and what its many simulated campaigns add up to."""
 
 import math
-import multiprocessing
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from typing import get_args
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, get_args
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fatigue_core.errors import InputError
-from fatigue_core.runs import Run
+from fatigue_core.messages import option
+from fatigue_core.posterior.related import related_series
+from fatigue_core.runs import Run, is_finite_number
 from planner.plan import Plan, StrategyName
-from planner.study.campaign import Stage, follow, simulate
+from planner.study.campaign import Stage
 from planner.study.materials import Material
+from planner.study.trials import Trial, run_trials
 
-GUESS_ERROR = 0.15
-"""The deviation of the logarithm of an engineer's guess of a strength."""
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One campaign to simulate. The plan is given a guess that is off by a factor drawn from the seed."""
-
-    plan: Plan
-    material: Material
-    sizes: tuple[int, ...]
-    seed: int
-    guess_error: float = GUESS_ERROR
-    related: tuple[Iterable[Run], ...] = ()
-
-    def _guessing_plan(self) -> Plan:
-        factor = math.exp(self.guess_error * np.random.default_rng([self.seed, 1]).standard_normal())
-        guess = factor * self.material.strength(self.plan.target_cycles, 0.5)
-        return replace(self.plan, strength_guess=guess, seed=self.seed)
-
-    def run(self) -> list[Stage]:
-        with threadpool_limits(1):
-            return list(simulate(self._guessing_plan(), self.material, self.sizes, self.seed, self.related))
-
-    def runs(self) -> tuple[Run, ...]:
-        """The results of the whole campaign, not yet fitted."""
-        *_, (_, runs, _) = follow(self._guessing_plan(), self.material, self.sizes, self.seed, self.related)
-        return runs
+_WHERE_ASKED = ("related", "met", "not_met", "specimens_used", "shown_stronger")
 
 
 @dataclass(frozen=True)
@@ -61,6 +33,22 @@ class Row:
     cycles: float
     machine_days: float | None
     calendar_days: float | None
+    related: bool | None = None  # whether related series were used; None in a study without any
+    met: float | None = None  # with the goal qualify, the shares of the verdicts; the rest were undecided
+    not_met: float | None = None
+    specimens_used: float | None = None  # the median, since a verdict ends a campaign
+    shown_stronger: float | None = None  # with a gain, the share of ratios whose interval lay above one
+
+    @property
+    def label(self) -> str:
+        """The strategy, and whether it went without the related series."""
+        return f"{self.strategy}, alone" if self.related is False else self.strategy
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, without those of questions that were not asked."""
+        return {
+            key: value for key, value in asdict(self).items() if value is not None or key not in _WHERE_ASKED
+        }
 
 
 def summarise(strategy: str, stages: Sequence[Stage]) -> Row:
@@ -86,17 +74,33 @@ def summarise(strategy: str, stages: Sequence[Stage]) -> Row:
     )
 
 
-def run_trials(trials: Sequence[Trial], workers: int | None = None) -> Iterator[list[Stage]]:
-    """The stages of each trial, in order, worked out in `workers` processes: by default one for each core."""
-    workers = min(workers or os.cpu_count() or 1, len(trials), 61)  # Windows waits on 61 processes at most
-    if workers <= 1:
-        yield from map(Trial.run, trials)
+def _row(trial: Trial, stages: Sequence[Stage], related: bool | None) -> Row:
+    row = replace(summarise(trial.plan.strategy, stages), related=related)
+    if trial.gain is not None:
+        return replace(row, shown_stronger=float(np.mean([stage.estimate.lower > 1 for stage in stages])))
+    if trial.plan.goal != "qualify":
+        return row
+    met, not_met = (
+        [stage.verdict for stage in stages].count(word) / len(stages) for word in ("met", "not_met")
+    )
+    used = float(np.median([stage.specimens_used for stage in stages]))
+    return replace(row, met=met, not_met=not_met, specimens_used=used)
+
+
+def check_gain(gain: float | None, plan: Plan) -> None:
+    if gain is None:
         return
-    pool = ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
-    try:
-        yield from pool.map(Trial.run, trials)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    if not (is_finite_number(gain) and 0 <= gain <= 3):
+        raise InputError(
+            f"{option('gain')} is {gain!r}. Give a fraction from 0 to 3, such as 0.15 for 15 %.",
+            code="invalid_option",
+        )
+    if plan.goal == "qualify":
+        raise InputError(
+            f"{option('gain')} compares two series, and the goal qualify judges one. Study one question at a "
+            f"time; {option('margin')} sets how far a strength lies above its requirement.",
+            code="invalid_option",
+        )
 
 
 def study(
@@ -105,21 +109,28 @@ def study(
     sizes: Sequence[int],
     campaigns: int = 40,
     *,
+    related: Iterable[Iterable[Run]] | None = None,
+    gain: float | None = None,
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Row]:
     """The plan under each strategy, with the same specimens and guesses, at each number of specimens.
 
     The campaigns take the materials in turn. `progress` gets the number done, and the number in all.
+    With `related` series, the plan's own strategy is also run without them. With a `gain`, each campaign is
+    a pair of series, and the rows describe the ratio of their strengths.
     """
     if campaigns < 2 or not sizes or min(sizes) < 1:
         raise InputError("A study needs at least two campaigns, and at least one specimen in each.")
-    counts = tuple(sorted(set(sizes)))
+    check_gain(gain, plan)
+    counts, earlier = tuple(sorted(set(sizes))), related_series(related)
     strategies: tuple[StrategyName, ...] = get_args(StrategyName)
+    arms = [(replace(plan, strategy=strategy), earlier) for strategy in strategies]
+    arms += [(plan, ())] if earlier else []
     trials = [
-        Trial(replace(plan, strategy=strategy), materials[index % len(materials)], counts, plan.seed + index)
+        Trial(each, materials[index % len(materials)], counts, plan.seed + index, related=lent, gain=gain)
         for index in range(campaigns)
-        for strategy in strategies
+        for each, lent in arms
     ]
     found: list[list[Stage]] = []
     for stages in run_trials(trials, workers):
@@ -127,7 +138,7 @@ def study(
         if progress is not None:
             progress(len(found), len(trials))
     return [
-        summarise(strategy, [stages[position] for stages in found[offset :: len(strategies)]])
-        for offset, strategy in enumerate(strategies)
-        for position in range(len(counts))
+        _row(trial, at_size, bool(trial.related) if earlier else None)
+        for offset, trial in enumerate(trials[: len(arms)])
+        for at_size in zip(*found[offset :: len(arms)], strict=True)
     ]

@@ -11,9 +11,11 @@ from fatigue_core.errors import InputError
 from fatigue_core.families import weibull
 from fatigue_core.families.contract import Draws, hazard_after
 from fatigue_core.families.coordinates import Origin, hazard_of
+from fatigue_core.family_names import check_families
 from fatigue_core.field import Block, WeibullField
 from fatigue_core.posterior import fit_posterior
 from fatigue_core.posterior.checks import ENOUGH_FAILURES
+from fatigue_core.posterior.related import RelatedSeries, similar_fields
 from fatigue_core.runs import Run, at_one_ratio
 from planner.plan import Plan
 
@@ -89,9 +91,20 @@ def materials_like(runs: Iterable[Run], plan: Plan, number: int) -> list[DrawnMa
             "none and a guess of the strength."
         )
     draws = posterior.draws.spread_evenly(max(number, 1))
+    return _usable([draws.take(np.array([index])) for index in range(len(draws))], plan)
+
+
+def materials_related_to(related: Sequence[RelatedSeries], plan: Plan, number: int) -> list[DrawnMaterial]:
+    """Materials that differ from these series in slope, scatter and shape as related series do."""
+    families, each = check_families(plan.families), max(math.ceil(number / len(related)), 1)
+    fields = [similar_fields(series, families, each, plan.seed) for series in related]
+    return _usable([field for turn in zip(*fields, strict=False) for field in turn], plan)
+
+
+def _usable(draws: Sequence[Draws], plan: Plan) -> list[DrawnMaterial]:
     # A field whose threshold life lies near the target has no strength there to be found.
-    bounded = np.isfinite(draws.log_strength(min(plan.target_cycles, plan.runout_cycles) / math.e, 0.5))
-    usable = [DrawnMaterial(draws.take(np.array([index]))) for index in np.flatnonzero(bounded)]
+    shortest = min(plan.target_cycles, plan.runout_cycles) / math.e
+    usable = [DrawnMaterial(draw) for draw in draws if np.isfinite(draw.log_strength(shortest, 0.5)[0])]
     if len(usable) < len(draws) / 2:
         raise InputError("The results say nothing of so short a life. Choose a longer target_cycles.")
     return usable
@@ -110,3 +123,27 @@ def assumed_field(
     scattering = math.log(scatter / weibull.LIFE_SCATTER) / weibull.LIFE_SCATTER_SPREAD
     variates = np.array([[0.0], [steepness], [0.0], [scattering], [0.0]])
     return weibull.to_draws(variates, Origin(strength, cycles)).field(0)
+
+
+@dataclass(frozen=True)
+class _ScaledSpecimen:
+    specimen: Specimen
+    factor: float
+
+    def life(self, stress_range: float, survived: Sequence[Block]) -> float:
+        blocks = [(level / self.factor, cycles) for level, cycles in survived]
+        return self.specimen.life(stress_range / self.factor, blocks)
+
+
+@dataclass(frozen=True)
+class ScaledMaterial:
+    """Another material with every strength multiplied by `factor`."""
+
+    material: Material
+    factor: float
+
+    def strength(self, cycles: float, probability: float) -> float:
+        return self.factor * self.material.strength(cycles, probability)
+
+    def specimen(self, rng: np.random.Generator) -> Specimen:
+        return _ScaledSpecimen(self.material.specimen(rng), self.factor)

@@ -42,3 +42,11 @@ def test_earlier_results_give_the_material_and_the_frequency_the_days(examples):
 def test_what_cannot_be_studied_is_refused_at_once(flags, message):
     with pytest.raises(InputError, match=message):
         output(*SMALL, *flags)
+
+
+def test_a_job_is_quoted_with_a_gain_and_a_related_series(examples):
+    flags = ("--related", examples / "s690ql_butt_30mm.csv", "--families", "weibull", "--workers", 1)
+    text = " ".join(output(*SMALL, *flags, "--gain", 0.15, "--sizes", 2).split())
+    assert "the ratio of the median strength at 2 million cycles" in text
+    assert "With the related series, the adaptive strategy shows a gain of 15 %" in text
+    assert "Without them, the adaptive strategy" in text
