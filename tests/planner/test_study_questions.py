@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from fatigue_core import InputError, read_results
+from fatigue_core import InputError, fit, read_results
 from fatigue_core.posterior.related import related_series
 from planner import Plan
 from planner.study import FieldMaterial, Row, StudyResult, Trial, assumed_field, run_study
@@ -61,7 +61,9 @@ def test_materials_related_to_a_series_vary_about_its_slope_and_take_the_guess(e
     materials = assumed_materials(plan(strength_guess=300.0), 60, None, earlier, None, None, None).materials
     assert [each.strength(2e6, 0.5) for each in materials] == pytest.approx([300.0] * 60)
     slopes = np.log(2) / np.log([each.strength(2e5, 0.5) / each.strength(4e5, 0.5) for each in materials])
-    assert 2.5 < np.median(slopes) < 5
+    own = fit(earlier[0], families=["weibull"])
+    slope = np.log(2) / np.log(own.strength(2e5).value / own.strength(4e5).value)
+    assert np.median(slopes) == pytest.approx(slope, rel=0.12)
     assert 0.2 < np.log(slopes).std() < 0.45
 
 
