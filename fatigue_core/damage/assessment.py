@@ -13,15 +13,14 @@ import numpy as np
 from fatigue_core.damage.accumulation import Accumulation, miner_sums
 from fatigue_core.damage.counting import RainflowCount
 from fatigue_core.damage.ensemble import Ensemble, Field
+from fatigue_core.damage.load_warnings import load_warnings
 from fatigue_core.damage.loading import Loading
 from fatigue_core.damage.mean_stress_rules import MeanStressRule
 from fatigue_core.damage.miner_draws import MinerDraws
 from fatigue_core.damage.passes import (
-    MARGIN,
     MOST_TRACED_BLOCKS,
     NEVER,
     check_repeat,
-    differs_in_mean,
     passes_of,
 )
 from fatigue_core.damage.summary import AssessmentInputs, assessment_to_dict
@@ -35,7 +34,7 @@ from fatigue_core.models.mean_stress_field import MeanStressField
 from fatigue_core.models.weibull_estimators import Floats
 from fatigue_core.posterior import Posterior
 from fatigue_core.posterior.mixture import Mixture
-from fatigue_core.runs import Run, stress_ratios
+from fatigue_core.runs import stress_ratios
 
 MOST_SHUFFLED_CELLS = 10_000_000
 
@@ -241,7 +240,7 @@ def assess(
             )
             for damages, more in zip(trace, knee_trace, strict=True)
         ),
-        tuple(_warnings(ensemble.fields[0], getattr(model, "runs", ()), first)),
+        tuple(load_warnings(ensemble.fields[0], getattr(model, "runs", ()), first)),
         AssessmentInputs(
             model,
             load if isinstance(load, Loading) else load.once,
@@ -289,57 +288,3 @@ def assess_shuffled(
             for share, row in zip(probabilities, reached, strict=True)
         },
     )
-
-
-def _warnings(field: Field, runs: Sequence[Run], loading: Loading) -> list[Notice]:
-    """Where the loading leaves the ground that the results cover."""
-    cycles = loading.take((loading.ranges > 0) & (loading.cycles > 0))
-    if not len(cycles):
-        return []
-    if isinstance(field, MeanStressField):
-        return _mean_stress_warnings(field, runs, cycles)
-    notices = []
-    largest, highest = float(cycles.ranges.max()), max((run.stress_range for run in runs), default=math.inf)
-    if largest > (1 + MARGIN) * highest:
-        text = (
-            f"The largest range, {largest:.4g}, is above the highest tested, {highest:.4g}: the field is "
-            "extrapolated."
-        )
-        notices.append(Notice("extrapolation", text))
-    lowest = min((run.stress_range for run in runs if run.failed), default=0.0)
-    if cycles.cycles[cycles.ranges < (1 - MARGIN) * lowest].sum() > cycles.total / 2:
-        text = (
-            f"Most cycles lie below {lowest:.4g}, the lowest range at which a specimen failed. Their damage "
-            "rests on the shape of the fitted curve, and real cracks can grow faster once larger cycles "
-            "have started them."
-        )
-        notices.append(Notice("extrapolation", text))
-    tested = next(iter(stress_ratios(runs)), None)
-    if differs_in_mean(cycles, tested):
-        at = "the field's own stress ratio" if tested is None else f"R = {tested:.3g}"
-        text = (
-            f"The S-N field ignores mean stress: every cycle counts as one at {at}. To allow for it, choose "
-            f"a rule with {option('mean_stress')}."
-        )
-        notices.append(Notice("mean_stress", text))
-    return notices
-
-
-def _mean_stress_warnings(field: MeanStressField, runs: Sequence[Run], cycles: Loading) -> list[Notice]:
-    notices = []
-    ends = np.array((cycles.means - cycles.ranges / 2, cycles.means + cycles.ranges / 2))
-    if idle := float(cycles.cycles[field.line(ends[0], ends[1])[1] <= 0].sum()):
-        text = (
-            f"{idle:,.10g} cycles lie where the field's damage does not grow (G ≤ 0), and count as harmless."
-        )
-        notices.append(Notice("harmless", text))
-    size = field.reference_stress
-    tested = np.array([run.extremes for run in runs] or [(-size, 0.0), (size, size)])
-    low, high = tested.min(axis=0) - MARGIN * size, tested.max(axis=0) + MARGIN * size
-    if outside := float(cycles.cycles[((low > ends.T) | (high < ends.T)).any(axis=1)].sum()):
-        text = (
-            f"{outside:,.10g} of {cycles.total:,.10g} cycles lie outside the tested stresses: the field is "
-            "extrapolated."
-        )
-        notices.append(Notice("extrapolation", text))
-    return notices

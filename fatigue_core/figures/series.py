@@ -12,7 +12,7 @@ from fatigue_core.comparison import SeriesComparison, strength_ratio
 from fatigue_core.comparison.curves import SeriesCurve, level_limits, series_curves
 from fatigue_core.comparison.series import ratio_name
 from fatigue_core.errors import InputError
-from fatigue_core.figures.sn import AxisLimits, add_legend, set_axes
+from fatigue_core.figures.sn_parts import AxisLimits, add_legend, set_axes
 from fatigue_core.figures.style import (
     AMBER,
     BLUE,

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fatigue_core.figures.runs import PlacedRun, draw_runs, place_runs
-from fatigue_core.figures.sn import AxisLimits, add_legend, curve_lives, draw_curves, set_axes
+from fatigue_core.figures.sn_parts import AxisLimits, add_legend, curve_lives, draw_curves, set_axes
 from fatigue_core.figures.style import BLUE, GREEN, GREY, ORANGE, WIDTH, styled
 from fatigue_core.fitted import FittedModel
 from fatigue_core.measures import Measure
