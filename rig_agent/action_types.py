@@ -176,7 +176,7 @@ class Start(LevelAction):
 
 
 class Pause(Action):
-    """Hold the machine. Needs control."""
+    """Hold the machine. Needs control, or `stop_is_failure`: it then announces a stop at the panel."""
 
     run_id: RunId
 

@@ -80,7 +80,7 @@ def start(
 
 @commands.command(epilog="Example: woehler operate pause resonance")
 def pause(rig: RigName, url: Url = DEFAULT_URL, key: RequestKey = None) -> None:
-    """Hold a machine whose control is on."""
+    """Hold a machine whose control is on, or announce a stop that would otherwise be a failure."""
     act(url, "pause", key, run_id=_run_on(url, rig, key))
 
 

@@ -108,6 +108,7 @@ class RigState(SetPointFields, Message):
     signal: SignalName | None = None
     reference: float | None = None
     threshold: float | None = None
+    stop_is_failure: bool | None = None
     quiet_seconds: float | None = None
 
     @computed_field  # type: ignore[prop-decorator]

@@ -59,6 +59,7 @@ def rig_state(
     state |= run.set_points.to_dict() if run.set_points else {}
     state |= {"run_id": run.id, "state": run_state.phase, "cycles": run_state.count.cycles}
     state |= {"cycles_uncertain": run_state.count.uncertain, "quiet_seconds": criteria.quiet_seconds}
+    state["stop_is_failure"] = criteria.stop_is_failure or None
     state["attention"] = " ".join(text for text in (attention, run_state.attention) if text) or None
     if signal := shown_signal(rig, criteria):
         state |= {"signal": signal, "reference": run_state.signals.reference.get(signal)}

@@ -55,9 +55,12 @@ function buttons(rig, shown) {
   if (state.state === "doubtful") return [carryOn(), close("Settle…", "primary")];
   if (!state.connected) return close("Close the run…");
   if (state.undeclared_state && !state.control) return close("Settle…", "primary");
+  const moving = ["running", "settling"].includes(state.state);
+  const halt = () => [button("Pause", () => pause(rig), null, hold), button("Stop…", () => stop(rig))];
+  // A stop at the machine's panel would be a failure, unless the agent is told.
+  if (!state.control && moving && state.stop_is_failure && !state.attention) return [...halt(), close("Close the run…")];
   if (!state.control) return [state.attention && carryOn(), close("Close the run…")];
-  if (!["running", "settling"].includes(state.state)) return [carryOn("primary"), close("Close the run…")];
-  return [button("Pause", () => pause(rig), null, hold), button("Stop…", () => stop(rig))];
+  return moving ? halt() : [carryOn("primary"), close("Close the run…")];
 }
 
 function runNumbers(rig) {
