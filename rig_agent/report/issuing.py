@@ -17,7 +17,7 @@ from rig_agent.attribution import acting_as, current_operator, operator_name
 from rig_agent.report.customer_report.compose import ReportIssue
 from rig_agent.report.write import FilePath, check_report_path, write_report
 from rig_agent.report_actions import IssueReport
-from rig_agent.store.files import explained, open_to_write, snapshot, transaction
+from rig_agent.store.files import as_store_error, open_to_write, snapshot, transaction
 from rig_agent.store.reading import choose_campaign, names_in
 from rig_agent.store.reports import IssuedReport, ReportFormat, checksum, next_issue, save_report
 
@@ -75,7 +75,7 @@ def issue_report(
         first = error.errors()[0]
         raise InputError(f"{option(str(first['loc'][0]))} cannot be used. {first['msg']}.") from None
     report, files = prepare_issue(path, action, operator, **options)
-    with acting_as(operator), closing(open_to_write(path)) as db, explained(path), transaction(db):
+    with acting_as(operator), closing(open_to_write(path)) as db, as_store_error(path), transaction(db):
         save_report(db, report, files)
     for name, file_format in formats.items():
         try:

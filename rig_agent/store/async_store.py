@@ -16,8 +16,8 @@ from rig_agent.store.events import StoredEvent, events_after, last_seq
 from rig_agent.store.files import (
     BUSY_SECONDS,
     StoreError,
+    as_store_error,
     exclusive_agent_lock,
-    explained,
     open_to_write,
     transaction,
 )
@@ -79,14 +79,14 @@ class Store:
         self._notify_events(await self.read(lambda db: events_after(db, seq)))
 
     def _read(self, work: Callable[[Database], T]) -> T:
-        with explained(self.path), self._db.atomic():
+        with as_store_error(self.path), self._db.atomic():
             return work(self._db)
 
     def _write(self, work: Callable[[Database], T], seq: int) -> tuple[T, list[StoredEvent]]:
         # Once a lock has outlasted one wait, the writes queued behind it must not each wait again.
         self._db.execute(f"PRAGMA busy_timeout = {10 if self._failing else int(1000 * BUSY_SECONDS)}")
         try:
-            with explained(self.path), transaction(self._db):
+            with as_store_error(self.path), transaction(self._db):
                 done = work(self._db), events_after(self._db, seq)
         except StoreError:
             self._failing = True

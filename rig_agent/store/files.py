@@ -36,7 +36,7 @@ class StoreError(InputError):
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def as_store_error(path: Path) -> Iterator[None]:
     """Turn a problem with the file into an InputError. A bug, such as a broken constraint, passes."""
     try:
         yield
@@ -141,7 +141,7 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
 def stored_format(path: Path) -> int:
     if not os.path.isfile(path):
         return 0
-    with explained(path), closing(_connect_to_read(path)) as connection:
+    with as_store_error(path), closing(_connect_to_read(path)) as connection:
         return _format_of(connection, path)
 
 
@@ -150,7 +150,7 @@ def _as_stored(path: Path) -> Iterator[sqlite3.Connection]:
     """One moment of the file, in whichever format it has."""
     if not os.path.isfile(path):
         raise InputError(f"There is no database {path}. Check the file's name.")
-    with explained(path), closing(_connect_to_read(path)) as connection:
+    with as_store_error(path), closing(_connect_to_read(path)) as connection:
         connection.execute("PRAGMA query_only = ON")
         connection.execute("BEGIN")
         if _format_of(connection, path) == 0:
@@ -207,7 +207,7 @@ def open_to_write(path: Path, as_agent: bool = False) -> Database:
 
     `as_agent` says that the caller holds `exclusive_agent_lock`.
     """
-    with explained(path):
+    with as_store_error(path):
         version = stored_format(path)
         with _upgrading(path, version, as_agent) if 0 < version < FORMAT else nullcontext():
             if (on_share := is_on_share(path)) and os.path.isfile(path) and _is_in_wal_mode(path):
@@ -280,7 +280,7 @@ def back_up(path: Path, target: Path) -> None:
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     with _as_stored(path) as connection:
         try:
-            with explained(target), closing(_connect(partial, "mode=rwc")) as copy:
+            with as_store_error(target), closing(_connect(partial, "mode=rwc")) as copy:
                 connection.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")
                 (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()

@@ -20,7 +20,7 @@ from rig_agent.count import spell
 from rig_agent.store.campaigns import save_campaign
 from rig_agent.store.column_choices import save_column_choice
 from rig_agent.store.events import log_event
-from rig_agent.store.files import explained, open_to_write, transaction
+from rig_agent.store.files import as_store_error, open_to_write, transaction
 from rig_agent.store.reading import campaign_in, names_in
 from rig_agent.store.records import CampaignRecord, RunRecord
 from rig_agent.store.runs import add_result, check_testable
@@ -58,7 +58,7 @@ def import_into(path: Path, action: ImportResults, described: tuple[str, Plan] |
 
     Without that, only an empty database gets one, since a name is easily mistyped.
     """
-    with closing(open_to_write(path)) as db, explained(path), transaction(db):
+    with closing(open_to_write(path)) as db, as_store_error(path), transaction(db):
         names, made = names_in(db), ""
         if action.campaign not in names and (described or not names):
             name = action.campaign or path.stem

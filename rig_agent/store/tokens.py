@@ -14,7 +14,7 @@ from sqlite_utils import Database
 from fatigue_core.errors import InputError
 from rig_agent.attribution import operator_name
 from rig_agent.store.events import log_event
-from rig_agent.store.files import explained, open_to_write, snapshot, stored_format, transaction
+from rig_agent.store.files import as_store_error, open_to_write, snapshot, stored_format, transaction
 
 
 @dataclass(frozen=True)
@@ -103,5 +103,5 @@ def _valid_named(db: Database, name: str) -> TokenRecord | None:
 
 @contextmanager
 def _changing(path: Path) -> Iterator[Database]:
-    with closing(open_to_write(path)) as db, explained(path), transaction(db):
+    with closing(open_to_write(path)) as db, as_store_error(path), transaction(db):
         yield db
