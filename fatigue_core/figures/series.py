@@ -80,7 +80,9 @@ def _draw_ratios(axes: Axes, comparison: SeriesComparison, curves: list[SeriesCu
         bounds = np.array([(one.value, one.lower, one.upper) for one in along])
         inside = np.logical_and(curve.inside, curves[0].inside)
         _draw_band(axes, curve.lives, bounds, inside, colour)
-        shown += bounds[inside, 0].tolist()
+        if inside.any():  # the band's widest ends may leave the frame
+            value, lower, upper = bounds[inside].T
+            shown += [*value, np.quantile(lower, 0.1), np.quantile(upper, 0.9)]
         for one in (ratio for ratio in comparison.ratios if ratio.series == series.name):
             errors = [[one.value - one.lower], [one.upper - one.value]]
             axes.errorbar(one.cycles, one.value, errors, color=colour, marker=marker, markersize=4, capsize=3)

@@ -93,7 +93,8 @@ def _read_file(file: str, reading: ComparedFlags, alone: bool) -> dict[str, Resu
 
     reading = replace(reading, campaign=None)
     if reading.series:
-        return reading.read_series(file)
+        # To leave out an unreadable series might change the reference.
+        return reading.read_series(file, strict=True)
     results = reading.read(file)
     split = split_by_ratio(results) if alone and reading.ratio is None else {}
     return split if len(split) > 1 else {Path(results.source).stem: results}

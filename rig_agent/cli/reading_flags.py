@@ -134,15 +134,15 @@ class ResultsFlags:
         self.save()
         return results
 
-    def read_series(self, file: str | Path) -> dict[str, Results]:
-        """Each series of a results file, by name. One that cannot be read is left out with a warning."""
+    def read_series(self, file: str | Path, strict: bool = False) -> dict[str, Results]:
+        """Each series of a results file, by name. Unless `strict`, an unreadable one is left out."""
         if self.campaign is not None:
             raise InputError("--series splits a results file, not a database. Leave out --campaign.")
 
         def left_out(name: str, error: InputError) -> None:
             print_note(f'Warning: Left out series "{name}": {error}')
 
-        found = parse_series(*self._bytes(file), on_error=left_out, **self.hints())
+        found = parse_series(*self._bytes(file), on_error=None if strict else left_out, **self.hints())
         for results in islice(found.values(), _SUMMARIES):
             print_note(results.summary)
         if len(found) > _SUMMARIES:

@@ -74,6 +74,12 @@ def test_a_file_is_split_by_a_column_or_by_its_ratios(examples, tmp_path):
     assert (tmp_path / "haigh.svg").stat().st_size
 
 
+def test_an_unreadable_series_is_refused_so_that_the_reference_cannot_change(examples, tmp_path):
+    (tmp_path / "a.csv").write_text((examples / "st52_stress_ratios.csv").read_text().replace("94700", "n/a"))
+    with pytest.raises(InputError, match=r"row 2.*--where leaves rows out"):
+        compared("a.csv --series stress_ratio")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
