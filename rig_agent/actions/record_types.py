@@ -43,11 +43,14 @@ class Annotate(Action):
     fracture_location: Finding | None = None
     fracture_origin: Finding | None = None
     ended: Moment | None = None
+    rig: Name | None = Field(default=None, description="Where a result that was entered or imported ran.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if {self.note, self.fracture_location, self.fracture_origin, self.ended} == {None}:
-            raise ValueError("Give a note, the fracture's location or origin, or the time of the end.")
+        if {self.note, self.fracture_location, self.fracture_origin, self.ended, self.rig} == {None}:
+            raise ValueError(
+                "Give a note, the fracture's location or origin, the time of the end, or the rig."
+            )
         return self
 
 

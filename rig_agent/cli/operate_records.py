@@ -130,6 +130,7 @@ def annotate(
     fracture_location: FractureLocation = None,
     fracture_origin: FractureOrigin = None,
     ended: Ended = None,
+    rig: Annotated[str | None, typer.Option(help="Where a result that was entered or imported ran.")] = None,
     url: Url = DEFAULT_URL,
     key: RequestKey = None,
 ) -> None:
@@ -139,7 +140,7 @@ def annotate(
         "fracture_origin": fracture_origin,
         "ended": with_zone(ended),
     }
-    act(url, "annotate", key, run_id=run, note=note, replace_note=replace_note, **found)
+    act(url, "annotate", key, run_id=run, note=note, replace_note=replace_note, rig=rig, **found)
 
 
 @commands.command("add-photo", epilog='Example: woehler operate add-photo 7 crack.jpg --caption "from above"')

@@ -20,8 +20,8 @@ def irregularities(record: RunRecord) -> list[str]:
 
 
 def reason_text(reason: str) -> str:
-    """A person's reason. Where a corrected dimension changed a stress, the agent's own sentence leads."""
-    own = re.match(r"(The section is Ø?[\d .×][^:]*?(?:mm|mm²)\.)(?: |$)", reason)
+    """A person's reason. Where the agent worded it, or its first sentence, that part is translated."""
+    own = re.match(r"(The section is Ø?[\d .×][^:]*?(?:mm|mm²)\.|It ran at another level\.)(?: |$)", reason)
     return f"{own[1]} {literal(reason[own.end() :])}".strip() if own else literal(reason)
 
 

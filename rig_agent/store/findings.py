@@ -26,6 +26,7 @@ class Findings:
     fracture_location: str | None = None
     fracture_origin: str | None = None
     ended: datetime | None = None
+    rig: str | None = None
 
 
 def _moment(ts: float | None) -> str | None:
@@ -63,6 +64,20 @@ def _with_findings(run: RunRecord, found: Findings) -> RunRecord:
     return run
 
 
+def _on_rig(db: Database, run: RunRecord, name: str) -> RunRecord:
+    if run.started_ts is not None or run.source == "machine":
+        raise InputError(
+            f"Run {run.id} was recorded on {run.rig}. If it ran elsewhere, withdraw it and enter it anew."
+        )
+    rigs = {rig.name: rig for rig in campaign_in(db, run.campaign).plan.rigs}
+    if name not in rigs:
+        known = f"Choose one of {', '.join(rigs)}, or add it" if rigs else "Add it"
+        raise InputError(
+            f"Rig {name!r} is not among the rigs of campaign {run.campaign!r}. {known} to those."
+        )
+    return replace(run, rig=name, frequency=rigs[name].frequency)
+
+
 def _change(what: str, was: str | None, now: str | None) -> str:
     former = f" (was “{was}”)" if was else ""
     return f"{what} “{now}”{former}" if now else f"{what} cleared{former}"
@@ -71,7 +86,10 @@ def _change(what: str, was: str | None, now: str | None) -> str:
 def record_findings(db: Database, run_id: int, found: Findings) -> str:
     old = existing_run(db, run_id)
     new = _with_findings(old, found)
+    if found.rig is not None and found.rig != old.rig:
+        new = _on_rig(db, new, found.rig)
     pairs = {
+        "rig": (old.rig, new.rig),
         "fracture location": (old.fracture_location, new.fracture_location),
         "crack origin": (old.fracture_origin, new.fracture_origin),
         "end": (_moment(old.ended_ts), _moment(new.ended_ts)),
@@ -85,6 +103,8 @@ def record_findings(db: Database, run_id: int, found: Findings) -> str:
         "WHERE id = ?",
         [new.note, new.fracture_location, new.fracture_origin, new.ended_ts, to_json(new.flags), run_id],
     )
+    if new.rig != old.rig:
+        db.execute("UPDATE runs SET rig = ?, frequency = ? WHERE id = ?", [new.rig, new.frequency, run_id])
     text = f"Recorded for run {run_id} of {old.specimen}: {'; '.join(changes)}."
     # For the test report, where replacing what was recorded is a correction.
     replaced = [

@@ -82,7 +82,8 @@ def find_missing(inputs: ReportInputs) -> Iterator[MissingDetail]:
                 cure="Give the rig's calibrations in the lab file, and restart the agent.",
                 rig=name,
             )
-    yield from _for_runs("Machine and frequency", [run for run in runs if not run.rig])
+    unplaced = [run for run in runs if not run.rig]
+    yield from _for_runs("Machine and frequency", unplaced, cure="Open the run, and record its rig.")
     undated = [run for run in runs if not days_of(run)]
     yield from _for_runs("Date of the test", undated, cure="Open the run, and record when it ended.")
     if campaign.unit in MPA_PER_UNIT:

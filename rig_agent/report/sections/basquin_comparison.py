@@ -79,7 +79,10 @@ def section(analysis: Analysis) -> ReportSection:
             ),
             *(table for table in tables if table.lines),
         ]
-    if not isinstance(fixed := analysis.fixed_slope, str):
+    campaign = analysis.request.campaign
+    # The slope for welds is that of a normal stress, and a rotating bar is no welded detail.
+    weld_load = campaign is None or campaign.plan.load in ("axial", "bending")
+    if weld_load and not isinstance(fixed := analysis.fixed_slope, str):
         strength = number_text.strength(analysis.shown(fixed.parameters["characteristic_strength"]))
         blocks.append(
             Prose(

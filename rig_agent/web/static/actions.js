@@ -3,8 +3,8 @@
 import { act, ask, newKey, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
 import { count, level } from "./format.js";
-import { beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
-import { endedField, fractureFields } from "./finding-fields.js";
+import { aboveHighest, beyondStop, shortOfStop, whichSpecimen } from "./entry-checks.js";
+import { endedField, fractureFields, rigFields } from "./finding-fields.js";
 import { levelField, measureOf, setPointFacts } from "./measure.js";
 import { chosenStandard } from "./standard.js";
 
@@ -92,8 +92,10 @@ export function settle(campaign, run_id) {
       ...fractureFields(run),
       endedField(manual ? "When it broke or was stopped, if you know." : "Empty takes it from the readings."),
     ],
-    preview: ({ outcome, cycles }) =>
+    preview: ({ outcome, cycles, stress_range }) => [
+      aboveHighest(campaign, stress_range),
       beyondStop(cycles, run.stop_cycles) || (outcome === "runout" && shortOfStop(cycles, run.stop_cycles)),
+    ],
     verb: "Close the run",
     send: ({ stress_range, ...values }, key) =>
       act("settle", key, { run_id, ...values, ...(stress_range !== run.stress_range && { stress_range }) }),
@@ -109,10 +111,12 @@ export function enterResult(campaign) {
       { ...rangeField(campaign), hint: campaign.measure.hint },
       { name: "cycles", label: "Cycles", kind: "whole", half: true, hint: "At this level alone." },
       outcomeField(),
+      ...rigFields(campaign),
       { name: "note", label: "Note", optional: true },
     ],
-    preview: ({ specimen, cycles }) => [
+    preview: ({ specimen, stress_range, cycles }) => [
       whichSpecimen(campaign.records, specimen),
+      aboveHighest(campaign, stress_range),
       beyondStop(cycles, campaign.records.runout_cycles),
     ],
     verb: "Add the result",
@@ -138,6 +142,7 @@ export function correct(campaign, run) {
       },
       { name: "reason", label: "Reason" },
     ],
+    preview: ({ stress_range }) => aboveHighest(campaign, stress_range),
     verb: "Correct",
     send({ reason, ...values }, key) {
       if (values.outcome === "withdrawn") return act("withdraw", key, { run_id: run.run_id, reason });

@@ -90,7 +90,7 @@ function ticksView({ name, label, options, value }) {
 }
 
 function fieldView(field) {
-  if (field.fields) return h("details.group", h("summary", field.title), h("div", field.fields.map(fieldView)));
+  if (field.fields) return h("details.group", { open: field.open }, h("summary", field.title), h("div", field.fields.map(fieldView)));
   if (field.kind === "ticks") return ticksView(field);
   const { name, label, kind, hint, half } = field;
   if (kind === "tick")
@@ -129,7 +129,7 @@ function valueOf(form, { name, label, kind, convert }) {
 const changesNoValue = (input) => ["confirmed", "note"].includes(input?.name);
 
 /**
- * Open a form. Among `fields`, `{title, fields}` is a group that is folded away.
+ * Open a form. Among `fields`, `{title, fields}` is a group that is folded away, unless it is `open`.
  * `more` are fields folded away at the end; `suggest(texts)` gives values for fields that were not typed
  * in; `preview(values)` describes what the values lead to, above the field `confirm`; `send(values, key)` acts
  * and gives a sentence. The key lasts until the agent has refused it, so neither a double click nor a second

@@ -20,6 +20,13 @@ export function whichSpecimen({ specimens }, name) {
     : h("p", `${name} is a new specimen.`);
 }
 
+export const aboveHighest = ({ records, measure }, range) =>
+  range > records.max_stress_range * (1 + 1e-9) &&
+  notice(
+    "warn",
+    `${measure.text(range)} is above the campaign's highest level, ${measure.number(records.max_stress_range)}. Check the digits.`,
+  );
+
 export const beyondStop = (cycles, stop) =>
   cycles > TOLERANCE * stop &&
   notice("warn", `${count(cycles)} is beyond the stopping count of ${count(stop)}. Check the digits.`);

@@ -19,4 +19,11 @@ export const fractureFields = (run = {}) => [
   },
 ];
 
+/** For a result that the agent did not follow. A test report needs its machine. */
+export const rigFields = (campaign, value) => {
+  const names = new Set([value, ...campaign.rigs.map(({ name }) => name)].filter(Boolean));
+  const options = [...(value ? [] : [["", "Not known"]]), ...[...names].map((name) => [name, name])];
+  return names.size ? [{ name: "rig", label: "It ran on", options, value, optional: true }] : [];
+};
+
 export const endedField = (hint) => ({ name: "ended", label: "Ended at", kind: "time", optional: true, hint });

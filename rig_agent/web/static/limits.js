@@ -24,7 +24,6 @@ export function changeLimits({ name, state }) {
     kind: "number",
     value: typable(state[key]),
     optional: true,
-    half: true,
     hint: state[`file_${key}`]
       ? `The lab file allows ${level(state[`file_${key}`])}. Empty goes back to that.`
       : "Empty: no limit.",

@@ -3,7 +3,7 @@
 import { actionButton } from "./actions.js";
 import { act, ask, openForm, toast } from "./dialog.js";
 import { facts, h, notice } from "./dom.js";
-import { endedField, fractureFields } from "./finding-fields.js";
+import { endedField, fractureFields, rigFields } from "./finding-fields.js";
 import { count, level, rounded } from "./format.js";
 import { setPointFacts } from "./measure.js";
 import { extent, traceChart } from "./small-charts.js";
@@ -34,6 +34,7 @@ function annotate(campaign, run) {
       ...fractureFields(run),
       { name: "note", label: "Notes", kind: "lines", value: run.note, optional: true },
       run.outcome && endedField(`Empty keeps ${fullTime(run.ended_ts) ?? "it unknown"}.`),
+      ...(run.started_ts || (run.rig && run.set_points) ? [] : rigFields(campaign, run.rig)),
     ].filter(Boolean),
     verb: "Save",
     send({ ended, ...texts }, key) {

@@ -75,9 +75,9 @@ export function start(campaign, offer, rig) {
         value: rig.name,
         half: true,
       },
+      ...(control ? [] : [NEW_SPECIMEN]),
       rangeField(campaign, first?.stress_range),
       { name: "stop_cycles", label: "Stop at, cycles", kind: "whole", value: stopAt(first), half: true },
-      ...(control ? [] : [NEW_SPECIMEN]),
     ],
     more: [
       control && NEW_SPECIMEN,

@@ -184,3 +184,32 @@ async def test_a_lab_without_rigs_or_a_limit_is_not_told_that_they_are_used_up(b
         await expect(page.locator(".stock p")).to_have_text("9 specimens used")
         await expect(page.locator("#advice button")).to_have_text(["Add specimens…"])
         await expect(page.locator(".retests")).to_contain_text("amplitude 5.000 kN")
+
+
+async def test_a_rigs_button_never_turns_into_another_and_waits_for_the_runs_record(browser):
+    cache = mid_campaign()
+    (records,) = cache.of_kind(Records)
+    cache.post(records.model_copy(update={"runs": records.runs[:-1]}))
+    async with showing(browser, cache) as page:
+        close = page.get_by_role("button", name="Close the run: resonance")
+        await expect(close).to_be_disabled()
+        cache.post(records)
+        await expect(close).to_be_enabled()
+        await close.focus()
+        cache.post(running(state="interrupted", attention="The machine shows an alarm."))
+        await expect(page.get_by_role("button", name="Carry on: resonance")).to_be_visible()
+        await expect(close).to_be_focused()
+
+
+async def test_a_start_form_that_was_opened_during_a_refit_gets_the_advice(browser):
+    cache = mid_campaign()
+    (records,) = cache.of_kind(Records)
+    cache.post(records.model_copy(update={"awaits_fit": True}))
+    async with showing(browser, cache) as page:
+        await page.route("**/api/forces*", lambda route: route.fulfill(json={}))
+        await page.get_by_role("button", name="Declare a run: servo").click()
+        await page.get_by_label("Stress range").fill("123")
+        await expect(page.locator(".preview")).to_contain_text("Not ready")
+        cache.post(records)
+        await expect(page.locator(".preview")).to_contain_text("Advised rangeOverridden")
+        await expect(page.get_by_label("Stress range")).to_have_value("123")

@@ -248,3 +248,13 @@ async def test_where_a_photo_was_taken_stays_in_the_database(tmp_path, kind):
     ):
         with Image.open(io.BytesIO(content)) as image:
             assert (dict(image.getexif()), image.size, b"SITE" in content) == (tags, size, False)
+
+
+async def test_an_entered_result_gets_its_rig_later_and_a_followed_run_keeps_its_own(tmp_path):
+    async with machine() as rig, api_on(rig, tmp_path) as api:
+        await api.post("enter-result", **RESULT)
+        assert "not among the rigs" in await api.post("annotate", 400, run_id=1, rig="beam")
+        await command(api.agent.page, "annotate 1 --rig bench")
+        assert [(await api.run())[key] for key in ("rig", "frequency")] == ["bench", 5]
+        await api.post("start", rig="bench", stress_range=200)
+        assert "was recorded on bench" in await api.post("annotate", 400, run_id=2, rig="resonance")
