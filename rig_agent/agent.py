@@ -23,12 +23,14 @@ from rig_agent.campaigns.pool import CampaignPool
 from rig_agent.campaigns.refit import Advise, Refit
 from rig_agent.campaigns.triggers import CampaignTriggers
 from rig_agent.drivers import Connections
+from rig_agent.drivers.relayed import RELAY
 from rig_agent.lab import LabSetup
 from rig_agent.publishing.messages import Event
 from rig_agent.publishing.outputs import announce
 from rig_agent.publishing.state_cache import LOG_LENGTH, AgentStateCache
 from rig_agent.publishing.stored_outbox import StoredOutbox
 from rig_agent.publishing.to_messages import event_message
+from rig_agent.relay.worker import RelayedRigWorker, connect_relays
 from rig_agent.rigs.recovery import load_stored, reopen
 from rig_agent.rigs.worker import RigWorker
 from rig_agent.store import StoreError
@@ -100,7 +102,8 @@ async def start_agent(
         rigs: dict[str, RigWorker] = {}
         for name, rig in lab.rigs.items():
             on_ready = partial(_check_all_advice, triggers) if rig.keys.unattended else None
-            rigs[name] = RigWorker(rig, store, cache, max(spacing, 0.5), on_ready)
+            kind = RelayedRigWorker if rig.keys.profile == RELAY else RigWorker
+            rigs[name] = kind(rig, store, cache, max(spacing, 0.5), on_ready)
 
         # 3. Campaigns refit when they are triggered.
         fitter = Fitter(advise)
@@ -119,6 +122,7 @@ async def start_agent(
             reopen(worker, stored[name], lab, connections, cache)
         for setup in lab.campaigns.values():
             await campaigns.put(setup)
+        await connect_relays(rigs, stored, store, lab, campaigns.setups, connections)
 
         # 5. MQTT and the page read the state cache. They end in reverse order, so the last events are sent.
         agent = Agent(cache, lab.database, dispatcher)

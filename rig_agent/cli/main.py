@@ -22,6 +22,7 @@ from rig_agent.cli import (
     operate,
     probe,
     records,
+    relay,
     report,
     reports,
     run,
@@ -60,6 +61,7 @@ for module in (
     alerts,
     dashboard,
     probe,
+    relay,
     simulate,
 ):
     app.add_typer(module.app)

@@ -24,7 +24,9 @@ def probe(
             "opc.tcp://HOST:PORT, a serial port, or a log.",
         ),
     ],
-    profile: Annotated[str, typer.Option(metavar="NAME", help="A built-in profile, or your own .toml file.")],
+    profile: Annotated[
+        str, typer.Option(metavar="NAME", help="A built-in profile, your own .toml file, or relay.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Read a machine once, and show the raw values beside the decoded ones.
@@ -36,14 +38,17 @@ def probe(
     from rig_agent.drivers.contract import LinkError
     from rig_agent.drivers.inspection import inspect
     from rig_agent.drivers.modbus.unit import RefusalError
+    from rig_agent.drivers.relayed import RELAY, UNHEARD
+    from rig_agent.relay.probing import inspect_relay
 
-    loaded = load_profile(profile)
+    relayed = profile.strip().lower() == RELAY
+    loaded = UNHEARD if relayed else load_profile(profile)
     try:
-        inspection = event_loop.run(inspect(loaded, url))
+        inspection = event_loop.run(inspect_relay(url) if relayed else inspect(loaded, url))
     except LinkError as error:
         if loaded.protocol == "log":
             raise InputError(str(error)) from error
-        has_cure = isinstance(error, RefusalError) or loaded.protocol in ("mqtt", "opcua")
+        has_cure = isinstance(error, RefusalError) or loaded.protocol in ("mqtt", "opcua", RELAY)
         cure = "" if has_cure else " Check the cable, the address and the profile."
         print(f"Error: {error}{cure}", file=sys.stderr)
         raise typer.Exit(1) from error

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from fatigue_core.errors import InputError
 from fatigue_core.measures import Measure
@@ -15,6 +16,7 @@ from fatigue_core.sections import DIMENSIONS
 from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
+from rig_agent.drivers.relayed import RELAY, UNHEARD, relay_address
 from rig_agent.lab.campaign_settings import settings_of
 from rig_agent.lab.stations import ReadRig, check_station
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
@@ -113,6 +115,7 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     for number, rig in enumerate(file.rigs, 1):
         with _within(f"{path}: rigs[{number}] ({rig.name})"):
             _check_new(rig.name, rigs)
+            _check_own_relay(rig, rigs, folder)
             setup = _rig(rig, folder, connections)
             if setup.profile is not None:
                 check_station(rig, setup.profile, read_rigs(rigs))
@@ -163,9 +166,22 @@ def _check_new(name: str, known: Mapping[str, object]) -> None:
         raise InputError("An earlier one has the same name. Give each its own.")
 
 
+def _check_own_relay(keys: RigTable, earlier: Mapping[str, RigSetup], folder: Path) -> None:
+    if keys.profile != RELAY:
+        return
+    address = relay_address(keys.url or "", folder)
+    for other in (rig.keys for rig in earlier.values() if rig.keys.profile == RELAY):
+        named_alike = address.topic in unquote(other.url or "")
+        if named_alike and str(relay_address(other.url or "", folder)) == str(address):
+            raise InputError(f"Rig {other.name!r} has the same relay. Give each rig a relay of its own.")
+
+
 def _rig(keys: RigTable, folder: Path, connections: Connections) -> RigSetup:
     if keys.profile == MANUAL or keys.url is None:
         return RigSetup(keys, None)
+    if keys.profile == RELAY:
+        relay_address(keys.url, folder)
+        return RigSetup(keys, UNHEARD)
     profile = load_profile(keys.profile, folder)
     connections.open(profile, keys.url, keys.control, folder, shared_counter=keys.shared_counter)
     rig = RigSetup(keys, profile)

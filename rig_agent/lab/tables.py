@@ -23,6 +23,7 @@ from fatigue_core.files.headings import unit_named
 from fatigue_core.sections import DIMENSIONS, Section
 from planner import Plan
 from rig_agent.action_types import Name, Note, Positive
+from rig_agent.drivers.relayed import RELAY
 from rig_agent.lab.level_keys import levels_as_ranges
 from rig_agent.lab.report_keys import ReportSettings
 from rig_agent.publishing.settings import AlertSettings, MqttSettings, WebhookSettings, WebSettings
@@ -145,7 +146,8 @@ class RigTable(_Table):
     name: Name
     """On the page, on MQTT and in commands."""
     profile: str = Field(min_length=1)
-    """A built-in profile, a file ending in `.toml`, or `"manual"`."""
+    """A built-in profile, a file ending in `.toml`, `"manual"`, or `"relay"` for a machine that another
+    computer reads."""
     url: str | None = None
     """The machine's address, or its log file or folder. Required unless the rig is manual."""
     frequency: Positive
@@ -184,8 +186,8 @@ class RigTable(_Table):
 
     @field_validator("profile")
     @classmethod
-    def _manual_in_any_case(cls, profile: str) -> str:
-        return MANUAL if profile.strip().lower() == MANUAL else profile
+    def _keyword_in_any_case(cls, profile: str) -> str:
+        return keyword if (keyword := profile.strip().lower()) in (MANUAL, RELAY) else profile
 
     @field_validator("shared_counter", mode="before")
     @classmethod
@@ -211,6 +213,11 @@ class RigTable(_Table):
         elif self.url is None:
             raise ValueError(
                 'url is missing. Add the address of the machine or its log, or use profile = "manual".'
+            )
+        if self.profile == RELAY and (self.control or self.unattended):
+            raise ValueError(
+                "A relayed rig is only ever read, since no message on a broker may move a machine. Remove "
+                "control, or connect the machine to the agent's own computer."
             )
         if self.max_frequency is not None and self.max_frequency < self.frequency:
             raise ValueError("max_frequency is below frequency. Give the fastest that the machine can run.")

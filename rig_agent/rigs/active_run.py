@@ -30,8 +30,8 @@ class ActiveRun:
     state: RunState
     ended_ts: float | None = None
 
-    def at(self, run_state: RunState) -> Self:
-        ended = self.ended_ts or time.time() if run_state.decided else None
+    def at(self, run_state: RunState, ts: float | None = None) -> Self:
+        ended = self.ended_ts or ts or time.time() if run_state.decided else None
         return type(self)(self.run, self.measure, self.rules, run_state, ended)
 
     @property

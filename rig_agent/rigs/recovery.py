@@ -8,6 +8,7 @@ from fatigue_core.errors import InputError
 from rig_agent import supervisor
 from rig_agent.drivers import Connections
 from rig_agent.drivers.contract import Reading
+from rig_agent.drivers.relayed import RelayedLink, RelayedProfile
 from rig_agent.lab import LabSetup
 from rig_agent.lab.lowered_limits import load_limits
 from rig_agent.lab.stored_campaigns import load_campaigns
@@ -75,7 +76,7 @@ def reopen(
 ) -> None:
     worker.change_limits(lab.rigs[worker.name])
     rig, run, checkpoint = worker.rig, stored.run, stored.checkpoint
-    after = None
+    after, relayed = None, isinstance(rig.profile, RelayedProfile)  # a relay has gone on reading meanwhile
     if run is not None and checkpoint is not None:
         campaign, run_state = lab.campaigns[run.campaign], checkpoint.watch
         rules = rules_for(run, rig, campaign)
@@ -89,16 +90,19 @@ def reopen(
                 run_state.counter.mark.value,
                 "counter_reset" in run_state.flags,
             )
-        elif rig.profile is not None:
+        elif rig.profile is not None and not relayed:
             run_state = supervisor.lose_sight(run_state, away=True)
         worker.writer.recover(ActiveRun(run, campaign.measure, rules, run_state, run.ended_ts), checkpoint)
         worker.begin_reading()
     elif checkpoint is not None:
         worker.writer.last_mark = checkpoint.watch.counter.mark
     if rig.profile is not None and rig.keys.url is not None:
-        worker.link = connections.open(
-            rig.profile, rig.keys.url, rig.keys.control, lab.folder, after, rig.keys.shared_counter
-        )
+        if relayed:
+            worker.link = RelayedLink.unread()
+        else:
+            worker.link = connections.open(
+                rig.profile, rig.keys.url, rig.keys.control, lab.folder, after, rig.keys.shared_counter
+            )
         worker.safety.controller, worker.commissioning = worker.link.controller, stored.commissioning
         if checkpoint is not None:
             worker.safety.recover(checkpoint.watch)

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -32,12 +32,18 @@ log = logging.getLogger(__name__)
 
 
 class RunWriter:
-    """`active_run` is the run as it stands, and `stored` as last committed. Both are None once it ends."""
+    """`active_run` is the run as it stands, and `stored` as last committed. Both are None once it ends.
+
+    A `bookmark` says how far a backlog of readings has been taken, and is part of every commit.
+    """
 
     def __init__(self, store: Store, rig: str, on_commit: Callable[[], None]) -> None:
         self.active_run: ActiveRun | None = None
         self.stored: ActiveRun | None = None
         self.last_mark: Mark | None = None  # where the rig's last run left the counter, until it is zeroed
+        self.bookmark: PendingWrite | None = None
+        self.stored_bookmark: PendingWrite | None = None
+        self._dated: tuple[float, float] | None = None
         self._store, self._rig, self._on_commit = store, rig, on_commit
         self._entries: list[PendingWrite] = []
         self._expected: dict[str, str | None] = {}
@@ -48,7 +54,19 @@ class RunWriter:
 
     def clock(self) -> float:
         """Seconds that never jump, and that go on across a restart."""
-        return self.timer.now()
+        return self._dated[0] if self._dated else self.timer.now()
+
+    @contextmanager
+    def dated(self, clock: float, ts: float) -> Iterator[None]:
+        """What is added within, with no `await`, happened when the clock and the time of day showed these."""
+        self._dated = clock, ts
+        try:
+            yield
+        finally:
+            self._dated = None
+
+    def _time_of_day(self) -> float:
+        return self._dated[1] if self._dated else time.time()
 
     def recover(self, active: ActiveRun, checkpoint: Checkpoint) -> None:
         self.active_run = self.stored = active
@@ -60,7 +78,7 @@ class RunWriter:
         """An event of the rig itself."""
         run = self.active_run.run if self.active_run else None
         campaign, run_id = (run.campaign, run.id) if run else (None, None)
-        place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=time.time())
+        place = partial(log_event, campaign=campaign, rig=self._rig, run_id=run_id, ts=self._time_of_day())
         entry = partial(place, type=type, text=text, needs_person=needs_person, details=details)
         self._entries.append(attributed(entry, current_operator()))
         self._urgent.set()
@@ -74,8 +92,8 @@ class RunWriter:
         assert self.active_run is not None
         if step.state.stop_ordered and not self.active_run.state.stop_ordered:
             step = step.changed(stopped_by=current_operator())
-        before, self.active_run = self.active_run, self.active_run.at(step.state)
-        now = time.time()
+        now = self._time_of_day()
+        before, self.active_run = self.active_run, self.active_run.at(step.state, now)
         for timed, cycles in step.samples:
             seen = timed.reading
             peaks = (seen.force_max, seen.force_min, seen.displacement_max, seen.displacement_min)
@@ -84,7 +102,7 @@ class RunWriter:
             ordered = dict(self._expected)
             if step.state.stop_ordered and step.state.outcome != "failure":
                 ordered["run_finished"] = step.state.stopped_by
-            self._entries += _entries_of(step, self.active_run, ordered)
+            self._entries += _entries_of(step, self.active_run, ordered, now)
             self._urgent.set()
         if step.state.phase != before.state.phase:
             self._expected = {}
@@ -100,14 +118,18 @@ class RunWriter:
 
         def write(db: Database) -> tuple[ActiveRun, T]:
             admit(db)
+            for entry in waiting:  # or a restart would give this run the readings from before it
+                entry(db)
             run = insert_run(db, active.record, fit_id=fit_id, **columns)
             numbered = ActiveRun(run, active.measure, active.rules, active.state)
             return numbered, then(db, numbered)
 
         async with self._writing:
-            columns = self._columns(active)
+            columns, bookmark = self._columns(active), self.bookmark
+            waiting = [*self._entries, bookmark] if bookmark else []
             self.active_run, result = await self._store.write(write)
-            self.stored = self.active_run
+            self.stored, self.stored_bookmark = self.active_run, bookmark
+            del self._entries[: len(waiting[:-1])]
         self._on_commit()
         return result
 
@@ -120,15 +142,17 @@ class RunWriter:
         """
         async with self._writing:
             active, entries, samples = self.active_run, self._entries[:], self._samples[:]
-            waiting = len(entries)
+            waiting, bookmark = len(entries), self.bookmark
             if active is not None and step is not None:
                 if level is not None:
                     active = replace(active, run=replace(active.run, stress_range=level))
                 active = active.at(step.state)
-                entries += _entries_of(step, active, {})
+                entries += _entries_of(step, active, {}, time.time())
             columns = self._columns(active) if active else {}
 
             def write(db: Database) -> T:
+                if bookmark is not None:
+                    bookmark(db)
                 # A commit that reported a failure may yet have reached the disk: a result is written once.
                 if active is not None and not is_under_way(db, active.run.id):
                     return then(db)
@@ -148,7 +172,7 @@ class RunWriter:
                     self._samples = thinned(self._samples)
                 raise
             del self._entries[:waiting], self._samples[: len(samples)]
-            self.stored = active
+            self.stored, self.stored_bookmark = active, bookmark
             if active is not None and active.state.phase == "finished":
                 self.active_run, self.stored, self.last_mark = None, None, active.state.counter.mark
             elif step is not None:
@@ -165,7 +189,8 @@ class RunWriter:
                     await self._urgent.wait()
             self._urgent.clear()
             last_round = self._closing
-            if (self._entries or self.active_run is not self.stored) and not await self._try_commit():
+            changed = self.active_run is not self.stored or self.bookmark is not self.stored_bookmark
+            if (self._entries or changed) and not await self.try_commit():
                 self._urgent.set()
                 await asyncio.sleep(0 if self._closing else RETRY_SECONDS)
         if self.active_run is not None and self.active_run.state.phase == "finished":
@@ -176,7 +201,7 @@ class RunWriter:
         self._closing = True
         self._urgent.set()
 
-    async def _try_commit(self) -> bool:
+    async def try_commit(self) -> bool:
         try:
             await self.commit(lambda db: None)
         except StoreError:
@@ -194,9 +219,11 @@ class RunWriter:
         }
 
 
-def _entries_of(step: Step, active: ActiveRun, ordered: Mapping[str, str | None]) -> list[PendingWrite]:
+def _entries_of(
+    step: Step, active: ActiveRun, ordered: Mapping[str, str | None], now: float
+) -> list[PendingWrite]:
     """`ordered` names the operators of events that answer an earlier command, by type."""
-    run, now = active.record, time.time()
+    run = active.record
     entries: list[PendingWrite] = []
     for event in step.events:
         type, text = event.type, f"{run.specimen}: {event.text}"

@@ -52,12 +52,12 @@ class UndeclaredTests:
         self.offer: UndeclaredTest | None = None
         self._writer = writer
         self._rules: Rules | None = None
-        self._idle = IdleState()
+        self.idle = IdleState()
 
     def recover(self, rules: Rules, test: UndeclaredTest | None, offered: bool) -> None:
         active = self._writer.active_run
         left = active.state.counter.mark if active else self._writer.last_mark
-        self._rules, self._idle = rules, IdleState(left, test)
+        self._rules, self.idle = rules, IdleState(left, test)
         self.offer = test if offered else None
         self.follow_run(None)
 
@@ -85,21 +85,21 @@ class UndeclaredTests:
         active = self._writer.active_run
         if active is not None and active.state.count.upper > 0:
             mark, self.offer = active.state.counter.mark, None
-            self._idle = undeclared.after_run(mark, timed) if timed else IdleState(mark)
+            self.idle = undeclared.after_run(mark, timed) if timed else IdleState(mark)
 
     def lose_sight(self) -> None:
-        self._idle = replace(self._idle, blind=True)
+        self.idle = replace(self.idle, blind=True)
 
     def see(self, timed: TimedReading) -> None:
         if self._rules is not None:
-            self._take(*undeclared.see(self._idle, self._rules, timed))
+            self._take(*undeclared.see(self.idle, self._rules, timed))
 
     def wait(self, now: float) -> None:
         if self._rules is not None:
-            self._take(*undeclared.wait(self._idle, self._rules, now))
+            self._take(*undeclared.wait(self.idle, self._rules, now))
 
     def _take(self, idle: IdleState, found: list[UndeclaredTest]) -> None:
-        self._idle, offer = idle, self.offer
+        self.idle, offer = idle, self.offer
         if offer and idle.ran and idle.sure and idle.sure.reading.test == offer.test:
             self.offer = None if idle.sure.reading.count > offer.shown else offer  # it had not ended
         for test in found:

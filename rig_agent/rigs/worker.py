@@ -58,7 +58,8 @@ class RigWorker:
         self.lock = asyncio.Lock()
         self.last: TimedReading | None = None
         self.count_rose_at: float | None = None  # when the count last rose with no run declared
-        self.link_error: str | None = None  # why the machine cannot be read
+        self.notice: str | None = None  # about the link, while the machine can be read
+        self._read_error: str | None = None
         self.survival: Survival | None = None
         self._on_ready = on_ready
         self._cache, self._publish_seconds = cache, publish_seconds
@@ -71,6 +72,11 @@ class RigWorker:
     @property
     def active_run(self) -> ActiveRun | None:
         return self.writer.active_run
+
+    @property
+    def link_error(self) -> str | None:
+        """Why the machine cannot be read."""
+        return self._read_error
 
     @property
     def running(self) -> bool:
@@ -128,9 +134,7 @@ class RigWorker:
             self._count_failed_read(f"A fault in woehler itself: {error!r}.")
             raise LinkError(repr(error)) from error
         else:
-            if self.link_error is not None:
-                self.writer.add_event("link_restored", f"{self.name} answers again.")
-            self._failed_reads, self.link_error = 0, None
+            self._count_good_read()
         finally:
             self.publish_state()
         return self.last
@@ -165,7 +169,8 @@ class RigWorker:
             attention = "The machine is running, but no run is declared on it, so its cycles are not counted."
         else:
             attention = self.undeclared.attention
-        attention = " ".join(text for text in (self.safety.attention, attention) if text) or None
+        notice = self.notice if self.link_error is None else None
+        attention = " ".join(text for text in (self.safety.attention, notice, attention) if text) or None
         offer = self.undeclared.offer
         run_state = active and active.state
         summary = (
@@ -194,33 +199,47 @@ class RigWorker:
         clock = self.writer.clock
         asked = clock()
         self._slept()
-        if asked - self._read_at > self.rig.keys.poll_seconds + ASLEEP_SECONDS:
-            self._lose_sight(away=True)
+        self._check_pause(asked, self.rig.keys.poll_seconds)
         readings = await self.link.driver.read()
         if (self._slept() or self._was_suspended(readings)) and not self.rig.profile.reports_once:
             asked = self._read_at = clock()
             readings = await self.link.driver.read()  # the first may be from before the sleep
-        if self.rig.profile.streamed and not self._failed_reads:
-            asked = min(asked, self._read_at)  # its lines have been coming in since the last read
-        answered = self._read_at = clock()
-        if (
-            answered - asked > self.rig.keys.poll_seconds + ASLEEP_SECONDS
-            and not self.rig.profile.reports_once
-        ):
-            self._lose_sight(away=not self.rig.profile.streamed)  # a stream may just be slow
+        answered = clock()
+        asked = self._close_read(asked, answered, self.rig.keys.poll_seconds)
         for number, reading in enumerate(readings, 1):
-            earlier = self.active_run
-            self._follow(TimedReading(reading, asked, answered))
-            self.safety.follow(reading, earlier)
+            self._take_reading(TimedReading(reading, asked, answered))
             if number % ROWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
+        self._let_time_pass(answered)
+        if readings:
+            self._cache.post(telemetry(self.name, self.active_run, readings[-1]))
+
+    def _check_pause(self, asked: float, poll_seconds: float) -> None:
+        if asked - self._read_at > poll_seconds + ASLEEP_SECONDS:
+            self._lose_sight(away=True)
+
+    def _close_read(self, asked: float, answered: float, poll_seconds: float) -> float:
+        """Returns the earliest moment at which the machine can have made the readings."""
+        assert self.rig.profile is not None
+        if self.rig.profile.streamed and not self._failed_reads:
+            asked = min(asked, self._read_at)  # its lines have been coming in since the last read
+        self._read_at = answered
+        if answered - asked > poll_seconds + ASLEEP_SECONDS and not self.rig.profile.reports_once:
+            self._lose_sight(away=not self.rig.profile.streamed)  # a stream may just be slow
+        return asked
+
+    def _take_reading(self, timed: TimedReading) -> None:
+        earlier = self.active_run
+        self._follow(timed)
+        self.safety.follow(timed.reading, earlier)
+
+    def _let_time_pass(self, answered: float) -> None:
+        assert self.link is not None
         if (active := self.active_run) is not None:
             left_out, silence = self.link.row_left_out, self.link.proving_silence
             self._take(supervisor.wait(active.state, active.rules, answered, left_out, silence))
         if self._uncounted:
             self.undeclared.wait(answered)
-        if readings:
-            self._cache.post(telemetry(self.name, self.active_run, readings[-1]))
 
     @property
     def _uncounted(self) -> bool:
@@ -292,6 +311,11 @@ class RigWorker:
         elif active is not None and active.rules.criteria.stop_is_failure:
             self.change(supervisor.lose_log(active.state))
 
+    def _count_good_read(self) -> None:
+        if self._read_error is not None:
+            self.writer.add_event("link_restored", f"{self.name} answers again.")
+        self._failed_reads, self._read_error = 0, None
+
     def _count_failed_read(self, why: str) -> None:
         self._failed_reads += 1
         if (active := self.active_run) is not None and (active.rules.streamed or active.rules.logged):
@@ -302,4 +326,4 @@ class RigWorker:
                 "link_lost", f"{self.name} cannot be read. {why}", self.active_run is not None
             )
         if self._failed_reads >= FAILED_READS_TO_LOSE_LINK:
-            self.link_error = self.link_error or why
+            self._read_error = self._read_error or why

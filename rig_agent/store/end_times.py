@@ -46,7 +46,7 @@ def with_end_time(db: Database, run: RunRecord) -> RunRecord:
 
 
 def _estimated(run: RunRecord, ts: float) -> RunRecord:
-    return replace(run, ended_ts=ts, flags=(*run.flags, "end_estimated"))
+    return replace(run, ended_ts=ts, flags=tuple(dict.fromkeys((*run.flags, "end_estimated"))))
 
 
 def _resumed_since(db: Database, run: RunRecord, ts: float) -> bool:

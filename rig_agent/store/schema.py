@@ -184,6 +184,11 @@ CREATE TABLE rig_limits (  -- those that were lowered on the page
     file_value REAL,  -- the lab file's at that time
     PRIMARY KEY (rig, key)
 );
+CREATE TABLE relay_bookmarks (
+    rig TEXT PRIMARY KEY,
+    ts REAL NOT NULL,
+    content TEXT NOT NULL  -- JSON: how far its relay's readings have been judged
+);
 CREATE TABLE column_choices (
     name TEXT PRIMARY KEY,
     choices TEXT NOT NULL  -- JSON
