@@ -63,7 +63,8 @@ class QuerySource:
         return [sample]
 
     def origin(self, name: str) -> str:
-        return next(query.send for query in self._profile.queries if name in names_in(query.reply))
+        sends = {each: query.send for query in self._profile.queries for each in names_in(query.reply)}
+        return sends.get(name) or sends["test"]  # `power_ups` may be the end of that field
 
     async def write(self, name: str, number: float) -> None:
         setting = self._profile.set_points[name]

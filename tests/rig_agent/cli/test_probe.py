@@ -3,6 +3,8 @@ import json
 
 import pytest
 
+from rig_agent.drivers import load_profile
+from rig_agent.drivers.inspection import inspect
 from simulators import Lab, Pace
 from tests.rig_agent.drivers.log_texts import block, heading, rows
 
@@ -14,6 +16,14 @@ async def rig():
         rig.start_by_hand("S1", 100)
         rig.run_cycles(1_234_567)
         yield rig
+
+
+async def test_a_value_that_is_part_of_another_field_is_shown_with_that_fields_query():
+    async with Lab(pace=Pace(speed=0)) as lab:
+        rig = await lab.add("rig", transport="query-tcp")
+        inspection = await inspect(load_profile(rig.profile), f"{rig.url}?timeout=30")
+    origins = {value.name: value.origin for value in inspection.values}
+    assert origins["power_ups"] == origins["test"]
 
 
 @pytest.mark.parametrize(
