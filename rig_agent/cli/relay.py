@@ -1,11 +1,14 @@
 """`woehler relay`: pass a machine's readings to the agent on another computer."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fatigue_core.errors import InputError
+
+if TYPE_CHECKING:
+    from rig_agent.relay.process import RelaySetup
 
 app = typer.Typer()
 
@@ -38,14 +41,22 @@ def relay(
     import asyncio
 
     from rig_agent.cli.agent_process import print_line, serve
-    from rig_agent.drivers import load_profile
-    from rig_agent.relay.process import RelaySetup, run_relay
+    from rig_agent.relay.process import run_relay
 
-    if not 0.1 <= buffer_mb <= 1e5:
-        raise InputError(f"--buffer-mb is {buffer_mb:g}. Give 0.1 to 100000 megabytes.")
-    setup = RelaySetup(name, load_profile(profile), address, broker, buffer, buffer_mb, replace)
+    setup = relay_setup(address, profile, broker, name, buffer, buffer_mb, replace)
 
     async def main(stop: asyncio.Event) -> None:
         await run_relay(setup, stop, print_line)
 
     serve(main)
+
+
+def relay_setup(
+    address: str, profile: str, broker: str, name: str, buffer: Path | None, buffer_mb: float, replace: bool
+) -> "RelaySetup":
+    from rig_agent.drivers import load_profile
+    from rig_agent.relay.process import RelaySetup
+
+    if not 0.1 <= buffer_mb <= 1e5:
+        raise InputError(f"--buffer-mb is {buffer_mb:g}. Give 0.1 to 100000 megabytes.")
+    return RelaySetup(name, load_profile(profile), address, broker, buffer, buffer_mb, replace)

@@ -70,12 +70,12 @@ def _definition(
     from dataclasses import replace
 
     from rig_agent.cli.agent_process import with_flags
+    from rig_agent.cli.relay import relay_setup
     from rig_agent.lab import load_lab
     from rig_agent.service.definition import agent_service, relay_service
 
     if words[0] == "relay":
-        given = _parsed(context, "relay", words[1:])
-        return relay_service(given["name"], words[1:], name, user)
+        return relay_service(relay_setup(**_parsed(context, "relay", words[1:])), words[1:], name, user)
     given = _parsed(context, "run", words[1:] if words[0] == "run" else words)
     if given["check"]:
         raise InputError("--check would end the service at once. Leave it out.")

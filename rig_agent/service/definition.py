@@ -10,9 +10,12 @@ from pathlib import Path
 
 from fatigue_core.errors import InputError
 from fatigue_core.messages import option
+from rig_agent.drivers import Connections
+from rig_agent.drivers.relayed import checked_relay_name
 from rig_agent.lab import LabSetup
 from rig_agent.mqtt_client.address import PASSWORD_VARIABLE, USERNAME_VARIABLE
 from rig_agent.publishing.settings import ALERTS_VARIABLE, TOKEN_VARIABLE, WEBHOOK_VARIABLE
+from rig_agent.relay.process import RelaySetup
 from rig_agent.shares import is_on_mapped_drive
 from rig_agent.url_parts import split_login
 
@@ -94,11 +97,27 @@ def agent_service(
 
 
 def relay_service(
-    relay: str, flags: Sequence[str], name: str | None = None, user: str | None = None
+    relay: RelaySetup, flags: Sequence[str], name: str | None = None, user: str | None = None
 ) -> ServiceDefinition:
-    """`woehler relay` with these flags, in the present folder."""
-    name = name or _service_name(f"relay-{relay}")
-    return _definition(name, f"woehler relay {relay}", ["relay", *flags], Path.cwd(), user, flags, [])
+    """`woehler relay` with the flags that gave `relay`, in the present folder. No machine is contacted."""
+    if relay.replaces:
+        raise InputError(
+            f"With {option('replace')}, the service would take a run from another relay at every start. "
+            "Run the relay once by hand with it, and leave it out here.",
+            code="invalid_option",
+        )
+    checked_relay_name(relay.name)
+    relay.login.access()
+    Connections().open(relay.profile, relay.address)
+    return _definition(
+        name or _service_name(f"relay-{relay.name}"),
+        f"woehler relay {relay.name}",
+        ["relay", *flags],
+        Path.cwd(),
+        user,
+        flags,
+        [],
+    )
 
 
 def _definition(

@@ -109,6 +109,28 @@ def test_the_task_never_ends_by_itself_and_starts_again(folder):
     assert "port under [web]" in done.stderr
 
 
+@pytest.mark.posix("systemd's paths")
+def test_a_relay_keeps_its_command_line_and_its_folder(folder, monkeypatch):
+    monkeypatch.setenv("HALL_SECRET", "s3cret")
+    broker = "mqtt://servo@127.0.0.1:1?password_env=HALL_SECRET"
+    relay = ["relay", "--profile", "mts-dat", "--broker", broker, "--name", "servo-1", "my logs/*.dat"]
+    done = service(*relay, "--system", "systemd", "--user", "lab")
+    unit = settings(folder / "woehler-relay-servo-1.service")
+    assert as_systemd_reads(unit["ExecStart"])[4:] == relay
+    assert unit["WorkingDirectory"] == f"{folder}/".replace("%", "%%")
+    assert "HALL_SECRET" in done.stdout and "s3cret" not in done.output + str(unit)
+    for more, words in (
+        (["--replace"], "every start"),
+        (["--profile", "mts"], "mts"),
+        (["--broker", "server"], "mqtt://HOST"),
+        (["--broker", "mqtt://servo:s3cret@127.0.0.1:1"], "holds a password"),
+        (["--broker=mqtt://servo:s3cret@127.0.0.1:1"], "holds a password"),
+    ):
+        with pytest.raises(InputError, match=words):
+            service(*relay, *more, "-o", "refused")
+    assert not (folder / "refused").exists()
+
+
 def test_the_task_quotes_as_windows_reads(tmp_path):
     task = ElementTree.fromstring(windows_task.service_file(ON_WINDOWS, tmp_path).content)
     assert element(task, "Command") == r'"C:\Program Files\R&D\python.exe"'
