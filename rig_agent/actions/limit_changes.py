@@ -80,8 +80,7 @@ async def change_limits(
     receipt = await store.write(keep)
     worker.change_limits(new)
     worker.publish_state()
-    # The newest first, since old campaigns may be many, and seldom wait for advice.
-    for setup in reversed(affected):
+    for setup in affected:
         await campaigns.put(setup)
         campaigns[setup.name].triggers.check_advice()
     return receipt

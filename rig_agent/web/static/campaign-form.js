@@ -10,8 +10,9 @@ const LIMITS = {
   max_stress_amplitude: "Amplitude",
   max_stress_maximum: "Maximum",
 };
+const REPORT_GROUP = "For the report";
 const GROUPS = [
-  ["For the report", /^(order|standard|environment|specimen_|failure_)(?!price)/],
+  [REPORT_GROUP, /^(standard|environment|specimen_|failure_)(?!price)/],
   ["Other sections, and the unit", /^(unit|inner_diameter|width|thickness|section_area|lever_arm)$/],
   ["The goal", /^(goal|target_|life_range|required_|detail_|precision|confidence|families|use_retests|related|seed)/],
   ["The choice of levels", /^(min_stress|levels|strength_guess|strategy|staircase|early_stop|yield_)/],
@@ -31,10 +32,11 @@ const LEADING = ["goal", "required_strength", "detail_category", "related"];
 const SUGGESTED_CAMPAIGNS = 6;
 const WORDING = {
   customer: { hint: null },
-  material: { hint: null },
+  order: { hint: null },
+  material: { hint: null, half: false },
   load: { hint: null, half: true },
-  measure: { label: "Levels are shown as", hint: null, half: true },
-  stress_ratio: { label: "Stress ratio R", hint: "Minimum over maximum." },
+  measure: { label: "Levels shown as", hint: null, half: true },
+  stress_ratio: { label: "Stress ratio R", hint: "Minimum over maximum. Rotating bending has −1." },
   diameter: { hint: "Other sections are below." },
   specimens: { hint: "How many in all. Empty: no limit." },
   runout_cycles: { label: "Runout at, cycles", hint: null },
@@ -156,7 +158,7 @@ function changes(values, fields, keys, settings) {
   return given;
 }
 
-async function openCampaignForm(agent, source, { first = [], last = [], own, send, ...form }) {
+async function openCampaignForm(agent, source, { first = [], last = [], own, forReport, send, ...form }) {
   const listed = await (await ask("campaigns")).json();
   const settings = flat(listed.campaigns.find(({ name }) => name === source)?.settings ?? {});
   const keys = new Map(listed.fields.filter(({ name }) => name !== "name").map((key) => [key.name, key]));
@@ -165,7 +167,7 @@ async function openCampaignForm(agent, source, { first = [], last = [], own, sen
       .map((name) => fieldFor(keys.get(name), settings[name]))
       .map((field) => (field.name === "related" ? withCampaignNames(field, listed.campaigns, own) : field));
   const usual = [
-    ...of("customer", "material", "load", "measure"),
+    ...of("customer", "order", "material", "load", "measure"),
     ...limitFields(settings),
     ...of("stress_ratio", "diameter", "specimens", "runout_cycles"),
     ...(agent.rigs.length ? [rigsField(agent, settings, !source)] : []),
@@ -176,7 +178,8 @@ async function openCampaignForm(agent, source, { first = [], last = [], own, sen
     const names = ordered.filter((name) => !placed.has(name) && pattern.test(name));
     names.forEach((name) => placed.add(name));
     const given = names.filter((name) => name in settings).length;
-    return { title: given ? `${title} (${given} given)` : title, fields: of(...names) };
+    const open = forReport && title === REPORT_GROUP;
+    return { title: given ? `${title} (${given} given)` : title, fields: of(...names), open };
   }).filter(({ fields }) => fields.length);
   const all = [...usual, ...groups.flatMap(({ fields }) => fields)];
   openForm({
@@ -210,13 +213,14 @@ export function addCampaign(agent, original) {
   );
 }
 
-export function changeCampaign(agent, campaign) {
+export function changeCampaign(agent, campaign, { forReport } = {}) {
   return shownIfFailed(
     openCampaignForm(agent, campaign, {
       title: `Change campaign ${campaign}`,
       text: "The former values stay in the event log. Each run keeps the section and set-points that it began with.",
       own: campaign,
-      last: [{ name: "reason", label: "Reason" }],
+      last: [{ name: "reason", label: "Reason", value: forReport && "Details for the report" }],
+      forReport,
       verb: "Change",
       send: ({ reason }, given, key) => act("change-plan", key, { campaign, reason, ...given }),
     }),

@@ -1,6 +1,7 @@
 // The test report: what it lacks, its draft, issuing it, and the revisions that were issued.
 
 import { saveFile, within } from "./actions.js";
+import { changeCampaign } from "./campaign-form.js";
 import { act, ask, openForm, toast } from "./dialog.js";
 import { h, notice } from "./dom.js";
 import { moment } from "./format.js";
@@ -115,6 +116,10 @@ async function open(campaign) {
       issued.length > 0 && [h("h3", "Issued"), h("ul.issued", issued.map(issuedView))],
       h(
         "div.buttons",
+        overview.missing.some((text) => text.includes("Give the campaign's")) &&
+          button("Give the campaign's details…", () =>
+            replaceForm(() => changeCampaign(campaign.agent, campaign.name, { forReport: true })),
+          ),
         button("Issue…", () => replaceForm(() => issue(campaign, overview, language))),
         issued.length > 0 && button("Check a file…", () => replaceForm(() => check(issued))),
       ),
