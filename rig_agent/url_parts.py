@@ -36,7 +36,7 @@ class UrlLogin:
 
 
 def split_login(url: str) -> tuple[str, UrlLogin, str]:
-    """The scheme, the login and the rest. A password may hold `@`, `#` and `/` as they are."""
+    """The scheme, the login and the rest. A password may hold `@` or `/` as it is, but not both."""
     scheme, separator, rest = url.partition("://")
     if not separator:
         return "", UrlLogin(), url
@@ -44,6 +44,8 @@ def split_login(url: str) -> tuple[str, UrlLogin, str]:
         return scheme.lower(), UrlLogin(), rest
     ends = [found.start() for found in re.finditer("@", rest)]
     end = next((end for end in ends if _PLAIN_START.match(rest, end + 1)), ends[-1])
+    if end != ends[-1]:  # a wrong guess would send the password to another host, or show a part of it
+        raise InputError("It is unclear where the address's login ends. Write %40 for every other @ in it.")
     username, colon, password = rest[:end].partition(":")
     return scheme.lower(), UrlLogin(unquote(username), unquote(password) if colon else None), rest[end + 1 :]
 
@@ -72,7 +74,7 @@ def split_options(rest: str, known: Sequence[str]) -> tuple[str, dict[str, str]]
 def without_password(url: str) -> str:
     """An address as it may be shown.
 
-    >>> without_password("mqtt://lab:p@ss/word@gateway:1883/rig-1")
+    >>> without_password("mqtt://lab:p@ssword@gateway:1883/rig-1")
     'mqtt://gateway:1883/rig-1'
     """
     scheme, login, rest = split_login(url)

@@ -17,6 +17,7 @@ from planner import Plan, Rig
 from rig_agent.drivers import Connections, Profile, built_in_profiles, load_profile
 from rig_agent.drivers.address import parse_url
 from rig_agent.drivers.relayed import RELAY, UNHEARD, relay_address
+from rig_agent.lab.broker_logins import check_broker_login
 from rig_agent.lab.campaign_settings import settings_of
 from rig_agent.lab.stations import ReadRig, check_station
 from rig_agent.lab.tables import MANUAL, CampaignTable, LabFile, RigTable
@@ -115,6 +116,7 @@ def lab_from(keys: Mapping[str, Any], path: Path) -> LabSetup:
     for number, rig in enumerate(file.rigs, 1):
         with _within(f"{path}: rigs[{number}] ({rig.name})"):
             _check_new(rig.name, rigs)
+            check_broker_login(rig.url, file.mqtt)
             _check_own_relay(rig, rigs, folder)
             setup = _rig(rig, folder, connections)
             if setup.profile is not None:
