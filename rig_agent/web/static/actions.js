@@ -63,7 +63,7 @@ export function resume({ name, state, campaign }) {
 export function stop({ name, state, campaign }) {
   openForm({
     title: `Stop ${name}`,
-    text: `The machine halts, and the run of ${describe(state, campaign)} is closed as suspended: unbroken at its present count. To carry on later, pause it instead.`,
+    text: `${state.control ? "The machine halts" : "You halt the machine at its panel"}, and the run of ${describe(state, campaign)} is closed as suspended: unbroken at its present count. To carry on later, pause it instead.`,
     verb: "Stop and close the run",
     send: (_, key) => act("stop", key, { run_id: state.run_id }),
   });
