@@ -61,11 +61,11 @@ def _draw_series(axes: Axes, curve: SeriesCurve, colour: str, marker: str) -> No
         "unbroken": {"markerfacecolor": "white"},
     }
     size = 4 if len(curve.runs) < 150 else 2
+    look: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0.7, "zorder": 4}
     for kind, fill in fills.items():
         points = [(run.cycles, run.stress_range) for run in curve.runs if run.kind == kind]
         if points:
-            look = fill | {"color": colour, "markersize": size, "markeredgewidth": 0.7, "zorder": 4}
-            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **look)
+            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **look, **fill)
 
 
 def _draw_ratios(axes: Axes, comparison: SeriesComparison, curves: list[SeriesCurve]) -> None:
