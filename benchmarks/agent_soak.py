@@ -34,6 +34,7 @@ from benchmarks.agent_soak_results import SLEEP_SECONDS, PowerCuts, add_result_r
 from rig_agent.store import read_campaign
 from simulators import FAULTS, TRANSPORTS, Lab, Pace
 from simulators.faults import REPLY_FAULTS
+from simulators.transports import SERVICE_TRANSPORTS
 
 SPEED = 50
 RIG_FAULT_SECONDS = 6  # between faults, on average
@@ -65,13 +66,16 @@ async def add_rigs(lab, folder):
         rigs.append(rig_keys(rig, **more))
         return rig
 
-    for transport in TRANSPORTS:
+    for transport in (*TRANSPORTS, *SERVICE_TRANSPORTS):
         await add("resonance", transport)
         await add("servo", transport)
     for transport in ("modbus-tcp", "modbus-rtu", "query-serial"):
         await add("resonance", transport, control=False)
         await add("resonance", transport, False, **{"criteria.frequency_drop": 0.05})
         await add("servo", transport, False, **{"criteria.stiffness_drop": 0.2})
+    for transport in ("mqtt", "opcua"):
+        await add("resonance", transport, False, **{"criteria.frequency_drop": 0.05})
+        await add("resonance", transport, tells_power_ups=False)
     first = await add("resonance", "modbus-rtu", profile="sim-modbus-16bit")
     await add("servo", "modbus-rtu", beside=first)
     await add("resonance", "modbus-tcp", profile="sim-modbus-16bit", control=False)

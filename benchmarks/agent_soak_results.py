@@ -61,9 +61,13 @@ async def sleep_agent(agent, seconds):
 
 def may_go_undeclared(rig, keys, chance):
     """Where the machine says why it has stopped, and nothing but its trip is to end the run."""
-    says_why = keys["profile"] in ("sim-modbus", "sim-query", "sim-stream") and keys.get(
-        "criteria.trip", True
-    )
+    says_why = keys["profile"] in (
+        "sim-modbus",
+        "sim-query",
+        "sim-stream",
+        "sim-mqtt",
+        "sim-opcua",
+    ) and keys.get("criteria.trip", True)
     return says_why and not keys["control"] and chance.random() < UNDECLARED_SHARE
 
 

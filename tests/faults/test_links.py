@@ -6,6 +6,8 @@ from simulators import TRANSPORTS
 from tests.faults.bench import POLL_SECONDS, SURVIVES, assert_true
 
 WIRED = [name for name, transport in TRANSPORTS.items() if transport.profile.startswith("sim-")]
+SERVICES = ["mqtt", "opcua"]
+WIRED += SERVICES
 LOGS = ["wavematrix-log", "mts-log"]
 
 
@@ -52,7 +54,7 @@ async def test_a_specimen_that_cracked_unseen_on_a_machine_with_no_trip_is_no_ru
 
 
 async def test_a_half_open_socket_is_given_up_and_the_run_followed_on(bench):
-    rigs = await all_running(bench, [name for name in WIRED if name.endswith("tcp")])
+    rigs = await all_running(bench, [name for name in WIRED if name.endswith("tcp")] + SERVICES)
     for rig in rigs:
         rig.fault("half_open")
     for rig in rigs:
@@ -69,11 +71,44 @@ async def test_spoilt_replies_up_to_the_last_cycle_change_nothing(bench, fault):
         await bench.wait(60)
     for rig in rigs:
         record, truth = await bench.verdict(rig)
-        if fault == "late" and "stream" in rig.transport:  # lines that come in a burst can look like a jump
+        if fault == "late" and rig.transport.startswith(("stream", "mqtt")):  # a burst can look like a jump
             assert record.cycles_lower <= truth.cycles == record.cycles
             assert record.status == "doubtful" or record.outcome == truth.outcome
         else:
             assert_true(record, truth)
+
+
+async def test_zeros_with_a_bad_status_are_no_reset_of_the_counter(bench):
+    (rig,) = await all_running(bench, ["opcua"], SURVIVES, 50_000)
+    await bench.wait(270, step=30)
+    rig.fault("bad_status", seconds=60)
+    await bench.until(lambda: bench.events_of("link_lost"))
+    assert "has the status" in bench.events_of("link_lost")[0].text
+    assert_true(*await bench.verdict(rig))
+
+
+@pytest.mark.parametrize("transport", ["mqtt-counter", "opcua"])
+async def test_a_silent_device_is_a_lost_link_and_no_failure_and_its_password_is_kept(
+    bench, transport, caplog
+):
+    rig = await bench.lab.add("rig", transport=transport)
+    keys = {"name": "rig", "profile": rig.profile, "frequency": rig.frequency, "control": False}
+    bench._rigs["rig"] = keys | {
+        "url": rig.url.replace("://", "://reader:hunter2@") + "?timeout=60",
+        "poll_seconds": POLL_SECONDS,
+        "counter": "retentive",
+        "criteria": {"stop_is_failure": True, "quiet_seconds": 40},
+    }
+    await bench.launch()
+    await bench.start(rig, SURVIVES, 90_000)
+    await bench.wait(30)
+    rig.fault("cable_out")
+    await bench.until(lambda: not bench.state(rig).connected)
+    assert bench.record(rig).status == "open"
+    shown = f"{bench.state(rig)} {bench.events} {caplog.text}".encode()
+    assert b"hunter2" not in shown + b"".join(path.read_bytes() for path in bench.folder.glob("lab.db*"))
+    rig.clear()
+    assert_true(*await bench.verdict(rig))
 
 
 async def test_a_log_that_is_cut_rotated_emptied_and_lost_gives_the_true_count(bench):

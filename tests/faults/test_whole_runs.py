@@ -7,7 +7,8 @@ from simulators import TRANSPORTS
 from tests.faults.bench import SURVIVES, assert_true
 
 SAYS_WHY = [name for name, transport in TRANSPORTS.items() if transport.profile.startswith("sim-")]
-MUTE = [name for name in TRANSPORTS if name not in SAYS_WHY]
+MUTE = [name for name in TRANSPORTS if name not in SAYS_WHY] + ["mqtt-counter"]
+SAYS_WHY += ["mqtt", "opcua"]
 
 
 @pytest.mark.parametrize("kind", ["resonance", "servo"])

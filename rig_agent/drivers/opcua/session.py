@@ -50,12 +50,21 @@ class Session:
         """The present values, in one request. Raises LinkError."""
         client = await self._connected(timeout)
         ids = [self._node_id(node) for node in (*nodes, SERVER_STATE)]
+        # In a task of its own: cancelled as the answer comes, asyncua raises a kind of CancelledError
+        # that asyncio.timeout lets through, and that would end the rig's polling.
+        request = asyncio.create_task(_read(client, ids))
+        request.add_done_callback(lambda done: done.cancelled() or done.exception())
         try:
-            async with asyncio.timeout(timeout):
-                *results, state = await _read(client, ids)
-        except asyncio.CancelledError:
-            self._leave(client)  # asyncua would keep the request for good, if no answer came
-            raise
+            await asyncio.wait([request], timeout=timeout)
+        finally:
+            answered = request.done() and not request.cancelled()
+            if not answered:
+                request.cancel()
+                self._leave(client)
+        if not answered:
+            raise LinkError(explain(self.login, TimeoutError(), timeout))
+        try:
+            *results, state = request.result()
         except Exception as error:  # asyncua raises all kinds on bytes that it cannot read
             self._leave(client)
             raise LinkError(explain(self.login, error, timeout)) from None

@@ -18,7 +18,8 @@ ASKED = [
     "instron-serial",
     "instron-tcp",
 ]
-WIRED = [*ASKED, "stream-serial", "stream-tcp"]
+STREAMED = ["stream-serial", "stream-tcp", "mqtt"]
+WIRED = [*ASKED, "opcua", *STREAMED]
 TIMEOUT = 0.08
 
 # Three replies that look alike: a reader that is one reply behind takes the frequency for the count.
@@ -47,7 +48,7 @@ class RunState:
         self.errors += len(errors)
         for reading in readings:
             # A stream may still hold older lines. A query's answer is never from before the question.
-            assert reading.count in (self.counts if "stream" in self.rig.transport else {count})
+            assert reading.count in (self.counts if self.rig.transport in STREAMED else {count})
             assert reading.state == ("running" if self.driver.profile.tells_state else "unknown")
             assert reading.frequency == pytest.approx(105, rel=0.002)
             assert reading.force_max is None or reading.force_max == pytest.approx(5.585, rel=0.02)
@@ -91,7 +92,7 @@ async def test_a_port_that_is_read_by_threads_as_on_windows_vanishes_and_returns
     await watched.driver.close()
 
 
-@pytest.mark.parametrize("transport", [name for name in WIRED if name.endswith("tcp")])
+@pytest.mark.parametrize("transport", [name for name in WIRED if name.endswith(("tcp", "mqtt", "opcua"))])
 async def test_a_half_open_socket_is_replaced(watch, transport):
     watched = await watch(transport)
     watched.rig.fault("half_open")

@@ -13,7 +13,7 @@ needs_pty = pytest.mark.skipif(not HAS_PTY, reason="needs a pseudo-terminal")
 
 
 @pytest.mark.parametrize("kind", ["resonance", "servo"])
-@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("transport", [*TRANSPORTS, "mqtt", "opcua"])
 async def test_either_machine_is_followed_to_its_failure_on_every_transport(lab, connect, kind, transport):
     rig = await lab.add("rig", kind, transport)
     driver = connect(rig).driver
@@ -40,7 +40,7 @@ async def test_either_machine_is_followed_to_its_failure_on_every_transport(lab,
     assert last.state == expected.get(rig.profile, "tripped")
 
 
-@pytest.mark.parametrize("transport", ["modbus-tcp", "query-serial", "stream-tcp"])
+@pytest.mark.parametrize("transport", ["modbus-tcp", "query-serial", "stream-tcp", "mqtt", "opcua"])
 async def test_trouble_is_distinguished_from_the_end_of_a_run(lab, connect, transport):
     rig = await lab.add("rig", "servo", transport)
     driver = connect(rig).driver
