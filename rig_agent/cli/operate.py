@@ -38,12 +38,16 @@ def _spell_as_flags(context: typer.Context, operator: OperatorFlag = None) -> No
 def status(
     url: Url = DEFAULT_URL,
     as_json: Annotated[bool, typer.Option("--json", help="Print every present message as JSON.")] = False,
+    with_finished: Annotated[
+        bool,
+        typer.Option("--all", help="Show finished campaigns too, where there are more than three in all."),
+    ] = False,
 ) -> None:
     """Show each rig, and each campaign's estimate and advice."""
     from rig_agent.web.summary import summary
 
     state = agent_at(url).state()
-    print(json.dumps(state, indent=2) if as_json else summary(state))
+    print(json.dumps(state, indent=2) if as_json else summary(state, with_finished))
 
 
 for _module in (

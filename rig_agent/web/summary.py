@@ -9,6 +9,8 @@ from rig_agent.store.rig_limits import LIMIT_UNITS, limit_text
 
 Fields = Mapping[str, Any]
 
+FEW_CAMPAIGNS = 3
+
 
 def measure_of(records: Fields) -> Measure:
     """A campaign's, from its records. An older agent names none, and has only ranges."""
@@ -83,8 +85,11 @@ def _campaign(parts: Mapping[str, Fields]) -> Iterator[str]:
         yield f"  Retest: {retest['specimen']} {describe_test(retest, records)}"
 
 
-def summary(state: Fields) -> str:
-    """Every rig and campaign in an answer of /api/state, under its agent."""
+def summary(state: Fields, with_finished: bool = True) -> str:
+    """Every rig and campaign in an answer of /api/state, under its agent.
+
+    Without `with_finished`, finished campaigns are only counted once an agent has more than a few.
+    """
     agents: dict[str, dict[str, list[Fields]]] = {}
     for entry in sorted(state["entries"], key=lambda entry: entry["topic"]):
         kind, message = entry["topic"].rpartition("/")[2], entry["message"]
@@ -98,8 +103,13 @@ def summary(state: Fields) -> str:
         campaigns = {records["campaign"]: records for records in kinds.get("records", ())}
         for rig in kinds.get("state", ()):
             lines += _rig(rig, campaigns)
-        for campaign in campaigns:
+        finished = {one["campaign"] for one in kinds.get("advice", ()) if one["finished"]}
+        running = {rig.get("campaign") for rig in kinds.get("state", ())}
+        left_out = set() if with_finished or len(campaigns) <= FEW_CAMPAIGNS else finished - running
+        for campaign in (name for name in campaigns if name not in left_out):
             lines += _campaign(
                 {kind: one for kind, all_ in kinds.items() for one in all_ if one.get("campaign") == campaign}
             )
+        if left_out:
+            lines.append(f"Finished campaigns: {len(left_out)}. `woehler operate status --all` shows them.")
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """Campaigns through the page, the HTTP API and the command line."""
 
 import asyncio
+from dataclasses import replace
 
 import httpx
 import pytest
@@ -10,9 +11,12 @@ from typer.testing import CliRunner
 from fatigue_core import InputError
 from rig_agent.cli.main import app
 from rig_agent.lab.campaign_fields import campaign_fields
+from rig_agent.publishing.messages import NextTest
 from rig_agent.store import read_campaign
+from tests.rig_agent.publishing.parts import until
 from tests.rig_agent.web.browser import open_page
-from tests.rig_agent.web.labs import WELDS, agent_on, machine
+from tests.rig_agent.web.labs import WELDS, agent_on, fixed_advice, machine
+from tests.rig_agent.web.test_operate import command
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -109,3 +113,19 @@ async def test_the_api_and_the_commands_take_a_campaigns_keys(tmp_path):
             await operate("change-plan", "nuts", "--runout-cycles", "500.000", "--reason", "x")
         await operate("archive-campaign", "nuts")
         assert "nuts: archived, 0 results" in await operate("campaigns")
+
+
+async def test_the_commands_lower_a_limit_and_keep_finished_campaigns_out_of_the_status(tmp_path):
+    def advise(runs, plan, *_, **__):
+        return replace(fixed_advice(), next=None, finished="Done.") if plan.seed else fixed_advice()
+
+    jobs = [WELDS | {"name": f"job {seed}", "seed": seed} for seed in range(4)]
+    async with machine() as rig, agent_on(rig, tmp_path, advise, campaigns=jobs) as agent:
+        await until(lambda: sum(one.finished for one in agent.cache.of_kind(NextTest)) == 3)
+        await command(agent.page, "change-limits resonance --max-force 20 --reason cell")
+        status = await command(agent.page, "status")
+        assert "max_force is lowered to 20 kN (lab file: 100 kN)" in status
+        assert status.count("Campaign job") == 1 and "Finished campaigns: 3." in status
+        await command(agent.page, "change-limits resonance --max-force '' --reason back")
+        status = await command(agent.page, "status --all")
+        assert status.count("Campaign job") == 4 and "lowered" not in status
