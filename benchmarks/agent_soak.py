@@ -28,7 +28,7 @@ from pathlib import Path
 from benchmarks.agent_process import AgentProcess, campaign_keys, rig_keys
 from benchmarks.agent_soak_broker import FaultyBroker
 from benchmarks.agent_soak_control import MACHINE_FAULTS, PULSED_PROFILE
-from benchmarks.agent_soak_counters import add_counter_rigs, possible_fault
+from benchmarks.agent_soak_counters import add_counter_rigs, at_stopping_count, possible_fault
 from benchmarks.agent_soak_person import Person, outcome_of
 from benchmarks.agent_soak_results import SLEEP_SECONDS, PowerCuts, add_result_rigs, sleep_agent
 from rig_agent.store import read_campaign
@@ -174,6 +174,7 @@ def audit(agent, db, lab, people, rigs, received):
                 verdicts["LOST: withdrawn as never run" if done.truth.cycles else "withdrawn, never ran"] += 1
                 print(f"Withdrawn: run {done.run_id}; truly {done.truth}")
                 continue
+            done = at_stopping_count(done, record) if keys.get("shared_counter") else done
             verdicts[verdict := judge(record, done, any(key.endswith("_drop") for key in keys))] += 1
             if verdict[0].isupper():
                 stored = f"{record.outcome} at {record.count}, flags {record.flags}"

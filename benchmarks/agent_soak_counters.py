@@ -1,5 +1,7 @@
 """The soak's retrofits: bare counters whose stop is a failure, and stations that share a counter."""
 
+from dataclasses import replace
+
 STATIONS = 3
 
 
@@ -11,6 +13,13 @@ async def add_counter_rigs(add):
         first = await add("servo", transport, shared_counter=True)
         for _ in range(STATIONS - 1):
             await add("servo", transport, beside=first, shared_counter=True)
+
+
+def at_stopping_count(done, record):
+    """A station's run ends at its stopping count, though after a power cut its simulator runs on beyond."""
+    if done.asked is None and record.outcome == "runout" and done.truth.cycles > done.stop_cycles:
+        return replace(done, truth=replace(done.truth, cycles=done.stop_cycles, outcome="runout"))
+    return done
 
 
 def possible_fault(rig, fault):

@@ -109,8 +109,8 @@ def _silence_obstacle(run_state: RunState, rules: Rules, proving_silence: float 
         return "a line may have been missed or corrupted since its last count"
     if proving_silence is None:
         return (
-            "the device is silent, and its cable may be out. If the port or the address is the device's own, "
-            "give its profile direct_link = true"
+            "the device is silent, and its cable may be out. For a stream on the device's own port or "
+            "address, give the profile direct_link = true"
         )
     return None
 
