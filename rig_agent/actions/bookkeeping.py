@@ -29,19 +29,21 @@ def apply_to_records(db: Database, action: Action, request: StoredRequest, lab: 
 
     match action:
         case AddSpecimens():
-            return request.keep(db, add_specimens(db, action, campaign(action.campaign)))
+            return request.save_receipt(db, add_specimens(db, action, campaign(action.campaign)))
         case CorrectSpecimen():
-            return request.keep(db, correct_specimen(db, action, campaign(action.campaign)))
+            return request.save_receipt(db, correct_specimen(db, action, campaign(action.campaign)))
         case EnterResult():
-            return request.keep(db, *_enter_result(db, action, campaign(action.campaign), lab))
+            return request.save_receipt(db, *_enter_result(db, action, campaign(action.campaign), lab))
         case Correct():
             changes = (action.outcome, action.cycles, action.stress_range)
-            return request.keep(db, correct_run(db, action.run_id, action.reason, *changes), action.run_id)
+            return request.save_receipt(
+                db, correct_run(db, action.run_id, action.reason, *changes), action.run_id
+            )
         case Withdraw():
-            return request.keep(db, withdraw_run(db, action.run_id, action.reason), action.run_id)
+            return request.save_receipt(db, withdraw_run(db, action.run_id, action.reason), action.run_id)
         case ImportResults():
             named = action.model_copy(update={"campaign": campaign(action.campaign).name})
-            return request.keep(db, import_results(db, named))
+            return request.save_receipt(db, import_results(db, named))
     raise TypeError(f"{type(action).__name__} is no action that an agent knows.")
 
 

@@ -88,7 +88,7 @@ class CampaignEditor:
                 edit = _restore(db, action, lab)
         if edit.setup is not None:
             set_related(db, edit.setup, files)
-        request.keep(db, edit.text)
+        request.save_receipt(db, edit.text)
         return edit
 
 

@@ -75,7 +75,7 @@ async def change_limits(
         for setup in affected:
             db.execute("UPDATE campaigns SET plan = ? WHERE name = ?", [plan_to_json(setup.plan), setup.name])
         text = log_limit_changes(db, action.rig, changes, action.reason)
-        return request.keep(db, " ".join([text, *_remarks_on_run(db, new)]))
+        return request.save_receipt(db, " ".join([text, *_remarks_on_run(db, new)]))
 
     receipt = await store.write(keep)
     worker.change_limits(new)

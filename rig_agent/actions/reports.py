@@ -49,4 +49,4 @@ async def report_file(database: Path, campaign: str, file_format: ReportFormat, 
 
 async def issue(store: Store, action: IssueReport, request: StoredRequest) -> Receipt:
     report, files = await in_subprocess(partial(_prepare, store.path, action, current_operator()))
-    return await store.write(lambda db: request.keep(db, save_report(db, report, files)))
+    return await store.write(lambda db: request.save_receipt(db, save_report(db, report, files)))

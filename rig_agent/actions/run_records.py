@@ -28,7 +28,7 @@ async def add_to_run(
             case AddPhoto():
                 text = add_photo(db, action.run_id, action.content, media_type, action.name, action.caption)
             case RemovePhoto():
-                return request.keep(db, *remove_photo(db, action.photo_id, action.reason))
-        return request.keep(db, text, action.run_id)
+                return request.save_receipt(db, *remove_photo(db, action.photo_id, action.reason))
+        return request.save_receipt(db, text, action.run_id)
 
     return await store.write(write)

@@ -73,7 +73,7 @@ async def _receipt(worker: RigWorker, active: ActiveRun, request: StoredRequest,
     run_id = active.run.id
     try:
         return await worker.writer.commit(
-            lambda db: request.keep(
+            lambda db: request.save_receipt(
                 db, _ending(run_in(db, run_id), active.measure, brief=True) or otherwise, run_id
             )
         )
@@ -132,7 +132,7 @@ async def settle(worker: RigWorker, active: ActiveRun, action: Settle, request: 
         if result.status == "finished":
             ended = worker.undeclared.end_time(db, worker.name) if offered else None
             record_settlement(db, action, result.stress_range, ended)
-        return request.keep(db, text, result.id)
+        return request.save_receipt(db, text, result.id)
 
     receipt = await worker.writer.commit(write, step, action.stress_range)
     if result.status == "finished":

@@ -63,7 +63,7 @@ async def begin(
                 "If it has run already, correct its count when the run has ended."
             )
         log_run_event(db, active.run, "run_started", text, more={"stop_cycles": run.stop_cycles})
-        request.keep(db, NOT_YET_CONFIRMED if starts else text, active.run.id)
+        request.save_receipt(db, NOT_YET_CONFIRMED if starts else text, active.run.id)
         return Receipt(text=text, run_id=active.run.id)
 
     def admit(db: Database) -> None:
@@ -143,7 +143,7 @@ async def resume(
         Receipt(text=f"{run.specimen}: {text}", run_id=run.id),
     )
     await worker.writer.commit(
-        lambda db: request.keep(db, NOT_YET_CONFIRMED if moves else receipt.text, run.id), step
+        lambda db: request.save_receipt(db, NOT_YET_CONFIRMED if moves else receipt.text, run.id), step
     )
     if controller is not None and moves:
         return await _start_machine(worker, controller, request, receipt)

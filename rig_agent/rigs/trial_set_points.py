@@ -56,7 +56,7 @@ async def _write(
 
     def keep(db: Database) -> Receipt:
         log_event(db, "set_points_tried", text, rig=worker.name)
-        return request.keep(db, text)
+        return request.save_receipt(db, text)
 
     return await worker.writer.commit(keep)
 
@@ -92,7 +92,7 @@ async def _confirm(
         details: dict[str, object] = {"fingerprint": fingerprint(worker.rig)}
         if agrees:
             log_event(db, "rig_commissioned", text, rig=worker.name, details=details)
-            return request.keep(db, text)
+            return request.save_receipt(db, text)
         log_event(db, "commissioning_failed", text, needs_person=True, rig=worker.name, details=details)
         return Receipt(text=text)
 

@@ -155,7 +155,7 @@ async def record_test(
             run.as_run()  # refuses a failure or runout of no cycles
             run = insert_run(db, run)
             log_run_event(db, run, "run_finished", text := result_text(run, known.measure))
-            return request.keep(db, text, run.id)
+            return request.save_receipt(db, text, run.id)
 
         return _closed(worker, await worker.writer.commit(write))
 
@@ -167,7 +167,7 @@ async def dismiss_test(worker: "RigWorker", action: DismissTest, request: Stored
 
         def write(db: Database) -> Receipt:
             log_event(db, "undeclared_dismissed", text, rig=worker.name)
-            return request.keep(db, text)
+            return request.save_receipt(db, text)
 
         return _closed(worker, await worker.writer.commit(write))
 

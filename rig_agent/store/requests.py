@@ -35,7 +35,7 @@ class StoredRequest:
         self.check_same(row[0])
         return Receipt(text=row[1], run_id=row[2], repeated=True)
 
-    def keep(self, db: Database, text: str, run_id: int | None = None) -> Receipt:
+    def save_receipt(self, db: Database, text: str, run_id: int | None = None) -> Receipt:
         if self.key is not None:
             db.execute(
                 "INSERT OR IGNORE INTO requests VALUES (?, ?, ?, ?, ?)",
