@@ -18,8 +18,10 @@ ROOT = Path(__file__).parent.parent
 
 if sys.platform == "win32":
 
-    def pytest_asyncio_loop_factories():
+    def pytest_asyncio_loop_factories(item):
         """The loop of the commands, since MQTT clients cannot use the default one."""
+        if item.get_closest_marker("subprocesses"):
+            return {"proactor": asyncio.ProactorEventLoop}
         return {"selector": asyncio.SelectorEventLoop}
 
     def pytest_collection_modifyitems(items):
@@ -45,6 +47,8 @@ def program():
     """Find a system program. Its absence skips the test on a user's machine and fails it in CI."""
 
     def find(name):
+        if sys.platform == "win32" and name in ("chromium", "mbpoll", "mosquitto"):
+            pytest.skip(f"the tests drive {name} only on POSIX systems")
         path = shutil.which(name) or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
         if path is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")

@@ -16,6 +16,8 @@ from simulators import Lab, Pace
 from tests.faults.bench import SURVIVES, assert_true
 from tests.rig_agent.publishing.parts import until
 
+pytestmark = pytest.mark.subprocesses
+
 
 def write_lab(path, lab, campaign="", rig_keys=""):
     text = f"""
