@@ -12,7 +12,7 @@ from simulators.machine import Display
 CONNECT, SUBSCRIBE, PING, DISCONNECT = 1, 8, 12, 14
 WORDS = {"stopped": "idle", "running": "run", "paused": "hold", "tripped": "broken", "count_reached": "done"}
 MAX_SUBSCRIBERS = 32  # the oldest are forgotten, since a lost connection is not noticed here
-REPEATED_MESSAGES = 3
+REPEATED_MESSAGES = 3  # earlier ones, which the fault `echo` sends again
 
 
 def topic_of(link: MachineLink) -> str:
@@ -56,8 +56,6 @@ def _not_text(payload: bytes, rng: random.Random) -> bytes:
 class MqttProtocol:
     """Publishes JSON at every tick, retained. The broker still answers while the device is cut off."""
 
-    _repeats = REPEATED_MESSAGES  # earlier messages that the fault `echo` sends again
-
     def __init__(self, link: MachineLink) -> None:
         self._link, self._topic = link, topic_of(link)
         self._subscribers: deque[SendBytes] = deque(maxlen=MAX_SUBSCRIBERS)
@@ -79,7 +77,7 @@ class MqttProtocol:
         link = self._link
         if link.silent:
             return
-        repeated = list(self._published)[: self._repeats] if link.triggers("echo") else []
+        repeated = list(self._published)[:REPEATED_MESSAGES] if link.triggers("echo") else []
         link.reply(b"", self._payload(link.display()), self._publish, _not_text)
         for payload in repeated:
             self._send(payload)
@@ -137,8 +135,6 @@ class MqttProtocol:
 
 class MqttCounterProtocol(MqttProtocol):
     """Publishes the count alone, so that nothing shows the age of a message."""
-
-    _repeats = 1
 
     def _payload(self, display: Display) -> bytes:
         return str(display.counter).encode()

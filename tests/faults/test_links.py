@@ -78,6 +78,14 @@ async def test_spoilt_replies_up_to_the_last_cycle_change_nothing(bench, fault):
             assert_true(record, truth)
 
 
+async def test_old_messages_that_are_bare_counts_are_no_reset_of_the_counter(bench):
+    rig = await bench.running(SURVIVES, 30_000, 150, transport="mqtt-counter", criteria={"quiet_seconds": 40})
+    for _ in range(3):
+        rig.fault("echo")
+        await bench.wait(30)
+    assert_true(*await bench.verdict(rig))
+
+
 async def test_zeros_with_a_bad_status_are_no_reset_of_the_counter(bench):
     (rig,) = await all_running(bench, ["opcua"], SURVIVES, 50_000)
     await bench.wait(270, step=30)

@@ -4,6 +4,9 @@ A device's clock may be wrong by any amount. So a message's delay is measured ag
 message so far. One that goes backwards, or is late, is set aside. If such messages keep coming at their own
 pace, and no good one between them, the device has restarted or its clock was set: they count after all.
 A backlog comes in a burst, so it never does.
+
+With neither a time nor a number, the count gives the order: one that falls, and not so far that the counter
+could have run there from zero, is set aside.
 """
 
 from collections import deque
@@ -16,6 +19,8 @@ CLOCK_DRIFT = 0.005  # by which a device's clock may be slower than ours
 MESSAGES_FOR_RESTART = 3
 FASTEST_PACE = 1.25  # of a device's time against ours, in messages that are no backlog
 KEPT_MESSAGES = 1000
+KEPT_STEPS = 20
+STEP_MARGIN = 2.0  # by which a machine may run faster after a reset than before
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,13 @@ class Arrival:
 
     @property
     def position(self) -> tuple[float, float]:
+        if not self.stamp.keys:
+            return 0.0, self.count
         return self.stamp.time or 0.0, self.stamp.sequence or 0.0
+
+    @property
+    def count(self) -> float:
+        return float(self.sample.values["count"])
 
     @property
     def power_ups(self) -> float | str | None:
@@ -55,11 +66,18 @@ class FreshnessFilter:
         self._former_power_ups: float | str | None = None
         self._aside: deque[Arrival] = deque(maxlen=KEPT_MESSAGES)
         self._aside_since: Arrival | None = None
+        self._unstamped: Arrival | None = None  # the last reading with no time or number
+        self._steps: deque[tuple[float, float]] = deque(maxlen=KEPT_STEPS)  # its rises: cycles and seconds
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether messages that were set aside may yet count."""
+        return bool(self._aside)
 
     def take(self, new: Arrival) -> Freshness:
         last, keys = self._last, " and ".join(new.stamp.keys)
         if not keys:
-            return Freshness((new.sample,))
+            return self._take_by_count(new)
         if last is not None and new.power_ups != last.power_ups:
             if new.power_ups == self._former_power_ups:
                 return self._set_aside(new, "is from before the device's last power-up")
@@ -73,6 +91,25 @@ class FreshnessFilter:
             return self._set_aside(new, f"is {delay:,.0f} s late, by its {new.stamp.keys[0]}", missed=True)
         self._accept(new)
         return Freshness((new.sample,))
+
+    def _take_by_count(self, new: Arrival) -> Freshness:
+        last, fresh = self._unstamped, Freshness((new.sample,))
+        if last is not None and new.count < last.count and not self._may_be_reset(last, new):
+            fresh = self._set_aside(new, f"has a lower count than the {last.count:,.12g} of an earlier one")
+        elif last is not None and new.count > last.count:
+            self._steps.append((new.count - last.count, new.at - last.at))
+        if fresh.samples:
+            self._unstamped, self._last, self._aside_since = new, None, None
+            self._aside.clear()
+        return fresh
+
+    def _may_be_reset(self, last: Arrival, new: Arrival) -> bool:
+        if any(new.sample.values.get(name) != last.sample.values.get(name) for name in ("test", "power_ups")):
+            return True
+        if not (seconds := sum(seconds for _, seconds in self._steps)):
+            return True
+        steps = max((new.at - last.at) * len(self._steps) / seconds, 1.0)
+        return new.count <= STEP_MARGIN * steps * max(cycles for cycles, _ in self._steps)
 
     def _least_offset(self, new: Arrival) -> float | None:
         if self._offset is None or self._last is None:

@@ -77,9 +77,17 @@ class MqttSource:
 
     async def next_samples(self) -> Sequence[RawSample]:
         """For `probe`: waits for a message even from a device that sends only changes."""
-        if samples := await self._listen(self._timeout):
-            return samples
-        raise LinkError(self._silence())
+        try:
+            samples = await self._listen(self._timeout)
+        except LinkError:
+            if not self._filter.is_undecided:
+                raise
+            samples = []
+        if not samples and self._filter.is_undecided:  # the device's clock may be behind
+            samples = await self._listen(self._timeout + self._profile.mqtt.late_seconds)
+        if not samples:
+            raise LinkError(self._silence())
+        return samples
 
     async def close(self) -> None:
         for subscription in self._subscriptions:
@@ -163,7 +171,7 @@ class MqttSource:
             self._add_gap(f"The device at {self.address} was offline.")
 
     def _on_message(self, message: MQTTMessage) -> None:
-        payload = message.payload
+        payload = bytes(message.payload)
         if not payload:  # how a retained message is deleted
             return
         if message.retain:

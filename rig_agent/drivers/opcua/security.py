@@ -3,8 +3,10 @@
 import asyncio
 from collections.abc import Sequence
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.crypto import security_policies, uacrypto
+from asyncua.ua.uaerrors import UaStatusCodeError
 from cryptography import x509
 
 from rig_agent.drivers.opcua.address import (
@@ -34,12 +36,16 @@ def new_client(url: str, timeout: float) -> Client:
     return client
 
 
+def transport_of(client: Client) -> asyncio.Transport | None:
+    return client.uaclient.protocol.transport if client.uaclient.protocol else None
+
+
 async def offered_endpoints(url: str, timeout: float) -> list[ua.EndpointDescription]:
     """Asked with no security, so the answer proves nothing."""
     client, transport = new_client(url, timeout), None
     try:
         await client.connect_socket()
-        transport = client.uaclient.protocol and client.uaclient.protocol.transport
+        transport = transport_of(client)
         await client.send_hello()
         await client.open_secure_channel()
         endpoints = await client.get_endpoints()
@@ -67,7 +73,7 @@ class Security:
         self._login = login
         self.own: KeyPair | None = None
         self._user: KeyPair | None = None
-        self._trusted = login.server_certificate and read_certificate(login.server_certificate)
+        self._trusted = read_certificate(login.server_certificate) if login.server_certificate else None
         if login.certificate and login.private_key:
             self.own = read_key_pair(login.certificate, login.private_key)
         if login.user_certificate and login.user_private_key:
@@ -127,7 +133,7 @@ def explain(login: ServerLogin, error: Exception, timeout: float, security: Secu
     trust = files and f"Have the server trust {files}, and check its clock."
     if isinstance(error, SecurityError):
         return str(error)
-    if isinstance(error, ua.UaStatusCodeError):
+    if isinstance(error, UaStatusCodeError):
         name = ua.StatusCode(error.code).name
         if name in LOGIN_REFUSALS:
             if login.user_certificate:

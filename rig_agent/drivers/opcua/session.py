@@ -7,18 +7,29 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from rig_agent.drivers.contract import LinkError
 from rig_agent.drivers.opcua.address import ServerLogin
 from rig_agent.drivers.opcua.profile import NodeName
-from rig_agent.drivers.opcua.security import Security, SecurityError, explain, new_client, offered_endpoints
+from rig_agent.drivers.opcua.security import (
+    Security,
+    SecurityError,
+    explain,
+    new_client,
+    offered_endpoints,
+    transport_of,
+)
 
 MIN_CONNECT_SECONDS = 1.0  # for each step of connecting
 GOODBYE_SECONDS = 1.0
 REFUSED_PAUSE_SECONDS = 10.0  # between logins that are refused, which a server may count
-SERVER_STATE = NodeName(0, ua.ObjectIds.Server_ServerStatus_State)
-NAMESPACES = NodeName(0, ua.ObjectIds.Server_NamespaceArray)
+SERVER_STATE = NodeName(0, ObjectIds.Server_ServerStatus_State)
+NAMESPACES = NodeName(0, ObjectIds.Server_NamespaceArray)
 
 # asyncua logs each lost connection with a traceback, and at DEBUG a login with its password.
 # Every failure reaches the user as a LinkError.
@@ -119,7 +130,7 @@ class Session:
         except Exception as error:
             self._leave(client)
             problem = explain(self.login, error, timeout, self.security)
-            if isinstance(error, SecurityError | ua.UaStatusCodeError):
+            if isinstance(error, SecurityError | UaStatusCodeError):
                 self._refusal = (time.monotonic() + REFUSED_PAUSE_SECONDS, problem)
             return problem
         self._namespaces = list(map(str, namespaces.value)) if isinstance(namespaces.value, list) else []
@@ -135,9 +146,9 @@ class Session:
 
 
 async def _read(client: Client, ids: Sequence[ua.NodeId]) -> list[NodeResult]:
-    wanted = [ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value) for node in ids]  # type: ignore[arg-type]
+    wanted = [ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value) for node in ids]
     # A MaxAge of 0 asks for the source's value, and not for one from the server's cache.
-    values = await client.uaclient.read(ua.ReadParameters(MaxAge=0, NodesToRead=wanted))  # type: ignore[arg-type]
+    values = await client.uaclient.read(ua.ReadParameters(MaxAge=0, NodesToRead=wanted))
     if len(values) != len(ids):
         raise ValueError("the wrong number of values")
     results = []
@@ -151,7 +162,7 @@ async def _read(client: Client, ids: Sequence[ua.NodeId]) -> list[NodeResult]:
 
 async def _disconnect(client: Client) -> None:
     """Closes the session if the server still answers, so that it does not count against its limit."""
-    transport = client.uaclient.protocol and client.uaclient.protocol.transport
+    transport = transport_of(client)
     goodbye = asyncio.create_task(client.disconnect())
     try:
         await asyncio.wait([goodbye], timeout=GOODBYE_SECONDS)

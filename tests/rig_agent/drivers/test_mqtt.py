@@ -146,3 +146,13 @@ async def test_tls_with_a_password_and_a_clients_certificate(program, tmp_path, 
             with pytest.raises(LinkError, match=message) as caught:
                 await inspect(COUNTER, f"mqtts://{login}@127.0.0.1:{broker.port}/a?timeout=0.05&{options}")
             assert "hunter" not in str(caught.value) + caplog.text
+
+
+async def test_probe_waits_for_a_device_whose_clock_is_behind(mosquitto, profile_of):  # noqa: F811
+    profile = profile_of('protocol = "mqtt"\nmqtt.late_seconds = 1.2')
+    async with device(mosquitto.url) as esp:
+        probe = asyncio.create_task(inspect(profile, f"{mosquitto.url}/a?timeout=1"))
+        while not probe.done():
+            await esp.publish("a", json.dumps({"ts": time.time() - 3600, "count": 5}))
+            await asyncio.wait([probe], timeout=0.05)
+    assert probe.result().reading.count == 5

@@ -151,6 +151,21 @@ def test_a_restart_is_believed_after_a_while_or_at_once_with_power_ups():
     assert counted(before + after[:3] + stray, values={"count": {}, "power_ups": {}}) == [900, 901, 0, 1, 2]
 
 
+@pytest.mark.parametrize(
+    ("then", "readings"),
+    [
+        ([5000, 5100, 5200, 10_000], [10_000]),  # overtaken
+        ([9700, 9800, 9900, 10_000], [9900, 10_000]),  # repeated
+        ([0, 0, 100], [0, 0, 100]),  # zeroed
+        ([150, 250], [150, 250]),  # reset, or wrapped, while it ran
+        ([10**9, 10_100], [10**9, 10_100]),  # a wild count, which the supervisor judges
+        ([*range(5000, 6100, 100)], [*range(5000, 6100, 100)]),  # set by hand
+    ],
+)
+def test_bare_counts_are_ordered_by_themselves(then, readings):
+    assert counted(enumerate([*range(0, 10_000, 100), *then]))[100:] == readings
+
+
 def test_a_gateway_that_repeats_a_dead_devices_message_gives_one_reading():
     assert counted((second, dated(0)) for second in range(100)) == [0]
 
