@@ -3,6 +3,7 @@
 import { h, notice, patch } from "./dom.js";
 import { readNumber } from "./format.js";
 import { operatorHeader } from "./operator.js";
+import { pointerReleased } from "./pointer.js";
 
 const TOAST_MS = 7000;
 const ANSWER_MS = 120000;
@@ -169,6 +170,7 @@ export function openForm({ title, text, fields = [], more = [], suggest, preview
     const content = await (async () => preview(values(form), sameValues))().catch((error) =>
       notice("warn", error.message),
     );
+    await pointerReleased();
     if (turn !== previews) return;
     patch(box, content);
     box.removeAttribute("aria-busy");

@@ -7,6 +7,7 @@ import { connect, feed } from "./feed.js";
 import { drawField } from "./field.js";
 import { labOf } from "./lab.js";
 import { operatorMenu, operatorQuestion } from "./operator.js";
+import { pointerReleased } from "./pointer.js";
 import { log, runs } from "./records.js";
 import { rigCard } from "./rigs.js";
 import { standard } from "./standard.js";
@@ -102,7 +103,8 @@ function renderSoon() {
   if (due) return;
   due = true;
   // A hidden tab gets no frames and draws nothing, but its title still calls for attention.
-  requestAnimationFrame(() => {
+  requestAnimationFrame(async () => {
+    await pointerReleased();
     due = false;
     render();
   });

@@ -1,5 +1,6 @@
 """What the page shows, in a real browser."""
 
+import asyncio
 import re
 from contextlib import asynccontextmanager
 from typing import get_args
@@ -213,3 +214,20 @@ async def test_a_start_form_that_was_opened_during_a_refit_gets_the_advice(brows
         cache.post(records)
         await expect(page.locator(".preview")).to_contain_text("Advised rangeOverridden")
         await expect(page.get_by_label("Stress range")).to_have_value("123")
+
+
+async def test_a_click_counts_although_the_forms_preview_arrives_during_it(browser):
+    async with showing(browser, mid_campaign()) as page:
+        await page.route("**/api/start*", lambda route: route.fulfill(json={"text": "Declared."}))
+        async with asyncio.timeout(60):
+            asked = asyncio.Queue()
+            await page.route("**/api/forces*", lambda route: asked.put_nowait(route))
+            await page.get_by_role("button", name="Declare a run: servo").click()
+            forces = await asked.get()
+        await page.get_by_role("button", name="Declare", exact=True).hover()
+        await page.mouse.down()
+        async with page.expect_event("requestfinished"):
+            await forces.fulfill(json={"static_force": 6.1, "force_amplitude": 5.0})
+        await page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        await page.mouse.up()
+        await expect(page.locator("#toast")).to_have_text("Declared.")
