@@ -1,11 +1,12 @@
 """Many runs under random faults, with every stored result held against the simulators' truth.
 
-    python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--hasty] [--keep FOLDER]
+    python -m benchmarks.agent_soak [--runs 1000] [--seed 0] [--hasty] [--relays] [--keep FOLDER]
 
 `woehler run` follows both kinds of machine on every transport, at 50 times their real speed. Each rig
 suffers the simulators' faults; the agent is killed or suspended, its database locked, and its broker fails.
 After a power cut a person resumes the run at the agent, and only then at the machine. With --hasty the
 machine is restarted the moment that power returns, so the agent may never see its counter at zero.
+Some rigs are read through relays, which are killed, suspended and robbed of their buffers.
 Some tests are never declared. The database and the logs of a soak that fails are kept.
 Commands go to PLCs that scan, and the technician changes set-points at their panels. Exits with status 1 on a
 wrong force or a missed stop, if a result is lost, doubled or misjudged, an event missing or out of order,
@@ -21,7 +22,8 @@ import sqlite3
 import tempfile
 import time
 from collections import Counter
-from contextlib import closing
+from contextlib import AsyncExitStack, closing
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
@@ -30,6 +32,7 @@ from benchmarks.agent_soak_broker import FaultyBroker
 from benchmarks.agent_soak_control import MACHINE_FAULTS, PULSED_PROFILE
 from benchmarks.agent_soak_counters import add_counter_rigs, at_stopping_count, possible_fault
 from benchmarks.agent_soak_person import Person, outcome_of
+from benchmarks.agent_soak_relays import add_relayed_rigs
 from benchmarks.agent_soak_results import SLEEP_SECONDS, PowerCuts, add_result_rigs, sleep_agent
 from rig_agent.store import read_campaign
 from simulators import FAULTS, TRANSPORTS, Lab, Pace
@@ -44,8 +47,8 @@ READABLE_SECONDS = 3.0  # an agent that could read a count for longer must have 
 CRACK_TOLERANCE = 0.02  # of the life: how well a threshold on a noisy signal can show it
 
 
-async def add_rigs(lab, folder):
-    """The lab file's keys of each rig."""
+async def add_rigs(lab, folder, broker, only_relays):
+    """The lab file's keys of each rig, and the relays by their rigs' names."""
     rigs = []
 
     async def add(kind, transport, trips=True, beside=None, tells_power_ups=True, **more):
@@ -63,9 +66,14 @@ async def add_rigs(lab, folder):
         more["criteria.settle_cycles"] = 1000 if kind == "resonance" else 100
         if not trips:  # at this speed, a crack goes from its threshold to fracture in a third of a second
             more |= {"poll_seconds": 0.04, "criteria.trip": False}
+        if more.get("profile") == "relay":
+            more["url"] = f"{broker.url}/{name}"
         rigs.append(rig_keys(rig, **more))
         return rig
 
+    relays = await add_relayed_rigs(add, broker, folder)
+    if only_relays:
+        return rigs, relays
     for transport in (*TRANSPORTS, *SERVICE_TRANSPORTS):
         await add("resonance", transport)
         await add("servo", transport)
@@ -84,7 +92,7 @@ async def add_rigs(lab, folder):
         await add("resonance", transport, profile="pulsed.toml")
     await add_result_rigs(add)
     await add_counter_rigs(add)
-    return rigs
+    return rigs, relays
 
 
 def log_fault(agent, where, fault):
@@ -188,7 +196,8 @@ def audit(agent, db, lab, people, rigs, received):
     )
     stored = [id for (id,) in db.execute("SELECT id FROM events ORDER BY seq")]
     verdicts["EVENTS missing or out of order"] += [event["id"] for event in received] != stored
-    verdicts["TRACEBACKS in the agent's log"] += agent.log.read_text().count("Traceback")
+    logs = [agent.log, *(person.relay.log for person in people if person.relay)]
+    verdicts["TRACEBACKS in the logs"] += sum(log.read_text().count("Traceback") for log in logs)
     print(f"{len(stored):,} events; outcomes {dict(Counter(run.outcome for run in lab.truth()))}")
     for verdict, number in sorted(verdicts.items()):
         print(f"{number:6}  {verdict}")
@@ -207,11 +216,14 @@ async def subscribe(broker, path):
 async def soak(options, folder):
     began, caused, over = time.monotonic(), Counter(), asyncio.Event()
     async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, FaultyBroker(folder) as broker:
-        rigs, path = await add_rigs(lab, folder), folder / "received.jsonl"
+        rigs, relays = await add_rigs(lab, folder, broker, options.relays)
+        path = folder / "received.jsonl"
         agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
         subscriber = await subscribe(broker, path)
         try:
-            async with agent, asyncio.TaskGroup() as group:
+            async with AsyncExitStack() as processes, agent, asyncio.TaskGroup() as group:
+                for relay in relays.values():
+                    await processes.enter_async_context(relay)
                 db, numbers = sqlite3.connect(agent.database, timeout=60), iter(range(options.runs))
                 people = [Person(agent, db, lab, lab.rigs[one["name"]], one, options.seed) for one in rigs]
                 fault_tasks = [
@@ -222,6 +234,12 @@ async def soak(options, folder):
                     )
                     for person, (name, rig) in zip(people, lab.rigs.items(), strict=True)
                 ]
+                for person, name in zip(people, lab.rigs, strict=True):
+                    if relay := relays.get(name):
+                        person.relay, chance = relay, random.Random(f"{options.seed}/{name}/relay")
+                        fault_tasks.append(
+                            group.create_task(relay.suffer(chance, caused, partial(log_fault, agent)))
+                        )
                 group.create_task(
                     cause_agent_faults(agent, broker, random.Random(options.seed), caused, over)
                 )
@@ -246,6 +264,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hasty", action="store_true", help="restart machines at once after a power cut")
+    parser.add_argument("--relays", action="store_true", help="only the relayed rigs")
     parser.add_argument("--keep", type=Path, help="a new folder, in which the database and the logs stay")
     arguments = parser.parse_args()
     place = arguments.keep.absolute() if arguments.keep else Path(tempfile.mkdtemp(prefix="woehler-soak-"))

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.agent_process import Broker
 
 # With `topic` lines, a restarted Mosquitto 2.0.11 queues nothing for a subscriber until that one is back.
-ALLOW_ALL = "pattern readwrite woehler/#\n"
+ALLOW_ALL = "pattern readwrite woehler/#\npattern readwrite woehler-relay/#\n"
 
 
 class FaultyBroker(Broker):
@@ -35,7 +35,7 @@ class FaultyBroker(Broker):
 
     async def _refuse(self, seconds):
         # Reading stays allowed: Mosquitto discards what it has accepted for a reader who is then denied.
-        for acl, wait in (("pattern read woehler/#\n", seconds), (ALLOW_ALL, 0)):
+        for acl, wait in ((ALLOW_ALL.replace("readwrite", "read"), seconds), (ALLOW_ALL, 0)):
             self._acl.write_text(acl)
             self._process.send_signal(signal.SIGHUP)
             await asyncio.sleep(wait)

@@ -51,7 +51,7 @@ class Person:
         self._control, self.undeclared = keys["control"], False
         self._chance = random.Random(f"{seed}/{rig.name}/person")
         self._last_id = self.continued = 0
-        self.stalled = False
+        self.stalled, self.relay = False, None
         self.half_open_at = -math.inf
         self.done, self.power_cuts, self._readable_seconds = [], None, 0.0
         self.trials = ControlTrials(agent, lab, rig, seed)
@@ -160,7 +160,11 @@ class Person:
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
         silent = rig.transport == "changes-tcp" and time.monotonic() - self.half_open_at < REOPEN_SECONDS
-        if agent.working and not (rig.faulted or silent or self._count_lost):
+        if (
+            agent.working
+            and (self.relay is None or self.relay.working)
+            and not (rig.faulted or silent or self._count_lost)
+        ):
             self._readable_seconds += WAIT_SECONDS
 
     def _alerted_of_no_cycles(self, run_id):

@@ -61,7 +61,8 @@ async def sleep_agent(agent, seconds):
 
 def may_go_undeclared(rig, keys, chance):
     """Where the machine says why it has stopped, and nothing but its trip is to end the run."""
-    says_why = keys["profile"] in (
+    profile = rig.profile if keys["profile"] == "relay" else keys["profile"]
+    says_why = profile in (
         "sim-modbus",
         "sim-query",
         "sim-stream",
