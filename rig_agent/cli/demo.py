@@ -37,8 +37,8 @@ def demo(
     """
     import tempfile
 
-    from rig_agent.cli.agent_process import serve
     from rig_agent.cli.demo_session import DemoSession
+    from rig_agent.cli.serving import serve
 
     with tempfile.TemporaryDirectory(prefix="woehler-demo-", ignore_cleanup_errors=True) as folder:
         seconds = run_seconds or (1.0 if headless else 2.0)

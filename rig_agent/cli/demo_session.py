@@ -12,8 +12,9 @@ from fatigue_core.errors import InputError
 from rig_agent import lab as lab_package
 from rig_agent.actions import Settle
 from rig_agent.agent import Agent, start_agent
-from rig_agent.cli.agent_process import addresses, event_line, print_line, with_flags
+from rig_agent.cli.agent_process import addresses, event_line, with_flags
 from rig_agent.cli.demo_view import final_summary, live_view
+from rig_agent.cli.serving import print_line
 from rig_agent.lab import LabSetup, lab_from
 from rig_agent.publishing.messages import Event, NextTest, RigState
 from rig_agent.store import CampaignRecord, campaign_names, read_campaign

@@ -40,7 +40,7 @@ def relay(
     """
     import asyncio
 
-    from rig_agent.cli.agent_process import print_line, serve
+    from rig_agent.cli.serving import print_line, serve
     from rig_agent.relay.process import run_relay
 
     setup = relay_setup(address, profile, broker, name, buffer, buffer_mb, replace)

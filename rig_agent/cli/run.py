@@ -56,7 +56,8 @@ def run(
     from dataclasses import replace
 
     from rig_agent.agent import start_agent
-    from rig_agent.cli.agent_process import addresses, event_line, print_line, serve, with_flags
+    from rig_agent.cli.agent_process import addresses, event_line, with_flags
+    from rig_agent.cli.serving import print_line, serve
     from rig_agent.lab import load_lab
     from rig_agent.lab.stored_campaigns import lab_in_force
     from rig_agent.lab.summary import summary

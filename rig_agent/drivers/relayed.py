@@ -114,7 +114,10 @@ _answer_from_facts(RelayedLink, Link, _OF_LINK)
 
 # Until its relay has answered, a rig may show anything that a criterion can watch.
 UNHEARD = RelayedProfile(
-    protocol=RELAY, values=dict.fromkeys(MEASURED, Value()), states=(StateRule(state="tripped"),)
+    caution="Of the signs of failure below, it shows those that its relay's profile reads.",
+    protocol=RELAY,
+    values=dict.fromkeys(MEASURED, Value()),
+    states=(StateRule(state="tripped"),),
 )
 
 

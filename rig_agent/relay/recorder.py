@@ -14,8 +14,9 @@ from rig_agent.drivers.relayed import link_facts
 from rig_agent.relay.buffer import RelayBuffer
 from rig_agent.relay.protocol import RelayEntry
 from rig_agent.relay.ranks import is_turn
-from rig_agent.rigs.worker import FAILED_READS_TO_LOSE_LINK, QUICK_READINGS
 
+FAILED_READS_TO_WARN = 3
+QUICK_READINGS = 3  # in a row, without a pause
 READINGS_IN_AN_ENTRY = 10
 SHORTEST_PAUSE_SECONDS = 0.05  # before a reading that an agent asks for out of turn
 MAX_ERROR_LENGTH = 500
@@ -84,7 +85,7 @@ class Recorder:
 
     def _record(self, asked: float, received: Sequence[Reading]) -> None:
         answered, readings = self._now(), [replace(reading, raw={}) for reading in received]
-        if self._failed_reads >= FAILED_READS_TO_LOSE_LINK:
+        if self._failed_reads >= FAILED_READS_TO_WARN:
             self._report("The machine answers again.")
         if readings:
             if self._as_received is None:
@@ -103,7 +104,7 @@ class Recorder:
     def _record_failure(self, asked: float, why: str) -> None:
         self._failed_reads += 1
         self.error = why[:MAX_ERROR_LENGTH].encode(errors="replace").decode()
-        if self._failed_reads == FAILED_READS_TO_LOSE_LINK:
+        if self._failed_reads == FAILED_READS_TO_WARN:
             log.warning("The machine cannot be read. %s", self.error)
         self._append(asked=asked, answered=self._now(), error=self.error)
 

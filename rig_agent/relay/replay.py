@@ -81,6 +81,9 @@ class ReplayingWorker(RigWorker):
                 self._note_loss(session, entry, first)
             elif entry.number == 1 or suspended:
                 self._lose_sight(away=True)
+            if entry.number == 1:
+                text = f"The relay of {self.name} has started, with the profile {session.profile.name}."
+                self.writer.add_event("relay_started", text, details={"time_estimated": self._time.estimated})
             self._check_pause(asked, entry.poll_seconds)
             if entry.error is not None:
                 self._count_failed_read(entry.error)

@@ -26,6 +26,7 @@ from rig_agent.supervisor import TimedReading
 
 ANSWER_SECONDS = 8.0  # an action waits so long for a new reading, beyond the profile's time-out
 LOOK_SECONDS = 1.25  # between two looks at a silent relay; longer than the usual time between readings
+TICK_SECONDS = 0.02  # the coarsest clock, which is that of Windows, moves in steps of less
 UNHEARD_TEXT = "Its relay has not answered yet."
 BEHIND_TEXT = "The readings that waited at its relay are being read."
 
@@ -86,11 +87,13 @@ class RelayedRigWorker(ReplayingWorker):
         assert self.rig.profile is not None
         began, receiver, hurried = elapsed(), self._receiver, -math.inf
         deadline = began + ANSWER_SECONDS + self.rig.profile.timeout
+        known = self._position
         with acting_as(None):
             await self._take_inbox()
-            while self._asked_since < began or self._relay_error is not None:
+            while self._relay_error or self._position == known or self._asked_since < began - TICK_SECONDS:
                 if elapsed() > deadline or (self._lost and elapsed() > began + RETRY_SECONDS):
-                    raise LinkError(self._relay_error or "Its relay has sent no new reading.")
+                    self._relay_error = self._relay_error or "Its relay has sent no new reading."
+                    raise LinkError(self._relay_error)
                 hurry = elapsed() > hurried + RETRY_SECONDS / 4
                 hurried = elapsed() if hurry else hurried
                 await self._ask(read_now=hurry)

@@ -25,7 +25,7 @@ from rig_agent.store.events import log_run_event
 from rig_agent.store.reading import campaign_in
 from rig_agent.store.requests import StoredRequest
 from rig_agent.store.runs import check_testable
-from rig_agent.supervisor import Rules, RunState, Step
+from rig_agent.supervisor import Rules, RunState, Step, TimedReading
 
 START_UNCONFIRMED = "start_unconfirmed"  # in `RunState.told`: a start was sent, and did not take
 NOT_YET_CONFIRMED = "The start was asked for, but is not known to have taken effect. Look at the machine."
@@ -80,7 +80,9 @@ async def begin(
             run_state = replace(supervisor.begin(timed, timed.answered), held_back=True)
         else:
             with as_input_error(f"{worker.name} cannot be read", "Declare the run once it can."):
-                run_state = await _declared(worker, rules, cycles)
+                shown = await confirmed_reading(worker)
+            rules = rules_for(run, worker.rig, campaign)  # a relay may only now have told its profile
+            run_state = _declared(worker, rules, shown, cycles)
             if controller is not None:
                 run_state = replace(run_state, told=(*run_state.told, STARTED_BY_HAND))
         receipt = await worker.writer.open(
@@ -91,9 +93,9 @@ async def begin(
     return receipt
 
 
-async def _declared(worker: RigWorker, rules: Rules, cycles: float | None) -> RunState:
+def _declared(worker: RigWorker, rules: Rules, timed: TimedReading | None, cycles: float | None) -> RunState:
     """Where a run that a person starts at the machine stands now."""
-    timed, now = await confirmed_reading(worker), worker.writer.clock()
+    now = worker.writer.clock()
     if rules.shared_counter:
         return supervisor.begin_station(timed, now, cycles or 0.0)
     if cycles is not None or timed is None:

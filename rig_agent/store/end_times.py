@@ -62,8 +62,13 @@ def undeclared_end_time(db: Database, rig: str, quiet_seconds: float) -> float |
     if seen is None:
         return None
     blind = db.execute(
-        "SELECT 1 FROM events WHERE (type = 'agent_started' OR (type = 'link_restored' AND rig = ?)) "
-        "AND ts BETWEEN ? AND ?",
+        "SELECT 1 FROM events WHERE (type = 'agent_started' OR "
+        "(type IN ('link_restored', 'relay_started', 'readings_lost') AND rig = ?)) AND ts BETWEEN ? AND ?",
         [rig, seen - quiet_seconds - LATE_SECONDS, seen + LATE_SECONDS],
     ).fetchone()
-    return None if blind else float(seen)
+    undated = db.execute(
+        "SELECT json_extract(details, '$.time_estimated') FROM events "
+        "WHERE type = 'relay_started' AND rig = ? AND ts <= ? ORDER BY seq DESC LIMIT 1",
+        [rig, seen],
+    ).fetchone()
+    return None if blind or (undated and undated[0]) else float(seen)

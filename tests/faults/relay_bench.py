@@ -17,6 +17,7 @@ class RelayBench(Bench):
     def __init__(self, lab, clock, folder, broker, recorded):
         super().__init__(lab, clock, folder)
         self.broker, self._recorded, self._relays = broker, recorded, {}
+        self.started_ts = 0.0
 
     async def add(self, name="rig", kind="resonance", transport=None, trips=True, **keys):
         rig = await self.lab.add(name, kind, transport, trips=trips)

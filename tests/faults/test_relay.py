@@ -146,6 +146,41 @@ async def test_a_log_that_tells_no_state_is_judged_by_its_own_silence(bench):
     assert_ended(record, ended)
 
 
+async def test_a_run_that_is_declared_before_the_relay_has_answered_gets_its_profiles_rules(bench):
+    rig = await bench.add(transport="wavematrix-log", kind="servo")
+    await bench.launch()
+    await bench.agent.perform(Start(rig="rig", specimen="rig", stress_range=SURVIVES, stop_cycles=500))
+    await bench.end_relay(rig)
+    rig.start_by_hand("rig", SURVIVES, stop_cycles=500)
+    while rig.state == "running":
+        bench.clock.skipped += 5
+        await rig.tick()
+    await rig.tick()
+    await bench.start_relay(rig)
+    await bench.wait(200)
+    record, truth = await bench.verdict(rig)
+    assert_true(record, truth)
+    assert record.flags == ()
+
+
+async def test_an_undeclared_test_that_ended_while_the_relay_was_down_gets_no_end_time(bench):
+    rig = await bench.add()
+    await bench.launch()
+    await bench.live(rig)
+    await bench.quit()
+    await bench.wait(300)
+    await bench.end_relay(rig)
+    rig.start_by_hand("unseen", 400)
+    bench.clock.skipped += 3000
+    await bench.start_relay(rig)
+    await bench.wait(300)
+    await bench.launch()
+    await bench.until(lambda: bench.state(rig).undeclared_outcome)
+    await bench.agent.perform(RecordTest(rig="rig", specimen="unseen", stress_range=400))
+    assert bench.record(rig).cycles == rig.runs[0].cycles
+    assert bench.record(rig).ended_ts is None
+
+
 async def test_messages_that_come_again_change_nothing(bench):
     async with listening(bench.broker.url, keepalive=3600) as heard:
         rig = await bench.running(SURVIVES, stop_cycles=6000)
