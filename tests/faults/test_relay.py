@@ -154,8 +154,8 @@ async def test_a_run_that_is_declared_before_the_relay_has_answered_gets_its_pro
     rig.start_by_hand("rig", SURVIVES, stop_cycles=500)
     while rig.state == "running":
         bench.clock.skipped += 5
-        await rig.tick()
-    await rig.tick()
+        rig.port.tick()
+    rig.port.tick()
     await bench.start_relay(rig)
     await bench.wait(200)
     record, truth = await bench.verdict(rig)
