@@ -160,10 +160,12 @@ class Person:
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
         silent = rig.transport == "changes-tcp" and time.monotonic() - self.half_open_at < REOPEN_SECONDS
+        # A shared counter says nothing of a station that has stopped.
+        stopped = self._keys.get("shared_counter") and rig.state != "running"
         if (
             agent.working
             and (self.relay is None or self.relay.working)
-            and not (rig.faulted or silent or self._count_lost)
+            and not (rig.faulted or silent or stopped or self._count_lost)
         ):
             self._readable_seconds += WAIT_SECONDS
 

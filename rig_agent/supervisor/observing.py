@@ -117,7 +117,9 @@ def _await_start(step: Step, rules: Rules, now: float) -> Step:
     )
     # The first reading after a gap may still wait for a second to confirm it.
     gap = step.state.missed or (step.state.counter.blind and rules.counter == "volatile")
-    if gap and not step.state.held_back:
+    if gap and rules.shared_counter:
+        text += " The machine could not be read for a while, so the specimen may have run and broken unseen."
+    elif gap and not step.state.held_back:
         text += (
             " The machine could not be read for a while, so it may have run and lost its count in a "
             "power cut: look at the specimen first."
@@ -148,7 +150,7 @@ def _observe(step: Step, rules: Rules, timed: TimedReading) -> Step:
         run_state = _with_baseline(run_state, rules, timed)
     empty = stations.awaits_specimen(run_state, rules)
     if empty and timed.reading.state == "tripped":
-        return replace(step, state=stations.while_empty(run_state, timed))
+        return replace(step, state=stations.while_empty(run_state, rules, timed))
     step = replace(step, state=run_state)
     counter = without_false_start(run_state.counter, rules, timed)
     if counter is not run_state.counter:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from rig_agent.count import Count, spell
 from rig_agent.supervisor.counter import AcceptedReading, Counter, mark_at
+from rig_agent.supervisor.counter_limits import most_cycles
 from rig_agent.supervisor.last_count import with_unshown
 from rig_agent.supervisor.rules import Rules, TimedReading
 from rig_agent.supervisor.run_state import RunState, StationState, Step
@@ -31,9 +32,12 @@ def awaits_specimen(run_state: RunState, rules: Rules) -> bool:
     return rules.shared_counter and run_state.station.intact is None and run_state.count.upper == 0
 
 
-def while_empty(run_state: RunState, timed: TimedReading) -> RunState:
-    """The cycles of the other stations are not this run's."""
-    return replace(run_state, counter=Counter(replace(mark_at(timed, Count()), repeated=True)))
+def while_empty(run_state: RunState, rules: Rules, timed: TimedReading) -> RunState:
+    """The cycles of the other stations are not this run's. But a whole test may fit in a gap."""
+    counter, missed = run_state.counter, run_state.missed
+    if counter.blind and timed.reading.count != counter.mark.value:
+        missed = min(missed + most_cycles(counter.mark, timed, rules), rules.stop_cycles)
+    return replace(run_state, counter=Counter(replace(mark_at(timed, Count()), repeated=True)), missed=missed)
 
 
 def just_clamped(counter: Counter, accepted: list[AcceptedReading]) -> tuple[Counter, list[AcceptedReading]]:

@@ -51,6 +51,14 @@ def test_an_empty_station_counts_none_of_the_others_cycles():
     assert bench.run_state.count == Count(1000, 900, 1000)
 
 
+def test_a_station_that_was_never_seen_clamped_may_have_broken_in_a_gap():
+    bench = station(5000, "tripped")
+    bench.blind(200, silent=True)
+    bench.see(25_000, "tripped")
+    assert "may have run and broken unseen" in bench.run_state.attention
+    assert supervisor.with_missed_cycles(bench.run_state).count.upper >= 20_000
+
+
 def test_a_signal_that_comes_while_the_machine_stands_is_asked_about():
     bench = station()
     bench.run(50)
