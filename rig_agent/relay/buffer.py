@@ -90,15 +90,16 @@ class RelayBuffer:
             RelayProgress.model_validate_json(row[0]) if row else RelayProgress(buffer=secrets.token_hex(6))
         )
         self.progress, last = known, known.last
-        self.log_after: After | None = None
-        if row and known.machine == machine:
-            self.log_after = (last.test, last.count, known.was_reset) if last else (None, 0.0)
+        self.is_new = known.newest is None or known.machine != machine
+        self.log_after: After = (None, 0.0)  # the newest log, from its first row
+        if last is not None and not self.is_new:
+            self.log_after = (last.test, last.count, known.was_reset)
         name, boot = f"{known.buffer}-{secrets.token_hex(4)}", boot_id()
         if boot is None or boot != known.boot or elapsed() + known.offset < known.seconds:
             known.clock, known.boot, known.offset = name, boot, known.seconds - elapsed()
         if known.machine != machine:
             known.machine, known.last = machine, None
-        previous = known.newest if self.log_after else None
+        previous = None if self.is_new else known.newest
         self.session = RelaySession(
             id=name, buffer=known.buffer, clock=known.clock, previous=previous, profile=profile
         )

@@ -57,6 +57,7 @@ class RelayEntry(RelayMessage):
     asked: float
     answered: float
     readings: tuple[Reading, ...] = ()
+    earlier: bool = False  # rows that a log had before the buffer began: only a run under way needs them
     error: str | None = None
     standing: Reading | None = None  # if nothing was new: the last reading, for an agent that has missed it
     link: PropertyValues = Field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +19,8 @@ from rig_agent.relay.ranks import is_turn
 FAILED_READS_TO_WARN = 3
 QUICK_READINGS = 3  # in a row, without a pause
 READINGS_IN_AN_ENTRY = 10
+EARLIER_ROWS = 2000
+FIRST_READS = 200  # of a log, at most, to reach its end
 SHORTEST_PAUSE_SECONDS = 0.05  # before a reading that an agent asks for out of turn
 MAX_ERROR_LENGTH = 500
 
@@ -37,6 +40,7 @@ class Recorder:
         self._number = self._failed_reads = 0
         self._as_received: Reading | None = None
         self._wanted = asyncio.Event()
+        self._log_is_new = buffer.is_new and link.driver.profile.protocol == "log"
 
     def read_now(self) -> None:
         self._wanted.set()
@@ -74,6 +78,8 @@ class Recorder:
         asked = self._now()
         try:
             readings = await self._link.driver.read()
+            if self._log_is_new:
+                readings = await self._last_row(asked, readings)
         except LinkError as error:
             self._record_failure(asked, str(error))
         except Exception as error:
@@ -82,6 +88,20 @@ class Recorder:
             self._record_failure(asked, f"A fault in woehler itself: {error!r}.")
         else:
             self._record(asked, readings)
+
+    async def _last_row(self, asked: float, first: Sequence[Reading]) -> Sequence[Reading]:
+        """The rows before it are recorded as `earlier`: a buffer that was deleted may have held them."""
+        self._log_is_new, rows = False, deque(first, EARLIER_ROWS)
+        with suppress(LinkError):  # the next read meets it again
+            for _ in range(FIRST_READS if rows else 0):
+                if not (more := await self._link.driver.read()):
+                    break
+                rows.extend(more)
+        answered, earlier = self._now(), [replace(row, raw={}) for row in rows][:-1]
+        for start in range(0, len(earlier), READINGS_IN_AN_ENTRY):
+            part = earlier[start : start + READINGS_IN_AN_ENTRY]
+            self._append(asked=asked, answered=answered, readings=part, earlier=True)
+        return list(rows)[-1:]
 
     def _record(self, asked: float, received: Sequence[Reading]) -> None:
         answered, readings = self._now(), [replace(reading, raw={}) for reading in received]

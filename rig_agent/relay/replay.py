@@ -89,11 +89,13 @@ class ReplayingWorker(RigWorker):
                 self._count_failed_read(entry.error)
                 return
             asked = self._close_read(asked, answered, entry.poll_seconds)
-            for reading in self._new_readings(entry):
+            readings = self._new_readings(entry)
+            for reading in readings:
                 self._take_timed(TimedReading(reading, asked, answered))
             if isinstance(self.link, RelayedLink) and self.link.facts != entry.link:
                 self.link = replace(self.link, facts=entry.link)
-            self._let_time_pass(answered)
+            if readings or not entry.readings:  # rows that are skipped do not show that the log stands still
+                self._let_time_pass(answered)
             self._count_good_read()
         if mark is not None and self.writer.last_mark is None:
             self._passed_mark = mark
@@ -113,6 +115,8 @@ class ReplayingWorker(RigWorker):
 
     def _new_readings(self, entry: RelayEntry) -> Sequence[Reading]:
         readings, last = entry.readings, self.last.reading if self.last else None
+        if entry.earlier:
+            return self._rows_of_the_run(entry)
         if self._repeating and readings:
             self._repeating = last not in readings
             return [] if last is None or self._repeating else readings[readings.index(last) + 1 :]
@@ -120,6 +124,18 @@ class ReplayingWorker(RigWorker):
         if entry.standing is not None and entry.standing != last and (self._missed or last is None):
             return [entry.standing]
         return readings
+
+    def _rows_of_the_run(self, entry: RelayEntry) -> Sequence[Reading]:
+        """Of the rows that a new relay has found in a log, those after the last that was judged."""
+        active, rows, last = self.active_run, entry.readings, self.last.reading if self.last else None
+        if active is None or active.state.decided:
+            return []
+        if not self._missed or last is None:
+            return rows
+        if last in rows:
+            self._missed = False
+            return rows[rows.index(last) + 1 :]
+        return [row for row in rows if row.test != last.test]
 
     def _note_loss(self, session: RelaySession, entry: RelayEntry, first: bool) -> None:
         self._lose_sight(silent=True, away=True)

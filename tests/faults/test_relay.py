@@ -252,6 +252,47 @@ async def test_an_end_that_went_with_a_deleted_buffer_gets_bounds_and_a_question
     assert len(bench.events_of("readings_lost")) == 1
 
 
+@pytest.mark.parametrize("seconds_read", [0, 30])
+async def test_a_relay_with_a_new_buffer_finds_the_rest_of_a_run_in_its_log(bench, seconds_read):
+    rig = await bench.add(transport="state-log")
+    await bench.launch()
+    await bench.live(rig)
+    await bench.agent.perform(Start(rig="rig", specimen="rig", stress_range=SURVIVES, stop_cycles=6000))
+    rig.start_by_hand("rig", SURVIVES, stop_cycles=6000)
+    if seconds_read:
+        await bench.wait(seconds_read)
+        await bench.until(lambda: bench.record(rig).cycles > 0)
+    await bench.end_relay(rig)
+    bench.buffer(rig).unlink()
+    while rig.state == "running":
+        bench.clock.skipped += 2
+        rig.port.tick()
+    rig.port.tick()
+    await bench.start_relay(rig)
+    await bench.wait(20)
+    record, truth = await bench.verdict(rig)
+    assert_true(record, truth)
+    assert record.flags == ()
+
+
+async def test_an_old_log_is_no_result_of_a_new_rig(bench):
+    rig = await bench.add(transport="wavematrix-log", kind="servo")
+    await bench.end_relay(rig)
+    bench.buffer(rig).unlink()
+    rig.start_by_hand("old", SURVIVES, stop_cycles=500)
+    while rig.state == "running":
+        bench.clock.skipped += 2
+        rig.port.tick()
+    rig.port.tick()
+    await bench.start_relay(rig)
+    await bench.wait(200)
+    await bench.launch()
+    await bench.live(rig)
+    await bench.agent.perform(Start(rig="rig", specimen="new", stress_range=SURVIVES))
+    assert bench.record(rig).cycles_upper == 0
+    assert not bench.events_of("undeclared_test")
+
+
 async def test_a_full_buffer_keeps_the_end_of_a_test(bench):
     rig = await bench.running()
     await bench.quit()
