@@ -119,3 +119,18 @@ async def test_the_token_comes_from_the_environment(tmp_path, monkeypatch):
 def test_without_an_agent_it_exits_2_and_says_how_to_start_one(woehler, free_port):
     done = woehler("operate", "status", "--url", f"http://127.0.0.1:{free_port()}")
     assert (done.returncode, "woehler run" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+async def test_levels_are_given_as_amplitudes_and_a_report_that_lacks_details_is_not_issued(tmp_path):
+    async with machine() as rig, agent_on(rig, tmp_path) as agent:
+        for line in (
+            "start bench --specimen A --stress-amplitude 100",
+            "settle bench failure --cycles 5000 --stress-amplitude 110",
+            "enter-result B failure --cycles 6000 --stress-maximum 200",
+            "enter-result C failure --cycles 7000 --stress-amplitude 70",
+            "correct 3 --stress-amplitude 75 --reason misread",
+        ):
+            await command(agent.page, line)
+        assert [level for _, level, _, _ in results(agent)] == [220, 180, 150]
+        with pytest.raises(InputError, match=r"(?s)not issued.*--allow-missing.*Photo: runs 1 to 3"):
+            await command(agent.page, "issue-report --language de")
