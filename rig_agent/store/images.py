@@ -12,6 +12,7 @@ SUFFIXES = {"image/png": "png", "image/jpeg": "jpg", "image/webp": "webp"}
 # MPO is a JPEG with further pictures appended, which many cameras write.
 _MEDIA_TYPES = {"PNG": "image/png", "JPEG": "image/jpeg", "MPO": "image/jpeg", "WEBP": "image/webp"}
 _ORIENTATION, _GPS = 0x0112, 0x8825  # EXIF tags
+_COLOUR_KEYS = ("icc_profile", "transparency")
 _XMP_POSITION = b"GPSLatitude"
 
 
@@ -72,11 +73,10 @@ def without_position(content: bytes) -> bytes:
                 return content
             kept, file = Image.Exif(), io.BytesIO()
             kept[_ORIENTATION] = exif.get(_ORIENTATION, 1)
-            image.info = {
-                key: image.info[key] for key in ("icc_profile", "transparency") if key in image.info
-            }
+            colours = {key: image.info[key] for key in _COLOUR_KEYS if key in image.info}
+            image.info = {}
             file_format = "JPEG" if image.format == "MPO" else image.format
-            image.save(file, file_format, exif=kept, quality=95, **image.info)
+            image.save(file, file_format, exif=kept, quality=95, **colours)
     except (OSError, SyntaxError, ValueError, EOFError):  # put there by another program: no browser shows it
         return content
     return file.getvalue()
