@@ -10,7 +10,8 @@ import numpy as np
 from fatigue_core.families.batches import Batch
 from fatigue_core.families.contract import FamilyDraws
 from fatigue_core.families.coordinates import Array, Index, Origin
-from fatigue_core.field import Block
+from fatigue_core.families.weibull import FieldDraws
+from fatigue_core.field import Block, WeibullField
 
 
 def shares(weights: Sequence[float], size: int) -> list[int]:
@@ -66,6 +67,16 @@ class Mixture:
 
     def log_life(self, level: Array, probability: float) -> Array:
         return self.joined(lambda part: part.log_life(level, probability))
+
+    def log_likelihood(self, batch: Batch) -> Array:
+        return self.joined(lambda part: part.log_likelihood(batch))
+
+    def field(self, index: int) -> WeibullField:
+        """The draw at this place, which must be one of the Weibull field. Those come first."""
+        (part,) = self.take(np.array([index])).parts
+        if not isinstance(part, FieldDraws):
+            raise IndexError(f"Draw {index} belongs to a family with a knee. Use the fit's fields().")
+        return part.field(0)
 
     def total_hazard(self, batch: Batch) -> Array:
         return self.joined(lambda part: part.total_hazard(batch))

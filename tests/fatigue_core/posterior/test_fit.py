@@ -109,3 +109,10 @@ def test_any_first_results_give_a_finite_answer_with_a_warning(results):
     found = fitted.interval(2e6, 0.05)
     assert 0 < found.lower <= found.value <= found.upper < math.inf
     assert {"prior", "no_failures"} & {warning.code for warning in fitted.warnings}
+
+
+def test_the_draws_of_an_average_give_only_their_weibull_fields(base):
+    fitted = fit(base)
+    assert fitted.draws.field(0) == fitted.fields(2)[0]
+    with pytest.raises(IndexError, match="knee"):
+        fitted.draws.field(len(fitted.draws) - 1)
