@@ -52,6 +52,7 @@ class Row:
 
 
 def summarise(strategy: str, stages: Sequence[Stage]) -> Row:
+    """A strategy's error, coverage and cost over many campaigns, all at one number of specimens."""
     squares = np.array([math.log(stage.estimate.value / stage.truth) ** 2 for stage in stages])
     error = math.sqrt(squares.mean())
 

@@ -21,12 +21,16 @@ from planner.plan import Plan
 
 
 class Specimen(Protocol):
+    """One specimen of a `Material`."""
+
     def life(self, stress_range: float, survived: Sequence[Block]) -> float:
         """The cycles that it has left at this level after those blocks; may be infinite."""
         ...
 
 
 class Material(Protocol):
+    """A simulated material, whose true strength a study compares with the estimate."""
+
     def strength(self, cycles: float, probability: float) -> float: ...
 
     def specimen(self, rng: np.random.Generator) -> Specimen: ...
