@@ -14,6 +14,8 @@ HOURS_SPENT = "The plan's machine hours are spent."
 
 @dataclass(frozen=True)
 class Choice:
+    """What a strategy proposes: the next new specimen, retests, and a test for each free rig."""
+
     next: Proposal | None = None
     retests: tuple[Proposal, ...] = ()
     declined: tuple[Declined, ...] = ()
