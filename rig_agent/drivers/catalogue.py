@@ -25,6 +25,7 @@ PROTOCOLS: dict[str, type[Profile]] = {
 
 
 def built_in_profiles() -> list[str]:
+    """The names that `load_profile` takes in place of a file."""
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
 

@@ -31,6 +31,8 @@ from rig_agent.url_parts import without_password
 
 @dataclass(frozen=True)
 class Link:
+    """An open machine: its driver, and its controller if control is on."""
+
     driver: ProfileDriver
     controller: ProfileController | None = None
     channel: Channel | None = None  # of a machine at a serial port or a socket
@@ -56,6 +58,8 @@ class _Line:
 
 
 class Connections:
+    """Opens machines, and closes them on exit. Rigs at one address share its connection."""
+
     def __init__(self) -> None:
         self._lines: dict[Endpoint, _Line] = {}
         self._brokers: dict[BrokerLogin, SharedConnection] = {}
