@@ -64,6 +64,8 @@ class Criteria(BaseModel):
 
 @dataclass(frozen=True)
 class Rules:
+    """What the supervisor is given about one run and its machine."""
+
     stop_cycles: int
     max_frequency: float  # the most cycles that the machine can run in a second
     criteria: Criteria = field(default_factory=Criteria)

@@ -39,6 +39,8 @@ class StationState:
 
 @dataclass(frozen=True)
 class RunState:
+    """All that the supervisor knows of a run. Stored checkpoints hold these field names."""
+
     counter: Counter
     phase: Phase = "waiting"
     signals: SignalState = field(default_factory=SignalState)
