@@ -16,8 +16,8 @@ def round_step(largest: float) -> float:
     return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= largest * (1 + 1e-8))
 
 
-def tidy(value: float) -> float:
-    """Without the dust of binary arithmetic."""
+def without_float_error(value: float) -> float:
+    """Without the rounding error of binary arithmetic."""
     return float(f"{value:.10g}")
 
 
@@ -39,7 +39,7 @@ def settable(wanted: float, plan: Plan, highest: float = math.inf) -> float:
     measure = plan.level_measure()
     step = round_step(_STEP_SHARE * measure.from_range(wanted))
     nearest = round(measure.from_range(wanted) / step)
-    options = (measure.to_range(tidy((nearest + shift) * step)) for shift in (0, -1, 1))
+    options = (measure.to_range(without_float_error((nearest + shift) * step)) for shift in (0, -1, 1))
     return next((level for level in options if lowest <= level <= top), wanted)
 
 

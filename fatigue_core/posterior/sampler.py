@@ -159,7 +159,9 @@ class Sampler:
             if swarm.power == 1.0:
                 break
         else:
-            raise FitError("The fit did not settle. Check the results for a wrong unit or a mistyped value.")
+            raise FitError(
+                "The fit did not converge. Check the results for a wrong unit or a mistyped value."
+            )
         self._swarm, self._proposal = swarm, _Proposal(swarm.points)
         self._generations: list[tuple[Array, Array]] = []
         self._proposed: list[tuple[Array, Array]] = []

@@ -231,7 +231,7 @@ def _reason(situation: Situation, test: Proposal, gain: float) -> str:
         purpose = "Carrying on" if same else "A retest here"
         purpose += " shows how strong this survivor really is, at no cost in specimens"
     elif situation.failures == 0:
-        purpose = "Nothing has failed yet, and this level is the best bet for finding the curve"
+        purpose = "Nothing has failed yet, and this level is the most likely to find the curve"
     elif chance > 0.9:
         purpose = "A failure here shows the slope and the scatter"
     elif chance > 0.6:

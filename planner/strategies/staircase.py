@@ -10,7 +10,7 @@ from statistics import fmean
 from fatigue_core.models.staircase_search import Staircase, find_staircase
 from fatigue_core.runs import Run
 from planner.advice import Declined
-from planner.levels import limits, round_step, settable, tidy
+from planner.levels import limits, round_step, settable, without_float_error
 from planner.plan import Plan
 from planner.situation import Situation
 from planner.strategies.choice import Choice, SetTest, schedule
@@ -111,7 +111,9 @@ def _next_level(
         wanted = _STEP_SHARE * measure.from_range(firsts[0].stress_range)
         unit = round_step(wanted / 5)
         step = measure.from_range(step or 0.0) or unit * round(wanted / unit)
-        options = [measure.to_range(tidy(measure.from_range(last.stress_range) + direction * step))]
+        options = [
+            measure.to_range(without_float_error(measure.from_range(last.stress_range) + direction * step))
+        ]
     lowest, highest = limits(plan)
     options = [level for level in options if level > 0 and lowest <= level <= highest]
     return min(options, key=lambda level: abs(level - last.stress_range), default=None)
@@ -123,4 +125,4 @@ def _rounded(wanted: float, last: Run, tested: Sequence[float], plan: Plan) -> f
     if near := [level for level in tested if abs(level - wanted) < _SAME_LEVEL * step]:
         return Counter(near).most_common(1)[0][0]
     unit = 10.0 ** math.floor(math.log10(measure.from_range(step) / 10))
-    return measure.to_range(tidy(unit * round(measure.from_range(wanted) / unit)))
+    return measure.to_range(without_float_error(unit * round(measure.from_range(wanted) / unit)))
