@@ -236,7 +236,8 @@ async def soak(options, folder):
                 ]
                 for person, name in zip(people, lab.rigs, strict=True):
                     if relay := relays.get(name):
-                        person.relay, chance = relay, random.Random(f"{options.seed}/{name}/relay")
+                        person.read_through(relay)
+                        chance = random.Random(f"{options.seed}/{name}/relay")
                         fault_tasks.append(
                             group.create_task(relay.suffer(chance, caused, partial(log_fault, agent)))
                         )

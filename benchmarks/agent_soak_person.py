@@ -56,6 +56,10 @@ class Person:
         self.done, self.power_cuts, self._readable_seconds = [], None, 0.0
         self.trials = ControlTrials(agent, lab, rig, seed)
 
+    def read_through(self, relay):
+        """What was read into a buffer that is then deleted was never readable for the agent."""
+        self.relay, relay.on_loss = relay, lambda: setattr(self, "_readable_seconds", 0.0)
+
     async def work(self, numbers):
         while (number := next(numbers, None)) is not None:
             speed = self._lab.pace.speed * self._rig.frequency

@@ -18,10 +18,10 @@ RELAYED = (
 
 
 class RelayProcess:
-    """`working` is false while it cannot read its machine."""
+    """`working` is false while it cannot read its machine. `on_loss` is called when its buffer is deleted."""
 
     def __init__(self, rig, broker, folder):
-        self.name, self.working = rig.name, False
+        self.name, self.working, self.on_loss = rig.name, False, lambda: None
         self.log, self._buffer = folder / f"relay-{rig.name}.log", folder / f"{rig.name}.buffer"
         flags = {
             "--profile": rig.profile,
@@ -61,6 +61,7 @@ class RelayProcess:
             await self.__aexit__()
             if fault == "relay buffers deleted":
                 self._buffer.unlink()
+                self.on_loss()
             await self.__aenter__()
 
     async def _suspend(self, seconds):

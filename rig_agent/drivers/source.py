@@ -115,6 +115,7 @@ class ProfileDriver:
     ) -> None:
         self.profile, self.source, self._release = profile, source, release
         self.lock = asyncio.Lock()
+        self.last_sample = RawSample()
         self._unreadable: str | None = None
 
     @property
@@ -131,6 +132,7 @@ class ProfileDriver:
             samples = await self.source.samples()
         readings = []
         for sample in samples:
+            self.last_sample = sample
             try:
                 readings.append(interpret(self.profile, sample))
                 self._unreadable = None

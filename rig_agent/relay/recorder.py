@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -38,7 +39,7 @@ class Recorder:
         self.error: str | None = None
         self._link, self._now, self._report = link, buffer.now, report
         self._number = self._failed_reads = 0
-        self._as_received: Reading | None = None
+        self._has_read = False
         self._wanted = asyncio.Event()
         self._log_is_new = buffer.is_new and link.driver.profile.protocol == "log"
 
@@ -46,13 +47,11 @@ class Recorder:
         self._wanted.set()
 
     def values(self) -> tuple[InspectedValue, ...]:
-        """The last reading, for `probe`."""
-        if (reading := self._as_received) is None:
-            return ()
-        origin = self._link.driver.source.origin
+        """As last received, for `probe`."""
+        sample, origin = self._link.driver.last_sample, self._link.driver.source.origin
         return tuple(
-            InspectedValue(name, origin(name), raw, getattr(reading, name, raw), working_unit(name))
-            for name, raw in reading.raw.items()
+            InspectedValue(name, origin(name), raw, _finite(sample.values.get(name)), working_unit(name))
+            for name, raw in sample.raw.items()
         )
 
     async def poll(self) -> None:
@@ -108,9 +107,9 @@ class Recorder:
         if self._failed_reads >= FAILED_READS_TO_WARN:
             self._report("The machine answers again.")
         if readings:
-            if self._as_received is None:
+            if not self._has_read:
                 self._report(f"The machine's counter shows {readings[-1].count:,.12g} cycles.")
-            self.last, self._as_received = readings[-1], received[-1]
+            self.last, self._has_read = readings[-1], True
         self._failed_reads, self.error = 0, None
         for start in range(0, len(readings) or 1, READINGS_IN_AN_ENTRY):
             self._append(
@@ -133,3 +132,9 @@ class Recorder:
         usual = {"number": self._number, "poll_seconds": self.poll_seconds}
         self.entries.append(RelayEntry.model_validate(usual | content))
         self.recorded.set()
+
+
+def _finite(value: float | str | None) -> float | str | None:
+    if value is None or isinstance(value, str):
+        return value
+    return float(value) if math.isfinite(value) else None

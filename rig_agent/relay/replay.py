@@ -28,6 +28,7 @@ class ReplayingWorker(RigWorker):
     _session: RelaySession | None = None
     _position: Position | None = None
     _passed_mark: Mark | None = None
+    _last_ts: float | None = None  # of the last reading
     _missed = _repeating = _loss_reported = False
 
     def change_limits(self, rig: RigSetup) -> None:
@@ -104,6 +105,7 @@ class ReplayingWorker(RigWorker):
         if self._missed:
             self._missed = False
             self._bound_missed_rows(timed)
+        self._last_ts = self._time.ts
         self._take_reading(timed)
 
     def _take(self, step: Step) -> None:
@@ -170,11 +172,12 @@ class ReplayingWorker(RigWorker):
             self.change(replace(run_state, caveat="readings were lost, so this may be another test."))
 
     def _likely_gap(self, entry: RelayEntry) -> float:
-        """The time that the cycles since the last reading have taken."""
+        """The time since the last entry, going by the cycles since the last reading."""
         if self.last is None or not entry.readings:
             return 0.0
         before, after = self.last.reading, entry.readings[-1]
-        return max(after.count - before.count, 0.0) / (before.frequency or self.rig.keys.frequency)
+        taken = (after.count - before.count) / (before.frequency or self.rig.keys.frequency)
+        return max((self._last_ts or self._time.ts) + taken - self._time.ts, 0.0)
 
     def _suspended_seconds(self, before: EntryTime, entry: RelayEntry) -> float:
         """Time that a suspended virtual machine has not counted. It has passed if the counter shows it."""

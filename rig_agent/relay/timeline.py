@@ -71,8 +71,8 @@ def time_of(
         gap = max(entry.answered - last.relay_seconds, 0.0)
         rig_seconds, earliest, ts = last.rig_seconds + gap, last.earliest_ts + gap, last.ts + gap
         latest_by_clock = min(last.latest_ts + gap, latest)
-        if gap == 0 and last.estimated:  # more rows that a log got while the relay was away
-            ts += likely_gap
+        if last.estimated and (gap == 0 or likely_gap > gap + ESTIMATED_SECONDS / 2):
+            ts = last.ts + max(likely_gap, gap)  # only now does the count show how long the relay was away
     else:
         rig_seconds, earliest, ts = last.rig_seconds_at(latest), last.earliest_ts, last.ts + likely_gap
         latest_by_clock = latest

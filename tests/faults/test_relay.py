@@ -146,6 +146,17 @@ async def test_a_log_that_tells_no_state_is_judged_by_its_own_silence(bench):
     assert_ended(record, ended)
 
 
+async def test_a_bare_counter_that_stops_in_an_outage_fails_at_its_last_movement(bench):
+    rig = await bench.running(transport="counter-modbus", criteria={"stop_is_failure": True})
+    bench.broker.stop()
+    ended = await bench.run_to_the_end(rig)
+    await bench.wait(300)
+    bench.broker.start()
+    record, truth = await bench.verdict(rig)
+    assert_true(record, truth)
+    assert_ended(record, ended)
+
+
 async def test_a_run_that_is_declared_before_the_relay_has_answered_gets_its_profiles_rules(bench):
     rig = await bench.add(transport="wavematrix-log", kind="servo")
     await bench.launch()
