@@ -164,8 +164,11 @@ class Person:
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
         silent = rig.transport == "changes-tcp" and time.monotonic() - self.half_open_at < REOPEN_SECONDS
-        # A shared counter says nothing of a station that has stopped.
-        stopped = self._keys.get("shared_counter") and rig.state != "running"
+        # A shared counter says nothing of a station that has stopped, and a fault of one is a fault of all.
+        stopped = self._keys.get("shared_counter") and (
+            rig.state != "running"
+            or any(one.faulted for one in self._lab.rigs.values() if one.port is rig.port)
+        )
         if (
             agent.working
             and (self.relay is None or self.relay.working)
