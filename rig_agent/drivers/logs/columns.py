@@ -99,6 +99,12 @@ class Columns:
             return False
         return True
 
+    def has_a_number(self, line: str) -> bool:
+        """Whether the line has a number in any column that is read as one."""
+        cells = dict(enumerate(_split(line, self._delimiter)))
+        places = (found.index for name, found in self.found.items() if name in UNITS)
+        return any(NUMBER.fullmatch(cells.get(index, "")) for index in places)
+
     def is_complete(self, unfinished: str) -> bool:
         """Whether every cell that is read has its delimiter after it, so that the rest cannot matter."""
         closed = unfinished.endswith(self._delimiter) and self._delimiter != "\t"

@@ -107,6 +107,9 @@ class LogTable:
         return self.columns.is_complete(unfinished)
 
     def _row(self, line: str) -> RawSample | None:
+        if self._is_spoilt_first_row(line):
+            self._last_error = f"a row cannot be read: {line[:80]!r}"
+            return None
         try:
             if (self._above or self.columns is None) and self._is_first_row(line):
                 self._begin_block(line)
@@ -119,6 +122,13 @@ class LogTable:
         if is_text(line):
             self._above.append(line)
         return None
+
+    def _is_spoilt_first_row(self, line: str) -> bool:
+        """Whether it looks like text, but has numbers under the headings above. It must not replace them."""
+        if len(self._above) <= self._profile.log.units_row or not is_text(line):
+            return False
+        columns = self._layout(line)
+        return columns is not None and not columns.fits(line) and columns.has_a_number(line)
 
     def _is_first_row(self, line: str) -> bool:
         """A row may be mostly words, such as dates and states. It then shows itself by fitting in full."""

@@ -69,3 +69,12 @@ async def test_a_state_that_no_rule_covers_costs_no_other_row_and_stays_an_error
     for _ in range(2):
         with pytest.raises(LinkError, match="mode = END"):
             await driver.read()
+
+
+@pytest.mark.parametrize("spoilt", [["1;9ÿ9;RUN"], ["1ÿ;99;RUN"], ["1;99ÿRUN"], ["1;9ÿ;RUN", "ÿ;99;RUN"]])
+def test_a_garbled_first_row_does_not_become_the_heading(profile_of, spoilt):
+    table = LogTable(profile_of(PROFILE))
+    assert table.feed(["N;f;Mode", *spoilt]) == []
+    assert "a row cannot be read" in table.trouble
+    assert counts(table.feed(["3;98;RUN", "4;98;RUN"])) == [3, 4]
+    assert table.trouble is None
