@@ -9,6 +9,9 @@ from planner.situation import Situation
 
 # With less than this, the prior would settle the scatter, and so the verdict.
 FEWEST_SPECIMENS, FEWEST_FAILURES = 5, 3
+# The results are judged after every test, and each look is another chance of a wrong verdict. One look may
+# therefore take only this share of the risk that the confidence allows.
+RISK_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -20,8 +23,22 @@ class Qualification:
     text: str = ""
 
 
+def deciding_probability(confidence: float) -> float:
+    """The probability that a verdict needs.
+
+    >>> round(deciding_probability(0.95), 3)
+    0.967
+    """
+    return 1 - RISK_SHARE * (1 - confidence)
+
+
+def threshold_text(confidence: float) -> str:
+    needed = f"{100 * deciding_probability(confidence):.{1 if confidence <= 0.99 else 2}f} %"
+    return f"Because the results are judged after every test, a verdict needs {needed} for or against."
+
+
 def qualification(situation: Situation) -> Qualification:
-    """Decided once the probability passes the plan's confidence, or falls below its complement."""
+    """Decided once the probability passes `deciding_probability`, or falls below its complement."""
     plan = situation.plan
     if plan.required_strength is None:
         return Qualification()
@@ -33,9 +50,13 @@ def qualification(situation: Situation) -> Qualification:
     chance = probability_of_meeting(situation.fit, plan)
     share = probability_text(chance)
     verdict: Verdict | None = None
-    if chance >= plan.confidence:
+    needed = deciding_probability(plan.confidence)
+    if chance >= needed:
         verdict = "met"
-    elif chance <= 1 - plan.confidence:
+    elif chance <= 1 - needed:
         verdict = "not_met"
     word = {"met": "Met", "not_met": "Not met", None: "Undecided"}[verdict]
-    return Qualification(verdict, chance, f"{word}: the probability that {question} is {share}.")
+    text = f"{word}: the probability that {question} is {share}."
+    if verdict is None and max(chance, 1 - chance) >= plan.confidence:
+        text += f" {threshold_text(plan.confidence)}"
+    return Qualification(verdict, chance, text)

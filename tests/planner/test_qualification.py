@@ -15,7 +15,7 @@ def test_the_verdict_agrees_with_the_interval_and_ends_the_campaign(base):
     middle = advise(base, plan(180))
     assert (middle.verdict, middle.finished, middle.next is None) == (None, None, False)
     met, failed = (
-        advise(base, plan(bound)) for bound in (0.99 * middle.estimate.lower, 1.01 * middle.estimate.upper)
+        advise(base, plan(bound)) for bound in (0.98 * middle.estimate.lower, 1.01 * middle.estimate.upper)
     )
     assert (met.verdict, failed.verdict) == ("met", "not_met")
     assert failed.probability_met < 0.05 < middle.probability_met < 0.95 < met.probability_met
@@ -46,3 +46,10 @@ def test_a_simulated_campaign_stops_once_it_is_decided():
 def test_qualifying_needs_a_value():
     with pytest.raises(InputError, match="required_strength"):
         plan(None)
+
+
+def test_a_verdict_needs_more_than_one_look_would_and_says_so(base):
+    fitted = advise(base, plan(180)).fit
+    close, clear = (advise(base, plan(fitted.characteristic(2e6, 0.05, level))) for level in (0.958, 0.97))
+    assert (close.verdict, clear.verdict) == (None, "met")
+    assert "a verdict needs 96.7 % for or against" in close.verdict_text

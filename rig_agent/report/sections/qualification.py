@@ -1,7 +1,7 @@
 """The verdict on a required strength, for the first page."""
 
 from fatigue_core.figures.style import percent
-from planner.qualification import FEWEST_FAILURES, FEWEST_SPECIMENS
+from planner.qualification import FEWEST_FAILURES, FEWEST_SPECIMENS, threshold_text
 from planner.requirement import probability_of_meeting, probability_text, requirement_text
 from rig_agent.report.analysis import Analysis
 from rig_agent.report.document import ContentBlock, Headline, Prose
@@ -29,5 +29,6 @@ def verdict_blocks(analysis: Analysis) -> list[ContentBlock]:
     if found.probability is not None and analysis.fitted.related:
         alone = probability_text(probability_of_meeting(analysis.fitted.without_related, plan))
         sentences.append(f"Without the related series the probability is {alone}.")
+    sentences.append(threshold_text(plan.confidence))
     sentences.append("The verdict includes no safety factor.")
     return [Headline("Verdict", _WORDS[found.verdict], detail), Prose(" ".join(sentences))]
