@@ -6,6 +6,7 @@ import json
 import os
 import re
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,12 +94,24 @@ def lab_text(lab: Lab) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _read_commands(on_line: Callable[[str], None]) -> None:
+def _own_input() -> int:
+    """Standard input, for a thread to wait on. On Windows it is moved to another descriptor, because loading
+    numpy looks at descriptor 0, and would hang until the next line came.
+    """
+    if sys.platform == "win32":
+        with contextlib.suppress(OSError), open(os.devnull, "rb") as nothing:
+            descriptor = os.dup(0)
+            os.dup2(nothing.fileno(), 0)
+            return descriptor
+    return 0
+
+
+def _read_commands(descriptor: int, on_line: Callable[[str], None]) -> None:
     """Pass on the lines of standard input. Its end is no reason to stop: a service has none."""
     rest = b""
     # OSError: started in a terminal's background. RuntimeError: the loop has closed.
     with contextlib.suppress(OSError, RuntimeError):
-        while data := os.read(0, 4096):
+        while data := os.read(descriptor, 4096):
             *lines, rest = (rest + data).split(b"\n")
             for line in lines:
                 on_line(line.decode(errors="replace").strip())
@@ -160,7 +173,9 @@ class SimulateSession:
         signal.signal(signal.SIGTERM, lambda *_: on_line("quit"))
         if hasattr(signal, "SIGTTIN"):  # or `woehler simulate &` would be suspended when it listens
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-        threading.Thread(target=_read_commands, args=(on_line,), name="console", daemon=True).start()
+        threading.Thread(
+            target=_read_commands, args=(_own_input(), on_line), name="console", daemon=True
+        ).start()
         return commands
 
     async def _follow_schedule(self, commands: asyncio.Queue[str]) -> None:
