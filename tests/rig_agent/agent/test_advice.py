@@ -24,6 +24,13 @@ async def model_of(agent, failures):
     return await until(lambda: next((m for m in agent.cache.of_kind(Model) if m.failures == failures), None))
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:  # Windows has no zombies
+        return True
+
+
 async def test_the_worker_refits_after_each_change_and_its_advice_can_be_made_again(room, examples):
     room.manual()
     results = read_results(examples / "s690ql_uit_retests.csv")
@@ -34,7 +41,7 @@ async def test_the_worker_refits_after_each_change_and_its_advice_can_be_made_ag
         await model_of(agent, failures)
         (worker,) = set(psutil.Process().children()) - others
         worker.kill()
-        await until(lambda: worker.status() == psutil.STATUS_ZOMBIE)
+        await until(lambda: has_ended(worker))
         await agent.perform(Correct(run_id=1, outcome="invalid", reason="broke in the grip"))
         await agent.perform(Start(rig="m"))
         await until(lambda: room.state("m").hours_left)
