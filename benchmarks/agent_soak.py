@@ -218,7 +218,9 @@ async def soak(options, folder):
     async with Lab(seed=options.seed, pace=Pace(SPEED), folder=folder) as lab, FaultyBroker(folder) as broker:
         rigs, relays = await add_rigs(lab, folder, broker, options.relays)
         path = folder / "received.jsonl"
-        agent = AgentProcess(folder, [campaign_keys(name, lab, [name]) for name in lab.rigs], rigs, broker)
+        # Refits of one family leave the processor to the rigs, whose results are what is judged here.
+        campaigns = [campaign_keys(name, lab, [name]) | {"families": ["weibull"]} for name in lab.rigs]
+        agent = AgentProcess(folder, campaigns, rigs, broker)
         subscriber = await subscribe(broker, path)
         try:
             async with AsyncExitStack() as processes, agent, asyncio.TaskGroup() as group:
