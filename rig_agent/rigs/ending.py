@@ -151,11 +151,13 @@ def _count(worker: RigWorker, active: ActiveRun) -> Count:
     """As counted; while the machine cannot be read, up to all that it may have run since."""
     run_state = active.state
     unread = run_state.counter.blind or worker.link_error is not None
-    if run_state.decided or worker.link is None:
+    if worker.link is None or (run_state.decided and not (run_state.may_go_on and unread)):
         return run_state.count
     if not unread:
         return run_state.widened(last_count(run_state.counter, active.rules))
     unseen = worker.rig.max_frequency * (worker.writer.clock() - run_state.counter.mark.asked)
     if controller_of(worker) is not None:
         unseen = min(unseen, max(active.rules.stop_cycles - run_state.count.lower, 0))
+    if run_state.decided:  # the test that began after a resume may be the rest of this run
+        return run_state.count.plus(0, most=unseen)
     return run_state.widened(last_count(run_state.counter, active.rules)).plus(0, most=unseen)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rig_agent.actions import Settle, Start
+from rig_agent.actions import Resume, Settle, Start
 from tests.faults.bench import SURVIVES, assert_bounded, assert_true
 
 ONCE = ["state-log", "changes-tcp"]
@@ -113,3 +113,23 @@ async def test_a_last_row_written_while_no_agent_ran_is_judged(bench, log, next_
     if next_test:
         (event,) = await bench.until(lambda: bench.events_of("undeclared_test"))
         assert (event.cycles, event.outcome) == (900, "runout")
+
+
+async def test_a_run_that_may_go_on_under_another_name_is_settled_with_what_could_not_be_read(bench):
+    rig = await bench.running(kind="servo", transport="wavematrix-log", stress_range=SURVIVES)
+    rig.stop_by_hand()
+    record = await bench.shown(rig, "interrupted")
+    await bench.agent.perform(Resume(run_id=record.id))
+    rig.start_by_hand("rig", SURVIVES)  # the same specimen, in a new file
+    await bench.shown(rig, "doubtful")
+    rig.fault("vanish")
+    await bench.wait(600, step=20)
+    rig.stop_by_hand()
+    await bench.agent.perform(Settle(run_id=record.id, outcome="suspended"))
+    settled = bench.record(rig)
+    assert (
+        settled.cycles_lower
+        <= rig.runs[0].cycles
+        < sum(run.cycles for run in rig.runs)
+        <= settled.cycles_upper
+    )
