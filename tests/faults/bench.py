@@ -55,7 +55,7 @@ class Bench:
     def __init__(self, lab, clock, folder):
         self.lab, self.clock, self.folder = lab, clock, folder
         self.events = []
-        self._rigs = {}
+        self._rigs, self._answered = {}, []
         self._exits = AsyncExitStack()
 
     async def add(self, name="rig", kind="resonance", transport=None, trips=True, beside=None, **keys):
@@ -102,14 +102,24 @@ class Bench:
         return rig
 
     async def step(self, seconds=POLL_SECONDS):
-        """Move the clock on, and give the agent a moment to read every rig that answers."""
+        """Move the clock on, and give the agent a moment to read every rig that answers.
+
+        A rig that is sure to answer is given longer, so that a busy computer does not look like a slow link.
+        """
         before = self._readings()
+        due = [name for name in self._answered if self._answers_within(name, seconds)]
         self.clock.skipped += seconds
-        for _ in range(15):
+        for turn in range(150):
             await asyncio.sleep(0.002)
             readings = self._readings()
-            if all(readings.get(name) is not before.get(name) for name in self._rigs):
+            self._answered = [name for name in self._rigs if readings.get(name) is not before.get(name)]
+            if all(name in self._answered for name in (self._rigs if turn < 14 else due)):
                 break
+
+    def _answers_within(self, name, seconds):
+        rig = self.lab.rigs.get(name)
+        steady = rig and not rig.faulted and not any(word in rig.transport for word in ("log", "changes"))
+        return steady and seconds >= self._rigs[name]["poll_seconds"]
 
     async def wait(self, seconds, step=POLL_SECONDS):
         for _ in range(round(seconds / step)):

@@ -55,6 +55,7 @@ async def test_a_specimen_that_cracked_unseen_on_a_machine_with_no_trip_is_no_ru
 
 async def test_a_half_open_socket_is_given_up_and_the_run_followed_on(bench):
     rigs = await all_running(bench, [name for name in WIRED if name.endswith("tcp")] + SERVICES)
+    await bench.wait(100)  # too many cycles for a reset to hide in the time that it takes to give up
     for rig in rigs:
         rig.fault("half_open")
     for rig in rigs:

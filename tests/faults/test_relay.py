@@ -305,7 +305,7 @@ async def test_an_old_log_is_no_result_of_a_new_rig(bench):
 
 
 async def test_a_full_buffer_keeps_the_end_of_a_test(bench):
-    rig = await bench.running()
+    rig = await bench.running(seconds=70)  # too many cycles for a reset to hide in the relay's restart
     await bench.quit()
     await bench.end_relay(rig)
     await bench.start_relay(rig, buffer_megabytes=0.04)

@@ -140,13 +140,14 @@ def test_the_task_quotes_as_windows_reads(tmp_path):
     )
 
 
-@pytest.mark.skipif(os.name != "nt", reason="starts the task's command line as Windows does")
-def test_the_tasks_command_line_runs(folder):
-    service("lab.toml")
-    task = ElementTree.parse(folder / "woehler-lab.xml")
-    line = os.path.expandvars(element(task, "Command")) + f" {element(task, 'Arguments')} --check"
-    subprocess.run(line, cwd=element(task, "WorkingDirectory"), check=True)
-    assert str(folder / "lab.db") in (folder / "woehler-lab.log").read_text(encoding="utf-8")
+if os.name == "nt":  # only Windows can start this command line
+
+    def test_the_tasks_command_line_runs(folder):
+        service("lab.toml")
+        task = ElementTree.parse(folder / "woehler-lab.xml")
+        line = os.path.expandvars(element(task, "Command")) + f" {element(task, 'Arguments')} --check"
+        subprocess.run(line, cwd=element(task, "WorkingDirectory"), check=True)
+        assert str(folder / "lab.db") in (folder / "woehler-lab.log").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
