@@ -63,7 +63,7 @@ def unrelated(sample: PosteriorDraws) -> tuple[Notice, ...]:
         return ()
     text = (
         "The results differ from the related series in slope, scatter or curve shape, so little is borrowed "
-        f"from it ({100 * sum(sample.borrowed):.0f} %). Check that it is the series that you meant."
+        "from it. Check that it is the series that you meant."
     )
     return (Notice("unrelated", text),)
 

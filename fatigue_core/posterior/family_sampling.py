@@ -8,7 +8,7 @@ from fatigue_core.families import Family
 from fatigue_core.families.batches import Batch
 from fatigue_core.families.contract import log_likelihood
 from fatigue_core.families.coordinates import Array, Origin
-from fatigue_core.posterior.sampler import Sampler
+from fatigue_core.posterior.sampler import PARTICLES, Sampler
 
 # No family is exactly true, so the marginal likelihoods are raised to this power: a family loses weight only
 # when the results are clearly against it.
@@ -21,6 +21,7 @@ def family_sampler(
     origin: Origin,
     seed: int,
     log_prior_ratio: Callable[[Array], Array] | None = None,
+    particles: int = PARTICLES,
 ) -> Sampler:
     """`log_prior_ratio` turns the family's ordinary prior into another."""
 
@@ -29,7 +30,7 @@ def family_sampler(
         values = np.where(draws.allowed(), log_likelihood(specimens, draws), -np.inf)
         return values if log_prior_ratio is None else values + log_prior_ratio(variates)
 
-    return Sampler(evaluate, family.dimensions, seed)
+    return Sampler(evaluate, family.dimensions, seed, particles)
 
 
 def family_weights(prior_weights: Mapping[str, float], samplers: Mapping[str, Sampler]) -> dict[str, float]:

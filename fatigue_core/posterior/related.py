@@ -23,7 +23,6 @@ from fatigue_core.messages import option
 from fatigue_core.posterior.family_sampling import family_sampler, family_weights
 from fatigue_core.posterior.mixture import shares
 from fatigue_core.posterior.origin import origin_of
-from fatigue_core.posterior.sampler import PARTICLES
 from fatigue_core.runs import Run, histories, select, stress_ratios
 
 # The prior probability that none of the series is related after all.
@@ -33,6 +32,8 @@ UNRELATED = 0.2
 BETWEEN_SERIES = 0.33
 _KEPT = math.sqrt(1 - BETWEEN_SERIES**2)  # so that series differ as widely as the ordinary prior says
 FEWEST_FAILURES = 4
+# A series lends only a mean and a covariance, which are then widened, so a small sample is enough.
+_PARTICLES = 400
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,12 @@ def _fit_alone(runs: tuple[Run, ...], families: tuple[str, ...]) -> _SeriesFit:
     """With a seed of its own, so that a campaign works it out once."""
     origin = origin_of(select(runs))
     specimens = list(batches(histories(runs).values(), origin))
-    samplers = {name: family_sampler(FAMILIES[name], specimens, origin, 0) for name in {FIELD, *families}}
+    samplers = {
+        name: family_sampler(FAMILIES[name], specimens, origin, 0, particles=_PARTICLES)
+        for name in {FIELD, *families}
+    }
     weights = family_weights({name: FAMILIES[name].prior_weight for name in families}, samplers)
-    variates = {name: sampler.first(2 * PARTICLES) for name, sampler in samplers.items()}
+    variates = {name: sampler.first(2 * _PARTICLES) for name, sampler in samplers.items()}
     return _SeriesFit(origin.cycles, weights, variates)
 
 

@@ -15,7 +15,7 @@ from fatigue_core.families.coordinates import FLOAT, Array
 
 PARTICLES = 1000
 
-_FIRST_DRAWS = 4 * PARTICLES
+_FIRST_DRAWS = 4  # from the prior, for each particle
 _KEPT_SHARE = 0.4  # of the particles, as an effective sample size, at each step
 _MAX_STEPS = 400
 _JUMPS_PER_STEP = 0.9  # accepted independent proposals per particle
@@ -82,8 +82,9 @@ class _Proposal:
 
 class _Particles:
     def __init__(
-        self, log_likelihood: Callable[[Array], Array], points: Array, rng: np.random.Generator
+        self, log_likelihood: Callable[[Array], Array], points: Array, size: int, rng: np.random.Generator
     ) -> None:
+        self.size = size
         self._evaluate = log_likelihood
         self._rng = rng
         self._stride = 0.6
@@ -95,7 +96,7 @@ class _Particles:
     def heat(self) -> None:
         """Raise the power of the likelihood as far as the particles can follow, and resample."""
         gaps = self.values - self.values.max()
-        wanted = _KEPT_SHARE * min(PARTICLES, int(np.isfinite(gaps).sum()))
+        wanted = _KEPT_SHARE * min(self.size, int(np.isfinite(gaps).sum()))
         step = 1.0 - self.power
         if effective_size(_weights(step * gaps)) < wanted:
             low, high = -80.0, float(np.log(step))
@@ -107,7 +108,7 @@ class _Particles:
             self.power += step
         else:
             self.power = 1.0
-        kept = resample(_weights(step * gaps), PARTICLES, self._rng.random())
+        kept = resample(_weights(step * gaps), self.size, self._rng.random())
         self.points, self.values = self.points.take(kept, axis=1), self.values[kept]
 
     def mix(self) -> None:
@@ -120,13 +121,13 @@ class _Particles:
                 return
 
     def jump(self, proposal: _Proposal) -> float:
-        proposed = proposal.draw(self._rng, PARTICLES)
+        proposed = proposal.draw(self._rng, self.size)
         return self._accept(proposed, proposal.log_density(self.points) - proposal.log_density(proposed))
 
     def walk(self) -> float:
         """A step along the difference of two other particles, which follows ridges of any direction."""
-        others = self.points.take(self._rng.permutation(PARTICLES), axis=1)
-        strides = self._stride * self._rng.standard_exponential(PARTICLES, dtype=FLOAT)
+        others = self.points.take(self._rng.permutation(self.size), axis=1)
+        strides = self._stride * self._rng.standard_exponential(self.size, dtype=FLOAT)
         accepted = self._accept(self.points + strides * (others - np.roll(others, 1, axis=1)), 0.0)
         self._stride *= float(np.exp(accepted - 0.35))
         return accepted
@@ -136,10 +137,10 @@ class _Particles:
         self.last_proposed = proposed, values
         prior = 0.5 * (np.square(self.points) - np.square(proposed)).sum(axis=0)
         gain = self.power * (values - self.values) + prior + correction
-        accepted = gain > -self._rng.standard_exponential(PARTICLES)
+        accepted = gain > -self._rng.standard_exponential(self.size)
         self.points = np.where(accepted, proposed, self.points)
         self.values = np.where(accepted, values, self.values)
-        return float(np.count_nonzero(accepted)) / PARTICLES
+        return float(np.count_nonzero(accepted)) / self.size
 
 
 def _weights(logs: Array) -> Array:
@@ -149,9 +150,12 @@ def _weights(logs: Array) -> Array:
 class Sampler:
     """The posterior for one likelihood. Where that is −∞, the prior counts as zero."""
 
-    def __init__(self, log_likelihood: Callable[[Array], Array], dimensions: int, seed: int) -> None:
+    def __init__(
+        self, log_likelihood: Callable[[Array], Array], dimensions: int, seed: int, particles: int = PARTICLES
+    ) -> None:
         rng = np.random.default_rng(seed)
-        swarm = _Particles(log_likelihood, rng.standard_normal((dimensions, _FIRST_DRAWS), dtype=FLOAT), rng)
+        first = rng.standard_normal((dimensions, _FIRST_DRAWS * particles), dtype=FLOAT)
+        swarm = _Particles(log_likelihood, first, particles, rng)
         self._prior_mass = float(np.isfinite(swarm.values).mean())
         for _ in range(_MAX_STEPS):
             swarm.heat()
@@ -179,7 +183,7 @@ class Sampler:
 
     def first(self, size: int) -> Array:
         """The first `size` draws, of shape (dimensions, size)."""
-        self._advance(-(-size // PARTICLES))
+        self._advance(-(-size // self._swarm.size))
         return np.concatenate([points for points, _ in self._generations], axis=1)[:, :size]
 
     def log_evidence(self) -> float:
