@@ -1,5 +1,7 @@
 """The entry point: gathers the commands and turns bad input into one message and exit status 2."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -93,6 +95,8 @@ def _options(
 def main() -> None:
     # The matrices here are small: threads for them only spin, and take a core from the polling.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python's search for garbage at exit would take a fifth of a short command's time.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows defaults to a code page that lacks Δ and σ.
         if isinstance(stream, io.TextIOWrapper):

@@ -7,6 +7,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
+from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -19,6 +20,8 @@ AMBER, CREAM, GREY = map(HexColor, ("#b45309", "#fef6e7", "#f4f5f6"))
 MARGIN = 20 * mm
 WIDTH = A4[0] - 2 * MARGIN
 REGULAR, BOLD, MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
+
+rl_config.useA85 = 0  # pictures written as text are a quarter larger, and slow to encode
 
 
 @cache
