@@ -44,12 +44,19 @@ def awkward():
 
 @pytest.fixture(scope="session")
 def program():
-    """Find a system program. Its absence skips the test on a user's machine and fails it in CI."""
+    """Find a system program, or rather a `preferred` build of it.
 
-    def find(name):
+    Its absence skips the test on a user's machine and fails it in CI.
+    """
+
+    def find(name, preferred=None):
         if sys.platform == "win32" and name in ("chromium", "mbpoll", "mosquitto"):
             pytest.skip(f"the tests drive {name} only on POSIX systems")
-        path = shutil.which(name) or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
+        path = (
+            shutil.which(preferred or name)
+            or shutil.which(name)
+            or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
+        )
         if path is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
         return path

@@ -12,5 +12,5 @@ def no_token(monkeypatch):
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
 async def browser(program):
-    async with chromium(program("chromium")) as browser:
+    async with chromium(program("chromium", preferred="chromium-headless-shell")) as browser:
         yield browser
