@@ -33,9 +33,12 @@ def is_plain_step(counter: Counter, rules: Rules, timed: TimedReading) -> bool:
 
 def readings_agree(held: TimedReading, timed: TimedReading, rules: Rules) -> bool:
     advance = counter_advance(held.reading.count, timed.reading.count, rules)
-    reach = largest_step(mark_at(held, Count()), timed, rules)
+    mark = mark_at(held, Count())
     if timed.reading.count >= held.reading.count:
-        reach = max(reach, rules.stop_cycles)  # so that a machine faster than declared is still followed
+        # Up to the stopping count, so that a machine faster than declared is still followed.
+        reach = max(largest_step(mark, timed, rules), rules.stop_cycles)
+    else:  # a wild count near the top of the span, and then a zeroed counter, look like a long wrap
+        reach = most_cycles(mark, timed, rules)
     return held.reading.test == timed.reading.test and 0 <= advance <= reach
 
 

@@ -99,9 +99,15 @@ def follow(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[Counter
         return _moved(counter, rules, timed, count), [
             AcceptedReading(timed, count, anomaly or ("outlier" if held else None))
         ]
+    unconfirmed = replace(counter, held=timed, gap_after_held=False)
     if held is None or not agrees:
-        return replace(counter, held=timed, gap_after_held=False), []
+        return unconfirmed, []
     count, anomaly = explain_step(counter, rules, held, timed)
+    jumped = anomaly == "jumped" or (
+        held.reading.count > mark.value and not is_plain_step(counter, rules, held)
+    )
+    if jumped and timed.reading.count < held.reading.count:
+        return unconfirmed, []  # a jump and a wrap at once are less likely than one wild count
     counter = _moved(counter, rules, held, count)
     if anomaly == "jumped" and rules.logged and mark.count.upper == 0:
         counter = replace(counter, anchor=replace(mark, value=0.0, test=held.reading.test), anchor_steps=0)

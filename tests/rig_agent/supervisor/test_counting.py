@@ -30,6 +30,20 @@ def test_one_wild_count_changes_nothing(wild):
     assert bench.run_state.flags == ()
 
 
+@pytest.mark.parametrize("wild", [65_100, 65_400, 65_535])
+@pytest.mark.parametrize("unread", [0, 30])
+def test_a_wild_count_at_the_start_is_not_confirmed_by_a_seeming_wrap(wild, unread):
+    bench = Bench(first=45_700, stop_cycles=50_000, rules=SHORT)
+    if unread:
+        bench.blind(unread)
+    bench.see(wild)
+    bench.see(40)
+    bench.run(20)
+    bench.rest("tripped")
+    assert bench.result == ("finished", "failure", 2_040)
+    assert bench.run_state.count.lower == 2_040 and "counter_jumped" not in bench.run_state.flags
+
+
 def test_a_wild_count_past_the_stopping_count_is_no_runout():
     bench = Bench(stop_cycles=2_300)
     bench.run(20)
