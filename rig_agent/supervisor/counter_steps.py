@@ -101,7 +101,8 @@ def explain_step(
     ):
         return Count.exactly(value), "restored"  # its first rows were false
     cut_off = value == 0 and counter.origin is not None and timed.reading.state not in ("running", "unknown")
-    doubted = not (mark.repeated or cut_off or (counter.blind and from_zero and not rules.logged))
+    proven = mark.repeated and not _was_old_count(counter, rules, timed)
+    doubted = not (proven or cut_off or (counter.blind and from_zero and not rules.logged))
     doubted = doubted and not (
         rules.counter_span and counter_advance(mark.value, value, rules) <= most
     )  # it wrapped
@@ -145,6 +146,22 @@ def explain_step(
         least = value - mark.value if counter.blind else 0
         return mark.count.plus(value - mark.value, least), None if counter.blind else "jumped"
     return mark.count.plus(0, most=max(most, value - mark.value if counter.blind else 0)), "jumped"
+
+
+def _was_old_count(counter: Counter, rules: Rules, timed: TimedReading) -> bool:
+    """Whether the machine had no time to reach the mark, and now goes on from the count before it.
+
+    A late message of an earlier test looks so, and is no truer for coming twice.
+    """
+    mark, before = counter.mark, counter.before
+    if before is None or counter.blind or counter.gap_before_mark or rules.logged:
+        return False
+    return (
+        0
+        < timed.reading.count - before.value
+        <= most_cycles(before, timed, rules)
+        < mark.value - before.value
+    )
 
 
 def _has_wrapped(counter: Counter, rules: Rules, timed: TimedReading, second: TimedReading) -> bool:

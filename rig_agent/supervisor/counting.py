@@ -108,6 +108,8 @@ def follow(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[Counter
     )
     if jumped and timed.reading.count < held.reading.count:
         return unconfirmed, []  # a jump and a wrap at once are less likely than one wild count
+    if anomaly in ("reset", "unseen") and not rules.logged:
+        count = _allow_for_false_mark(counter, held.reading.count, count)
     counter = _moved(counter, rules, held, count)
     if anomaly == "jumped" and rules.logged and mark.count.upper == 0:
         counter = replace(counter, anchor=replace(mark, value=0.0, test=held.reading.test), anchor_steps=0)
@@ -124,6 +126,15 @@ def follow(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[Counter
         AcceptedReading(timed, after, "jumped" if too_fast else None),
     ]
     return _moved(counter, rules, timed, after), accepted
+
+
+def _allow_for_false_mark(counter: Counter, value: float, count: Count) -> Count:
+    """The only reading since a gap may have been wild, if the counter then shows a lower `value`."""
+    mark, before = counter.mark, counter.before
+    if before is None or mark.repeated or not counter.gap_before_mark or value >= mark.value:
+        return count
+    least = value - before.value if value >= before.value else value
+    return replace(count, lower=min(count.lower, before.count.lower + least))
 
 
 def _may_be_early_reset(counter: Counter, held: TimedReading) -> bool:

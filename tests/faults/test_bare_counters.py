@@ -124,6 +124,16 @@ async def test_a_log_that_ends_is_a_failure_only_if_it_was_seen_to_end(bench, aw
         assert (record.outcome, record.cycles) == ("failure", truth.cycles)
 
 
+async def test_the_first_lines_of_a_run_may_come_late(bench):
+    rig = await bench.add("late", transport="counter-changes", criteria=CRITERIA)
+    await bench.launch()
+    await bench.wait(10)
+    rig.fault("late", delay=0.3)
+    await bench.start(rig, 330)
+    record, truth = await bench.verdict(rig)
+    assert (record.outcome, record.cycles) == ("failure", truth.cycles)
+
+
 async def test_corrupt_lines_and_false_counts_in_mid_run_change_nothing(bench):
     rigs = await all_running(bench, counter="retentive")
     for fault in ("short", "garbled", "wild_count", "echo"):

@@ -44,6 +44,28 @@ def test_a_wild_count_at_the_start_is_not_confirmed_by_a_seeming_wrap(wild, unre
     assert bench.run_state.count.lower == 2_040 and "counter_jumped" not in bench.run_state.flags
 
 
+@pytest.mark.parametrize(("after", "truths"), [(0, [2_050]), (500, [2_550]), (2_500, [2_500, 4_550])])
+def test_a_lone_count_between_a_gap_and_a_reset_is_no_lower_bound(after, truths):
+    """It was wild: the machine had stopped at 2,050, or at 2,500 with no reset."""
+    bench = Bench(rules=SHORT)
+    bench.run(20, "unknown")
+    bench.blind(200)
+    bench.see(35_000, "unknown")
+    bench.blind(20, silent=True)
+    bench.see(after, "unknown", times=2)
+    count = bench.run_state.count
+    assert count.lower <= min(truths) and 35_000 + after <= count.upper
+
+
+def test_the_last_tests_count_is_taken_back_though_it_came_twice():
+    bench = Bench(rules={"backlog_seconds": 60})
+    bench.run(1, "unknown")
+    bench.see(9_000, "unknown", after=0.01, times=2)
+    bench.see(190, "unknown")
+    bench.run(10, "unknown")
+    assert bench.run_state.count == Count.exactly(1_190) and bench.run_state.flags == ()
+
+
 def test_a_wild_count_past_the_stopping_count_is_no_runout():
     bench = Bench(stop_cycles=2_300)
     bench.run(20)
