@@ -164,7 +164,7 @@ class Person:
         await asyncio.sleep(WAIT_SECONDS)
         agent, rig = self._agent, self._rig
         silent = rig.transport == "changes-tcp" and time.monotonic() - self.half_open_at < REOPEN_SECONDS
-        silent |= rig.transport == "counter-changes" and rig.state != "running"  # it prints nothing at rest
+        silent |= "changes" in rig.transport and rig.state != "running"  # it prints nothing at rest
         # A shared counter says nothing of a station that has stopped, and a fault of one is a fault of all.
         stopped = self._keys.get("shared_counter") and (
             rig.state != "running"

@@ -5,6 +5,7 @@ import math
 import time
 from contextlib import suppress
 
+from benchmarks.agent_soak_counters import possible_fault
 from fatigue_core.errors import InputError
 
 BLACKOUT_SHARE = 0.5  # of the power cuts, with --hasty
@@ -42,7 +43,7 @@ class PowerCuts:
         rig.fault("power_cut", 60)
         await asyncio.sleep(seconds)
         rig.clear()
-        rig.fault("cable_out", unread := self._chance.uniform(2, 10))
+        rig.fault(possible_fault(rig, "cable_out"), unread := self._chance.uniform(2, 10))
         await asyncio.sleep(unread)
         return "power cuts with the restart unread"
 

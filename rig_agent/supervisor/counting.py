@@ -96,6 +96,7 @@ def follow(counter: Counter, rules: Rules, timed: TimedReading) -> tuple[Counter
             count, anomaly = replace(count, upper=max(count.upper, count.cycles)), "unseen"
         elif held is not None and agrees and rules.logged and _may_be_early_reset(counter, held):
             count, anomaly = count.plus(0, most=mark.value + 2 * longest_step(counter)), "unseen"
+        count = _allow_for_old_messages(counter, rules, timed.reading.count, count)
         return _moved(counter, rules, timed, count), [
             AcceptedReading(timed, count, anomaly or ("outlier" if held else None))
         ]
@@ -135,6 +136,14 @@ def _allow_for_false_mark(counter: Counter, value: float, count: Count) -> Count
         return count
     least = value - before.value if value >= before.value else value
     return replace(count, lower=min(count.lower, before.count.lower + least))
+
+
+def _allow_for_old_messages(counter: Counter, rules: Rules, value: float, count: Count) -> Count:
+    """If the counter is soon back where it stood before a reset, the low counts may have been old ones."""
+    anchor = counter.anchor
+    if anchor is None or not rules.backlog_seconds or not counter.mark.value < anchor.value <= value:
+        return count
+    return replace(count, lower=min(count.lower, anchor.count.lower + value - anchor.value))
 
 
 def _may_be_early_reset(counter: Counter, held: TimedReading) -> bool:

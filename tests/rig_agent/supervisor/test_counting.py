@@ -66,6 +66,16 @@ def test_the_last_tests_count_is_taken_back_though_it_came_twice():
     assert bench.run_state.count == Count.exactly(1_190) and bench.run_state.flags == ()
 
 
+def test_old_messages_that_look_like_an_early_reset_leave_the_truth_within_the_bounds():
+    bench = Bench(rules={"backlog_seconds": 60})
+    bench.run(5, "unknown")
+    for old in (100, 200, 300):
+        bench.see(old, "unknown", after=0.01)
+    bench.see(600, "unknown")
+    bench.run(10, "unknown")
+    assert bench.run_state.count.lower == 1_600 and bench.run_state.count.upper >= 2_100
+
+
 def test_a_wild_count_past_the_stopping_count_is_no_runout():
     bench = Bench(stop_cycles=2_300)
     bench.run(20)
