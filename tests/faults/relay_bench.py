@@ -6,6 +6,7 @@ import time
 from rig_agent.actions import Start
 from rig_agent.drivers import load_profile
 from rig_agent.relay.process import RelaySetup, run_relay
+from rig_agent.relay.ranks import is_turn
 from tests.faults.bench import BREAKS, Bench
 
 POLL_SECONDS = 10
@@ -50,11 +51,16 @@ class RelayBench(Bench):
         path = self.buffer(rig)
         before = len(self._recorded[path]) if before is None else before
         for _ in range(2000):
-            if len(self._recorded[path]) > before:
+            if len(self._recorded[path]) > before and not self._reads_again(rig):
                 return
             if self._relays[rig.name][1].done():
                 self._relays[rig.name][1].result()
             await asyncio.sleep(0.001)
+
+    def _reads_again(self, rig):
+        """A relay confirms a change of state at once. That reading must not pass for the next poll's."""
+        last = [entry.readings[-1] for entry in self._recorded[self.buffer(rig)][-2:] if entry.readings]
+        return len(last) == 2 and is_turn(*last) and not load_profile(rig.profile).reports_once
 
     async def wait(self, seconds, step=POLL_SECONDS):
         """Move the clock on from reading to reading."""
