@@ -156,12 +156,8 @@ def _was_old_count(counter: Counter, rules: Rules, timed: TimedReading) -> bool:
     mark, before = counter.mark, counter.before
     if before is None or counter.blind or counter.gap_before_mark or rules.logged:
         return False
-    return (
-        0
-        < timed.reading.count - before.value
-        <= most_cycles(before, timed, rules)
-        < mark.value - before.value
-    )
+    most = most_cycles(before, timed, rules)
+    return mark.value - before.value > most and 0 < timed.reading.count - before.value <= most
 
 
 def _has_wrapped(counter: Counter, rules: Rules, timed: TimedReading, second: TimedReading) -> bool:
